@@ -1,0 +1,8 @@
+"""`python -m arxlab` is the `arxlab` command."""
+
+import sys
+
+from arxlab.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,22 @@
+"""What the labs show: figures, panels of controls wired to figures, and exercise checks."""
+
+from arxlab.ui.controls import choice, log_slider, slider, steps, toggle
+from arxlab.ui.exercises import check
+from arxlab.ui.grid import Figure, Grid
+from arxlab.ui.panel import Impossible, Panel, show
+from arxlab.ui.view import Drawing
+
+__all__ = [
+    "Drawing",
+    "Figure",
+    "Grid",
+    "Impossible",
+    "Panel",
+    "check",
+    "choice",
+    "log_slider",
+    "show",
+    "slider",
+    "steps",
+    "toggle",
+]

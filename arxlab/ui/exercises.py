@@ -1,0 +1,152 @@
+"""`check`, which marks an exercise, and the helpers with which the checks are written.
+
+A check is a public function in `arxlab.ui.checks.labNN`. It takes the student's answers, raises
+`Hint` at the first thing wrong with them, and otherwise returns a sentence on what they show.
+"""
+
+import functools
+import html
+import importlib
+import inspect
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from arxlab.ui import checks
+from arxlab.ui.theme import GREEN, GREY, ORANGE, faded
+
+_STYLES = {
+    "right": ("✓ Correct.", GREEN),
+    "wrong": ("✗ Not yet.", ORANGE),
+    "unanswered": ("○ Not answered yet.", GREY),
+}
+
+
+class Hint(Exception):
+    """Raised by a check for a wrong answer. Its message tells the student where to look."""
+
+
+class _Unanswered(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What `check` found: a `status`, and a `message` for the student."""
+
+    status: Literal["right", "wrong", "unanswered"]
+    message: str
+
+    @property
+    def passed(self) -> bool:
+        """Whether the answer was right."""
+        return self.status == "right"
+
+    def __repr__(self) -> str:
+        return f"{_STYLES[self.status][0]} {self.message}"
+
+    def _repr_html_(self) -> str:
+        heading, colour = _STYLES[self.status]
+        style = f"border-left:4px solid {colour};background-color:{faded(colour, 0.12)}"
+        return (
+            f'<div style="{style};padding:8px 12px"><b>{heading}</b> '
+            f"{html.escape(self.message)}</div>"
+        )
+
+
+def check(exercise: str, *answers: Any) -> Verdict:
+    """Mark the `answers` to an `exercise`, named like "00.gain".
+
+    An answer that is `...` or None, or a function that returns one, counts as not answered. No
+    answer makes this raise, so an unfinished exercise never stops the notebook.
+    """
+    marker = _find(exercise)
+    try:
+        return Verdict("right", marker(*map(_guarded, answers)))
+    except (_Unanswered, NotImplementedError):
+        return Verdict("unanswered", "Replace each ... with your answer, and run the cell again.")
+    except Hint as hint:
+        return Verdict("wrong", str(hint))
+    except Exception as error:
+        return Verdict(
+            "wrong",
+            f"The answer is not of the kind that was asked for ({type(error).__name__}: {error}).",
+        )
+
+
+def expect(condition: object, hint: str) -> None:
+    """Give the student `hint` unless `condition` holds."""
+    if not condition:
+        raise Hint(hint)
+
+
+def numbers(answer: Any, shape: tuple[int, ...], what: str = "The answer") -> NDArray[Any]:
+    """`answer` as a finite array of this `shape`, or a hint that calls it `what`."""
+    array = np.asarray(answer)
+    kind = f"an array of shape {shape}" if shape else "one number"
+    expect(array.dtype.kind in "biufc", f"{what} should be {kind}, not {type(answer).__name__}.")
+    if array.size == 1 and np.prod(shape) == 1:
+        array = array.reshape(shape)
+    expect(array.shape == shape, f"{what} should be {kind}, but has shape {array.shape}.")
+    expect(np.isfinite(array).all(), f"{what} contains NaN or infinity.")
+    return array
+
+
+def close(answer: ArrayLike, target: ArrayLike, rtol: float = 1e-6) -> bool:
+    """Whether `answer` has `target`'s shape, and is within `rtol` of it relative to its norm."""
+    answer, target = np.asarray(answer), np.asarray(target)
+    if answer.shape != target.shape:
+        return False
+    return bool(np.linalg.norm(answer - target) <= rtol * np.linalg.norm(target))
+
+
+def _find(exercise: str) -> Callable[..., str]:
+    lab, _, name = exercise.partition(".")
+    labs = [module.name.removeprefix("lab") for module in pkgutil.iter_modules(checks.__path__)]
+    if lab not in labs:
+        raise ValueError(f"exercise {exercise!r} names no lab: start it with one of {labs}.")
+    module = importlib.import_module(f"{checks.__name__}.lab{lab}")
+    markers = {
+        key: function
+        for key, function in inspect.getmembers(module, inspect.isfunction)
+        if function.__module__ == module.__name__ and not key.startswith("_")
+    }
+    if name not in markers:
+        valid = [f"{lab}.{key}" for key in markers]
+        raise ValueError(f"exercise {exercise!r} is unknown: use one of {valid}.")
+    return markers[name]
+
+
+def _is_blank(answer: Any) -> bool:
+    if isinstance(answer, list | tuple | dict):
+        parts = answer.values() if isinstance(answer, dict) else answer
+        return any(part is ... for part in parts)
+    return answer is None or answer is ...
+
+
+def _guarded(answer: Any) -> Any:
+    """The answer itself, or for a function, one that reports its failures as the student's."""
+    if _is_blank(answer):
+        raise _Unanswered
+    if not inspect.isfunction(answer):
+        return answer
+
+    @functools.wraps(answer)
+    def guarded(*args: Any, **kwargs: Any) -> Any:
+        try:
+            result = answer(*args, **kwargs)
+        except NotImplementedError:
+            raise
+        except Exception as error:
+            if "'ellipsis'" in str(error):
+                raise _Unanswered from error
+            raise Hint(f"{answer.__name__} raised {type(error).__name__}: {error}") from error
+        if _is_blank(result):
+            raise _Unanswered
+        return result
+
+    return guarded

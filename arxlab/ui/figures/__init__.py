@@ -1,0 +1,1 @@
+"""Figure builders: results in, a plotly figure out."""

@@ -1,0 +1,39 @@
+"""Fixtures for every test that needs a browser, and one BLAS thread for all."""
+
+import os
+
+import pytest
+
+from tools.browser import chromium, find_chromium, open_lab, serve
+
+# Servers, kernels and workers inherit this. The matrices are too small to gain from threads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.browser)
+
+
+# Not for the session: Playwright holds the thread's event loop, which nbclient and Dask need.
+@pytest.fixture(scope="module")
+def browser():
+    if not find_chromium():
+        message = "no Chromium was found: install it, or set BROWSER_PATH, to run the browser tests"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(message)
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def jupyterlab(tmp_path_factory):
+    """The address of a JupyterLab that `arxlab lab` started on copies of the labs."""
+    with serve(["lab", str(tmp_path_factory.mktemp("labs"))]) as address:
+        yield address
+
+
+@pytest.fixture
+def live_lab(browser, jupyterlab):
+    """Opens a lab by its file name: `with live_lab("00_start_here.ipynb") as lab`."""
+    return lambda name: open_lab(browser, jupyterlab, name)

@@ -1,0 +1,217 @@
+"""Drives a real JupyterLab, on loopback, with Playwright and the machine's own Chromium."""
+
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import psutil
+from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
+
+TIMEOUT_MS = 120_000
+_BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+_QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+_SETTINGS = {
+    "apputils-extension/notification": '{"fetchNews": "false", "checkForUpdates": false}',
+    # Draws every cell, not only those in sight.
+    "notebook-extension/tracker": '{"windowingMode": "none"}',
+    "docmanager-extension/plugin": '{"autosave": false}',
+}
+
+
+def find_chromium() -> str | None:
+    """The browser named by the environment variable BROWSER_PATH, or one on the PATH."""
+    return os.environ.get("BROWSER_PATH") or next(filter(None, map(shutil.which, _BROWSERS)), None)
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    """A headless Chromium."""
+    if not (path := find_chromium()):
+        raise ValueError("No Chromium was found: install it, or set BROWSER_PATH.")
+    expect.set_options(timeout=TIMEOUT_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=_QUIET)
+
+
+@contextmanager
+def serve(command: Sequence[str], python: str = sys.executable) -> Iterator[str]:
+    """Run `arxlab` with this `command` under `python`, and yield its address, token included.
+
+    The server gets settings of its own, so the user's neither affect it nor are changed.
+    """
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    token = secrets.token_hex(16)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        home = Path(scratch)
+        for name, text in _SETTINGS.items():
+            path = home / "lab/user-settings/@jupyterlab" / f"{name}.jupyterlab-settings"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text)
+        (home / "jupyter_lab_config.py").write_text("c.LabApp.expose_app_in_browser = True\n")
+        folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
+        with (home / "log").open("w") as log:
+            server = subprocess.Popen(
+                [python, "-m", "arxlab", *command, "--no-browser", "--port", str(port)],
+                env=os.environ | dict.fromkeys(folders, scratch) | {"JUPYTER_TOKEN": token},
+                cwd=home,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+            )
+        try:
+            deadline = time.monotonic() + TIMEOUT_MS / 1000
+            while not _listening(port):
+                if server.poll() is not None or time.monotonic() > deadline:
+                    raise RuntimeError(f"The server did not start:\n{(home / 'log').read_text()}")
+                time.sleep(0.1)
+            yield f"http://127.0.0.1:{port}/?token={token}"
+        finally:
+            _stop(server)
+
+
+def _listening(port: int) -> bool:
+    with socket.socket() as client:
+        return client.connect_ex(("127.0.0.1", port)) == 0
+
+
+def _stop(server: "subprocess.Popen[bytes]") -> None:
+    if server.poll() is not None:
+        return
+    family = psutil.Process(server.pid).children(recursive=True)
+    server.terminate()
+    for survivor in psutil.wait_procs(family, timeout=5)[1]:
+        survivor.kill()
+    try:
+        server.wait(10)
+    except subprocess.TimeoutExpired:
+        server.kill()
+        server.wait()
+
+
+class LivePanel:
+    """One panel on a page. `box` locates all of it, and `sliders` its sliders' handles."""
+
+    def __init__(self, box: Locator) -> None:
+        self.box = box
+        self.view = box.locator(".arxlab-view")
+        self.sliders = box.locator(".noUi-handle")
+
+    def slider(self, label: str) -> Locator:
+        """The handle of the slider whose label contains `label`."""
+        return self.box.locator(".widget-slider", has_text=label).locator(".noUi-handle")
+
+    @contextmanager
+    def redrawn(self, timeout_ms: float = TIMEOUT_MS) -> Iterator[None]:
+        """On leaving this block, wait up to `timeout_ms` until the panel shows a new frame."""
+        before = self.view.get_attribute("data-serial") or ""
+        yield
+        expect(self.view).not_to_have_attribute("data-serial", before, timeout=timeout_ms)
+
+    def move(self, slider: Locator, key: str) -> bool:
+        """Press `key` (Home, End or an arrow) on `slider`, and wait. False if it is at that end."""
+        end = "aria-valuemin" if key in ("Home", "ArrowLeft") else "aria-valuemax"
+        disabled = slider.evaluate("handle => handle.closest('[disabled]') !== null")
+        if disabled or slider.get_attribute("aria-valuenow") == slider.get_attribute(end):
+            return False
+        with self.redrawn():
+            slider.press(key)
+        return True
+
+    def start(self) -> None:
+        """Press the panel's button, if it has one, and wait for the result."""
+        if (button := self.box.locator(".arxlab-run")).count():
+            with self.redrawn():
+                button.click()
+
+    def data(self) -> Any:
+        """The numbers that plotly.js is showing, or None if there is no figure."""
+        return self.box.locator(".arxlab-plot").evaluate(
+            """plot => plot.hidden ? null : plot.data.map(trace =>
+                ["x", "y", "z"].map(key => trace[key]?.bdata ?? trace[key] ?? null))"""
+        )
+
+
+class LiveLab:
+    """A notebook open in JupyterLab. `errors` collects the page's uncaught exceptions."""
+
+    def __init__(self, page: Page) -> None:
+        self.page = page
+        self.errors: list[str] = []
+        page.set_default_timeout(TIMEOUT_MS)
+        page.on("pageerror", lambda error: self.errors.append(str(error)))
+
+    def command(self, name: str, **arguments: Any) -> None:
+        """Run the JupyterLab command `name` with these `arguments`, and wait for it."""
+        self.page.evaluate(
+            "async ([name, args]) => { await jupyterapp.commands.execute(name, args); }",
+            [name, arguments],
+        )
+
+    def wait_for_kernel(self) -> None:
+        """Wait until the notebook's kernel is connected and idle."""
+        self.page.wait_for_function(
+            """() => {
+                const context = window.jupyterapp?.shell.currentWidget?.sessionContext;
+                const kernel = context?.session?.kernel;
+                return kernel?.connectionStatus === "connected" && kernel.status === "idle";
+            }"""
+        )
+
+    def run_all(self) -> list[LivePanel]:
+        """Run every cell, and return the panels once all are drawn."""
+        self.command("notebook:run-all-cells")
+        count = self.page.evaluate(
+            """() => jupyterapp.shell.currentWidget.model.toJSON().cells
+                .flatMap(cell => cell.outputs ?? [])
+                .filter(output => output.data?.["application/vnd.jupyter.widget-view+json"]
+                    && String(output.data["text/plain"]).endsWith("to see it live)")).length"""
+        )
+        return self.panels(count)
+
+    def panels(self, count: int) -> list[LivePanel]:
+        """Wait until `count` panels are drawn, and return them."""
+        expect(self.page.locator(".arxlab-view[data-serial]")).to_have_count(count)
+        return [LivePanel(box) for box in self.page.locator(".arxlab-panel").all()]
+
+    def set_theme(self, theme: str) -> None:
+        """Switch to the `theme` "Light" or "Dark"."""
+        name = f"JupyterLab {theme}"
+        self.command("apputils:change-theme", theme=name)
+        expect(self.page.locator("body")).to_have_attribute("data-jp-theme-name", name)
+        expect(self.page.locator("#jupyterlab-splash")).to_have_count(0)
+
+    def complaints(self) -> list[str]:
+        """Every traceback, warning, refusal and broken equation on the page."""
+        selectors = (
+            "[data-mime-type='application/vnd.jupyter.stderr']",
+            "[data-mime-type='application/vnd.jupyter.error']",
+            ".jupyter-widgets-error-widget",
+            ".arxlab-refused",
+            "mjx-merror",
+        )
+        return self.errors + self.page.locator(", ".join(selectors)).all_text_contents()
+
+
+@contextmanager
+def open_lab(browser: Browser, address: str, name: str, height: int = 1100) -> Iterator[LiveLab]:
+    """Open the notebook `name` of the JupyterLab at `address`, 1280 by `height` pixels."""
+    with browser.new_context(viewport={"width": 1280, "height": height}) as context:
+        lab = LiveLab(context.new_page())
+        workspace = f"/lab/workspaces/{secrets.token_hex(4)}/tree/{name}?"
+        lab.page.goto(address.replace("/?", workspace))
+        lab.wait_for_kernel()
+        try:
+            yield lab
+        finally:
+            lab.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.shutdown()")
