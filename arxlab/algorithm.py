@@ -1,0 +1,252 @@
+"""Algorithm 1: estimate, design the next episode with that estimate, play it, and repeat."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import guards, peaks, strategies
+from .episodes import Episode, Run, Slot, schedule, total_samples
+from .guards import FloatArray, Seed
+from .log import Log
+from .ols import Fit, PoorDataError
+from .optimal_input import METHODS
+from .problem import CRITERIA, UnexcitableError
+from .sdp import SolverError
+from .strategies import Plan, Situation, Strategy
+from .structure import Structure
+from .system import Plant, require_plant
+
+_SAFE_RADIUS = 0.99  # where the largest pole of an unstable estimate is put for planning
+
+
+class Learner:
+    """Algorithm 1 on a plant that you drive: `ask` for the input, apply it, `tell` what happened.
+
+    The model has `n_y` outputs, `n_u` inputs and orders `p` and `q`; `delay` and `known_B` are as
+    in `identify`. Episode i lasts 3^i · `T0` samples, has period 2^i · `k0` and mean power
+    `gamma`². The `strategy`, a name or a function of a `Situation`, designs the `share` of that
+    power by the `criterion`; the rest is white dither. The first data are white noise: episode 0
+    itself, or a `warmup` of so many samples before it. An `earlier` log (u, y) serves as well.
+
+    With an operating point `u0`, the input moves around it and the fit includes an offset. No
+    input leaves the `limits` (low, high). The experiment ends after `stop_at` samples.
+
+    A plan depends only on `rng` and on the log before its episode. So a new Learner with the same
+    arguments and seed, once told the saved log, goes on where the old one stopped.
+    """
+
+    def __init__(
+        self,
+        n_y: int,
+        n_u: int,
+        p: int,
+        q: int,
+        gamma: float,
+        T0: int = 200,
+        k0: int = 10,
+        warmup: int = 0,
+        strategy: str | Strategy = "certified",
+        rng: Seed = None,
+        *,
+        share: float = 0.5,
+        criterion: str = "E",
+        delay: ArrayLike = 0,
+        known_B: ArrayLike | None = None,
+        u0: ArrayLike | None = None,
+        limits: peaks.Limits | None = None,
+        earlier: tuple[ArrayLike, ArrayLike] | None = None,
+        stop_at: int = guards.MAX_SAMPLES,
+    ) -> None:
+        self._structure = structure = Structure.of(n_y, n_u, p, q, delay, known_B)
+        self._gamma, self._share = (
+            guards.number("gamma", gamma),
+            guards.number("share", share, 0, 1),
+        )
+        self._criterion = guards.option("criterion", criterion, CRITERIA)
+        self._strategy, self._name = strategy, strategies.name_of(strategy)
+        if strategy == "oracle":
+            raise ValueError("strategy 'oracle' needs the true plant: use it in learn or compare.")
+        self._u0 = guards.per_input("u0", 0 if u0 is None else u0, structure.n_u)
+        self._limits = None if limits is None else peaks.checked_limits(limits, self._u0)
+        self._log = Log(structure, offset=u0 is not None, earlier=earlier)
+        turns = structure.n_u if strategy == "time-sharing" else 1
+        self._slots = schedule(T0, k0, warmup, stop_at, turns, has_data=earlier is not None)
+        self._seed = int(guards.generator(rng).integers(2**63))
+        self._plans: dict[Slot, Plan] = {}
+
+    def ask(self, n: int | None = None) -> FloatArray:
+        """The input for the rest of this episode, or its next `n` samples at most, (rows, n_u).
+
+        Asking changes nothing, so the answer stays the same until `tell`. It is empty at the end.
+        """
+        n = None if n is None else guards.integer("n", n, 1)
+        slot = next((slot for slot in self._slots if self.samples < slot.stop), None)
+        if slot is None:
+            return np.zeros((0, self._structure.n_u))
+        if slot not in self._plans:
+            self._plans[slot] = self._plan(slot)
+        return self._applied(self._plans[slot].u[self.samples - slot.start :][:n])
+
+    def tell(self, u: ArrayLike, y: ArrayLike, *, after_gap: bool = False) -> None:
+        """Add any number of samples: the input `u` that was really applied, and the output `y`.
+
+        y[t] is measured before u[t] acts. Set `after_gap` if time has passed unrecorded since the
+        last sample, so that no regressor spans the gap. A refused call changes nothing.
+        """
+        self._log.append(u, y, after_gap)
+
+    def _plan(self, slot: Slot) -> Plan:
+        """The loop body of Algorithm 1, up to the input u* + η."""
+        n_u, rng = self._structure.n_u, np.random.default_rng([self._seed, slot.index + 1])
+
+        def white(note: str) -> Plan:
+            return Plan(strategies.white_noise(slot.length, n_u, self._gamma**2, rng), note=note)
+
+        # Line 1: the first data come from white noise.
+        if slot.white or self._strategy == "white":
+            return white("white noise")
+
+        # Lines 2 and 9: estimate θ from all data so far.
+        try:
+            fit = self._log.fit(slot.start)
+        except PoorDataError as error:
+            return white(f"white noise, for lack of an estimate. {error}")
+        model, note = fit.model, ""
+        if not model.is_stable:
+            note = f"unstable estimate (ρ = {model.spectral_radius:.3f}), its poles drawn in"
+            model = model.damped(_SAFE_RADIUS / model.spectral_radius)
+
+        # Lines 5 to 7: with T_i and k_i from the schedule, choose the input.
+        limits = self._limits and (self._limits[0] - self._u0, self._limits[1] - self._u0)
+        now = Situation(
+            episode=slot.index,
+            length=slot.length,
+            k=slot.k,
+            gamma=self._gamma,
+            n_u=n_u,
+            model=model,
+            information=fit.information.copy(),
+            u=self.u[: slot.start],
+            y=self.y[: slot.start],
+            rng=rng,
+            share=self._share,
+            criterion=self._criterion,
+            limits=limits,
+            zero_mean=self._log.offset,
+        )
+        try:
+            result = self._function(slot)(now)
+        except (SolverError, UnexcitableError) as error:
+            warnings.warn(f"Episode {slot.index} is white noise. {error}", RuntimeWarning, 3)
+            return white(f"white noise, for lack of a design. {error}")
+        plan = result if isinstance(result, Plan) else Plan(result)  # type: ignore[arg-type]
+        return Plan(
+            strategies.checked_input(self._name, plan.u, now), plan.design, note or plan.note
+        )
+
+    def _function(self, slot: Slot) -> Strategy:
+        if callable(self._strategy):
+            return self._strategy
+        if self._strategy in METHODS:
+            return partial(strategies.designed, method=self._strategy)
+        if self._strategy == "prbs":
+            return strategies.prbs
+        return partial(strategies.time_sharing, turn=slot.turn)
+
+    def _applied(self, u: FloatArray) -> FloatArray:
+        return self._u0 + u if self._limits is None else (self._u0 + u).clip(*self._limits)
+
+    @property
+    def samples(self) -> int:
+        """How many samples have been told."""
+        return len(self._log)
+
+    @property
+    def u(self) -> FloatArray:
+        """All inputs told, (samples, n_u)."""
+        return self._log.u
+
+    @property
+    def y(self) -> FloatArray:
+        """All outputs told, (samples, n_y)."""
+        return self._log.y
+
+    @property
+    def fit(self) -> Fit:
+        """Least squares on all data so far. If they are too poor, a ValueError says why."""
+        return self._log.fit(self.samples)
+
+    @property
+    def model(self) -> Plant:
+        """The current estimate: `fit.model`."""
+        return self.fit.model
+
+    @property
+    def episodes(self) -> tuple[Episode, ...]:
+        """The record of every episode begun. A warm-up is not an episode."""
+        begun = [slot for slot in self._slots if slot.index >= 0 and slot.start < self.samples]
+        return tuple(map(self._record, begun))
+
+    def _record(self, slot: Slot) -> Episode:
+        stop, plan = min(slot.stop, self.samples), self._plans.get(slot)
+        kept = 1.0
+        if plan and self._limits and plan.u.any():
+            kept = np.sum((self._applied(plan.u) - self._u0) ** 2) / np.sum(plan.u**2)
+            kept *= 1 - self._share * (plan.design.power_lost if plan.design else 0)
+        try:
+            fit = self._log.fit(stop)
+        except PoorDataError:
+            fit = None
+        return Episode(
+            index=slot.index,
+            start=slot.start,
+            length=stop - slot.start,
+            k=slot.k,
+            design=plan.design if plan else None,
+            fit=fit,
+            power=float(np.sum((self.u[slot.start : stop] - self._u0) ** 2) / (stop - slot.start)),
+            power_lost=max(0.0, float(1 - kept)),
+            note=plan.note if plan else "told from a log",
+        )
+
+
+def learn(
+    plant: Plant,
+    gamma: float,
+    T0: int = 200,
+    k0: int = 10,
+    episodes: int = 3,
+    warmup: int = 0,
+    strategy: str | Strategy = "certified",
+    rng: Seed = None,
+    *,
+    share: float = 0.5,
+    criterion: str = "E",
+    limits: peaks.Limits | None = None,
+) -> Run:
+    """Run Algorithm 1 for so many `episodes` against a simulation of the stable `plant`.
+
+    `gamma`, `T0`, `k0`, `warmup`, `strategy`, `share`, `criterion` and `limits` are those of
+    `Learner`; the strategy may also be "oracle", which plans with the true plant. Under one seed
+    `rng`, all strategies meet the same noise, the same first white samples and the same total.
+    """
+    require_plant(plant)
+    total, name = total_samples(T0, k0, episodes, warmup), strategies.name_of(strategy)
+    if strategy == "oracle":
+        strategy = partial(strategies.designed, plant=plant)
+    s, rng = plant.structure, guards.generator(rng)
+    learner = Learner(
+        *(s.n_y, s.n_u, s.p, s.q or 1, gamma, T0, k0, warmup, strategy, rng),
+        share=share,
+        criterion=criterion,
+        delay=s.delay,
+        known_B=s.known_B,
+        limits=limits,
+        stop_at=total,
+    )
+    while len(u := learner.ask()):
+        past = learner.u[-s.memory :], learner.y[-s.memory :]
+        learner.tell(u, plant.simulate(u, rng, past=past))
+    return Run(plant, name, learner.u, learner.y, learner.episodes)

@@ -1,0 +1,1 @@
+"""What the method achieves: learning curves, Monte Carlo studies, gains and Theorem 1."""

@@ -1,0 +1,146 @@
+"""Monte Carlo studies: many runs of several strategies, spread over cores or a cluster."""
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
+from functools import cache, partial
+
+import numpy as np
+from joblib import Parallel, delayed
+from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
+from tqdm.auto import tqdm
+
+from .. import guards
+from ..algorithm import learn
+from ..episodes import Run, total_samples
+from ..guards import FloatArray, Seed
+from ..peaks import Limits
+from ..strategies import Strategy, name_of
+from ..system import Plant, require_plant
+from .curves import checkpoints, learning_curve
+from .study import Study
+
+MAX_STUDY_BYTES = 2 * 10**9
+
+
+def compare(
+    plant: Plant,
+    strategies: Iterable[str | Strategy] | Mapping[str, str | Strategy] = ("white", "certified"),
+    runs: int = 200,
+    *,
+    gamma: float,
+    T0: int = 200,
+    k0: int = 10,
+    episodes: int = 3,
+    warmup: int = 0,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    share: float = 0.5,
+    criterion: str = "E",
+    limits: Limits | None = None,
+    every: int = 10,
+    progress: bool | Callable[[int, int], object] = True,
+) -> Study:
+    """Repeat `learn` on `plant` for so many `runs` of each of the `strategies`.
+
+    These are names or functions, in a list or under names of your choice in a dictionary. `gamma`,
+    `T0`, `k0`, `episodes`, `warmup`, `share`, `criterion` and `limits` go to `learn`. Each run is
+    measured `every` so many samples and at each episode's end. Within a run, all strategies meet
+    the same noise and warm-up.
+
+    `n_jobs` workers share the runs (−1 for all cores), and the seed `rng` gives the same study on
+    any number. `progress` shows a bar, or is called with (finished, runs). An interrupt returns the
+    finished runs.
+    """
+    require_plant(plant)
+    named, runs = _named(strategies), guards.integer("runs", runs, 1, 10**9)
+    if guards.integer("n_jobs", n_jobs, -1, 100_000) == 0:
+        raise ValueError("n_jobs = 0 leaves no worker: give 1 or more, or -1 for all cores.")
+    total = total_samples(T0, k0, episodes, warmup)
+    ends = tuple(total_samples(T0, k0, i + 1, warmup) for i in range(int(episodes)))
+    samples = np.union1d(checkpoints(total, plant.n_x, every), ends)
+    shape = (3, len(named), runs, len(samples))
+    if (size := 8 * np.prod(shape, dtype=float)) > MAX_STUDY_BYTES:
+        raise ValueError(
+            f"runs = {runs:,}, measured {len(samples):,} times for each strategy, need "
+            f"{size / 1e9:,.1f} GB, past the limit of {MAX_STUDY_BYTES / 1e9:g} GB: lower runs, "
+            "or raise every."
+        )
+
+    one = partial(
+        learn,
+        plant,
+        gamma,
+        T0,
+        k0,
+        episodes,
+        warmup,
+        share=share,
+        criterion=criterion,
+        limits=limits,
+    )
+    seed = int(guards.generator(rng).integers(2**63))
+    tasks = (delayed(_run)(one, named, samples, seed, i) for i in range(runs))
+    results, done = np.empty(shape), 0
+    try:
+        with (
+            tqdm(total=runs, unit="run", leave=False, disable=progress is not True) as bar,
+            closing(Parallel(n_jobs=int(n_jobs), return_as="generator")(tasks)) as finished,
+        ):
+            for result in finished:
+                results[:, :, done] = result
+                done += 1
+                bar.update()
+                if callable(progress):
+                    progress(done, runs)
+    except KeyboardInterrupt:
+        if done == 0:
+            raise
+        warnings.warn(f"Interrupted: the study holds {done} of {runs} runs.", stacklevel=2)
+    errors, lambda_min, energy = (dict(zip(named, r, strict=True)) for r in results[:, :, :done])
+    return Study(samples, errors, lambda_min, energy, ends, interrupted=done < runs)
+
+
+def _named(
+    strategies: Iterable[str | Strategy] | Mapping[str, str | Strategy],
+) -> dict[str, str | Strategy]:
+    if isinstance(strategies, str) or not isinstance(strategies, Iterable):
+        strategies = [strategies]
+    chosen = list(strategies.values() if isinstance(strategies, Mapping) else strategies)
+    names = [name_of(strategy) for strategy in chosen]
+    if isinstance(strategies, Mapping):
+        names = [str(name) for name in strategies]
+    if not names or len(set(names)) < len(names):
+        raise ValueError(
+            f"strategies = {names} must hold one or more, with different names: to name them "
+            "yourself, give a dictionary."
+        )
+    return dict(zip(names, chosen, strict=True))
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _run(
+    one: Callable[..., Run],
+    named: dict[str, str | Strategy],
+    samples: NDArray[np.intp],
+    seed: int,
+    index: int,
+) -> FloatArray:
+    """One run of every strategy: error, λ_min and energy, (3, strategies, n)."""
+    result = np.empty((3, len(named), len(samples)))
+    # Threads only slow matrices this small, and their number would change the rounding.
+    with _thread_pools().limit(limits=1):
+        for i, (name, strategy) in enumerate(named.items()):
+            try:
+                run = one(strategy=strategy, rng=np.random.default_rng([seed, index]))
+            except Exception as error:
+                error.add_note(f"This happened in run {index} of strategy {name!r}.")
+                raise
+            curve = learning_curve(run, samples)
+            result[:, i] = curve.error, curve.lambda_min, curve.energy
+    return result

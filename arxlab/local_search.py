@@ -1,0 +1,83 @@
+"""The paper's non-convex problem, climbed by L-BFGS over the Fourier coefficients themselves."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.optimize import minimize
+
+from .guards import ComplexArray, FloatArray
+from .problem import DesignProblem
+
+SMOOTHING = (1e-1, 1e-2, 1e-3, 1e-4)
+"""λ_min has a ridge wherever two eigenvalues meet. The search rounds it off, less and less."""
+
+
+def random_start(problem: DesignProblem, rng: np.random.Generator) -> ComplexArray:
+    """A random signal of unit power for `problem`, drawn from `rng`, as factors (bins, n_u, 1)."""
+    bins, _, n_u = problem.F.shape
+    return normalised(problem, rng.standard_normal((bins, n_u, 2)).view(complex))
+
+
+def normalised(problem: DesignProblem, factors: ComplexArray) -> ComplexArray:
+    """The `factors`, made real where `problem` needs it, at unit power."""
+    factors = np.where(problem.real[:, None, None], factors.real, factors)
+    return np.asarray(factors / np.linalg.norm(factors))
+
+
+def climb(
+    problem: DesignProblem,
+    start: ComplexArray,
+    smoothing: Sequence[float] = SMOOTHING,
+    *,
+    steps: int = 300,
+    tolerance: float = 1e-9,
+    watch: Callable[[ComplexArray], None] | None = None,
+) -> ComplexArray:
+    """Factors V_ℓ at which the value of `problem` is locally largest, reached from `start`.
+
+    With one column, V_ℓ is the amplitude of a real signal. Each stage of `smoothing` takes up to
+    `steps`, and ends once a step gains less than `tolerance`. `watch` sees every iterate.
+    """
+    shape, F = start.shape, problem.F
+    F_H = F.conj().transpose(0, 2, 1)
+
+    def unpack(vector: FloatArray) -> ComplexArray:
+        return vector.view(complex).reshape(shape)
+
+    def loss(vector: FloatArray, softness: float) -> tuple[float, FloatArray]:
+        # Dividing by the length spends the power budget exactly, so no constraint is left.
+        length = np.linalg.norm(vector)
+        V = unpack(vector / length)
+        log_value, W = problem.smooth_log_value(problem.information(V), softness)
+        slope = 2 * F_H @ (W @ (F @ V))
+        slope.imag[problem.real] = 0
+        slope -= V * np.vdot(V, slope).real
+        return origin - log_value, -slope.ravel().view(float) / length
+
+    def report(vector: FloatArray) -> None:
+        if watch is not None:
+            watch(normalised(problem, unpack(vector)))
+
+    V = normalised(problem, start.astype(complex))
+    for softness in smoothing if problem.criterion == "E" else [1.0]:
+        origin, _ = problem.smooth_log_value(problem.information(V), softness)
+        result = minimize(
+            loss,
+            V.ravel().view(float),
+            args=(softness,),
+            jac=True,
+            method="L-BFGS-B",
+            callback=report,
+            options={"maxiter": steps, "ftol": tolerance, "gtol": 1e-9, "maxcor": 20},
+        )
+        V = normalised(problem, unpack(result.x))
+    return V
+
+
+def polish(problem: DesignProblem, relaxed: ComplexArray, rng: np.random.Generator) -> ComplexArray:
+    """A signal for `problem`, climbed from the SDP's factors `relaxed`, mixed by `rng`."""
+    # Under random phases the mixture Σ_i √λ_i v_i e^{jφ_i} has the SDP's S_ℓ as its mean square.
+    phases = np.exp(2j * np.pi * rng.random((len(relaxed), relaxed.shape[2], 1)))
+    phases[problem.real] = np.sign(phases[problem.real].real)
+    # A silent frequency has no slope, so give each a little power to grow from.
+    return climb(problem, relaxed @ phases + 0.05 * random_start(problem, rng))

@@ -1,0 +1,172 @@
+"""The paper's OptInput: the periodic input that teaches most about a plant."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import guards, local_search, multisine, peaks, sdp
+from .guards import ComplexArray, FloatArray, Seed
+from .problem import CRITERIA, DesignProblem
+from .summary import Summary
+from .system import Plant, require_plant
+
+METHODS = ("certified", "eigenvector", "local")
+_GOOD_ENOUGH = 1 - 1e-3  # of the convex optimum; below this, `certified` polishes
+_POLISHES = 4
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Design(Summary):
+    """One period of a designed input, what it reaches, and what no input can pass."""
+
+    signal: FloatArray
+    """One period, (k, n_u)."""
+    value: float
+    """φ of the information that `signal` adds up to, with the prior."""
+    certificate: FloatArray
+    """One number a frequency. It touches its maximum, `bound`, where the optimum puts power."""
+    information: FloatArray
+    """prior + horizon · (steady-state mean of x xᵀ under `signal`), (n_x, n_x)."""
+    shares: ComplexArray
+    """The convex problem's S_ℓ, (bins, n_u, n_u). Their traces sum to 1."""
+    power_lost: float
+    """The fraction of the power asked for that the limits cost."""
+    criterion: str
+    method: str
+
+    @property
+    def k(self) -> int:
+        """The period."""
+        return len(self.signal)
+
+    @property
+    def bound(self) -> float:
+        """No input of this period and the power asked for has a larger value."""
+        return max(float(self.certificate.max()), self.value)  # rounding may put `value` above
+
+    @property
+    def gap(self) -> float:
+        """1 − value / bound: at most this fraction of the optimum is missed."""
+        return 1 - self.value / self.bound
+
+    @property
+    def frequencies(self) -> FloatArray:
+        """The one-sided grid, in radians a sample."""
+        return multisine.frequencies(self.k)
+
+    @property
+    def spectrum(self) -> FloatArray:
+        """The power of `signal` at each frequency and input, (bins, n_u). It sums to `power`."""
+        return np.abs(multisine.analyse(self.signal)) ** 2
+
+    @property
+    def power(self) -> float:
+        """Mean ‖u_t‖²."""
+        return float((self.signal**2).sum() / self.k)
+
+    @property
+    def peak(self) -> float:
+        """The largest absolute value of any input."""
+        return float(np.abs(self.signal).max())
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        lost = f" (the limits cost {self.power_lost:.1%})" if self.power_lost else ""
+        return [
+            ("criterion", f"{self.criterion}, by the method {self.method}"),
+            ("signal", f"period {self.k}, peak {self.peak:.3g}, power {self.power:.4g}{lost}"),
+            ("value", f"{self.value:.4g}"),
+            ("bound", f"{self.bound:.4g}"),
+            ("gap", f"{self.gap:.1%}"),
+        ]
+
+
+def design(
+    plant: Plant,
+    k: int,
+    power: float = 1.0,
+    horizon: float = 1,
+    prior: ArrayLike | None = None,
+    criterion: str = "E",
+    method: str = "certified",
+    rng: Seed = 0,
+    *,
+    limits: peaks.Limits | None = None,
+    low_crest: bool = False,
+    zero_mean: bool = False,
+) -> Design:
+    """Maximise φ(`prior` + `horizon` · mean x xᵀ) over inputs of period `k` and mean ‖u‖² `power`.
+
+    x is the steady-state regressor of the stable `plant`, without noise. φ is the `criterion`: "E"
+    for λ_min, "A" for n_x / tr M⁻¹ or "D" for det^(1/n_x). The `method` is one of:
+
+    - "eigenvector": Theorem 2, the top eigenvector of each S_ℓ of the convex problem;
+    - "certified": the same, followed by a local search if it misses the bound by over 0.1%;
+    - "local": a local search from a start drawn from `rng`.
+
+    `low_crest` searches the phases for a low peak, which changes no value. `limits`, (low, high)
+    around zero, does so too and then keeps each input within its range. `zero_mean` puts no power
+    at ω = 0, for models with a fitted offset.
+    """
+    require_plant(plant)
+    k = guards.integer("k", k, 2 if zero_mean else 1, guards.MAX_PERIOD)
+    power = guards.number("power", power, 1e-100, 1e100)
+    energy = power * guards.number("horizon", horizon)
+    prior = None if prior is None else guards.covariance("prior", prior, plant.n_x)
+    guards.option("criterion", criterion, CRITERIA)
+    guards.option("method", method, METHODS)
+    allowed = None if limits is None else peaks.checked_limits(limits, np.zeros(plant.n_u))
+    rng = guards.generator(rng)
+
+    problem = DesignProblem.of(plant, k, energy, prior, criterion, zero_mean)
+    relaxed = sdp.solve(problem)
+    amplitudes = _amplitudes(problem, relaxed, method, rng)[:, :, 0]
+    amplitudes[0] *= not zero_mean
+    amplitudes = multisine.staggered(amplitudes * np.sqrt(power) / np.linalg.norm(amplitudes), k)
+    if low_crest or allowed:
+        unit = np.ones(plant.n_u)
+        amplitudes = peaks.low_crest_phases(amplitudes, k, allowed or (-unit, unit), rng)
+    signal = multisine.synthesise(amplitudes, k)
+
+    def factors(signal: FloatArray) -> ComplexArray:
+        return np.asarray(multisine.analyse(signal)[:, :, None] / np.sqrt(power))
+
+    power_lost = 0.0
+    if allowed and (excess := peaks.overshoot(signal, allowed)).max() > 1:
+        # Scale all inputs alike, scale each by itself, or clip: whichever keeps most value.
+        ways = [signal / excess.max(), signal / excess.max(axis=0).clip(1)]
+        ways = [way.clip(*allowed) for way in (ways if zero_mean else [*ways, signal])]
+        signal = max(ways, key=lambda way: problem.value(factors(way)))
+        power_lost = float(1 - (signal**2).sum() / (k * power))
+
+    played, undo = factors(signal), np.linalg.inv(problem.T)
+    return Design(
+        signal=signal,
+        value=problem.value(played),
+        certificate=relaxed.certificate,
+        information=undo @ problem.information(played) @ undo.T,
+        shares=relaxed.factors @ relaxed.factors.conj().transpose(0, 2, 1),
+        power_lost=power_lost,
+        criterion=criterion,
+        method=method,
+    )
+
+
+def _amplitudes(
+    problem: DesignProblem, relaxed: sdp.Relaxation, method: str, rng: np.random.Generator
+) -> ComplexArray:
+    """A signal of unit power by the chosen method, as factors (bins, n_u, 1)."""
+    if method == "local":
+        return local_search.climb(problem, local_search.random_start(problem, rng))
+
+    # Theorem 2: all the power of each frequency goes along its strongest direction.
+    V = relaxed.factors
+    lengths = np.linalg.norm(V, axis=1, keepdims=True)
+    best = (
+        V[:, :, -1:] / lengths[:, :, -1:].clip(1e-300) * np.linalg.norm(lengths, axis=2)[..., None]
+    )
+    for _ in range(_POLISHES if method == "certified" else 0):
+        if problem.value(best) >= _GOOD_ENOUGH * relaxed.value:
+            break
+        best = max(best, local_search.polish(problem, V, rng), key=problem.value)
+    return np.asarray(best)

@@ -1,0 +1,139 @@
+"""The design problem: maximise φ(M), M = prior + energy · Σ_ℓ Re(F_ℓ S_ℓ F_ℓᴴ), Σ_ℓ tr S_ℓ = 1.
+
+φ is λ_min(M) for criterion E, n_x / tr M⁻¹ for A and det(M)^(1/n_x) for D.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.linalg.lapack import dpotrf, dtrtri
+
+from . import guards, multisine
+from .gramian import periodic_gramian, regressor_response
+from .guards import ComplexArray, FloatArray
+from .system import Plant
+
+CRITERIA = ("E", "A", "D")
+
+
+class UnexcitableError(ValueError):
+    """Some direction of the regressors gets no information, whatever the input."""
+
+
+def score(information: ArrayLike, criterion: str = "E") -> float:
+    """φ(`information`) for the `criterion` "E", "A" or "D". A singular matrix scores 0."""
+    size = len(np.atleast_2d(guards.array("information", information)))
+    M = guards.covariance("information", information, size)
+    return _score(M, np.eye(size), guards.option("criterion", criterion, CRITERIA))
+
+
+@dataclass(frozen=True, eq=False)
+class DesignProblem:
+    """The problem in coordinates where a flat spectrum gives M = I, so that units do not matter.
+
+    Every matrix M here stands for T⁻¹ M T⁻ᵀ in the plant's own coordinates. Values do not change.
+    """
+
+    F: ComplexArray
+    """√energy · T F_ℓ, (bins, n_x, n_u)."""
+    prior: FloatArray
+    T: FloatArray
+    real: NDArray[np.bool_]
+    """The bins at which S_ℓ must be real."""
+    criterion: str
+
+    @classmethod
+    def of(
+        cls,
+        plant: Plant,
+        k: int,
+        energy: float,
+        prior: FloatArray | None = None,
+        criterion: str = "E",
+        zero_mean: bool = False,
+    ) -> Self:
+        """The problem that `design` solves with these arguments; `energy` is horizon · power."""
+        F = np.sqrt(energy) * regressor_response(plant, k)
+        F[0] *= not zero_mean
+        prior = np.zeros((plant.n_x, plant.n_x)) if prior is None else prior
+        flat = prior + periodic_gramian(F, np.eye(plant.n_u, dtype=complex) / (len(F) * plant.n_u))
+        scale = np.sqrt(flat.diagonal()).clip(1e-150)
+        strengths, axes = np.linalg.eigh(flat / np.outer(scale, scale))
+        if strengths[0] <= 1e-15 * plant.n_x * strengths[-1]:
+            raise UnexcitableError(
+                f"No input of period k = {k} excites all {plant.n_x} regressors of this plant, so "
+                "every design scores 0: raise k, lower the plant's orders, or give a prior (such "
+                "as horizon * noise_gramian(plant), which the noise supplies)."
+            )
+        T = (axes / np.sqrt(strengths)).T / scale
+        return cls(T @ F, T @ prior @ T.T, T, multisine.real_bins(k), criterion)
+
+    def restricted(self, bins: NDArray[np.intp]) -> Self:
+        """The same problem with power allowed only in these `bins`."""
+        return replace(self, F=self.F[bins], real=self.real[bins])
+
+    def information(self, factors: ComplexArray) -> FloatArray:
+        """M for S_ℓ = V_ℓ V_ℓᴴ, from the `factors` V_ℓ, (bins, n_u, rank)."""
+        x = (self.F @ factors).transpose(1, 0, 2).reshape(len(self.T), -1)
+        return np.asarray(self.prior + (x @ x.conj().T).real)
+
+    def value(self, factors: ComplexArray) -> float:
+        """φ(M) for these `factors`. A signal's amplitudes are factors of rank one."""
+        return _score(self.information(factors), self.T, self.criterion)
+
+    def smooth_log_value(self, M: FloatArray, smoothing: float) -> tuple[float, FloatArray]:
+        """log φ(`M`) and its gradient in M. For E, λ_min gives way to a soft minimum.
+
+        That is −`smoothing` · log mean exp(−log λ_i / `smoothing`); A is the case smoothing = 1.
+        """
+        whiten = _inverse_root(M + 1e-13 * (1 + M.trace()) * np.eye(len(M)))
+        assert whiten is not None
+        if self.criterion == "D":
+            log_root = np.log(whiten.diagonal()).sum() + np.linalg.slogdet(self.T)[1]
+            return float(-2 * log_root / len(M)), whiten.T @ whiten / len(M)
+        smoothing = 1.0 if self.criterion == "A" else smoothing
+        K = whiten @ self.T
+        inverses, axes = np.linalg.eigh(K @ K.T)  # 1/λ_i, accurate where λ_i is small
+        weights = (inverses.clip(0) / inverses[-1]) ** (1 / smoothing)
+        axes = whiten.T @ axes
+        log_value = -np.log(inverses[-1]) - smoothing * np.log(weights.mean())
+        return float(log_value), (axes * weights / weights.sum()) @ axes.T
+
+    def certificate(self, W: FloatArray) -> FloatArray:
+        """⟨W, prior⟩ + λ_max(F_ℓᴴ W F_ℓ) at each frequency. No input's value passes its maximum.
+
+        That holds for any `W` ⪰ 0, once it is scaled so that φ(M) ≤ ⟨W, M⟩ for every M.
+        """
+        strengths, axes = np.linalg.eigh(W)
+        root = axes * np.sqrt(strengths.clip(0))  # a solver's W can be slightly indefinite
+        if self.criterion == "E":
+            scale = np.sum((self.T.T @ root) ** 2)  # tr W
+        elif self.criterion == "A":
+            scale = np.linalg.norm(self.T.T @ root, "nuc") ** 2 / len(W)  # (tr √W)² / n_x
+        else:
+            log_root = np.linalg.slogdet(root)[1] + np.linalg.slogdet(self.T)[1]
+            scale = len(W) * np.exp(2 * log_root / len(W))  # n_x det(W)^(1/n_x)
+        seen = root.T @ self.F
+        gains = np.linalg.eigvalsh(seen.conj().transpose(0, 2, 1) @ seen)[:, -1]
+        return np.asarray((np.sum(root * (self.prior @ root)) + gains) / scale)
+
+
+def _inverse_root(M: FloatArray) -> FloatArray | None:
+    """L⁻¹ for M = L Lᵀ, or None where M is singular."""
+    L, failed = dpotrf(M, lower=True)
+    return None if failed else np.asarray(dtrtri(L, lower=True)[0])
+
+
+def _score(M: FloatArray, T: FloatArray, criterion: str) -> float:
+    # Going through the inverse keeps small eigenvalues accurate when the units differ widely.
+    whiten = _inverse_root(M)
+    if whiten is None or (whiten.diagonal() ** 2 * M.diagonal()).max() > 1e15:
+        return 0.0
+    K = whiten @ T  # the inverse of the information is KᵀK
+    if criterion == "E":
+        return float(1 / np.linalg.eigvalsh(K @ K.T)[-1])
+    if criterion == "A":
+        return float(len(M) / np.sum(K**2))
+    return float(np.exp(-2 * (np.log(whiten.diagonal()).sum() + np.linalg.slogdet(T)[1]) / len(M)))

@@ -1,0 +1,158 @@
+"""Ways to choose an episode's input. A strategy is a function from a `Situation` to a signal."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import guards, multisine, sdp
+from .guards import FloatArray
+from .optimal_input import METHODS, Design, design
+from .peaks import Range
+from .problem import DesignProblem
+from .system import Plant
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """What a strategy may know as an episode begins. It returns the input, (length, n_u).
+
+    The input is measured from the operating point, and may spend the energy gamma² · length.
+    """
+
+    episode: int
+    length: int
+    k: int
+    """The period that Algorithm 1 uses in this episode."""
+    gamma: float
+    n_u: int
+    model: Plant
+    """The latest estimate, made stable."""
+    information: FloatArray
+    """Σ x xᵀ so far."""
+    u: FloatArray
+    y: FloatArray
+    """With `u`, the log so far."""
+    rng: np.random.Generator
+    """Draw all randomness from here, so that a seed repeats the run."""
+    share: float = 0.5
+    """The part of the power to design. The rest is dither."""
+    criterion: str = "E"
+    limits: Range | None = None
+    zero_mean: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """An episode's input, with the design behind it. A strategy may return this or the input."""
+
+    u: FloatArray
+    design: Design | None = None
+    note: str = ""
+
+
+Strategy = Callable[[Situation], ArrayLike | Plan]
+
+
+def white_noise(length: int, n_u: int, power: float, rng: np.random.Generator) -> FloatArray:
+    """`length` samples of N(0, `power` / `n_u` · I), drawn from `rng`."""
+    return np.asarray(np.sqrt(power / n_u) * rng.standard_normal((length, n_u)))
+
+
+def white(now: Situation) -> FloatArray:
+    """White noise at the full power that `now` allows."""
+    return white_noise(now.length, now.n_u, now.gamma**2, now.rng)
+
+
+def prbs(now: Situation, hold: int = 1) -> FloatArray:
+    """A maximum-length binary sequence at the full power of `now`, each bit for `hold` samples."""
+    from scipy.signal import max_len_seq  # slow to import, and needed only here
+
+    bits = -(-now.length // guards.integer("hold", hold, 1))
+    order = max(5, (bits * now.n_u).bit_length())
+    state = (int(now.rng.integers(1, 2**order)) >> np.arange(order)) & 1
+    # Each input takes its own stretch of one sequence, so the inputs are nearly uncorrelated.
+    sequence = max_len_seq(order, state, bits * now.n_u)[0].reshape(now.n_u, bits).T
+    return np.asarray(
+        now.gamma / np.sqrt(now.n_u) * (2.0 * sequence[np.arange(now.length) // hold] - 1)
+    )
+
+
+def designed(now: Situation, method: str = "certified", plant: Plant | None = None) -> Plan:
+    """Lines 6 and 7 of Algorithm 1: OptInput by `method` for `now`, plus dither.
+
+    Given the true `plant` to plan with in place of the estimate, this is the oracle.
+    """
+    dither = _dither(now)
+    if now.share == 0:
+        return Plan(dither)
+    best = design(
+        now.model if plant is None else plant,
+        k=now.k,
+        power=now.share * now.gamma**2,
+        horizon=now.length,
+        prior=now.information,
+        criterion=now.criterion,
+        method=method,
+        rng=now.rng,
+        limits=now.limits,
+        zero_mean=now.zero_mean,
+    )
+    return Plan(multisine.repeat(best.signal, now.length) + dither, best)
+
+
+def time_sharing(now: Situation, turn: int) -> FloatArray:
+    """Play each eigenvector of the S_ℓ for `now` in a `turn` of so many samples, weakest first.
+
+    This is Algorithm 3 of Wagenmaker, Simchowitz and Jamieson (2021). Over n_u turns the mean
+    Gramian is the convex problem's, whatever the ranks.
+    """
+    u, power = _dither(now), now.share * now.gamma**2
+    if power == 0:
+        return u
+    problem = DesignProblem.of(
+        now.model, now.k, turn * power, now.information, now.criterion, now.zero_mean
+    )
+    factors = np.sqrt(now.n_u * power) * sdp.solve(problem).factors
+    for i, start in enumerate(range(0, now.length, turn)):
+        part = u[start : start + turn]
+        period = multisine.synthesise(multisine.staggered(factors[:, :, i], now.k), now.k)
+        part += multisine.repeat(period, len(part))
+    return u
+
+
+def _dither(now: Situation) -> FloatArray:
+    return white_noise(now.length, now.n_u, (1 - now.share) * now.gamma**2, now.rng)
+
+
+NAMES = ("white", "prbs", *METHODS, "time-sharing", "oracle")
+"""The built-in strategies."""
+
+
+def name_of(strategy: str | Strategy) -> str:
+    """The name of a built-in `strategy`, or of the user's function."""
+    if not callable(strategy):
+        return guards.option("strategy", strategy, NAMES)
+    function = strategy.func if isinstance(strategy, partial) else strategy
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
+def checked_input(name: str, result: ArrayLike, now: Situation) -> FloatArray:
+    """The `result` of the strategy called `name`, if it is a fair input for `now`."""
+    what = f"The input from strategy {name!r}"
+    if result is None:
+        raise ValueError(f"{what} is None: return an array of shape ({now.length}, {now.n_u}).")
+    u = guards.signal(what, result, now.n_u)
+    if len(u) != now.length:
+        raise ValueError(f"{what} has {len(u)} samples: return now.length = {now.length} of them.")
+    # Random inputs meet the budget only on average. White noise passes this once in e²⁰ episodes
+    # at most, by the Laurent–Massart bound on χ².
+    spent, x = (u**2).sum() / (now.gamma**2 * now.length), 20 / u.size
+    if spent > max(1.25, 1 + 2 * np.sqrt(x) + 2 * x):
+        raise ValueError(
+            f"{what} spends {spent:.3g} times the energy budget in episode {now.episode}: scale it "
+            f"so that the mean of ‖u_t‖², summed over all inputs, is gamma² = {now.gamma**2:g}."
+        )
+    return u
