@@ -177,7 +177,7 @@ class Grid:
             annotations=[],
             shapes=[],
         )
-        self.figure: Figure = dict(data=[], layout=self.layout)
+        self._figure: Figure = dict(data=[], layout=self.layout)
         if legend == "shared":
             self.layout["legend"] = _legend(0, 1 + (_TITLE + 4) / self._inner)
 
@@ -206,7 +206,7 @@ class Grid:
         right = min(1, self._edges[column + span] + self._gap * (column + span - 1))
         top = 1 - row * self._pitch / self._inner
         bottom = max(0, top - self._height / self._inner)
-        x_id, y_id = _free_id(self.figure, "x"), _free_id(self.figure, "y")
+        x_id, y_id = _free_id(self._figure, "x"), _free_id(self._figure, "y")
         xaxis = _axis(x, xlog, xlim) | dict(domain=[left, right], anchor=y_id)
         yaxis = _axis(y, ylog, ylim) | dict(domain=[bottom, top], anchor=x_id)
         if equal:
@@ -220,7 +220,31 @@ class Grid:
         if self._legend == "each":
             legend += x_id[1:]
             self.layout[legend] = _legend(left, top)
-        return Axes(self.figure, x_id, y_id, legend)
+        return Axes(self._figure, x_id, y_id, legend)
+
+    @property
+    def figure(self) -> Figure:
+        """The finished figure."""
+        for name, axis in self.layout.items():
+            if name[1:5] == "axis" and axis.get("type") == "log" and "tickvals" not in axis:
+                # Left alone, plotly labels 1, 2, … 9 in each decade, and the labels collide.
+                decades = _decades(self._figure, name)
+                if 1 <= decades < 7:
+                    axis.setdefault("dtick", "D2" if decades < 2.3 else 1)
+                elif decades < 1:
+                    axis.setdefault("nticks", 3)
+        return self._figure
+
+
+def _decades(figure: Figure, name: str) -> float:
+    """How many powers of ten the logarithmic axis `name` spans."""
+    if limits := figure["layout"][name].get("range"):
+        return float(np.ptp(limits))
+    letter, axis_id = name[0], name.replace("axis", "")
+    traces = [trace for trace in figure["data"] if trace.get(f"{letter}axis") == axis_id]
+    values = np.concatenate([[], *(np.asarray(t.get(letter, []), float).ravel() for t in traces)])
+    values = values[np.isfinite(values) & (values > 0)]
+    return float(np.ptp(np.log10(values))) if values.size else 0.0
 
 
 def _free_id(figure: Figure, letter: str) -> str:
@@ -231,7 +255,7 @@ def _free_id(figure: Figure, letter: str) -> str:
 def _axis(label: str, log: bool, limits: Sequence[float]) -> dict[str, Any]:
     axis: dict[str, Any] = dict(title=dict(text=label))
     if log:
-        axis.update(type="log", tickformat="~g", nticks=6)
+        axis.update(type="log", tickformat="~g")
     if len(limits):
         axis["range"] = [float(np.log10(limit) if log else limit) for limit in limits]
     return axis

@@ -44,6 +44,7 @@ _AXIS = dict(
     tickfont=dict(size=11),
     title=dict(font=dict(size=12), standoff=6),
     exponentformat="power",
+    minexponent=5,
 )
 TEMPLATE: dict[str, Any] = dict(
     layout=dict(

@@ -25,6 +25,9 @@ def builders():
                 yield pytest.param(function, id=f"{info.name}.{name}")
 
 
+BUILDERS = list(builders())
+
+
 def ends(control):
     """The values to try: a slider's ends, and all of a list's options."""
     if isinstance(control, widgets.FloatLogSlider):
@@ -67,7 +70,7 @@ def plotted(panel, **values):
     return json.dumps([frame["figure"]["data"], frame["figure"]["layout"].get("shapes")])
 
 
-@pytest.mark.parametrize("build", builders())
+@pytest.mark.parametrize("build", BUILDERS)
 def test_the_first_figure_is_valid_and_labelled(build):
     panel = build()
     assert plotted(panel)
@@ -77,7 +80,7 @@ def test_the_first_figure_is_valid_and_labelled(build):
             assert layout[name].title.text or layout[name].ticktext, name
 
 
-@pytest.mark.parametrize("build", builders())
+@pytest.mark.parametrize("build", BUILDERS)
 def test_every_control_changes_the_figure(build):
     panel = build()
     defaults = panel.values
@@ -103,7 +106,7 @@ def test_every_control_changes_the_figure(build):
             assert any(matters(name, mode) for mode in [{}, *others]), f"{name} changes nothing"
 
 
-@pytest.mark.parametrize("build", builders())
+@pytest.mark.parametrize("build", BUILDERS)
 def test_two_copies_of_a_panel_share_no_control(build):
     one, other = build(), build()
     assert not set(one.controls.values()) & set(other.controls.values())
