@@ -2,10 +2,11 @@
 
 import argparse
 import os
+import sys
 from pathlib import Path
 
 from arxlab.commands import labs_folder
-from arxlab.commands.server import add_server_arguments, launch
+from arxlab.commands.server import ONE_THREAD, add_server_arguments, server_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +35,7 @@ def run(args: argparse.Namespace) -> int:
     for lab in missing:
         (folder / lab.name).write_bytes(lab.read_bytes())
     print(f"Labs in {folder}: {len(missing)} copied, {len(labs) - len(missing)} already there.")
+    sys.stdout.flush()
     if args.copy_only:
         return 0
 
@@ -44,4 +46,8 @@ def run(args: argparse.Namespace) -> int:
     ]
     # Containers often have no user but root, and Jupyter would refuse to start there.
     options += ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    return launch("jupyterlab", options, args)
+    os.environ.update(ONE_THREAD | dict(os.environ))
+    from jupyterlab.labapp import LabApp  # slow to import
+
+    LabApp.launch_instance([*options, *server_options(args)])
+    return 0

@@ -1,5 +1,6 @@
 """A panel: named controls, and a function that turns their values into a drawing."""
 
+import html
 import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
@@ -58,7 +59,7 @@ class Panel:
             self.button.add_class("arxlab-run").on_click(lambda _: self.run())
             self._bar = widgets.FloatProgress(max=1, layout=dict(visibility="hidden"))
             cells += [self.button, self._bar]
-        head = [widgets.Label(title).add_class("arxlab-title")] if title else []
+        head = [widgets.HTML(html.escape(title)).add_class("arxlab-title")] if title else []
         head += [widgets.Box(cells).add_class("arxlab-controls")] if cells else []
         head += rows
         parts = [widgets.VBox(head).add_class("arxlab-head")] if head else []

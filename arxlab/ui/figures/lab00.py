@@ -30,7 +30,9 @@ def tour(
     frequency = "frequency (radians a sample)"
     axes = grid.axes(0, 0, title="Where the power went", x=frequency, y="designed power (%)")
     _spectrum(axes, design, omega, gains)
-    axes = grid.axes(0, 1, title="What the last episode played", x="samples into the episode", y="input u")
+    axes = grid.axes(
+        0, 1, title="What the last episode played", x="samples into the episode", y="input u"
+    )
     _waveform(axes, run, design)
 
     span = (0, len(run.u))

@@ -1,0 +1,106 @@
+"""run.py, on a scratch copy of the checkout in which commands are recorded, not run."""
+
+import ast
+import re
+import shutil
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+from packaging.requirements import Requirement
+
+import run
+
+ROOT = Path(run.__file__).parent
+
+
+class Recorder(list):
+    """Stands in for `run.call`, and lists what follows `python -m`."""
+
+    failing = None
+
+    def __call__(self, command):
+        self.append(command[2])
+        self.last = command[2:]
+        if command[2] == "venv":
+            run.PYTHON.parent.mkdir(parents=True, exist_ok=True)
+            run.PYTHON.touch()
+            if self.failing != "venv":
+                run.PYTHON.with_name("pip").touch()
+        return int(command[2] == self.failing)
+
+
+@pytest.fixture
+def calls(tmp_path, monkeypatch):
+    for name in ("requirements.txt", "requirements-dev.txt", "pyproject.toml"):
+        shutil.copy(ROOT / name, tmp_path)
+    monkeypatch.setattr(run, "ROOT", tmp_path)
+    monkeypatch.setattr(run, "VENV", tmp_path / ".venv")
+    monkeypatch.setattr(run, "PYTHON", tmp_path / ".venv/bin/python")
+    monkeypatch.setattr(run, "call", Recorder())
+    return run.call
+
+
+def test_it_installs_once_and_again_when_the_requirements_change(calls, tmp_path):
+    assert run.main(["lab"]) == run.main(["lab", "--no-browser"]) == 0
+    assert calls == ["venv", "pip", "arxlab", "arxlab"]
+    assert calls.last == ["arxlab", "lab", "labs", "--no-browser"]
+    calls.clear()
+    (tmp_path / "requirements.txt").write_text("numpy\n")
+    run.main(["lab"])
+    assert calls == ["pip", "arxlab"]
+
+
+def test_the_development_install_serves_the_labs_too(calls):
+    run.main(["site"])
+    run.main(["lab"])
+    assert calls == ["venv", "pip", "tools.site", "arxlab"]
+
+
+@pytest.mark.parametrize(("step", "remedy"), [("venv", "python3-venv"), ("pip", "retry")])
+def test_a_failed_step_is_explained_and_tried_again(calls, step, remedy):
+    calls.failing = step
+    with pytest.raises(SystemExit, match=remedy):
+        run.main(["lab"])
+    calls.failing = None
+    assert run.main(["lab"]) == 0
+    assert calls.count(step) == 2
+
+
+@pytest.mark.parametrize("failing", [None, "ruff", "mypy", "pytest"])
+def test_test_runs_every_step_and_fails_if_one_does(calls, failing):
+    calls.failing = failing
+    assert run.main(["test"]) == (failing is not None)
+    assert calls[2:] == ["ruff", "ruff", "mypy", "pytest"]
+
+
+def test_bad_commands_and_old_pythons_are_told_so_before_any_install(calls, monkeypatch):
+    with pytest.raises(SystemExit, match="'labs' is not a command: use one of lab, test"):
+        run.main(["labs"])
+    monkeypatch.setattr(sys, "version_info", (3, 9, 18))
+    with pytest.raises(SystemExit, match="3.11 or newer, and this is Python 3.9"):
+        run.main(["lab"])
+    assert calls == []
+
+
+def test_call_returns_the_status_of_a_real_process():
+    assert run.call([sys.executable, "-c", "raise SystemExit(7)"]) == 7
+
+
+def test_it_needs_only_the_standard_library_and_old_syntax():
+    source = (ROOT / "run.py").read_text()
+    ast.parse(source, feature_version=(3, 6))
+    assert set(re.findall(r"^(?:from|import) (\w+)", source, re.M)) <= sys.stdlib_module_names
+
+
+def test_every_dependency_is_pinned_within_its_range():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = [line for extra in project["optional-dependencies"].values() for line in extra]
+    pins = {}
+    for name, wanted in (("requirements", project["dependencies"]), ("requirements-dev", extras)):
+        text = (ROOT / f"{name}.txt").read_text()
+        pins |= dict(re.findall(r"^([\w-]+)(?:\[.*\])?==(\S+)", text, re.M))
+        for requirement in map(Requirement, wanted):
+            if requirement.name != "arxlab":
+                assert pins[requirement.name] in requirement.specifier

@@ -1,0 +1,65 @@
+"""What the first lab's prose claims, and its exercise's hints."""
+
+import numpy as np
+import pytest
+
+import arxlab as ax
+from arxlab.ui import check
+from arxlab.ui.panels import lab00
+
+
+def traces(name, **values):
+    panel = lab00.tour()
+    panel.set(**values)
+    return [trace for trace in panel.drawing.figure["data"] if trace["name"] == name]
+
+
+def lead(**values):
+    """Algorithm 1's final information and error, each over that of white noise."""
+    pairs = zip(traces("Algorithm 1", **values), traces("white noise", **values), strict=True)
+    return [ours["y"][-1] / white["y"][-1] for ours, white in pairs]
+
+
+def test_the_curves_end_on_a_direct_least_squares_fit():
+    run = ax.learn(ax.plants.paper(), gamma=10, rng=0)
+    X = np.hstack([run.y[1:-1], run.y[:-2], run.u[1:-1]])
+    theta = np.linalg.lstsq(X, run.y[2:])[0].T
+    information, error = traces("Algorithm 1")
+    assert information["y"][-1] == pytest.approx(np.linalg.eigvalsh(X.T @ X)[0])
+    assert error["y"][-1] == pytest.approx(np.linalg.norm(theta - run.plant.theta, 2))
+
+
+def test_the_strong_input_gets_most_power_only_when_gamma_is_large():
+    assert traces("input 2")[0]["y"].sum() > 70
+    assert 40 < traces("input 2", gamma=1)[0]["y"].sum() < 60
+
+
+def test_a_coarse_grid_loses_to_white_noise_and_a_very_fine_one_adds_little():
+    assert set(traces("input 1", k0=1)[0]["x"] / np.pi) <= {0, 0.5, 1}
+    assert lead(k0=1)[0] < 1
+    assert lead(k0=40)[0] == pytest.approx(lead(k0=10)[0], rel=0.1)
+
+
+def test_the_lead_in_information_is_steady_but_the_error_is_luck():
+    information, error = np.transpose([lead(seed=seed) for seed in range(8)])
+    assert information == pytest.approx(2, rel=0.15)
+    assert error.min() < 1 < error.max()
+
+
+def test_design_pays_on_the_slow_plant_and_not_on_ljung():
+    assert lead(gamma=1, plant="slow")[0] > 10
+    assert lead(gamma=1, plant="ljung")[0] == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("answer", "words"),
+    [
+        (0.95, "Give a plant"),
+        (ax.ARX(A=[1.0], B=[1]), "inside the unit circle"),
+        (ax.plants.ljung(), "The gain is 1.09"),
+        (ax.plants.slow(), "Correct"),
+        (ax.ARX(A=[-0.95], B=[0.01], noise_cov=0.001**2), "Correct"),
+    ],
+)
+def test_the_exercise_answers(answer, words):
+    assert words in repr(check("00.plant", answer))
