@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import islice
-from statistics import median_low
+from statistics import median_high, median_low
 
 from arxlab.practice.cells import is_value, is_word
 from arxlab.practice.files import Row
@@ -50,7 +50,10 @@ def find_separator(text: str) -> str:
 
     def score(separator: str) -> tuple[bool, bool]:
         rows = [cells for line in lines for _, cells in split(line, separator)] or [[]]
-        values = median_low(sum(map(is_value, cells)) for cells in rows)
+        # A hole is a place for a number, so a log with many holes is still recognised.
+        values = median_high(
+            sum(not is_word(cell) for cell in cells) * any(map(is_value, cells)) for cells in rows
+        )
         # Cutting "1,5 2,5" at its commas finds two numbers as well, but leaves the scrap "5 2".
         scraps = median_low(sum(map(_is_scrap, cells)) for cells in rows)
         return values > 1, not scraps
@@ -63,25 +66,23 @@ def _is_scrap(cell: str) -> bool:
 
 
 def numeric_columns(rows: list[Row]) -> list[int]:
-    """The positions at which most of the later `rows` hold a value."""
+    """The positions that most of the later `rows` reach, and fill with more values than words."""
     body = [cells for _, cells in rows[:SAMPLE] if any(map(is_value, cells))]
     body = body[len(body) // 2 :][:40]
-    return [
-        j
-        for j in range(max(map(len, body), default=0))
-        if 2 * sum(j < len(cells) and is_value(cells[j]) for cells in body) > len(body)
-    ]
+    width = median_high(map(len, body)) if body else 0
+    columns = [[cells[j] for cells in body if j < len(cells)] for j in range(width)]
+    return [j for j, c in enumerate(columns) if sum(map(is_value, c)) > sum(map(is_word, c))]
 
 
 def first_sample(rows: list[Row], numeric: list[int]) -> int:
     """The index of the first of the `rows` that is data, given the `numeric` columns."""
     picked = [[cells[j] for j in numeric if j < len(cells)] for _, cells in rows[:SAMPLE]]
-    full = [2 * sum(map(is_value, cells)) > len(numeric) for cells in picked] + [True]
-    start = next(i for i in range(len(full)) if all(full[i : i + 2]))
-    # A first sample with holes in it is still a sample.
-    while start and (full[start - 1] or _is_holed_sample(picked[start - 1], len(numeric))):
-        start -= 1
-    return start
+    sample = [
+        2 * sum(map(is_value, cells)) > len(numeric) or _is_holed_sample(cells, len(numeric))
+        for cells in picked
+    ]
+    # It takes two in a row, since a line of a preamble may hold numbers too.
+    return next(i for i in range(len(sample) + 1) if all(sample[i : i + 2]))
 
 
 def _is_holed_sample(cells: list[str], count: int) -> bool:

@@ -1,18 +1,19 @@
 """A measured record, and reading one from a log."""
 
-import html
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from arxlab import guards
 from arxlab.practice import timing
 from arxlab.practice.files import Source
 from arxlab.practice.table import Table, read_table
+from arxlab.summary import Summary
 
 Columns: TypeAlias = str | int | Sequence[str | int]
 
@@ -22,7 +23,7 @@ class LogWarning(UserWarning):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Record:
+class Record(Summary):
     """Inputs `u`, (T, n_u), and outputs `y`, (T, n_y), measured together.
 
     `input_names` and `output_names` name the channels. `time` holds each sample's time and `dt`
@@ -41,17 +42,22 @@ class Record:
 
     def __post_init__(self) -> None:
         for signal, names in (("u", "input_names"), ("y", "output_names")):
-            values = as_channels(getattr(self, signal), signal)
+            values = guards.array(signal, getattr(self, signal))
+            if values.ndim != 2:  # a planned input has no output columns, which `signal` refuses
+                values = guards.signal(signal, values)
+            values.flags.writeable = False
             object.__setattr__(self, signal, values)
             given = channel_names(getattr(self, names), values.shape[1], signal, names)
             object.__setattr__(self, names, given)
+        if self.time is not None:
+            object.__setattr__(self, "time", guards.signal("time", self.time, 1)[:, 0])
         lengths = {len(self.u), len(self.y), len(self.u if self.time is None else self.time)}
         if len(lengths) > 1:
             raise ValueError(
                 f"u, y and time have different lengths, {sorted(lengths)}. Give one row a sample."
             )
         if self.dt is not None:
-            check_period(self.dt)
+            guards.number("dt", self.dt)
         if not all(a < b for a, b in pairwise((0, *self.gaps, len(self) or 1))):
             raise ValueError(f"gaps must rise and lie from 1 to {len(self) - 1}, not {self.gaps}.")
 
@@ -75,32 +81,50 @@ class Record:
         """The unbroken stretches between the gaps."""
         return [slice(a, b) for a, b in pairwise((0, *self.gaps, len(self)))]
 
-    def __repr__(self) -> str:
-        period = "" if self.dt is None else f" every {self.dt:.4g} s"
-        gaps = f", gaps before {list(self.gaps[:10])}" if self.gaps else ""
-        names = f"inputs {list(self.input_names)}, outputs {list(self.output_names)}"
-        return f"Record({len(self)} samples{period}, {names}{gaps})"
+    def split(self, held_out: float = 0.3) -> tuple["Record", "Record"]:
+        """The record's first part, to fit to, and its last share `held_out`, to validate on."""
+        cut = round(len(self) * (1 - guards.number("held_out", held_out, 0.01, 0.99)))
+        return self[:cut], self[cut:]
 
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
+    def averaged(self, n: int) -> "Record":
+        """The record at `n` times the sampling period, with less sensor noise.
+
+        Each new output is the mean of the `n` readings up to its instant, and each new input the
+        mean of the `n` from that instant on, so y[t] still depends on u[:t] only.
+        """
+        n = guards.integer("n", n, 1)
+        parts = [np.arange(p.start + n - 1, p.stop - n + 1, n) for p in self.stretches()]
+        parts = [part for part in parts if part.size]
+        if not parts:
+            raise ValueError(f"n = {n} leaves nothing of {len(self)} samples: average over fewer.")
+        at = np.concatenate(parts)
+        return replace(
+            self,
+            u=self.u[at[:, None] + np.arange(n)].mean(axis=1),
+            y=self.y[at[:, None] - np.arange(n)].mean(axis=1),
+            time=None if self.time is None else self.time[at],
+            dt=self.dt and self.dt * n,
+            gaps=tuple(accumulate(map(len, parts[:-1]))),
+        )
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        period = "" if self.dt is None else f", one every {self.dt:.4g} s"
+        return [
+            ("samples", f"{len(self)}{period}"),
+            ("inputs", ", ".join(self.input_names)),
+            ("outputs", ", ".join(self.output_names)),
+            *([("gaps before", ", ".join(map(str, self.gaps)))] if self.gaps else []),
+        ]
 
 
-def as_channels(signal: object, argument: str) -> NDArray[np.float64]:
-    """A read-only copy of `signal` with one row a sample. Errors name the `argument`."""
-    try:
-        if np.iscomplexobj(np.asarray(signal)):
-            raise TypeError
-        values = np.array(signal, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{argument} must be an array of real numbers, a row a sample.") from error
-    if values.ndim not in (1, 2):
-        raise ValueError(f"{argument} has shape {values.shape}. Give (samples, channels).")
-    values = values[:, None] if values.ndim == 1 else values
-    if not np.isfinite(values).all():
-        sample = np.argwhere(~np.isfinite(values))[0, 0]
-        raise ValueError(f"{argument} is not finite at sample {sample}. Fill that value in.")
-    values.flags.writeable = False
-    return values
+def require_record(record: Record) -> None:
+    """Refuse a `record` that is none, or has no output."""
+    if not isinstance(record, Record):
+        raise ValueError(
+            f"record is a {type(record).__name__}: give read_record's result, or Record(u, y)."
+        )
+    if not record.output_names:
+        raise ValueError("record has no outputs: choose at least one output column.")
 
 
 def channel_names(names: Sequence[str], count: int, letter: str, argument: str) -> tuple[str, ...]:
@@ -109,13 +133,6 @@ def channel_names(names: Sequence[str], count: int, letter: str, argument: str) 
     if names and len(names) != count:
         raise ValueError(f"{argument} has {len(names)} names for {count} channels. Give one each.")
     return names or tuple(f"{letter}{j + 1}" for j in range(count))
-
-
-def check_period(dt: object) -> float:
-    """`dt` as a sampling period."""
-    if not isinstance(dt, int | float | np.integer | np.floating) or not 0 < dt < np.inf:
-        raise ValueError(f"dt must be the sampling period, a positive number, not {dt!r}.")
-    return float(dt)
 
 
 def read_record(

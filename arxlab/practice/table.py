@@ -194,7 +194,7 @@ def _counts_rows(cells: list[str]) -> bool:
 
 def _as_written(name: str) -> str:
     """Undo the apostrophe that keeps a name from being a formula in a spreadsheet."""
-    return re.sub(r"^'(?=[-=+@'.\d])", "", " ".join(name.split()))
+    return re.sub(r"(^|; ?)'(?=[-=+@'.\d])", r"\1", " ".join(name.split()))
 
 
 def _decimal_mark(columns: list[list[str]], separator: str) -> str | None:

@@ -82,7 +82,7 @@ def _stamps(cells: list[str], lines: list[int], name: str) -> NDArray[np.float64
             f"source, line {lines[first]}: column {name!r} holds {cells[first][:40]!r}, which is "
             "no time or can be read two ways. Write it as 2025-01-31 14:05:00, or give time=None."
         )
-    return np.unwrap(times, period=86400) if clock_only else times  # past midnight
+    return np.asarray(np.unwrap(times, period=86400) if clock_only else times, float)  # midnight
 
 
 def looks_like_days(times: NDArray[np.float64]) -> bool:

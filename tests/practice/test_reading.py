@@ -165,6 +165,7 @@ def test_a_hole_in_another_column_does_no_harm():
         (b"\xd0\xcf\x11\xe0 old", r"\.xls"),
         (b"PK\x03\x04 torn", "damaged"),
         (with_line(2, "0.0,,,"), "line 2: column 'Q1' has a hole"),
+        ("Q1,Q2,Tür\n" + "1,2,3\n4,,\n5,,\n" * 9, "line 3: column 'Q2' has a hole"),
         (with_line(13, "16.5,3"), "line 13: 2 cells"),
         (with_line(5, "4.5,1,2,3,4"), "line 5: 5 cells"),
         (with_line(5, '4.5,"1,2,3'), "line 5: a quotation mark"),
@@ -234,10 +235,10 @@ def test_the_size_limit_holds_for_files_and_unpacked_workbooks(tmp_path):
         (lambda: read_record(CLEAN.encode(), "Q1", "q1"), "twice"),
         (lambda: read_record(CLEAN.encode(), [], 1), "inputs is empty"),
         (lambda: read_record(CLEAN.encode(), 1, 9), "outputs: the log has no column 9"),
-        (lambda: read(CLEAN, dt=0), "dt must be"),
+        (lambda: read(CLEAN, dt=0), "dt = 0"),
         (lambda: read(CLEAN, encoding="klingon"), "encoding"),
         (lambda: Record(np.ones(5), np.ones(4)), "different lengths"),
-        (lambda: Record([1, np.nan], [1, 2]), "u is not finite at sample 1"),
+        (lambda: Record([1, np.nan], [1, 2]), r"u\[1\] is nan"),
     ],
 )
 def test_bad_arguments_are_named(call, message):

@@ -1,0 +1,97 @@
+"""Out of arxlab: a model to python-control, and a designed input to CSV."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from arxlab import guards
+from arxlab.optimal_input import Design
+from arxlab.practice.fitting import lag_matrices
+from arxlab.practice.record import channel_names
+from arxlab.system import Plant, require_plant
+
+
+def to_control(plant: Plant, dt: float = 1.0) -> Any:
+    """The response of `plant` from u to y, as a discrete-time `control.StateSpace`.
+
+    `dt` is the sampling period. Delays become states. The noise, and a fit's offset, are left out,
+    and the realisation need not be minimal.
+    """
+    require_plant(plant, stable=False)
+    dt = guards.number("dt", dt)
+    try:
+        import control
+    except ImportError as error:
+        raise ImportError(
+            "to_control needs python-control, which is optional: run `pip install control`."
+        ) from error
+    A_lags, B_lags = lag_matrices(plant)
+    n, n_y = plant.structure.memory, plant.n_y
+    A, B = np.zeros((n, n_y, n_y)), np.zeros((n, n_y, plant.n_u))
+    A[: len(A_lags)] = A_lags
+    for j, delay in enumerate(plant.structure.delay):
+        B[delay : delay + len(B_lags), :, j] = B_lags[:, :, j]
+    # Observer form: block i of the state is what the past has so far added to y_{t+i}.
+    transition = np.eye(n * n_y, k=n_y)
+    transition[:, :n_y] = np.vstack(list(A))
+    return control.ss(transition, np.vstack(list(B)), np.eye(n_y, n * n_y), 0, dt)
+
+
+def export_input(
+    signal: Design | ArrayLike,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    dt: float,
+    names: Sequence[str] = (),
+    u0: ArrayLike = 0,
+    samples: int | None = None,
+    overwrite: bool = False,
+) -> str:
+    """An input as CSV text, with a column of times. `read_record` reads it back exactly.
+
+    Args:
+        signal: a `Design`, or any input, (T, n_u).
+        path: a file to write as well.
+        dt: the sampling period in seconds.
+        names: a name for each input. One that a spreadsheet would take for a formula or a number
+            gets a leading apostrophe.
+        u0: the operating point, which is added to the signal.
+        samples: the length to which the signal is repeated or cut. By default it appears once.
+        overwrite: whether an existing file at `path` may be replaced.
+    """
+    u = guards.signal("signal", signal.signal if isinstance(signal, Design) else signal)
+    if not len(u):
+        raise ValueError("signal is empty: give at least one sample.")
+    dt, n_u = guards.number("dt", dt), u.shape[1]
+    samples = len(u) if samples is None else guards.integer("samples", samples, 1)
+    rows = (u + guards.per_input("u0", u0, n_u)).tolist()
+    text = io.StringIO()
+    # Quoted, since a spreadsheet that splits at semicolons would find a formula inside a name.
+    header = ["Time (s)", *map(_as_text, channel_names(names, n_u, "u", "names"))]
+    csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\n").writerow(header)
+    csv.writer(text, lineterminator="\n").writerows(
+        [f"{t * dt:.12g}", *rows[t % len(rows)]] for t in range(samples)
+    )
+    # Excel reads UTF-8 only after a byte-order mark, which plain ASCII is better without.
+    content = "\ufeff" * (not "".join(header).isascii()) + text.getvalue()
+    if path is not None:
+        try:
+            with Path(path).expanduser().open("wb" if overwrite else "xb") as file:
+                file.write(content.encode())
+        except OSError as error:
+            remedy = ", or overwrite=True" if isinstance(error, FileExistsError) else ""
+            raise ValueError(
+                f"path: cannot write {os.fspath(path)!r} ({error.strerror}). Give another{remedy}."
+            ) from error
+    return content
+
+
+def _as_text(name: str) -> str:
+    return re.sub(r"(^|; ?)(?=[-=+@'.\d])", r"\1'", " ".join(name.split()))

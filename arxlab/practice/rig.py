@@ -1,0 +1,142 @@
+"""Experiments on the Temperature Control Lab: two heaters, Q1 and Q2, and two sensors."""
+
+import os
+import time
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from arxlab import guards
+from arxlab.algorithm import Learner
+from arxlab.guards import FloatArray, Seed
+from arxlab.practice.devices import Board, Simulator
+from arxlab.practice.record import Record
+from arxlab.practice.rig_log import INPUTS, OUTPUTS, RigLog
+from arxlab.practice.timing import GAP
+
+_SIMULATED_PAUSE = 6  # sampling periods with the heaters off, when a simulation is resumed
+
+
+class TemperatureLab:
+    """The rig, for use in a `with` block. Leaving the block in any way turns the heaters off.
+
+    Args:
+        log: a CSV file, to which each sample is written as it is taken. If it exists, the
+            experiment goes on from its last sample, after a gap in time.
+        dt: the sampling period in seconds.
+        board: True for the real board. The default is tclab's simulator, which does not wait.
+        port: the board's serial port, if the first Arduino found is not the one.
+        rng: the seed of the simulator's sensor noise.
+        exact: True gives the simulator sensors without noise or rounding.
+    """
+
+    def __init__(
+        self,
+        log: str | os.PathLike[str] | None = None,
+        *,
+        dt: float = 10.0,
+        board: bool = False,
+        port: str = "",
+        rng: Seed = None,
+        exact: bool = False,
+    ) -> None:
+        self.dt = guards.number("dt", dt, 0.01, 3600)
+        if not isinstance(board, bool):
+            raise ValueError(f"board must be True or False, not {board!r}. Give a port as port=.")
+        self._board, self._port, self._exact = board, port, exact
+        self._rng = guards.generator(rng)
+        self._log = None if log is None else RigLog(log, "board" if board else "simulator", self.dt)
+        self._rows = list(self._log.rows) if self._log else []  # time, Q1, Q2, T1, T2
+        self._device: Board | Simulator | None = None
+        self._used = False
+        self._due = 0.0
+
+    def __enter__(self) -> Self:
+        if self._used:
+            raise ValueError("This rig has been opened before: make a new TemperatureLab.")
+        if self._log and self._rows:
+            away = time.time() - self._log.saved if self._board else _SIMULATED_PAUSE * self.dt
+            self._due = self._rows[-1][0] + max(away, 2 * self.dt)
+        self._device = Board(self._port, self._due) if self._board else self._replayed()
+        self._used = True
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        device, self._device = self._device, None
+        if device:
+            device.close()
+
+    def _replayed(self) -> Simulator:
+        """A simulator that has lived through the log, and so is as warm as the rig was left."""
+        simulator = Simulator(self._rng, self._exact)
+        last = {part.stop - 1 for part in self.record.stretches()}
+        for index, (at, Q1, Q2, _, _) in enumerate(self._rows):
+            simulator.wait_until(at)
+            _sample(simulator, Q1, Q2)
+            if index in last:
+                simulator.close()
+        return simulator
+
+    @property
+    def record(self) -> Record:
+        """Every sample so far, those from an existing log included."""
+        rows = np.array(self._rows).reshape(-1, 5)
+        gaps = tuple((np.flatnonzero(np.diff(rows[:, 0]) > GAP * self.dt) + 1).tolist())
+        return Record(rows[:, 1:3], rows[:, 3:], INPUTS, OUTPUTS, rows[:, 0], self.dt, gaps)
+
+    def apply(self, u: ArrayLike) -> FloatArray:
+        """Play the heater powers `u`, (T, 2) in per cent, and return the temperatures, (T, 2).
+
+        y[t] is read just before u[t] is set. Powers are clipped to 0 to 100, and logged as set.
+        """
+        u = guards.signal("u", u, 2)
+        device, start = self._open_device(), len(self._rows)
+        for Q1, Q2 in u.clip(0, 100).tolist():
+            now = device.wait_until(self._due)
+            row = [round(now, 6), *_sample(device, Q1, Q2)]
+            if self._log:
+                self._log.append(row)
+            self._rows.append(row)
+            # Keep to the timetable, but never hurry to make up for a late sample.
+            self._due = (self._due if now - self._due < 0.1 * self.dt else now) + self.dt
+        return np.array(self._rows[start:]).reshape(-1, 5)[:, 3:]
+
+    def run(self, learner: Learner, samples: int) -> Record:
+        """Let `learner` drive the rig until the record holds `samples` samples, and return it.
+
+        The learner is first told whatever the record has that it has not seen. So a new Learner
+        with the old arguments and seed resumes an interrupted experiment.
+        """
+        samples = guards.integer("samples", samples, 1)
+        if not isinstance(learner, Learner) or (learner.u.shape[1], learner.y.shape[1]) != (2, 2):
+            raise ValueError("learner does not fit the rig: give a Learner with n_y=2 and n_u=2.")
+        self._open_device()
+        if not np.array_equal(learner.y, self.record.y[: learner.samples]):
+            raise ValueError(
+                "learner has been told samples that are not in this rig's record: make a new "
+                "Learner, and give it other data as earlier=(u, y)."
+            )
+        while True:
+            record = self.record
+            for part in record.stretches():
+                if learner.samples < part.stop:
+                    new = slice(learner.samples, part.stop)
+                    learner.tell(record.u[new], record.y[new], after_gap=new.start in record.gaps)
+            if len(record) >= samples or not len(u := learner.ask(samples - len(record))):
+                return record
+            self.apply(u)
+
+    def _open_device(self) -> Board | Simulator:
+        if self._device is None:
+            raise ValueError(
+                "The rig is not open: use it as `with TemperatureLab() as rig:`, which makes sure "
+                "that the heaters go off."
+            )
+        return self._device
+
+
+def _sample(device: Board | Simulator, Q1: float, Q2: float) -> list[float]:
+    """Read the sensors, then set the heaters. The device answers with the powers it really set."""
+    temperatures = round(device.lab.T1, 10), round(device.lab.T2, 10)
+    return [float(value) for value in (device.lab.Q1(Q1), device.lab.Q2(Q2), *temperatures)]
