@@ -1,0 +1,74 @@
+"""The panels of lab 08: your own log, sensor noise, and the closed loop beside PRBS."""
+
+import numpy as np
+
+from arxlab.practice import trials
+from arxlab.ui import Drawing, Panel, choice, log_slider, slider, steps
+from arxlab.ui.figures import lab08 as figures
+from arxlab.ui.panel import Progress
+from arxlab.ui.workbench import Workbench
+
+RUNS = 5
+
+
+def workbench() -> Panel:
+    """Upload a log or take the simulator's, choose columns and orders, validate, and design."""
+    return Workbench().panel
+
+
+def sensor_noise() -> Panel:
+    """The same amount of noise, once where ARX assumes it and once on the sensor."""
+    controls = dict(
+        sigma=log_slider("Noise σ (°C)", 0.01, 1, 0.1, hint="The simulator's own is about 0.1."),
+        order=slider("Orders p = q", 2, 6, 2, hint="Without noise, 2 is exact."),
+    )
+    return Panel("Does it matter where the noise enters?", controls, _draw_noise)
+
+
+def _draw_noise(sigma: float, order: int) -> Drawing:
+    effects = trials.noise_effects(sigma, order)
+    truth = trials.step_response(trials.true_model())
+    misses = {kind: (trials.step_response(e.model) - truth)[0, :, 0] for kind, e in effects.items()}
+    sensor, equation = effects["sensor"], effects["equation"]
+    caption = (
+        f"From {sensor.samples[0]:,.0f} to {sensor.samples[-1]:,.0f} samples, the error goes from "
+        f"{equation.error[0]:.2g} to {equation.error[-1]:.2g} °C with noise in the equation, and "
+        f"from {sensor.error[0]:.2g} to {sensor.error[-1]:.2g} °C with noise on the sensor "
+        "(medians of 3 runs). The other two plots show one fit to all the samples."
+    )
+    return Drawing(figures.sensor_noise(effects, misses), caption)
+
+
+def race() -> Panel:
+    """Algorithm 1 drives the simulator, beside PRBS within the same limits."""
+    controls = dict(
+        order=slider("Orders p = q", 2, 6, 2),
+        criterion=choice("Criterion", ["E", "A", "D"], hint="E is the paper's λ_min."),
+        swing=slider("Swing asked for (%)", 10, 70, 50, 10, hint="Algorithm 1's γ / √2."),
+        hold=steps("PRBS hold (samples)", [1, 3, 6, 10, 20], 6, hint="How long each bit lasts."),
+    )
+    return Panel("Does design beat PRBS on this rig?", controls, _draw_race, button="Run the rig")
+
+
+def _draw_race(order: int, criterion: str, swing: int, hold: int, progress: Progress) -> Drawing:
+    runs = []
+    for seed in range(RUNS):
+        runs.append(trials.race(order, criterion, swing, hold, seed))
+        progress(seed + 1, RUNS)
+    medians = {key: trials.median_curves([run[key] for run in runs]) for key in figures.RACERS}
+    table = [["Input", "swing played (%)", "λ_min", "step error (°C)", "best to worst run"]]
+    for key, (name, _, _) in figures.RACERS.items():
+        played = np.median([run[key].swing for run in runs])
+        lambda_min, error = (curve[-1] for curve in medians[key])
+        errors = [run[key].error[-1] for run in runs]
+        spread = f"{min(errors):.2g} to {max(errors):.2g}"
+        table.append([name, f"{played:.0f}", f"{lambda_min:.3g}", f"{error:.2g}", spread])
+        if order == 2:
+            in_theta = np.median([trials.parameter_error(run[key].record) for run in runs])
+            table[-1].append(f"{in_theta:.2g}")
+    table[0] += ["error in θ"] * (order == 2)
+    caption = (
+        f"Medians of {RUNS} runs of {trials.RACE_SAMPLES} samples, all within 0 to 100%. The swing "
+        "is a heater's root-mean-square distance from 50%."
+    )
+    return Drawing(figures.race(runs[0], medians), caption, table)
