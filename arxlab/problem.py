@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from . import guards, multisine
-from .gramian import periodic_gramian, regressor_response
+from .gramian import regressor_response
 from .guards import ComplexArray, FloatArray
 from .system import Plant
 
@@ -57,18 +57,19 @@ class DesignProblem:
         """The problem that `design` solves with these arguments; `energy` is horizon · power."""
         F = np.sqrt(energy) * regressor_response(plant, k)
         F[0] *= not zero_mean
-        prior = np.zeros((plant.n_x, plant.n_x)) if prior is None else prior
-        flat = prior + periodic_gramian(F, np.eye(plant.n_u, dtype=complex) / (len(F) * plant.n_u))
-        scale = np.sqrt(flat.diagonal()).clip(1e-150)
-        strengths, axes = np.linalg.eigh(flat / np.outer(scale, scale))
-        if strengths[0] <= 1e-15 * plant.n_x * strengths[-1]:
+        root = np.zeros((plant.n_x, 0)) if prior is None else _root(prior)
+        # A flat spectrum gives M = Z Zᵀ. Working on Z loses half as many digits as working on M.
+        Z = np.hstack([root, _columns(F).view(float) / np.sqrt(len(F) * plant.n_u)])
+        scale = np.linalg.norm(Z, axis=1).clip(1e-150)
+        _, strengths, axes = np.linalg.svd(Z.T / scale, full_matrices=False)
+        if len(strengths) < plant.n_x or strengths[-1] <= 1e-12 * strengths[0]:
             raise UnexcitableError(
                 f"No input of period k = {k} excites all {plant.n_x} regressors of this plant, so "
                 "every design scores 0: raise k, lower the plant's orders, or give a prior (such "
                 "as horizon * noise_gramian(plant), which the noise supplies)."
             )
-        T = (axes / np.sqrt(strengths)).T / scale
-        return cls(T @ F, T @ prior @ T.T, T, multisine.real_bins(k), criterion)
+        T = axes / strengths[:, None] / scale
+        return cls(T @ F, (T @ root) @ (T @ root).T, T, multisine.real_bins(k), criterion)
 
     def restricted(self, bins: NDArray[np.intp]) -> Self:
         """The same problem with power allowed only in these `bins`."""
@@ -76,8 +77,8 @@ class DesignProblem:
 
     def information(self, factors: ComplexArray) -> FloatArray:
         """M for S_ℓ = V_ℓ V_ℓᴴ, from the `factors` V_ℓ, (bins, n_u, rank)."""
-        x = (self.F @ factors).transpose(1, 0, 2).reshape(len(self.T), -1)
-        return np.asarray(self.prior + (x @ x.conj().T).real)
+        x = _columns(self.F @ factors).view(float)  # real and imaginary parts side by side
+        return np.asarray(self.prior + x @ x.T)
 
     def value(self, factors: ComplexArray) -> float:
         """φ(M) for these `factors`. A signal's amplitudes are factors of rank one."""
@@ -118,6 +119,18 @@ class DesignProblem:
         seen = root.T @ self.F
         gains = np.linalg.eigvalsh(seen.conj().transpose(0, 2, 1) @ seen)[:, -1]
         return np.asarray((np.sum(root * (self.prior @ root)) + gains) / scale)
+
+
+def _columns(stack: ComplexArray) -> ComplexArray:
+    """The matrices of a `stack`, side by side."""
+    return np.ascontiguousarray(stack.transpose(1, 0, 2).reshape(stack.shape[1], -1))
+
+
+def _root(M: FloatArray) -> FloatArray:
+    """R with R Rᵀ = M, for a positive semidefinite M in any units."""
+    scale = np.sqrt(M.diagonal().clip(1e-300))
+    strengths, axes = np.linalg.eigh(M / np.outer(scale, scale))
+    return np.asarray(scale[:, None] * axes * np.sqrt(strengths * (strengths > 1e-15 * len(M))))
 
 
 def _inverse_root(M: FloatArray) -> FloatArray | None:

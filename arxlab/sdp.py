@@ -16,14 +16,22 @@ import cvxpy as cp
 import numpy as np
 from numpy.typing import NDArray
 
+from . import working_set
 from .guards import ComplexArray, FloatArray
-from .local_search import climb
+from .local_search import SMOOTHING, climb
 from .problem import DesignProblem
 
 TOLERANCE = 1e-4
 """`solve` stops when its value is this close to the bound, relatively."""
+SETTINGS = {
+    "solver": cp.CLARABEL,
+    "warm_start": False,  # the answer must not depend on what was solved before
+    "max_threads": 1,
+    **dict.fromkeys(["tol_gap_abs", "tol_gap_rel", "tol_feas"], 1e-7),
+}
 _ROUNDS = 30
 _LARGEST_REUSED = 200_000  # numbers in the model; past this, filling them in is the slow part
+_LARGEST_CONIC = 2_000_000  # past this, Clarabel needs minutes and gigabytes
 
 
 class SolverError(RuntimeError):
@@ -90,16 +98,10 @@ def _solve_sdp(problem: DesignProblem) -> tuple[ComplexArray, FloatArray]:
     model.effects.value, model.prior.value = effects, problem.prior
     model.identity.value = identity / identity.trace()
     try:
-        # No warm start: the answer must not depend on what was solved before.
-        model.problem.solve(
-            solver=cp.CLARABEL,
-            warm_start=False,
-            ignore_dpp=not reuse,
-            max_threads=1,
-            tol_gap_abs=1e-7,
-            tol_gap_rel=1e-7,
-            tol_feas=1e-7,
-        )
+        with warnings.catch_warnings():
+            # The certificate measures the accuracy, and `solve` warns where it falls short.
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            model.problem.solve(ignore_dpp=not reuse, **SETTINGS)
         status = model.problem.status
     except cp.SolverError as error:
         status = str(error)
@@ -109,51 +111,43 @@ def _solve_sdp(problem: DesignProblem) -> tuple[ComplexArray, FloatArray]:
 
 
 def _solve_smooth(problem: DesignProblem) -> tuple[ComplexArray, FloatArray]:
-    """The optimal S_ℓ for criteria A and D, and the gradient W there.
+    """The optimal S_ℓ by L-BFGS, and the gradient W there.
 
-    These criteria are smooth, and with square factors V_ℓ every S_ℓ ⪰ 0 is within reach, so L-BFGS
-    solves the convex problem. Conic solvers often fail on log det.
+    With square factors V_ℓ every S_ℓ ⪰ 0 is within reach, so this solves the convex problem. It
+    serves A and D, which are smooth while conic solvers often fail on log det, and it serves E,
+    smoothed, where the SDP is too large.
     """
     bins, _, n_u = problem.F.shape
-    V = climb(
-        problem, np.tile(np.eye(n_u, dtype=complex), (bins, 1, 1)), steps=2000, tolerance=1e-13
-    )
-    _, W = problem.smooth_log_value(problem.information(V), 1.0)
+    V, gradients = np.tile(np.eye(n_u, dtype=complex), (bins, 1, 1)), []
+    for softness in SMOOTHING if problem.criterion == "E" else [1.0]:
+        V = climb(problem, V, [softness], steps=1500, tolerance=1e-13)
+        gradients.append(problem.smooth_log_value(problem.information(V), softness)[1])
+    W = min(gradients, key=lambda W: problem.certificate(W).max())
     return V @ V.conj().transpose(0, 2, 1), W
 
 
 def solve(problem: DesignProblem) -> Relaxation:
     """The convex optimum of `problem` over all its frequencies."""
     bins, n_x, n_u = problem.F.shape
-    solver = _solve_sdp if problem.criterion == "E" else _solve_smooth
-    size = 2 * n_x + 9
-    # Start with the resonances, and an even spread.
-    active = _working_set(size, [_peaks(problem.certificate(np.eye(n_x)))], np.arange(bins))
+    active = working_set.first(2 * n_x + 9, problem.certificate(np.eye(n_x)))
     best = np.full(bins, np.inf)
-    for attempt in range(_ROUNDS):
+    for attempt in range(1, _ROUNDS + 1):
         subset = problem.restricted(active)
-        shares, W = solver(subset)
-        V = _factors(shares, subset.real)
+        conic = problem.criterion == "E" and len(active) * (n_x * n_u) ** 2 <= _LARGEST_CONIC
+        shares, W = _solve_sdp(subset) if conic else _solve_smooth(subset)
+        factors = np.zeros((bins, n_u, n_u), dtype=complex)
+        factors[active] = V = _factors(shares, subset.real)
         value, certificate = subset.value(V), problem.certificate(W)
         best = min(best, certificate, key=np.max)
-        factors = np.zeros((bins, n_u, n_u), dtype=complex)
-        factors[active] = V
-        if value >= (1 - TOLERANCE) * best.max() or len(active) == bins:
+        # Done once the bound is met, or once no frequency left out would do better.
+        if max(value / best.max(), certificate[active].max() / certificate.max()) >= 1 - TOLERANCE:
             break
-        # Keep what carries power. Add where the certificate says that power would pay more.
         power = (np.abs(V) ** 2).sum(axis=(1, 2))
-        keep = active[power > 1e-5 * power.max()]
-        if len(keep) > 0.75 * size or attempt % 5 == 4:
-            size += size // 2
-        better = np.setdiff1d(np.flatnonzero(certificate > value), active)
-        peaks = _peaks(certificate)
-        active = _working_set(
-            size, [keep, peaks[certificate[peaks] > value]], better, active, np.arange(bins)
-        )
-    if value < (1 - 100 * TOLERANCE) * best.max():
+        active = working_set.revised(active, power, certificate - value, grow=attempt % 5 == 0)
+    if value < 0.995 * best.max():
         warnings.warn(
             f"The solver stopped {1 - value / best.max():.1%} short of its bound. The bound still "
-            "holds; a smaller k or a prior makes the problem easier.",
+            "holds; lower orders or a prior make the problem easier.",
             RuntimeWarning,
             stacklevel=3,
         )
@@ -166,22 +160,3 @@ def _factors(shares: ComplexArray, real: NDArray[np.bool_]) -> ComplexArray:
     strengths[real], axes[real] = np.linalg.eigh(shares[real].real)
     strengths = strengths.clip(0)
     return np.asarray(axes * np.sqrt(strengths / strengths.sum())[:, None, :])
-
-
-def _peaks(curve: FloatArray) -> NDArray[np.intp]:
-    """The local maxima of `curve`, the highest first."""
-    padded = np.concatenate([[-np.inf], curve, [-np.inf]])
-    peaks = np.flatnonzero((curve > padded[:-2]) & (curve >= padded[2:]))
-    return peaks[np.argsort(-curve[peaks])]
-
-
-def _working_set(
-    size: int, first: list[NDArray[np.intp]], *pools: NDArray[np.intp]
-) -> NDArray[np.intp]:
-    """`size` bins: the `first` in their order, then an even spread from each pool in turn."""
-    chosen = list(dict.fromkeys(np.concatenate(first).tolist()))[:size]
-    for pool in pools:
-        pool = pool[~np.isin(pool, chosen)]
-        room = min(size - len(chosen), len(pool))
-        chosen += pool[np.linspace(0, len(pool) - 1, room).round().astype(int)].tolist()
-    return np.sort(chosen)

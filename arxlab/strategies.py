@@ -135,8 +135,8 @@ def name_of(strategy: str | Strategy) -> str:
     """The name of a built-in `strategy`, or of the user's function."""
     if not callable(strategy):
         return guards.option("strategy", strategy, NAMES)
-    function = strategy.func if isinstance(strategy, partial) else strategy
-    return str(getattr(function, "__name__", type(function).__name__))
+    inner = strategy.func if isinstance(strategy, partial) else strategy
+    return str(getattr(strategy, "__name__", getattr(inner, "__name__", type(inner).__name__)))
 
 
 def checked_input(name: str, result: ArrayLike, now: Situation) -> FloatArray:

@@ -1,6 +1,7 @@
 """The plant: an ARX system, its extended system, and simulation."""
 
 from abc import ABC, abstractmethod
+from copy import deepcopy
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -129,6 +130,10 @@ class Plant(Summary, ABC):
                 ". Shorten u, or use a stable plant."
             )
         return y[m:]
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        # Dask delivers unaligned arrays, with which NumPy rounds differently. Copies are aligned.
+        vars(self).update(deepcopy(state))
 
     def _rows(self) -> list[tuple[str, ...]]:
         def text(matrix: FloatArray) -> str:

@@ -80,6 +80,8 @@ def compare(
         criterion=criterion,
         limits=limits,
     )
+    # The shortest run refuses a bad argument at once, before any worker is started.
+    learn(plant, gamma, T0=1, episodes=1, share=share, criterion=criterion, limits=limits)
     seed = int(guards.generator(rng).integers(2**63))
     tasks = (delayed(_run)(one, named, samples, seed, i) for i in range(runs))
     results, done = np.empty(shape), 0
@@ -116,7 +118,16 @@ def _named(
             f"strategies = {names} must hold one or more, with different names: to name them "
             "yourself, give a dictionary."
         )
-    return dict(zip(names, chosen, strict=True))
+    return {name: _called(name, strategy) for name, strategy in zip(names, chosen, strict=True)}
+
+
+def _called(name: str, strategy: str | Strategy) -> str | Strategy:
+    """The `strategy`, so that errors about a user's function give its `name` in the study."""
+    if isinstance(strategy, str):
+        return strategy
+    renamed = partial(strategy)
+    vars(renamed)["__name__"] = name
+    return renamed
 
 
 @cache

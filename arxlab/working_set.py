@@ -1,0 +1,44 @@
+"""Which few frequencies the solver looks at. A fixed number of them lets it reuse its model."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .guards import FloatArray
+
+Bins = NDArray[np.intp]
+
+
+def first(size: int, certificate: FloatArray) -> Bins:
+    """`size` bins to start on: the peaks of a flat spectrum's `certificate`, and an even spread."""
+    return _filled(size, _peaks(certificate), np.arange(len(certificate)))
+
+
+def revised(active: Bins, power: FloatArray, surplus: FloatArray, grow: bool) -> Bins:
+    """Keep the `active` bins that carry `power`, and add those where power would pay more.
+
+    `surplus` is the certificate less the value reached. The set gets larger when it is nearly
+    full, or told to `grow`.
+    """
+    keep, size = active[power > 1e-5 * power.max()], len(active)
+    if grow or len(keep) > 0.75 * size:
+        size += size // 2
+    peaks = _peaks(surplus)
+    wanted = np.concatenate([keep, peaks[surplus[peaks] > 0]])
+    return _filled(size, wanted, np.flatnonzero(surplus > 0), active, np.arange(len(surplus)))
+
+
+def _peaks(curve: FloatArray) -> Bins:
+    """The local maxima of `curve`, the highest first."""
+    padded = np.concatenate([[-np.inf], curve, [-np.inf]])
+    peaks = np.flatnonzero((curve > padded[:-2]) & (curve >= padded[2:]))
+    return peaks[np.argsort(-curve[peaks])]
+
+
+def _filled(size: int, wanted: Bins, *pools: Bins) -> Bins:
+    """`size` bins: the `wanted` in their order, then an even spread from each pool in turn."""
+    chosen = list(dict.fromkeys(wanted.tolist()))[:size]
+    for pool in pools:
+        pool = pool[~np.isin(pool, chosen)]
+        room = min(size - len(chosen), len(pool))
+        chosen += pool[np.linspace(0, len(pool) - 1, room).round().astype(int)].tolist()
+    return np.sort(chosen)
