@@ -1,0 +1,23 @@
+"""The SDP as one would first write it: the benchmark's baseline, and the tests' second opinion."""
+
+import cvxpy as cp
+import numpy as np
+
+from arxlab.sdp import SETTINGS
+
+
+def textbook_optimum(plant, k, energy, prior, criterion="E"):
+    """One Hermitian variable a frequency on the one-sided grid, built anew for each solve."""
+    A, B_u, _ = plant.extended
+    n_x, n_u = B_u.shape
+    M, shares = prior, []
+    for ell in range(k // 2 + 1):
+        F = np.linalg.solve(np.exp(2j * np.pi * ell / k) * np.eye(n_x) - A, B_u)
+        S = cp.Variable((n_u, n_u), hermitian=True)
+        M = M + energy * cp.real(F @ S @ F.conj().T)
+        shares.append(S)
+    budget = [cp.real(sum(map(cp.trace, shares))) == 1, *(S >> 0 for S in shares)]
+    M = (M + M.T) / 2
+    objective = {"E": cp.lambda_min, "A": lambda M: -cp.tr_inv(M), "D": cp.log_det}[criterion](M)
+    value = cp.Problem(cp.Maximize(objective), budget).solve(**SETTINGS)
+    return value if criterion == "E" else -n_x / value if criterion == "A" else np.exp(value / n_x)
