@@ -48,18 +48,19 @@ def build(folder: Path) -> list[Path]:
         exclude_input_prompt=True,
         exclude_output_prompt=True,
     )
+    titles = {stem: _title(notebook) for stem, notebook in notebooks.items()}
     pages = []
     for stem, notebook in notebooks.items():
         body, _ = exporter.from_notebook_node(notebook)
         body = re.sub(r'href="(\d\d_\w+)\.ipynb', r'href="\1.html', body)
         links = "".join(
             f'<a href="{other}.html"{" aria-current=page" if other == stem else ""}>'
-            f"{other.replace('_', ' ')}</a>"
+            f"{other[:2]} {titles[other].partition(':')[0]}</a>"
             for other in notebooks
         )
-        title = html.escape(notebook.cells[0].source.splitlines()[0].lstrip("# "))
+        page = _PAGE.format(title=titles[stem], links=links, body=body)
         pages.append(folder / f"{stem}.html")
-        pages[-1].write_text(_PAGE.format(title=title, links=links, body=body), encoding="utf-8")
+        pages[-1].write_text(page, encoding="utf-8")
     shutil.copyfile(pages[0], folder / "index.html")
 
     style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
@@ -69,6 +70,11 @@ def build(folder: Path) -> list[Path]:
     (folder / "mathjax.js").write_bytes((mathjax / "es5/tex-svg-full.js").read_bytes())
     (folder / "mathjax-licence.txt").write_bytes((mathjax / "LICENSE").read_bytes())
     return pages
+
+
+def _title(notebook: nbformat.NotebookNode) -> str:
+    heading = notebook.cells[0].source.splitlines()[0]
+    return html.escape(re.sub(r"^#+ (Lab \d+\W )?", "", heading))
 
 
 def main() -> None:

@@ -172,7 +172,7 @@ class Grid:
         self.layout: dict[str, Any] = dict(
             template=TEMPLATE,
             height=top + self._inner + _AXIS,
-            margin=dict(l=66, r=28, t=top, b=_AXIS),
+            margin=dict(l=72, r=28, t=top, b=_AXIS),
             showlegend=legend != "none",
             annotations=[],
             shapes=[],
