@@ -1,0 +1,66 @@
+"""Notices when an answer calls arxlab for the very thing that it was meant to do."""
+
+import sys
+from collections.abc import Callable, Iterable
+from functools import wraps
+from types import FrameType
+from typing import ParamSpec, TypeVar
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+# Reading a plant is never the task.
+_READING = (
+    "arxlab.summary",
+    "arxlab.system.ARX.A",
+    "arxlab.system.ARX.B",
+    *(
+        f"arxlab.system.Plant.{name}"
+        for name in ("theta", "noise_cov", "poles", "spectral_radius", "is_stable")
+    ),
+)
+
+
+def own_work(function: Callable[P, R], allow: Iterable[str] = ()) -> Callable[P, R]:
+    """`function`, made to raise an AssertionError if it calls into arxlab.
+
+    It may build and read plants, and call the modules, classes and functions in `allow`, such as
+    "arxlab.gramian" or "arxlab.ols.identify". The calls are watched as they happen, so the name
+    under which something was imported makes no difference. This keeps honest work honest; it is
+    no sandbox.
+    """
+    allowed = tuple(f"{name}." for name in (*_READING, *allow))
+
+    @wraps(function)
+    def watched(*args: P.args, **kwargs: P.kwargs) -> R:
+        borrowed: list[str] = []
+        entry: FrameType | None = None  # what arxlab calls in its turn is its own business
+
+        def watch(frame: FrameType, event: str, _: object) -> None:
+            nonlocal entry
+            if entry is not None:
+                if frame is entry and event == "return":
+                    entry = None
+            elif event == "call":
+                module, code = str(frame.f_globals.get("__name__")), frame.f_code
+                if module.partition(".")[0] == "arxlab" and not module.startswith("arxlab.course"):
+                    entry, name = frame, f"{module}.{code.co_qualname}"
+                    plumbing = code.co_name.startswith(("__", "<module>"))
+                    if not plumbing and not f"{name}.".startswith(allowed):
+                        borrowed.append(name)
+
+        previous = sys.getprofile()
+        sys.setprofile(watch)
+        try:
+            result = function(*args, **kwargs)
+        finally:
+            sys.setprofile(previous)
+        # Raised afterwards, where no `except` in the answer can swallow it.
+        if borrowed:
+            raise AssertionError(
+                f"Your answer calls {borrowed[0]}, which this task does not allow: "
+                "write that step yourself."
+            )
+        return result
+
+    return watched

@@ -1,0 +1,37 @@
+"""Settings for nbgrader. Run its commands from this folder."""
+
+import secrets
+from pathlib import Path
+
+c = get_config()  # noqa: F821
+here = Path(__file__).resolve().parent
+
+c.CourseDirectory.course_id = "arxlab"
+c.CourseDirectory.root = str(here)
+# Good for a trial on one account. For a class, name a folder that every student can write to,
+# outside this one.
+c.Exchange.root = str(here / "exchange")
+
+# The model answers to the reflection questions sit in plain cells, which carry no points.
+c.ClearSolutions.enforce_metadata = False
+c.ClearSolutions.text_stub = "*Your answer.*"
+
+# A cell that runs for longer, in seconds, is interrupted and fails. Grading then goes on, even if
+# the student's code ignores the interrupt.
+c.Execute.timeout = 30
+c.Execute.raise_on_iopub_timeout = False
+# A test that was skipped would count as passed, so no tag may skip one.
+c.Execute.skip_cells_with_tag = secrets.token_hex()
+# A deleted test is put back.
+c.OverwriteCells.add_missing_cells = True
+# nbgrader fails a test that prints to stderr. A solver's warning should cost no points.
+c.IgnorePattern.enabled = True
+c.IgnorePattern.pattern = "(?s)."
+
+# Feedback gives the failing line and its hint, and leaves the hidden tests out.
+c.Execute.extra_arguments = ["--InteractiveShell.xmode=Plain"]
+c.GenerateFeedback.preprocessors = [
+    "nbgrader.preprocessors.GetGrades",
+    "nbconvert.preprocessors.CSSHTMLHeaderPreprocessor",
+    "nbgrader.preprocessors.ClearHiddenTests",
+]
