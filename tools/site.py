@@ -51,6 +51,7 @@ def build(folder: Path) -> list[Path]:
     titles = {stem: _title(notebook) for stem, notebook in notebooks.items()}
     pages = []
     for stem, notebook in notebooks.items():
+        _describe_pictures(notebook)
         body, _ = exporter.from_notebook_node(notebook)
         body = re.sub(r'href="(\d\d_\w+)\.ipynb', r'href="\1.html', body)
         links = "".join(
@@ -70,6 +71,14 @@ def build(folder: Path) -> list[Path]:
     (folder / "mathjax.js").write_bytes((mathjax / "es5/tex-svg-full.js").read_bytes())
     (folder / "mathjax-licence.txt").write_bytes((mathjax / "LICENSE").read_bytes())
     return pages
+
+
+def _describe_pictures(notebook: nbformat.NotebookNode) -> None:
+    """Give each picture its panel's title as alternative text."""
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
+        if "image/png" in output.get("data", {}):
+            title = output.data.get("text/plain", "A figure").partition(" (run this cell")[0]
+            output.metadata.setdefault("image/png", {})["alt"] = title
 
 
 def _title(notebook: nbformat.NotebookNode) -> str:
