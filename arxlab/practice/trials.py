@@ -3,7 +3,7 @@
 import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -120,6 +120,14 @@ def race(order: int, criterion: str, swing: float, hold: int, rng: int) -> dict[
     each heater. PRBS keeps each bit for `hold` samples: "full" switches between the limits, and
     "equal" has the power that Algorithm 1 really spent.
     """
+    trials = {"designed": _closed_loop(order, criterion, swing, rng)}
+    for name, size in ("full", 50), ("equal", trials["designed"].swing):
+        trials[name] = Trial.of(play(prbs(RACE_SAMPLES, hold, rng, size), rng), order, _RACE_MARKS)
+    return trials
+
+
+@lru_cache(maxsize=100)
+def _closed_loop(order: int, criterion: str, swing: float, rng: int) -> Trial:
     learner = Learner(
         *(2, 2, order, order, swing * np.sqrt(2), T0, K0, WARMUP),
         rng=rng,
@@ -128,10 +136,7 @@ def race(order: int, criterion: str, swing: float, hold: int, rng: int) -> dict[
         limits=(0, 100),
     )
     with TemperatureLab(dt=DT, rng=rng) as rig:
-        trials = {"designed": Trial.of(rig.run(learner, RACE_SAMPLES), order, _RACE_MARKS)}
-    for name, size in ("full", 50), ("equal", trials["designed"].swing):
-        trials[name] = Trial.of(play(prbs(RACE_SAMPLES, hold, rng, size), rng), order, _RACE_MARKS)
-    return trials
+        return Trial.of(rig.run(learner, RACE_SAMPLES), order, _RACE_MARKS)
 
 
 def parameter_error(record: Record) -> float:

@@ -52,7 +52,7 @@ class Validation(Summary):
         fits = {
             "free-run fit": self.free_run_fit,
             "one-step fit": self.one_step_fit,
-            "one-step fit of ŷ_t = y_{t−1}": self.naive_fit,
+            "fit of repeating the last reading": self.naive_fit,
         }
         return [
             ("output", *self.record.output_names),

@@ -26,6 +26,7 @@ from arxlab.practice import (
 from arxlab.practice.timing import find_time
 from arxlab.ui import Drawing, Impossible, Panel, choice, slider, steps
 from arxlab.ui.figures import lab08 as figures
+from arxlab.ui.upload import MAX_UPLOAD, Upload, Uploaded
 
 _SEARCH_LIMIT = 5_000  # samples; the search for orders would hold up a longer log's panel
 _VIEWS = {"1. The log": "log", "2. Validation": "validation", "3. The next input": "next"}
@@ -50,7 +51,7 @@ class Workbench:
         many, wide = "Ctrl-click or drag to choose several.", dict(width="auto", margin="0")
         self._controls: dict[str, Any] = dict(
             source=choice("Log", logs),
-            upload=widgets.FileUpload(description="Upload", tooltip="Text or xlsx, up to 10 MB."),
+            upload=Upload(),
             inputs=widgets.SelectMultiple(rows=4, tooltip=many, layout=wide),
             outputs=widgets.SelectMultiple(rows=4, tooltip=many, layout=wide),
             view=choice("Show", _VIEWS, "validation"),
@@ -74,7 +75,7 @@ class Workbench:
         rows = [widgets.Box(row).add_class("arxlab-controls") for row in (first, rest)]
         rows[0].layout.align_items = "flex-start"
         self._content: bytes | None = None
-        self._upload: Any = ()
+        self._upload: Uploaded | None = None
         self._table: Table
         self._searched: tuple[object, list[list[str]]] = (None, [])
         self.panel = Panel(
@@ -100,10 +101,15 @@ class Workbench:
             self._upload, self._controls["source"].value = self._value("upload"), "upload"
         if self._value("source") != "upload":
             content = _simulated(self._value("source"))
-        elif self._upload:
-            content = bytes(self._upload[0]["content"])
+        elif self._upload is None:
+            raise Impossible("Press “Upload a log” and choose a CSV, TSV, plain text or xlsx file.")
+        elif self._upload.content is None:
+            raise Impossible(
+                f"{self._upload.name} has {self._upload.size / 1e6:.1f} MB, and an upload may have "
+                f"{MAX_UPLOAD / 1e6:.0f}. Shorten it, or give its path to read_record."
+            )
         else:
-            raise Impossible("Press Upload and choose a log: CSV, TSV, plain text or xlsx.")
+            content = self._upload.content
         if content != self._content:
             self._load(content)
 
@@ -155,7 +161,8 @@ class Workbench:
         try:
             fit = fit_record(fitting, *self._orders())
         except PoorDataError as error:
-            raise Impossible(f"In the first 70% of the log, which is fitted: {error}") from error
+            after = ", after averaging" * (self._value("average") > 1)
+            raise Impossible(f"The first 70% of the log is fitted{after}. {error}") from error
         result, j = validate(fit, held_out), self._value("output")
         caption = (
             f"On the held-out 30% of {record.output_names[j]}, the free-run fit is "

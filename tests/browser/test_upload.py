@@ -9,16 +9,23 @@ NAME = "<b>x</b>"
 
 
 def test_an_uploaded_log_keeps_its_names_as_text_and_gives_a_download(live_lab, tmp_path):
-    path = tmp_path / "mine.csv"
+    path, large = tmp_path / "mine.csv", tmp_path / "large.csv"
+    large.write_bytes(b"1,2\n" * 3_000_000)
     log = trials.log_of(trials.prbs(150, hold=4)).decode()
     path.write_text(log.replace("Q1", "=1+1").replace("T1", NAME))
 
     with live_lab("08_your_own_plant.ipynb") as lab:
         panel = lab.run_all()[0]
         before = panel.data()
-        with panel.redrawn(), lab.page.expect_file_chooser() as chooser:
-            panel.box.locator(".widget-upload").click()
-            chooser.value.set_files(path)
+
+        def upload(file):
+            with panel.redrawn(), lab.page.expect_file_chooser() as chooser:
+                panel.box.get_by_text("Upload a log", exact=True).click()
+                chooser.value.set_files(file)
+
+        upload(large)
+        expect(panel.box.locator(".arxlab-refused")).to_contain_text("large.csv has 12.0 MB")
+        upload(path)
         expect(panel.box.locator(".arxlab-caption")).to_contain_text(f"30% of {NAME},")
         expect(panel.box.locator(".ytitle")).to_have_text(NAME)
         expect(panel.box.locator("option", has_text=NAME)).to_have_count(3)

@@ -1,7 +1,5 @@
 """Lab 08: uploads, downloads, the hints, and the claims that its prose makes."""
 
-from datetime import UTC, datetime
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -10,6 +8,7 @@ import arxlab as ax
 from arxlab.practice import Record, TemperatureLab, choose_orders, fit_record, trials, validate
 from arxlab.ui import Impossible, check
 from arxlab.ui.panels import lab08
+from arxlab.ui.upload import Uploaded
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -18,8 +17,7 @@ RECORD = ax.read_record(LOG, ["Q1", "Q2"], ["T1", "T2"])
 
 
 def upload(panel, content):
-    file = dict(name="log.csv", type="", size=len(content), content=memoryview(content))
-    panel.controls["upload"].value = [file | dict(last_modified=datetime.now(UTC))]
+    panel.controls["upload"].value = Uploaded("log.csv", len(content), content)
 
 
 def test_an_upload_goes_through_to_an_input_within_the_logs_range():
@@ -73,9 +71,10 @@ def test_the_prose_on_validation():
     assert min(choose_orders(RECORD).best(by).p for by in ("aic", "bic")) > 2
 
     panel = lab08.workbench()
-    panel.set(p=2, q=2, view="next")
-    Q1, Q2 = (np.std(trace["y"]) for trace in panel.drawing.figure["data"][:2])
-    assert Q2 > 1.2 * Q1
+    for criterion, least, most in ("E", 1.5, np.inf), ("D", 0.75, 1.33):
+        panel.set(p=2, q=2, view="next", criterion=criterion)
+        Q1, Q2 = (np.std(trace["y"]) for trace in panel.drawing.figure["data"][:2])
+        assert least < Q2 / Q1 < most
 
 
 def test_the_prose_on_the_simulator():
