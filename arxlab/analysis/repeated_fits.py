@@ -63,7 +63,7 @@ class RepeatedFits:
     from_input: FloatArray
     """Σ x xᵀ of the same experiment without noise."""
     regressors: FloatArray
-    """The x_t of the first run, (samples, n_x)."""
+    """The x_t of each run, (runs, samples, n_x)."""
 
     @property
     def errors(self) -> FloatArray:
@@ -114,11 +114,12 @@ class RepeatedFits:
 
 
 def repeat_fits(
-    plant: ARX, u: ArrayLike, runs: int, rng: Seed = 0, settle: int = SETTLE
+    plant: ARX, u: ArrayLike, runs: int, rng: Seed = None, settle: int = SETTLE
 ) -> RepeatedFits:
     """Play `u` to `plant` so many `runs`, with new noise from `rng`, and fit each record.
 
-    The first `settle` samples of each run serve only as the past of the later ones.
+    The first `settle` samples of each run serve only as the past of the later ones. If `u` is
+    random, draw it from another seed, or the first run's noise will be a copy of it.
     """
     require_plant(plant)
     if not isinstance(plant, ARX) or (plant.n_y, plant.n_u) != (1, 1) or any(plant.delay):
@@ -145,4 +146,4 @@ def repeat_fits(
             "frequencies."
         )
     estimates = np.linalg.solve(M[1:], X[1:] @ y[1:, settle:, None])[:, :, 0]
-    return RepeatedFits(plant, estimates, information, M[0], X[1].T)
+    return RepeatedFits(plant, estimates, information, M[0], X[1:].transpose(0, 2, 1))

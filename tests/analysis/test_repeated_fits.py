@@ -43,7 +43,7 @@ def test_each_run_is_what_simulate_and_identify_give(p, q):
     ]
     assert_allclose(fits.estimates, [fit.model.theta[0] for fit in singles])
     assert_allclose(fits.information, np.mean([fit.information for fit in singles], axis=0))
-    assert_allclose(fits.regressors.T @ fits.regressors, singles[0].information)
+    assert_allclose(fits.regressors[0].T @ fits.regressors[0], singles[0].information)
     assert_allclose(
         fits.gains(omega, 1)[0], abs(singles[0].model.frequency_response(omega)).ravel()
     )
@@ -58,7 +58,7 @@ def test_a_long_experiment_scatters_as_theory_says():
 
 
 def test_one_sine_explores_two_directions():
-    fits = repeat_fits(ax.plants.ljung(), probe("one sine", 100, settle=200), 5)
+    fits = repeat_fits(ax.plants.ljung(), probe("one sine", 100, settle=200), 5, rng=1)
     assert np.count_nonzero(fits.input_eigenvalues) == 2
 
 

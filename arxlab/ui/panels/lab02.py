@@ -1,0 +1,106 @@
+"""The panels of lab 02: Gramians."""
+
+from functools import cache
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+
+from arxlab import plants
+from arxlab.analysis.excitation import mixture, running_covariance, square_wave
+from arxlab.analysis.repeated_fits import resonator
+from arxlab.gramian import noise_gramian, white_gramian
+from arxlab.optimal_input import Design, design
+from arxlab.problem import score
+from arxlab.ui import Drawing, Impossible, Panel, choice, slider, steps, toggle
+from arxlab.ui.captions import rounded
+from arxlab.ui.figures import lab02 as figures
+
+_K = 20
+_BINS = [f"weight{l}" for l in range(_K // 2 + 1)]
+_PLANTS = {
+    "resonator": resonator(0.9, np.pi / 4, [0.1, 0.05], 0.05),
+    "flexible transmission": plants.flexible_transmission(),
+    "slow": plants.slow(),
+}
+
+
+def convergence() -> Panel:
+    """The covariance of one long run under a square wave, closing in on the Gramians."""
+    controls = dict(
+        sigma=steps("Noise σ", [0, 0.02, 0.05, 0.1, 0.2, 0.5], 0.2),
+        radius=slider("Pole radius r", 0.5, 0.99, 0.9, 0.01, hint="The angle stays at π/4."),
+        k=steps("Square wave's period k", [8, 10, 12, 16, 20, 40], 8),
+        seed=slider("Seed", 0, 20, 0, hint="Another seed repeats the run with new noise."),
+    )
+    return Panel("Does a real run reach the prediction?", controls, _draw_convergence)
+
+
+def _draw_convergence(sigma: float, radius: float, k: int, seed: int) -> Drawing:
+    plant = resonator(radius, np.pi / 4, [0.1, 0.05], sigma)
+    run = running_covariance(plant, square_wave(k), 20_000, rng=seed)
+    ours, alone = (rounded(100 * run.distance(each)[-1], 2) for each in (run.total, run.periodic))
+    caption = (
+        f"After {run.samples[-1]:,} samples M / T is {ours}% away from "
+        f"the prediction for input and noise, and {alone}% away from "
+        "that for the input alone."
+    )
+    return Drawing(figures.convergence(run), caption)
+
+
+def mixer() -> Panel:
+    """A multisine with one slider for each frequency, scored against the optimum."""
+    size = dict(height="90px", width="40px", overflow="visible")
+    faders = {
+        name: widgets.IntSlider(20, max=100, orientation="vertical", readout=False, layout=size)
+        for name in _BINS
+    }
+    controls = dict(
+        plant=choice("Plant", _PLANTS.keys()),
+        phases=slider("Shuffle the phases", 0, 10, 0, hint="At 0, all cosines peak together."),
+        reveal=toggle("Show an optimum"),
+        **faders,
+    )
+    level = widgets.Button(description="Level", tooltip="Give every frequency the same weight.")
+    clear = widgets.Button(description="Clear", tooltip="Set every weight to zero.")
+    strips = [_strip(l, fader) for l, fader in enumerate(faders.values())]
+    panel = Panel(
+        "Can you mix the best multisine?",
+        controls,
+        _draw_mixer,
+        extras=[widgets.Box([level, clear], layout=dict(flex_flow="row nowrap"))],
+        rows=[widgets.HBox(strips, layout=dict(justify_content="space-between"))],
+    )
+    level.on_click(lambda _: panel.set(**dict.fromkeys(_BINS, 20)))
+    clear.on_click(lambda _: panel.set(**dict.fromkeys(_BINS, 0)))
+    return panel
+
+
+def _strip(l: int, fader: widgets.IntSlider) -> widgets.VBox:
+    # A short vertical slider clips its own label and readout, so they stand apart from it.
+    frequency = widgets.Label({0: "ω = 0", _K // 2: "π"}.get(l, f"{2 * l / _K:g}π"))
+    readout = widgets.Label(style=dict(font_weight="600"))
+    fader.tooltip = f"The weight of {frequency.value}. Only the proportions matter."
+    widgets.dlink((fader, "value"), (readout, "value"), str)
+    return widgets.VBox([frequency, fader, readout], layout=dict(align_items="center"))
+
+
+@cache
+def _rivals(plant: str) -> tuple[Design, float]:
+    system = _PLANTS[plant]
+    return design(system, _K, prior=noise_gramian(system)), score(white_gramian(system, 1))
+
+
+def _draw_mixer(plant: str, phases: int, reveal: bool, **weights: Any) -> Drawing:
+    if not any(weights.values()):
+        raise Impossible("Every slider is at zero, so there is no input. Raise at least one.")
+    system, (best, white) = _PLANTS[plant], _rivals(plant)
+    mix = mixture(system, [weights[name] for name in _BINS], _K, rng=phases or None)
+    omega = np.linspace(0, np.pi, 201)
+    gain = np.abs(system.frequency_response(omega)).ravel()
+    caption = (
+        f"Your λ_min is {rounded(mix.value)} a sample: {mix.value / best.bound:.0%} of the "
+        f"best that period {_K} allows, and {mix.value / white:.2f} times that of white noise. The "
+        f"power is 1, and the peak is {np.abs(mix.signal).max():.1f}."
+    )
+    return Drawing(figures.mixer(mix, best, white, omega, gain, reveal), caption)

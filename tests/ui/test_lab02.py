@@ -1,0 +1,141 @@
+"""Lab 02: what its text says the panels show, and the hints of its exercises."""
+
+import numpy as np
+import pytest
+
+import arxlab as ax
+from arxlab.ui import Impossible, check
+from arxlab.ui.panels import lab02
+
+
+def distances(**values):
+    panel = lab02.convergence()
+    panel.set(**values)
+    traces = {trace["name"]: trace for trace in panel.drawing.figure["data"]}
+    return traces["input alone"]["y"], traces["input + noise"]["y"]
+
+
+def weights(**chosen):
+    return {f"weight{l}": chosen.get(f"l{l}", 0) for l in range(11)}
+
+
+def mixed(**values):
+    """The scores of the mixture and of white noise, in percent, and the waveform."""
+    panel = lab02.mixer()
+    panel.set(**values)
+    data = panel.drawing.figure["data"]
+    _, white, yours = next(trace["x"] for trace in data if trace.get("orientation") == "h")
+    return yours, white, data[-1]["y"]
+
+
+def test_the_noise_gramian_is_needed_only_with_noise():
+    alone, both = distances()
+    assert alone[-1] > 5 * both[-1]
+    alone, both = distances(sigma=0)
+    assert alone == pytest.approx(both) and alone[-1] < 1e-3
+
+
+def test_a_slower_pole_delays_the_prediction_over_tenfold():
+    assert distances(sigma=0, radius=0.99)[0][-1] > 10 * distances(sigma=0)[0][-1]
+
+
+def test_two_sines_beside_the_resonance_are_worth_two_of_white_noise():
+    yours, white, _ = mixed(**weights(l2=50, l3=50))
+    assert round(yours) == 94
+    assert yours / white == pytest.approx(2, abs=0.1)
+
+
+def test_phases_change_the_peak_but_not_the_score():
+    (score, _, plain), (same, _, shuffled) = mixed(), mixed(phases=1)
+    assert same == pytest.approx(score)
+    assert np.abs(shuffled).max() < 4 < np.abs(plain).max()
+
+
+def test_the_optimum_is_only_the_best_of_its_period():
+    assert 90 < mixed(plant="flexible transmission")[1] < 100
+    assert mixed(plant="slow")[1] < 100 / 20
+    plant = ax.plants.flexible_transmission()
+    best = ax.design(plant, 16, prior=ax.noise_gramian(plant))
+    assert best.bound < ax.score(ax.white_gramian(plant, 1))
+
+
+def test_the_buttons_clear_and_level_the_sliders():
+    panel = lab02.mixer()
+    level, clear = panel.widget.children[0].children[1].children[-1].children
+    first = panel.drawing.caption
+    clear.click()
+    assert isinstance(panel.error, Impossible)
+    level.click()
+    assert panel.drawing.caption == first
+
+
+def shift(a, b, cut=True):
+    A = np.eye(len(a) + len(b), k=-1)
+    A[0] = [*a, *b]
+    A[len(a)] *= not cut
+    return A
+
+
+def unit(a, b, index):
+    return np.eye(len(a) + len(b))[index]
+
+
+def summed(A, B, terms):
+    total = np.zeros_like(A)
+    for _ in range(terms):
+        total = A @ total @ A.T + B @ B.T
+    return total
+
+
+def outer(A, B, omega, conjugate=True):
+    F = np.linalg.inv(np.exp(1j * omega) * np.eye(len(A)) - A) @ B
+    return F @ (F.conj() if conjugate else F).T
+
+
+def simulated(A, B, c, omega):
+    x, kept = np.zeros(len(A)), []
+    for t in range(4000):
+        x = A @ x + B[:, 0] * c * np.cos(omega * t)
+        kept.append(x)
+    return np.transpose(kept[2000:]) @ kept[2000:] / 2000
+
+
+@pytest.mark.parametrize(
+    ("exercise", "answer"),
+    [
+        ("extended", lambda a, b: [shift(a, b).tolist(), unit(a, b, len(a))]),
+        ("limit", lambda A, B: summed(A, B, 10_000)),
+        ("sine", simulated),
+        ("mix", np.array([0, 0, 0.53, 0.42, 0, 0, 0, 0, 0, 0.05, 0])),
+    ],
+)
+def test_other_methods_pass(exercise, answer):
+    verdict = check(f"02.{exercise}", answer)
+    assert verdict.passed, verdict
+
+
+@pytest.mark.parametrize(
+    ("exercise", "answer", "hint"),
+    [
+        ("extended", lambda a, b: (shift(a, b).T, unit(a, b, len(a))), "Transpose"),
+        ("extended", lambda a, b: (shift(-a, b), unit(a, b, len(a))), "first row"),
+        ("extended", lambda a, b: (shift(a, b, cut=False), unit(a, b, len(a))), "should be zero"),
+        ("extended", lambda a, b: (shift(a, b), b[0] * unit(a, b, 0)), "none of b"),
+        ("extended", lambda a, b: (shift(a, b), unit(a, b, -1)), "single 1"),
+        ("limit", lambda A, B: summed(A, B, 200), "too soon"),
+        ("limit", lambda A, B: summed(A.T, B, 200), "transpose"),
+        ("limit", lambda A, B: summed(A, A @ B, 200), "s = 0"),
+        ("sine", lambda A, B, c, w: c**2 / 2 * outer(A, B, w), "real part"),
+        ("sine", lambda A, B, c, w: c**2 * outer(A, B, w).real, "Twice"),
+        ("sine", lambda A, B, c, w: c / 2 * outer(A, B, w).real, "c²/2"),
+        ("sine", lambda A, B, c, w: c**2 / 2 * outer(A, B, w, False).real, "conjugate"),
+        ("mix", [1] * 11, "11 frequencies"),
+        ("mix", [0] * 11, "not all zero"),
+        ("mix", list(weights(l2=1).values()), "One sine"),
+        ("mix", list(weights(l1=1, l8=1).values()), "beside the resonance"),
+        ("mix", list(weights(l2=1, l3=1).values()), "green bar"),
+    ],
+)
+def test_typical_mistakes_get_their_hint(exercise, answer, hint):
+    verdict = check(f"02.{exercise}", answer)
+    assert verdict.status == "wrong" and hint in verdict.message, verdict
