@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from . import guards, peaks, strategies
 from .episodes import Episode, Run, Slot, schedule, total_samples
 from .guards import FloatArray, Seed
-from .log import Log
+from .log import Earlier, Log
 from .ols import Fit, PoorDataError
 from .optimal_input import METHODS
 from .problem import CRITERIA, UnexcitableError
@@ -28,7 +28,8 @@ class Learner:
     in `identify`. Episode i lasts 3^i · `T0` samples, has period 2^i · `k0` and mean power
     `gamma`². The `strategy`, a name or a function of a `Situation`, designs the `share` of that
     power by the `criterion`; the rest is white dither. The first data are white noise: episode 0
-    itself, or a `warmup` of so many samples before it. An `earlier` log (u, y) serves as well.
+    itself, or a `warmup` of so many samples before it. An `earlier` log, a `Record` or a pair
+    (u, y), serves as well.
 
     With an operating point `u0`, the input moves around it and the fit includes an offset. No
     input leaves the `limits` (low, high). The experiment ends after `stop_at` samples.
@@ -56,7 +57,7 @@ class Learner:
         known_B: ArrayLike | None = None,
         u0: ArrayLike | None = None,
         limits: peaks.Limits | None = None,
-        earlier: tuple[ArrayLike, ArrayLike] | None = None,
+        earlier: Earlier | None = None,
         stop_at: int = guards.MAX_SAMPLES,
     ) -> None:
         self._structure = structure = Structure.of(n_y, n_u, p, q, delay, known_B)

@@ -1,6 +1,7 @@
 """The data set 𝒟 of Algorithm 1: samples in the order told, and the estimates that they give."""
 
-from itertools import pairwise
+from collections.abc import Sequence
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,19 +12,36 @@ from .ols import Fit, least_squares
 from .structure import Structure
 
 
+@runtime_checkable
+class Recorded(Protocol):
+    """Signals with `gaps`, the samples that do not follow on from the one before: a `Record`."""
+
+    @property
+    def u(self) -> FloatArray: ...
+    @property
+    def y(self) -> FloatArray: ...
+    @property
+    def gaps(self) -> tuple[int, ...]: ...
+
+
+Earlier = Recorded | tuple[ArrayLike, ArrayLike]
+
+
 class Log:
     """A growing record for one `structure`, fitted with or without an `offset`.
 
-    An `earlier` record (u, y) enters every fit, but does not count among the samples.
+    An `earlier` record enters every fit, but does not count among the samples.
     """
 
-    def __init__(
-        self, structure: Structure, offset: bool, earlier: tuple[ArrayLike, ArrayLike] | None
-    ) -> None:
+    def __init__(self, structure: Structure, offset: bool, earlier: Earlier | None) -> None:
         self.structure, self.offset = structure, offset
-        if earlier is not None and not (isinstance(earlier, tuple | list) and len(earlier) == 2):
-            raise ValueError("earlier is no pair: give (u, y), such as (record.u, record.y).")
-        self._earlier = [] if earlier is None else [self._checked(*earlier)]
+        self._earlier = []
+        if isinstance(earlier, Recorded):
+            self._earlier = _stretches(*self._checked(earlier.u, earlier.y), earlier.gaps)
+        elif isinstance(earlier, tuple | list) and len(earlier) == 2:
+            self._earlier = [self._checked(*earlier)]
+        elif earlier is not None:
+            raise ValueError("earlier is no log: give a Record, or a pair (u, y).")
         self._rows, self._length = np.zeros((0, structure.n_u + structure.n_y)), 0
         self._gaps: list[int] = []
         self._fits: dict[int, Fit] = {}
@@ -61,8 +79,7 @@ class Log:
     def fit(self, stop: int) -> Fit:
         """Least squares on the first `stop` samples."""
         if stop not in self._fits:
-            edges = [0, *(gap for gap in self._gaps if gap < stop), stop]
-            stretches = [(self.u[a:b], self.y[a:b]) for a, b in pairwise(edges)]
+            stretches = _stretches(self.u[:stop], self.y[:stop], self._gaps)
             if len(self._fits) > 32:  # more than there are episodes: someone fits every sample
                 self._fits.clear()
             self._fits[stop] = least_squares(self.structure, self._earlier + stretches, self.offset)
@@ -75,3 +92,9 @@ class Log:
         view = self._rows[: self._length, columns]
         view.flags.writeable = False
         return view
+
+
+def _stretches(
+    u: FloatArray, y: FloatArray, gaps: Sequence[int]
+) -> list[tuple[FloatArray, FloatArray]]:
+    return list(zip(np.split(u, gaps), np.split(y, gaps), strict=True))

@@ -115,7 +115,7 @@ class TemperatureLab:
         if not np.array_equal(learner.y, self.record.y[: learner.samples]):
             raise ValueError(
                 "learner has been told samples that are not in this rig's record: make a new "
-                "Learner, and give it other data as earlier=(u, y)."
+                "Learner, and give it other data as earlier=record."
             )
         while True:
             record = self.record

@@ -136,6 +136,8 @@ def test_no_regressor_spans_a_gap_or_the_end_of_an_earlier_log():
     student.tell(u[30:50], y[30:50], after_gap=True)
     assert_allclose(student.model.theta, PAPER.theta, atol=1e-9)
     assert student.fit.samples == 28 + 8 + 18
+    broken = ax.Record(np.vstack([u[60:], u[:20]]), np.vstack([y[60:], y[:20]]), gaps=(30,))
+    assert_allclose(learner(earlier=broken).model.theta, PAPER.theta, atol=1e-9)
     assert drive(learner(earlier=(u, y)), 40).episodes[0].design is not None
 
 
