@@ -30,6 +30,7 @@ def error_bands(grid: Grid, study: Study, title: str, row: int = 0, column: int 
         xlim=(0, total),
         ylog=True,
     )
+    grid.layout["margin"]["l"] = 78  # small errors make long tick labels
     colours = theme.strategy_colours(study.strategies)
     bands = {name: study.band(name) for name in study.strategies}
     late = study.samples >= _SKIPPED * total

@@ -1,0 +1,73 @@
+"""The checks of lab 06's exercises."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from arxlab.analysis.monte_carlo import compare
+from arxlab.system import ARX
+from arxlab.ui.exercises import Hint, close, expect, numbers
+
+
+def runs_needed(function: Callable[..., Any]) -> str:
+    """`function(runs, width, wanted)` is the number of runs that narrows an interval so."""
+    for runs, width, wanted in (200, 0.15, 0.05), (120, 0.4, 0.07):
+        got, factor = numbers(function(runs, width, wanted), (), "Your number"), width / wanted
+        expect(not close(got, factor**2, 0.05), "That is the factor: give the number of runs.")
+        expect(got > runs, "A narrower interval takes more runs, not fewer.")
+        expect(
+            not close(got, runs * factor, 0.01) and not close(got, runs * np.sqrt(factor), 0.01),
+            "The width falls as 1/√runs, so to halve it takes four times the runs.",
+        )
+        expect(not close(got, runs * (factor**2 - 1), 0.01), "Give all the runs, not the extra.")
+        expect(close(got, runs * factor**2, 0.01), "Solve width · √(runs / n) = wanted for n.")
+    return "Each further digit of the saving costs a hundred times the runs."
+
+
+def paired_error(function: Callable[..., Any]) -> str:
+    """`function(a, b)` is the standard error of mean(a) − mean(b), for runs that come in pairs."""
+    rng = np.random.default_rng(6)
+    for runs, size in (200, 1.0), (80, 0.01):
+        a, b = size * (5 + rng.standard_normal(runs) + 0.3 * rng.standard_normal((2, runs)))
+        got, spread = numbers(function(a.copy(), b.copy()), (), "Your error"), np.std(a - b, ddof=1)
+        unpaired = np.sqrt((a.var() + b.var()) / runs)
+        # The tolerance leaves room for a bootstrap, and for either divisor of the variance.
+        expect(
+            not close(got, unpaired, 0.15),
+            "That treats a and b as independent. Run i of both met the same noise, so subtract "
+            "them run by run first.",
+        )
+        expect(not close(got, spread, 0.15), "That is one run's scatter. A mean scatters less.")
+        expect(not close(got, spread / runs, 0.15), "Divide by √runs, not by the number of runs.")
+        expect(
+            close(got, spread / np.sqrt(runs), 0.15),
+            "Take the standard deviation of the differences, and divide it by √runs.",
+        )
+    return "The luck that two strategies share cancels in their difference, at no cost in runs."
+
+
+def adaptive(strategy: Callable[..., Any]) -> str:
+    """`strategy` gets five times white noise's information with the pole at 0.99 and at −0.99."""
+    expect(callable(strategy), "Give the function itself, without calling it.")
+    gains = []
+    for pole in 0.99, -0.99:
+        plant, rivals = ARX([pole], [0.005], 0.005**2), {"white": "white", "yours": strategy}
+        try:
+            study = compare(plant, rivals, 5, gamma=1, warmup=50, rng=0, every=1000, progress=False)
+        except ValueError as error:
+            raise Hint(str(error)) from error
+        white, yours = (table[:, -1].mean() for table in study.lambda_min.values())
+        gains.append(yours / white)
+    found = f"With the pole at 0.99 you get {gains[0]:.1f} times the information of white noise, "
+    found += f"and at −0.99 you get {gains[1]:.1f} times."
+    expect(
+        max(gains) >= 5,
+        f"{found} Put about half the power where the plant responds most. Spread the rest, or "
+        "the output just copies the input and a cannot be told from b.",
+    )
+    expect(
+        min(gains) >= 5,
+        f"{found} One plant responds at frequency 0 and the other at π: ask now.model which it is.",
+    )
+    return found

@@ -1,0 +1,114 @@
+"""The figures of lab 07: three criteria side by side, and an input under a peak limit."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from arxlab.analysis.criteria import Rivals
+from arxlab.analysis.saturation import Saturation
+from arxlab.guards import FloatArray
+from arxlab.ui import theme
+from arxlab.ui.figures.frequency_axes import frequency_axes
+from arxlab.ui.grid import Figure, Grid
+
+NAMES = {"white": "white noise", "E": "E-optimal", "A": "A-optimal", "D": "D-optimal"}
+_COLOURS = {"white": theme.STRATEGY["white"], **theme.CRITERION}
+_DASHES = {"white": "dot", "E": "solid", "A": "solid", "D": "dash"}
+_SIZES = ["longest axis (E)", "root mean square (A)", "geometric mean (D)"]
+WAYS = {
+    "aligned": ("aligned", theme.RED),
+    "chosen": ("chosen", theme.BLUE),
+    "clipped": ("clipped", theme.PURPLE),
+    "binary": ("binary", theme.STRATEGY["prbs"]),
+}
+
+
+def _with_ellipses(rivals: Rivals, samples: int, x: str, y: str) -> Grid:
+    """A grid of two plots, the first of them filled with the error ellipses."""
+    grid = Grid(1, 2, height=290, legend="shared")
+    grid.layout["margin"]["l"] = 78  # small errors make long tick labels
+    title = f"95% of errors after {samples:,} samples"
+    axes = grid.axes(0, 0, title=title, x=f"error in {x}", y=f"error in {y}", equal=True)
+    for name, label in NAMES.items():
+        outline = rivals.ellipse(name, samples).outline()
+        axes.line(outline[:, 0], outline[:, 1], label, _COLOURS[name], dash=_DASHES[name])
+    return grid
+
+
+def criteria(rivals: Rivals, samples: int) -> Figure:
+    """The error ellipses of the `rivals` after so many `samples`, and their spectra."""
+    grid = _with_ellipses(rivals, samples, "a", "b")
+    axes = frequency_axes(grid, 0, 1, title="Where the power goes", y="share of power (%)")
+    axes.xaxis["range"] = [-0.15, np.pi + 0.15]
+    for name, design in rivals.designs.items():
+        percent = 100 * design.spectrum.sum(axis=1) / design.power
+        axes.bars(design.frequencies, percent, NAMES[name], _COLOURS[name])
+    return grid.figure
+
+
+def state_space(rivals: Rivals, samples: int) -> Figure:
+    """The ellipses of the `rivals` for A's first row after `samples`, and their power split."""
+    grid = _with_ellipses(rivals, samples, "A₁₁", "A₁₂")
+    axes = grid.axes(
+        0, 1, title="Which input gets the power", x="input", y="share of power (%)", ylim=(0, 100)
+    )
+    axes.xaxis["type"] = "category"
+    for name, design in rivals.designs.items():
+        percent = 100 * design.spectrum.sum(axis=0) / design.power
+        axes.bars(["u₁ drives x₁", "u₂ drives x₂"], percent, NAMES[name], _COLOURS[name])
+    return grid.figure
+
+
+def errors(predicted: Mapping[str, FloatArray], measured: Mapping[str, FloatArray]) -> Figure:
+    """Three sizes of error for each input: `measured` as bars, and `predicted` as marks."""
+    grid = Grid(height=260)
+    axes = grid.axes(
+        title="Size of the errors: lower is better",
+        x="measure of the scatter",
+        y="% of white noise's prediction",
+    )
+    axes.xaxis.update(tickvals=[0, 1, 2], ticktext=_SIZES, showgrid=False, range=[-0.5, 2.5])
+    marks = []
+    for i, (name, label) in enumerate(NAMES.items()):
+        x, unit = np.arange(3) + 0.2 * (i - 1.5), predicted["white"] / 100
+        axes.bars(x, measured[name] / unit, label, _COLOURS[name], width=0.18, offset=-0.09)
+        marks += [
+            ([at - 0.09, at + 0.09], [y, y])
+            for at, y in zip(x, predicted[name] / unit, strict=True)
+        ]
+    axes.lines(marks, "predicted", theme.INK, width=2.5)
+    return grid.figure
+
+
+def peaks(result: Saturation, limit: float) -> Figure:
+    """The two waveforms of a `result`, and what each way of keeping to a `limit` is worth."""
+    grid = Grid(1, 2, height=260, widths=(1, 1.1))
+    wave = grid.axes(
+        0,
+        0,
+        title="Two sets of phases, before scaling",
+        x="sample t",
+        y="strongest input / RMS size",
+    )
+    loudest = (result.chosen**2).sum(axis=0).argmax()
+    k = len(result.chosen)
+    t = np.arange(k + 1) - k // 2  # the aligned peak goes in the middle
+    for way, signal in ("aligned", result.aligned), ("chosen", result.chosen):
+        wave.line(t, signal[t % k, loudest], *WAYS[way], width=1.5, held=True)
+    wave.hline(limit, theme.INK, "dash")
+    wave.hline(-limit, theme.INK, "dash")
+
+    worth = grid.axes(
+        0,
+        1,
+        title="What is left under a limit",
+        x="peak limit / RMS size",
+        y="λ<sub>min</sub> over white noise's",
+        xlim=(result.limits[0] - 0.1, result.limits[-1] + 0.1),
+    )
+    worth.yaxis["rangemode"] = "tozero"
+    for way, (name, colour) in WAYS.items():
+        dash = "dot" if way == "clipped" else "solid"
+        worth.line(result.limits, result.gains[way], name, colour, dash=dash)
+    worth.vline(limit, theme.INK, "dash")
+    return grid.figure

@@ -1,0 +1,108 @@
+"""The panels of lab 06: the paper's experiment, questioned."""
+
+from functools import partial
+
+import ipywidgets as widgets
+from IPython.display import display
+
+from arxlab import plants, strategies
+from arxlab.analysis.evidence import split_study
+from arxlab.analysis.monte_carlo import compare
+from arxlab.analysis.study import Study
+from arxlab.analysis.theory import gain
+from arxlab.strategies import Strategy
+from arxlab.ui import Drawing, Panel, choice, slider, steps
+from arxlab.ui.figures import lab06 as figures
+from arxlab.ui.panel import Progress
+
+_PLANTS = {name.replace("_", " "): name for name in plants.PRESETS}
+_SIZES, _MOST_SHOWN = (10, 25, 50, 100, 200), 8
+
+
+def progress_bar() -> Progress:
+    """Show a bar that goes away when full, and return the function that moves it."""
+    bar = widgets.FloatProgress(max=1, description="Running")
+    display(bar._repr_mimebundle_() | {"text/plain": ""}, raw=True)
+
+    def advance(done: int, total: int) -> None:
+        bar.value = round(done / total, 2)
+        bar.layout.display = "none" if done == total else None
+
+    return advance
+
+
+def _experiment(
+    plant: str, rivals: list[str | Strategy], runs: int, seed: int, progress: Progress | bool
+) -> Study:
+    """White noise and the `rivals` on the paper's timetable, at the γ that suits the `plant`."""
+    build, gamma = plants.PRESETS[plant]
+    return compare(
+        build(),
+        ["white", *rivals],
+        runs,
+        gamma=gamma,
+        warmup=50,
+        rng=seed,
+        every=25,
+        progress=progress,
+    )
+
+
+def saving(study: Study | None = None) -> Panel:
+    """The saving of "eigenvector" in separate parts of a `study`, by default one of 20 runs."""
+    study = study or _experiment("paper", ["eigenvector"], 20, 0, progress=False)
+    # Every bootstrap is done here, once, so that the slider answers at once.
+    parts = {n: split_study(study, n)[:_MOST_SHOWN] for n in _SIZES if n <= study.runs}
+    parts = parts or {study.runs: [study]}
+    savings = {n: [part.saving("eigenvector") for part in parts[n]] for n in parts}
+
+    def draw(runs: int) -> Drawing:
+        ratios = [each.ratio for each in savings[runs]]
+        caption = f"In study 1, {savings[runs][0]}."
+        if len(ratios) > 1:
+            caption += f" These {len(ratios)} studies find {min(ratios):.2f} to {max(ratios):.2f}."
+        return Drawing(figures.saving(parts[runs][0], savings[runs]), caption)
+
+    controls = dict(runs=steps("Runs in a study", parts.keys(), 25 if 25 in parts else min(parts)))
+    return Panel("How many runs does it take to be sure?", controls, draw)
+
+
+def two_plants() -> Panel:
+    """The paper's experiment on two other plants, side by side."""
+    controls = dict(
+        left=choice("Left plant", _PLANTS, "slow"),
+        right=choice("Right plant", _PLANTS, "ljung"),
+        runs=steps("Runs", [20, 50, 100, 200], 50),
+    )
+    return Panel("Where does design pay?", controls, _draw_two_plants, button="Run both studies")
+
+
+def _draw_two_plants(left: str, right: str, runs: int, progress: Progress) -> Drawing:
+    def advance(before: int, done: int, _total: int) -> None:
+        progress(before + done, 2 * runs)
+
+    studies, sentences = [], []
+    for i, name in enumerate([left, right]):
+        study = _experiment(name, ["certified"], runs, 0, partial(advance, i * runs))
+        build, gamma = plants.PRESETS[name]
+        title = name.replace("_", " ")
+        studies.append((f"{title}: gain {gain(build(), gamma):.1f}", study))
+        sentences.append(f"On “{title}”, {study.saving('certified')}.")
+    return Drawing(figures.side_by_side(studies), " ".join(sentences))
+
+
+def contest(yours: Strategy = strategies.prbs) -> Panel:
+    """The strategy `yours` against white noise and Algorithm 1."""
+    controls = dict(
+        plant=choice("Plant", _PLANTS, "slow"),
+        runs=steps("Runs", [20, 50, 100, 200], 50),
+        seed=slider("Seed", 0, 20, 0, hint="Another seed gives an independent study."),
+    )
+
+    def draw(plant: str, runs: int, seed: int, progress: Progress) -> Drawing:
+        study = _experiment(plant, ["certified", yours], runs, seed, progress)
+        savings = {name: study.saving(name) for name in study.strategies[1:]}
+        caption = f"Here {', and '.join(map(str, savings.values()))}."
+        return Drawing(figures.contest(study, savings), caption)
+
+    return Panel("Can you beat Algorithm 1?", controls, draw, button="Run the contest")

@@ -1,0 +1,118 @@
+"""What lab 05 says about its panels, and the hints of its exercises."""
+
+import re
+
+import numpy as np
+import pytest
+
+import arxlab as ax
+from arxlab.analysis.hindsight import review_episodes
+from arxlab.ui import check
+from arxlab.ui.panels import lab05
+
+
+def plotted(panel, **values):
+    """The y data of the panel's traces: a list for each name, in the order of the plots."""
+    panel.set(**values)
+    if panel.button:
+        panel.run()
+    found = {}
+    for trace in panel.drawing.figure["data"]:
+        found.setdefault(trace["name"], []).append(np.asarray(trace["y"]))
+    return found
+
+
+def test_a_rough_model_designs_well_and_the_designs_improve():
+    found = plotted(lab05.episodes())
+    ours, white = found["Algorithm 1"][2], found["white noise"][2]
+    assert 87 < ours[0] < 95 and ours[2] > 98 and (ours > 1.5 * white).all()
+
+
+def test_information_keeps_its_order_over_the_seeds_and_the_error_does_not():
+    panel, winners = lab05.episodes(), set()
+    for seed in range(21):
+        found = plotted(panel, seed=seed)
+        names = "white noise", "oracle", "Algorithm 1"
+        white, oracle, ours = (found[name][0][-1] for name in names)
+        assert ours == pytest.approx(oracle, rel=0.1) and ours > 1.6 * white
+        winners.add(min(names, key=lambda name: found[name][1][-1]))
+    assert len(winners) == 3
+
+
+def test_the_rate_depends_on_gamma_and_not_on_the_length():
+    panel = lab05.episodes()
+    short, long, quiet = (
+        plotted(panel, **values)["Algorithm 1"][0][-1]
+        for values in ({}, dict(T0=200), dict(gamma=5))
+    )
+    assert long == pytest.approx(short, rel=0.12)
+    assert 0.28 < quiet / long < 0.36
+
+
+def test_the_tanks_design_is_good_with_another_spectrum():
+    review = review_episodes(ax.learn(ax.plants.quadruple_tank(), 1, 20, 10, 4, rng=0))[3]
+    shared = np.minimum(review.played.spectrum, review.ideal.spectrum).sum() / review.ideal.power
+    assert review.reached > 0.9 and shared < 0.6
+
+
+def test_dither_costs_information_under_a_good_design_and_insures_a_bad_one():
+    panel = lab05.dither()
+    rate, error = plotted(panel)["mean"]
+    assert rate.argmax() >= 4 and 1 - rate[2] / rate.max() == pytest.approx(1 / 6, abs=0.03)
+    assert error[-1] > error[2]
+    rate, _ = plotted(panel, k0=1, T0=20)["mean"]
+    assert rate[-1] < rate[0] / 2 < rate[2]
+
+
+def test_the_fitted_constant_absorbs_the_size_of_the_noise():
+    panel, constants = lab05.theorem(), []
+    for values in {}, dict(plant="slow", gamma=1):
+        found = plotted(panel, **values)
+        constants.append(float(re.search(r"C = ([\d.]+\d)", panel.drawing.caption)[1]))
+        (bound,), (median,) = found["C = 1"], found["median"]
+        assert median[0] / median[-1] > bound[0] / bound[-1]
+    assert 2.5 < 1 / constants[0] < 3.5 and constants[0] > 100 * constants[1]
+
+
+def rate(noise=1, dither=1, split=True, exponent=2, together=True):
+    def answer(plant, signal, gamma, share):
+        power = gamma**exponent
+        parts = [
+            noise * ax.noise_gramian(plant),
+            dither * (1 - share) * power / plant.n_u**split * ax.input_gramian(plant),
+            share * power * ax.signal_gramian(plant, signal),
+        ]
+        return ax.score(sum(parts)) if together else sum(map(ax.score, parts))
+
+    return answer
+
+
+@pytest.mark.parametrize(
+    ("exercise", "answer", "hint"),
+    [
+        ("last_share", lambda n: 2 / 3, "limit"),
+        ("last_share", lambda n: 200 * 3 ** (n - 1) / (3**n - 1), "percentage"),
+        ("last_share", lambda n: 2 * 3**n / (3 ** (n + 1) - 1), "count from 0"),
+        ("last_share", lambda n: 2 ** (n - 1) / (2**n - 1), "triples"),
+        ("last_share", lambda n: 1 / n, "divide the last"),
+        ("draw_in", lambda A, c: c * A, "only when p = 1"),
+        ("draw_in", lambda A, c: [c**i * a for i, a in enumerate(A)], "not 0"),
+        ("draw_in", lambda A, c: [a / c**i for i, a in enumerate(A, 1)], "outwards"),
+        ("draw_in", lambda A, c: A, "by hand"),
+        ("steady_rate", rate(noise=0), "process noise"),
+        ("steady_rate", rate(dither=0), "dither is missing"),
+        ("steady_rate", rate(split=False), "split"),
+        ("steady_rate", rate(exponent=1), "not γ"),
+        ("steady_rate", rate(together=False), "matrices first"),
+        ("steady_rate", rate(noise=2), "Weight each"),
+    ],
+)
+def test_a_wrong_answer_gets_its_hint(exercise, answer, hint):
+    verdict = check(f"05.{exercise}", answer)
+    assert verdict.status == "wrong" and hint in verdict.message
+
+
+def test_other_valid_methods_pass():
+    assert check("05.last_share", lambda n: 1 / sum(3.0**-i for i in range(n))).passed
+    assert check("05.draw_in", lambda A, c: [c**i * a.T for i, a in enumerate(A, 1)]).passed
+    assert check("05.steady_rate", rate()).passed

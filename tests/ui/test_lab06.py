@@ -1,0 +1,140 @@
+"""What lab 06 says about its study and panels, and the hints of its exercises."""
+
+import json
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+
+import arxlab as ax
+from arxlab.analysis.evidence import mean_power
+from arxlab.ui import check
+from arxlab.ui.figures.lab06 import energy
+from arxlab.ui.figures.study import study_figure
+from arxlab.ui.panels import lab06
+
+
+@pytest.fixture(scope="module")
+def study():
+    names = ["white", "eigenvector", "time-sharing"]
+    return ax.compare(
+        ax.plants.paper(), names, 200, gamma=10, warmup=50, rng=0, every=50, progress=False
+    )
+
+
+def test_the_saving_is_real_and_its_interval_contains_the_papers(study):
+    saving = study.saving("eigenvector")
+    assert 1.25 < saving.low < saving.ratio < 1.5 < saving.high < 1.65
+    gaps = study.errors["white"][:, -1] - study.errors["eigenvector"][:, -1]
+    assert gaps.mean() > 5 * gaps.std() / np.sqrt(200)
+    assert (gaps < 0).mean() > 0.2
+    assert ax.gain(ax.plants.paper(), 10) == pytest.approx(2.5, abs=0.05)
+
+
+def test_time_sharing_starts_behind_and_ends_level_on_less_energy(study):
+    ours, rival = (study.band(name).mean for name in study.strategies[1:])
+    early = np.isin(study.samples, [250, 850])
+    assert (rival[early] > 1.2 * ours[early]).all()
+    assert rival[-1] == pytest.approx(ours[-1], rel=0.05)
+    power = mean_power(study, "time-sharing")
+    assert power[np.isin(study.samples, [450, 1650])] == pytest.approx(100, rel=0.02)
+    at_equal_energy = np.interp(power[-1] * 2650, study.band("eigenvector", "energy").mean, ours)
+    assert rival[-1] < at_equal_energy
+    drawn = go.Figure(energy(study)).data
+    assert drawn[4].name == "time-sharing" and drawn[4].y[-1] == pytest.approx(81, abs=1)
+
+
+def test_small_studies_disagree(study):
+    panel = lab06.saving(study)
+    panel.set(runs=10)
+    ratios = panel.drawing.figure["data"][-1]["y"]
+    assert len(ratios) == 8 and ratios.min() < 1.2 and 1.8 < ratios.max() < 2.3
+
+
+def test_the_papers_figure_shows_the_mean_inside_its_band(study):
+    traces = go.Figure(study_figure(study)).data
+    assert [t.name for t in traces if t.showlegend] == ["white noise", *study.strategies[1:]]
+    for band, line, name in zip(traces[:3], traces[3:], study.strategies, strict=True):
+        final, middle = study.errors[name][:, -1], len(band.y) // 2
+        assert line.y[-1] == pytest.approx(final.mean())
+        assert band.y[middle - 1 : middle + 1] == pytest.approx(np.quantile(final, [0.25, 0.75]))
+
+
+def test_the_papers_figure_leaves_out_missing_estimates_and_shows_names_as_text():
+    study = ax.compare(
+        ax.plants.ljung(), {"<b>mine</b>": "white"}, 2, gamma=1, T0=20, rng=0, progress=False
+    )
+    study.errors["<b>mine</b>"][0, :3] = np.nan
+    for trace in study_figure(study)["data"]:
+        assert np.isfinite(trace["y"]).all() and trace["name"] == "&lt;b&gt;mine&lt;/b&gt;"
+
+
+def test_design_pays_on_the_slow_plant_and_not_on_ljungs():
+    panel = lab06.two_plants()
+    panel.run()
+    lines = [t["y"][-1] for t in panel.drawing.figure["data"] if t["showlegend"]]
+    assert (lines[0] / lines[1]) ** 2 > 10 and (lines[2] / lines[3]) ** 2 == pytest.approx(
+        1, abs=0.2
+    )
+
+
+def hold_and_flip(now):
+    signs = now.rng.choice([-1.0, 1.0], size=(now.length, now.n_u))
+    return now.gamma / np.sqrt(now.n_u) * signs[np.arange(now.length) // 20]
+
+
+def test_a_held_coin_suits_only_the_slow_plant():
+    panel, savings = lab06.contest(hold_and_flip), []
+    for plant in "slow", "ljung":
+        panel.set(plant=plant)
+        panel.run()
+        savings.append([trace["y"][0] for trace in panel.drawing.figure["data"][-2:]])
+    assert savings[0][0] > savings[0][1] > 5 and savings[1][1] < 0.3
+
+
+def test_a_faulty_strategy_gets_a_sentence():
+    panel = lab06.contest(lambda now: 3 * hold_and_flip(now))
+    panel.run()
+    frame = json.loads(panel.view.frame)
+    assert frame["figure"] is None and "energy budget" in frame["caption"]
+
+
+def test_the_progress_bar_moves_and_then_hides(monkeypatch):
+    bar = lab06.widgets.FloatProgress(max=1)
+    monkeypatch.setattr(lab06.widgets, "FloatProgress", lambda **_: bar)
+    advance = lab06.progress_bar()
+    advance(1, 4)
+    assert (bar.value, bar.layout.display) == (0.25, None)
+    advance(4, 4)
+    assert bar.layout.display == "none"
+
+
+@pytest.mark.parametrize(
+    ("exercise", "answer", "hint"),
+    [
+        ("runs_needed", lambda n, w, v: (w / v) ** 2, "the factor"),
+        ("runs_needed", lambda n, w, v: n * (v / w) ** 2, "more runs"),
+        ("runs_needed", lambda n, w, v: n * w / v, "four times"),
+        ("runs_needed", lambda n, w, v: n * (w / v) ** 2 - n, "not the extra"),
+        ("paired_error", lambda a, b: np.hypot(a.std(), b.std()) / len(a) ** 0.5, "independent"),
+        ("paired_error", lambda a, b: np.std(a - b), "one run's"),
+        ("paired_error", lambda a, b: np.std(a - b) / len(a), "√runs, not"),
+        ("paired_error", lambda a, b: np.var(a - b) / len(a), "standard deviation"),
+        ("adaptive", ax.strategies.white, "about half the power"),
+        ("adaptive", hold_and_flip, "ask now.model"),
+        ("adaptive", lambda now: 2 * hold_and_flip(now), "energy budget"),
+        ("adaptive", lambda now: np.ones(3), "now.length"),
+        ("adaptive", np.ones(3), "without calling"),
+    ],
+)
+def test_a_wrong_answer_gets_its_hint(exercise, answer, hint):
+    verdict = check(f"06.{exercise}", answer)
+    assert verdict.status == "wrong" and hint in verdict.message
+
+
+def test_other_valid_methods_pass():
+    def bootstrap(a, b):
+        return np.random.default_rng(0).choice(a - b, (1000, len(a))).mean(axis=1).std()
+
+    assert check("06.paired_error", bootstrap).passed
+    assert check("06.adaptive", ax.strategies.designed).passed

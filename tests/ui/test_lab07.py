@@ -1,0 +1,117 @@
+"""What lab 07 says about its panels, and the hints of its exercises."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from arxlab.ui import check
+from arxlab.ui.panels import lab07
+
+
+def bars(panel, **values):
+    panel.set(**values)
+    if panel.button:
+        panel.run()
+    traces = panel.drawing.figure["data"]
+    return {trace["name"][0]: trace["y"] for trace in traces if trace["type"] == "bar"}
+
+
+def scores(panel):
+    return np.array([row[1:] for row in panel.drawing.table[1:]], dtype=float)
+
+
+def test_each_input_wins_its_column_and_d_loses_to_white_noise_by_e():
+    panel = lab07.criteria()
+    spectra, table = bars(panel), scores(panel)
+    assert table.argmax(axis=0).tolist() == [0, 1, 2] and table[2, 0] < 1
+    assert spectra["E"][0] < spectra["A"][0] < spectra["D"][0]
+
+
+def test_the_poles_sign_mirrors_the_spectra():
+    panel = lab07.criteria()
+    spectra, table = bars(panel), scores(panel)
+    for name, mirrored in bars(panel, a=-0.9).items():
+        assert_allclose(mirrored[::-1], spectra[name], atol=0.5)
+    assert_allclose(scores(panel), table, atol=0.011)
+
+
+def test_only_d_ignores_the_units():
+    panel = lab07.criteria()
+    before, after = bars(panel), bars(panel, scale=10)
+    assert_allclose(after["D"], before["D"], atol=0.1)
+    assert all(np.abs(after[name] - before[name]).max() > 5 for name in "EA")
+
+
+def test_on_ljungs_plant_e_has_a_larger_error_than_white_noise():
+    found = bars(lab07.errors())
+    assert found["A"][1] == pytest.approx(found["w"][1], abs=3) and found["E"][1] > found["w"][1]
+    assert max(found, key=lambda n: found[n][0]) == min(found, key=lambda n: found[n][2]) == "D"
+
+
+def test_on_the_papers_plant_a_short_longest_axis_is_not_a_small_error():
+    found = bars(lab07.errors(), plant="paper")
+    assert found["E"][0] < 100 * 2 / 3 and found["E"][1] > 90
+    assert found["A"][0] > found["E"][0] and found["A"][1] == pytest.approx(100 * 5 / 6, abs=3)
+
+
+def test_phases_matter_and_binary_noise_rivals_them_under_a_tight_limit():
+    panel = lab07.peaks()
+
+    def worth(limit):
+        curves = panel.drawing.figure["data"][2:]
+        return {c["name"]: np.interp(limit, c["x"], c["y"]) for c in curves}
+
+    assert worth(1.5)["aligned"] < 0.5 and worth(1.5)["chosen"] == pytest.approx(2, abs=0.25)
+    assert worth(1)["chosen"] < worth(1)["clipped"] < 1.25 and worth(1)["binary"] == pytest.approx(
+        1
+    )
+    panel.set(plant="slow")
+    assert worth(1)["chosen"] > 10
+
+
+def test_an_easier_state_gets_less_power_except_under_d():
+    panel = lab07.state_space()
+    before, after = bars(panel), bars(panel, a1=0.95)
+    assert all(after[name][0] < before[name][0] for name in "EA")
+    assert after["D"][0] == pytest.approx(50, abs=1)
+
+
+def test_equal_poles_tilt_the_ellipses_of_a_and_d():
+    panel = lab07.state_space()
+    panel.set(a1=0.95, a2=0.95)
+    tilt = [abs(np.corrcoef(t["x"], t["y"])[0, 1]) for t in panel.drawing.figure["data"][1:4]]
+    assert tilt[0] < 0.1 and 0.5 < tilt[1] < tilt[2]
+
+
+ROUND, MIDDLE, THIN = np.diag([4, 4]), np.diag([3, 12]), np.diag([1, 100])
+HARMONICS = np.arange(1, 13)
+
+
+@pytest.mark.parametrize(
+    ("exercise", "answers", "hint"),
+    [
+        ("disagreement", (ROUND, MIDDLE, [[1, 2], [2, 1]]), "positive eigenvalues"),
+        ("disagreement", (ROUND, ROUND, ROUND), "round ellipse"),
+        ("disagreement", (ROUND, np.diag([2, 9]), THIN), "between the others"),
+        ("disagreement", (ROUND, MIDDLE, np.diag([1, 20])), "the product"),
+        ("a_share", (lambda g1, g2: g2 / (g1 + g2),), "E's"),
+        ("a_share", (lambda g1, g2: 0.5,), "D's"),
+        ("a_share", (lambda g1, g2: g1**0.5 / (g1**0.5 + g2**0.5),), "input 2"),
+        ("a_share", (lambda g1, g2: (g2 / g1) ** 0.5,), "Minimise"),
+        ("phases", (np.zeros(12),), "equal steps"),
+        ("phases", (np.pi * HARMONICS,), "equal steps"),
+        ("phases", (180 * HARMONICS**2 / 12,), "degrees"),
+        ("phases", (np.random.default_rng(0).uniform(0, 6, 12),), "square of ℓ"),
+        ("phases", (np.zeros(10),), "shape"),
+    ],
+)
+def test_a_wrong_answer_gets_its_hint(exercise, answers, hint):
+    verdict = check(f"07.{exercise}", *answers)
+    assert verdict.status == "wrong" and hint in verdict.message
+
+
+def test_other_valid_methods_pass():
+    s = np.linspace(0.001, 0.999, 999)
+    assert check("07.a_share", lambda g1, g2: s[np.argmin(1 / (s * g1) + 1 / (g2 - s * g2))]).passed
+    assert check("07.phases", np.pi * HARMONICS * (HARMONICS - 1) / 12).passed
+    assert check("07.disagreement", ROUND, [[7.5, 4.5], [4.5, 7.5]], THIN).passed
