@@ -63,7 +63,7 @@ def scatter(fits: RepeatedFits) -> Figure:
     axes.points(x[:, 0], x[:, 1], "x<sub>t</sub>", theme.faded(theme.PURPLE, 0.75), size=4)
     _direction(axes, fits.weakest, reach, "least explored direction")
 
-    reach = max(0.35, 1.1 * np.abs(ellipse.outline()).max())
+    reach = max(0.35, 1.05 * np.abs([*ellipse.outline(), *fits.errors]).max())
     title = f"Where {len(fits.errors)} estimates fell"
     axes = _square(grid, 1, title, "error in a", "error in b", reach)
     (a, b), (edge_a, edge_b) = fits.errors.T, ellipse.outline().T
