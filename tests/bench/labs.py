@@ -89,15 +89,14 @@ def step_times(panel, slider):
 
 
 def drag_lag(page, panel):
-    """Milliseconds to the last frame, after 120 mouse moves to both ends of a slider and back."""
-    handle = panel.sliders.first
-    handle.hover()
-    start, track = handle.bounding_box(), panel.box.locator(".noUi-base").first.bounding_box()
-    here = start["x"] + start["width"] / 2, start["y"] + start["height"] / 2
-    ends = (track["x"], track["y"] + track["height"]), (track["x"] + track["width"], track["y"])
+    """Milliseconds to the last frame after a long drag. A backlog would take many redraws."""
+    panel.sliders.first.hover()
+    track = panel.box.locator(".noUi-base").first.bounding_box()
     page.mouse.down()
-    for x, y in (*ends, here):
-        page.mouse.move(x, y, steps=40)
+    # To each end, then one jump, so that the very last move still needs a redraw.
+    for along, steps in ((0, 30), (1, 60), (0.25, 1)):
+        x, y = track["x"] + along * track["width"], track["y"] + (1 - along) * track["height"]
+        page.mouse.move(x, y, steps=steps)
     page.mouse.up()
     return panel.box.evaluate(READ, 2000)
 
