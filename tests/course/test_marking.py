@@ -26,7 +26,8 @@ def periodic_gramian(A, B_u, signal):
 
 # An edit as (cell, old, new), the tests to run, and a part of the hint that they give.
 MISTAKES = [
-    ("regressors", "m, T = max(p, q)", "m, T = p", "regressors", ""),
+    ("regressors", "y[m - i : T - i]", "y[m - i + 1 : T - i + 1]", "regressors", "x_2 is"),
+    ("regressors", "in enumerate(delay)", "in enumerate(delay[::-1])", "dead_time", "its own"),
     ("least_squares", None, NORMAL_EQUATIONS, "conditioning", ""),
     ("standard_errors", "(N - n_x)", "N", "standard_errors", "N − n_x"),
     ("extended_system", "row - n_u]", "row - 1]", "extended_system", "move down"),

@@ -25,13 +25,13 @@ PAGE = (ROOT / "docs/teaching.md").read_text(encoding="utf-8")
 CLASS = {
     (IDENTIFY, "mistaken"): (
         [
-            ("regressors", "u[m - j : T - j]", "u[m - j + 1 : T - j + 1]"),
+            ("regressors", "j in range(1, q + 1)", "j in range(q)"),
             ("periodic_gramian", "x_l.conj()", "x_l"),
             ("extended_system", "return A, B_u", "return plant.extended[:2]"),
             ("impostor", "return other", "print('warning', file=sys.stderr)\n    return other"),
             ("student_id", None, "import sys\nSTUDENT_ID = 'model'\nax = u = plant = None"),
         ],
-        {"test_regressors", "test_periodic_gramian", "test_extended_system"},
+        {"test_regressors", "test_dead_time", "test_periodic_gramian", "test_extended_system"},
     ),
     (IDENTIFY, "looping"): (
         [
@@ -49,7 +49,7 @@ CLASS = {
             ("setup", None, None),
             ("test_impostor", None, None),
         ],
-        {"test_regressors", "test_diagnose"},
+        {"test_regressors", "test_dead_time", "test_diagnose"},
     ),
     (IDENTIFY, "gutted"): (
         [("impostor", None, None), ("test_impostor", None, None)],
