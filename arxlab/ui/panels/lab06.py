@@ -49,8 +49,8 @@ def _experiment(
 
 
 def saving(study: Study | None = None) -> Panel:
-    """The saving of "eigenvector" in separate parts of a `study`, by default one of 20 runs."""
-    study = study or _experiment("paper", ["eigenvector"], 20, 0, progress=False)
+    """The saving of "eigenvector" in separate parts of a `study`, by default one of 25 runs."""
+    study = study or _experiment("paper", ["eigenvector"], 25, 0, progress=False)
     # Every bootstrap is done here, once, so that the slider answers at once.
     parts = {n: split_study(study, n)[:_MOST_SHOWN] for n in _SIZES if n <= study.runs}
     parts = parts or {study.runs: [study]}
