@@ -59,7 +59,7 @@ def total_samples(T0: int, k0: int, episodes: int, warmup: int) -> int:
             f"k0 = {k0} and episodes = {episodes} end on the period {k:,}, past the limit of "
             f"{guards.MAX_PERIOD:,}: lower one of them."
         )
-    return total
+    return int(total)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -61,14 +61,16 @@ def climb(
     V = normalised(problem, start.astype(complex))
     for softness in smoothing if problem.criterion == "E" else [1.0]:
         origin, _ = problem.smooth_log_value(problem.information(V), softness)
-        result = minimize(
+        # The first trial step is far too long for a sharp ridge, so allow a long line search.
+        options = {"maxiter": steps, "ftol": tolerance, "gtol": 1e-9, "maxcor": 20, "maxls": 60}
+        result = minimize(  # type: ignore[call-overload]  # SciPy's stubs lack some options
             loss,
             V.ravel().view(float),
-            args=(softness,),
-            jac=True,
-            method="L-BFGS-B",
+            (softness,),
+            "L-BFGS-B",
+            True,
             callback=report,
-            options={"maxiter": steps, "ftol": tolerance, "gtol": 1e-9, "maxcor": 20},
+            options=options,
         )
         V = normalised(problem, unpack(result.x))
     return V

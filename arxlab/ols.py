@@ -96,7 +96,8 @@ def least_squares(
             X, Y = structure.regressors(u[part], y[part])
             first = X[0] if first is None else first
             rows, varies = rows + len(X), varies | (first != X).any(axis=0)
-            R = np.linalg.qr(np.vstack([R, np.hstack([np.ones((len(X), constant)), X, Y])]), "r")
+            block = np.hstack([np.ones((len(X), constant)), X, Y])
+            R = np.asarray(np.linalg.qr(np.vstack([R, block]), "r"))
 
     if rows <= n_x + constant:
         raise PoorDataError(
@@ -107,15 +108,14 @@ def least_squares(
         still = _listed(channels, ~varies)
         remedy = "vary it" if still.startswith("input") else "check the sensor"
         raise PoorDataError(
-            f"The {still} stayed constant, so it was never excited and its coefficients cannot be "
-            f"identified: {remedy}, or leave it out."
+            f"The {still} stayed constant, so it was never excited: {remedy}, or leave it out."
         )
     x, out = slice(constant, constant + n_x), slice(constant + n_x, None)
     R_xx, R_xy, R_yy = R[x, x], R[x, out], R[out, out]
     _require_independent(R_xx, channels)
 
     root = np.linalg.solve(R_xx, np.eye(n_x))  # (XᵀX)⁻¹ = root rootᵀ
-    theta = np.linalg.solve(R_xx, R_xy).T
+    theta = np.linalg.solve(R_xx, R_xy).T.astype(float)
     noise_cov = R_yy.T @ R_yy / (rows - n_x - constant)
     return Fit(
         model=_model(structure, theta, noise_cov),

@@ -68,7 +68,7 @@ def low_crest_phases(
     candidates = sorted(draws, key=peak)[:6]
     for phases in candidates[:]:
         for p in 16, 128, 2048:
-            options = {"maxiter": 40}
-            phases = minimize(log_norm, phases, (p,), "L-BFGS-B", jac=True, options=options).x
+            found = minimize(log_norm, phases, (p,), "L-BFGS-B", jac=True, options={"maxiter": 40})
+            phases = found.x
             candidates.append(phases)
     return turned(min(candidates, key=peak))

@@ -30,7 +30,7 @@ from arxlab.ui.upload import MAX_UPLOAD, Upload, Uploaded
 
 _SEARCH_LIMIT = 5_000  # samples; the search for orders would hold up a longer log's panel
 _VIEWS = {"1. The log": "log", "2. Validation": "validation", "3. The next input": "next"}
-_SHOWN_IN = dict.fromkeys(("p", "q", "delay"), ("validation", "next"))
+_SHOWN_IN: dict[str, tuple[str, ...]] = dict.fromkeys(("p", "q", "delay"), ("validation", "next"))
 _SHOWN_IN |= {"output": ("validation",)}
 _SHOWN_IN |= dict.fromkeys(("criterion", "k", "reach"), ("next",))
 
@@ -88,7 +88,7 @@ class Workbench:
             self._controls[name].layout.display = None if view in views else "none"
         try:
             record = self._record()
-            drawing = getattr(self, f"_{view}")(record)
+            drawing: Drawing = getattr(self, f"_{view}")(record)
         except ValueError as error:
             raise Impossible(str(error)) from error
         return replace(drawing, caption=" ".join([drawing.caption, *record.notes]))

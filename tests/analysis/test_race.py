@@ -24,7 +24,7 @@ def test_all_three_reach_a_closed_form_optimum():
     plant, calls = ax.StateSpace(np.diag([0.9, -0.5]), np.eye(2)), []
     race = race_optimisers(plant, 4, 1, np.zeros((2, 2)), 3, 0, lambda *call: calls.append(call))
     assert race.certified.bound == pytest.approx(400 / 104, rel=1e-3)
-    assert_allclose(race.values["smoothed"], 400 / 104, rtol=2e-3)
+    assert_allclose(race.values["smoothed"], 400 / 104, rtol=1e-3)
     assert_allclose(race.values["plain"].max(), 400 / 104, rtol=2e-2)
     assert max(race.reached(name).max() for name in OPTIMISERS) <= 1 + 1e-9
     assert calls == [(1, 3), (2, 3), (3, 3)]
