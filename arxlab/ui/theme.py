@@ -25,10 +25,10 @@ STRATEGY = {
     "eigenvector": ORANGE,
     "certified": BLUE,
     "local": PINK,
-    "time-sharing": RED,
+    "time-sharing": PURPLE,
     "oracle": GREEN,
 }
-OWN = (PURPLE, SKY, INK)
+OWN = (SKY, INK, RED)
 CHANNEL = (PURPLE, ORANGE, GREEN, SKY, PINK, OLIVE)
 CRITERION = {"E": BLUE, "A": ORANGE, "D": GREEN}
 

@@ -53,5 +53,5 @@ def label(strategy: str) -> str:
 
 
 def dash(strategy: str) -> str:
-    """The line style of a `strategy`. Time-sharing's red is too near the eigenvector's orange."""
+    """The line style of a `strategy`. Time-sharing is dashed, since it often overlaps another."""
     return "dash" if strategy == "time-sharing" else "solid"
