@@ -39,6 +39,10 @@ def test_the_response_follows_the_poles():
         for values in ({}, dict(angle=0.6), dict(angle=0.6, radius=0.98))
     )
     assert np.std(off["y without noise"]["y"]) < 0.1 * np.std(on["y without noise"]["y"])
+    marks = [each["frequency played"] for each in (on, off)]
+    assert [mark["x"][0] for mark in marks] == pytest.approx([0.2 * np.pi] * 2, rel=1e-3)
+    assert marks[0]["y"][0] == pytest.approx(max(on["gain"]["y"]), rel=0.01)
+    assert marks[1]["y"][0] < 0.1 * marks[0]["y"][0]
     noise = [np.std(each["output y"]["y"] - each["y without noise"]["y"]) for each in (off, sharp)]
     assert noise[1] > 1.5 * noise[0]
 

@@ -45,6 +45,15 @@ def test_two_sines_beside_the_resonance_are_worth_two_of_white_noise():
     assert yours / white == pytest.approx(2, abs=0.1)
 
 
+def test_level_sliders_lose_to_white_noise_by_missing_the_resonance():
+    yours, white, _ = mixed()
+    assert yours < 0.8 * white
+    plant = ax.ARX([1.8 * np.cos(np.pi / 4), -0.81], [0.1, 0.05], 0.05**2)
+    impulse = np.sqrt(40) * np.eye(40)[0]  # level too, but with a frequency on the resonance
+    level = ax.signal_gramian(plant, impulse) + ax.noise_gramian(plant)
+    assert ax.score(level) > 0.95 * ax.score(ax.white_gramian(plant, 1))
+
+
 def test_phases_change_the_peak_but_not_the_score():
     (score, _, plain), (same, _, shuffled) = mixed(), mixed(phases=1)
     assert same == pytest.approx(score)
@@ -124,11 +133,12 @@ def test_other_methods_pass(exercise, answer):
         ("extended", lambda a, b: (shift(a, b), unit(a, b, -1)), "single 1"),
         ("limit", lambda A, B: summed(A, B, 200), "too soon"),
         ("limit", lambda A, B: summed(A.T, B, 200), "transpose"),
-        ("limit", lambda A, B: summed(A, A @ B, 200), "s = 0"),
+        ("limit", lambda A, B: summed(A, A @ B, 200), "i = 0"),
         ("sine", lambda A, B, c, w: c**2 / 2 * outer(A, B, w), "real part"),
         ("sine", lambda A, B, c, w: c**2 * outer(A, B, w).real, "Twice"),
         ("sine", lambda A, B, c, w: c / 2 * outer(A, B, w).real, "c²/2"),
         ("sine", lambda A, B, c, w: c**2 / 2 * outer(A, B, w, False).real, "conjugate"),
+        ("sine", lambda A, B, c, w: c**2 / 4 * outer(A, B, w).real, "not the size"),
         ("mix", [1] * 11, "11 frequencies"),
         ("mix", [0] * 11, "not all zero"),
         ("mix", list(weights(l2=1).values()), "One sine"),

@@ -1,5 +1,6 @@
 """Lab 03: what its text says the panel shows, and the hints of its exercises."""
 
+import cvxpy as cp
 import numpy as np
 import pytest
 
@@ -119,6 +120,7 @@ def test_other_methods_pass():
         ("quiet", np.tile(np.eye(2) / 22, (11, 1, 1)), "still below"),
         ("quiet", np.tile(np.eye(2), (11, 1, 1)), "budget"),
         ("quiet", np.tile(np.diag([1, -1]), (11, 1, 1)), "semidefinite"),
+        ("quiet", [np.zeros((2, 2))] * 3 + [cp.Variable((2, 2))] * 8, ".value"),
         ("quiet", cut_down(rescale=False), "Spend the rest"),
         ("quiet", cut_down(rescale=True), "solve again"),
     ],

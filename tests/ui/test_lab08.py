@@ -158,6 +158,7 @@ MISTAKES = [
     ("biased_pole", lambda a, b, sigma: a, "true pole"),
     ("biased_pole", lambda a, b, sigma: a * b**2 / (b**2 + sigma**2), "more than b²"),
     ("pipe", fit_record(PIPE, 2, 2, 3), "takes time"),
+    ("pipe", fit_record(PIPE, 2, 2, 8), "is below −1000%."),
     ("pipe", fit_record(PIPE, 1, 8), "p + q = 9"),
     ("resume", experiment(u0=50), "fixed rng"),
     ("resume", experiment(fresh=True, u0=50, rng=0), "not replace it"),

@@ -50,7 +50,7 @@ def limit(function: Callable[..., Any]) -> str:
         got = numbers(function(A.copy(), B.copy()), right.shape, "The Gramian")
         if close(got, right, 1e-5):
             continue
-        expect(not close(got, right - B @ B.T, 1e-5), "The sum starts at s = 0, with B Bᵀ.")
+        expect(not close(got, right - B @ B.T, 1e-5), "The sum starts at i = 0, with B Bᵀ.")
         expect(
             plant.spectral_radius < 0.99,
             "Right for a quick plant, but not for a pole at 0.999: your sum stops too soon. Go on "
@@ -77,9 +77,10 @@ def sine(function: Callable[..., Any]) -> str:
             "A conjugate is missing: Fᴴ is F.conj().T.",
         )
         expect(close(got, got.real), "A real signal has a real Gramian: take the real part.")
+        expect(got.any(), "The Gramian is zero.")
         expect(not close(got, 2 * right), "Twice too large: the mean of cos² is ½.")
         expect(
-            not any(close(got, right / scale, 1e-5) for scale in (c, c / 2, c**2, c**2 / 2)),
+            close(got, right, 5e-3) or not close(got * right.trace(), right * got.trace(), 1e-5),
             "The shape is right but not the size. The Gramian grows with the power, c²/2.",
         )
         expect(close(got, right, 5e-3), "Start from F = (e^{jω} I − A)⁻¹ B, with a matrix inverse.")
@@ -101,4 +102,4 @@ def mix(answer: Any) -> str:
         f"{found} Balance the two large weights, then give a little to the frequency with the "
         "tallest green bar.",
     )
-    return f"{found} Three sines are enough, and none of them is on the resonance."
+    return f"{found} Three sines do almost as well as any mix of the eleven."

@@ -51,7 +51,7 @@ def ceiling(answer: Any) -> str:
     expect(np.isrealobj(W) and close(W, W.T), "W must be real and symmetric.")
     expect(
         np.linalg.eigvalsh(W)[0] >= -1e-7,
-        "W has a negative eigenvalue, so λ_min(M) ≤ ⟨W, M⟩ can fail. Use no negative weights.",
+        "W has a negative eigenvalue, so λ_min(M) ≤ tr(WM) can fail. Use no negative weights.",
     )
     expect(close(W.trace(), 1, 1e-4), f"The trace of W is {W.trace():.3g}: scale it to 1.")
     F = regressor_response(plants.paper(), 20)
@@ -69,6 +69,10 @@ def ceiling(answer: Any) -> str:
 
 def quiet(answer: Any) -> str:
     """`answer` holds the best S_ℓ for the lab's problem when ℓ = 0, 1 and 2 are forbidden."""
+    expect(
+        not any(hasattr(S_l, "value") for S_l in (answer if isinstance(answer, list) else [])),
+        "These are CVXPY variables. Solve the problem, then give each one's .value.",
+    )
     S = numbers(answer, (11, 2, 2), "The shares")
     plant, energy = plants.paper(), 1000 * 10**2
     prior, power = 500 * white_gramian(plant, 10), np.einsum("lii->l", S).real

@@ -65,10 +65,11 @@ def pipe(fit: Any) -> str:
         found > -50 or fit.offset.any(),
         "The model misses the operating point. Keep the offset, as fit_record does by default.",
     )
+    shown = f"{found:.0f}%" if found > -1000 else "below −1000%"
     expect(
         found >= 85,
-        f"The free-run fit on new data is {found:.0f}%. Water takes time to cross a pipe, and "
-        "choose_orders tries delays only up to 3 unless you give it more.",
+        f"The free-run fit on new data is {shown}. Water takes time to cross a pipe, so search for "
+        "the delay: choose_orders takes delay=range(...), and by default stops at 3.",
     )
     expect(
         fit.model.n_x <= 4,

@@ -26,8 +26,12 @@ def response(
     u: FloatArray,
     clean: FloatArray,
     y: FloatArray,
+    played: Sequence[float],
 ) -> Figure:
-    """A plant's `poles`, its `gain` at each `omega`, and its outputs `clean` and `y` for `u`."""
+    """A plant's `poles`, its `gain` at each `omega`, and its outputs `clean` and `y` for `u`.
+
+    The frequencies `played` are marked on the gain.
+    """
     grid = Grid(2, 2, height=160, widths=(1, 2.4))
     box = (-1.1, 1.1)
     axes = grid.axes(0, 0, title="Poles", x="real part", y="imaginary part", xlim=box, ylim=box)
@@ -41,6 +45,8 @@ def response(
     axes.yaxis["dtick"] = 1
     axes.line(omega, gain, "gain", theme.BLUE)
     axes.line([abs(np.angle(poles[0]))] * 2, [0.04, 100], "pole angle", theme.GREY, dash="dot")
+    if played:
+        axes.points(played, np.interp(played, omega, gain), "frequency played", theme.RED, size=9)
 
     t, reach = np.arange(len(u)), max(4.0, 1.05 * np.abs([u, clean, y]).max())
     axes = grid.axes(

@@ -32,12 +32,17 @@ def _draw_response(radius: float, angle: float, sigma: float, kind: str) -> Draw
     u, omega = probe(kind, 120, omega=0.2 * np.pi), np.linspace(0, np.pi, 301)
     gain = np.abs(plant.frequency_response(omega)).ravel()
     clean, y = plant.simulate(u, noise=False).ravel(), plant.simulate(u, rng=1).ravel()
+    played = _played(kind, 0.2 * np.pi)
     a1, a2, b1 = map(rounded, plant.theta[0].round(2))
     caption = (
         f"Here a₁ = {a1}, a₂ = {a2} and b₁ = {b1}. The gain is largest, "
         f"{rounded(gain.max(), 2)}, at ω = {omega[gain.argmax()] / np.pi:.2f} π."
     )
-    return Drawing(figures.response(plant.poles, omega, gain, u, clean, y), caption)
+    return Drawing(figures.response(plant.poles, omega, gain, u, clean, y, played), caption)
+
+
+def _played(kind: str, omega: float) -> list[float]:
+    return {"one sine": [omega], "two sines": [omega / 3, omega]}.get(kind, [])
 
 
 def scatter() -> Panel:
@@ -88,13 +93,12 @@ def _draw_blind_spots(kind: str, gamma: float, T: int, omega: float) -> Drawing:
     fits = repeat_fits(plant, u, runs=200, rng=1)
     grid = np.linspace(0, np.pi, 101)
     gain = np.abs(plant.frequency_response(grid)).ravel()
-    played = {"one sine": [omega], "two sines": [omega / 3, omega]}.get(kind, [])
     caption = (
         f"The input alone explores {np.count_nonzero(fits.input_eigenvalues)} of the 4 directions. "
         f"With the noise, λ_min = {rounded(fits.eigenvalues[0])}, and the rms error of 200 fits is "
         f"{rounded(fits.rms_error, 2)}."
     )
-    return Drawing(figures.blind_spots(fits, grid, gain, played), caption)
+    return Drawing(figures.blind_spots(fits, grid, gain, _played(kind, omega)), caption)
 
 
 def error_law() -> Panel:

@@ -99,7 +99,7 @@ def _draw_mixer(plant: str, phases: int, reveal: bool, **weights: Any) -> Drawin
     omega = np.linspace(0, np.pi, 201)
     gain = np.abs(system.frequency_response(omega)).ravel()
     caption = (
-        f"Your λ_min is {rounded(mix.value)} a sample: {mix.value / best.bound:.0%} of the "
+        f"Your λ_min is {rounded(mix.value)} per sample: {mix.value / best.bound:.0%} of the "
         f"best that period {_K} allows, and {mix.value / white:.2f} times that of white noise. The "
         f"power is 1, and the peak is {np.abs(mix.signal).max():.1f}."
     )

@@ -33,7 +33,7 @@ def _draw_optimum(gamma: float, k: int, past: int, plant: str) -> Drawing:
         best = design(system, k, power=gamma**2, horizon=_HORIZON, prior=prior)
     except UnexcitableError as error:
         raise Impossible(
-            f"A period of {k} has too few frequencies to excite all {system.n_x} regressors, so "
+            f"A period of {k} has too few frequencies to explore all {system.n_x} directions, so "
             "every input scores 0. Raise k, or add past samples."
         ) from error
     # Like the design problem, the rival leaves out what the coming noise will add.

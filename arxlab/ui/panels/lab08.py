@@ -56,7 +56,7 @@ def _draw_race(order: int, criterion: str, swing: int, hold: int, progress: Prog
         runs.append(trials.race(order, criterion, swing, hold, seed))
         progress(seed + 1, RUNS)
     medians = {key: trials.median_curves([run[key] for run in runs]) for key in figures.RACERS}
-    table = [["Input", "swing played (%)", "λ_min", "step error (°C)", "best to worst run"]]
+    table = [["Input", "swing played (%)", "λ_min", "step error (°C)", "its range over runs"]]
     for key, (name, _, _) in figures.RACERS.items():
         played = np.median([run[key].swing for run in runs])
         lambda_min, error = (curve[-1] for curve in medians[key])
