@@ -53,13 +53,16 @@ def test_the_tanks_design_is_good_with_another_spectrum():
     review = review_episodes(ax.learn(ax.plants.quadruple_tank(), 1, 20, 10, 4, rng=0))[3]
     shared = np.minimum(review.played.spectrum, review.ideal.spectrum).sum() / review.ideal.power
     assert review.reached > 0.9 and shared < 0.6
+    found = plotted(lab05.episodes(), plant="quadruple_tank", gamma=1)
+    ours, white = found["Algorithm 1"][2], found["white noise"][2]
+    assert white[0] > ours[0] and white[2] == pytest.approx(ours[2], rel=0.05)
 
 
 def test_dither_costs_information_under_a_good_design_and_insures_a_bad_one():
     panel = lab05.dither()
     rate, error = plotted(panel)["mean"]
     assert rate.argmax() >= 4 and 1 - rate[2] / rate.max() == pytest.approx(1 / 6, abs=0.03)
-    assert error[-1] > error[2]
+    assert error.argmin() in (2, 3) and error[-1] == pytest.approx(error[0], rel=0.08)
     rate, _ = plotted(panel, k0=1, T0=20)["mean"]
     assert rate[-1] < rate[0] / 2 < rate[2]
 

@@ -22,7 +22,7 @@ def study():
     )
 
 
-def test_the_saving_is_real_and_its_interval_contains_the_papers(study):
+def test_200_runs_show_a_saving_but_not_its_side_of_the_papers(study):
     saving = study.saving("eigenvector")
     assert 1.25 < saving.low < saving.ratio < 1.5 < saving.high < 1.65
     gaps = study.errors["white"][:, -1] - study.errors["eigenvector"][:, -1]
@@ -31,15 +31,18 @@ def test_the_saving_is_real_and_its_interval_contains_the_papers(study):
     assert ax.gain(ax.plants.paper(), 10) == pytest.approx(2.5, abs=0.05)
 
 
-def test_time_sharing_starts_behind_and_ends_level_on_less_energy(study):
+def test_time_sharing_lags_after_weak_turns_and_keeps_up_for_its_energy(study):
     ours, rival = (study.band(name).mean for name in study.strategies[1:])
     early = np.isin(study.samples, [250, 850])
     assert (rival[early] > 1.2 * ours[early]).all()
-    assert rival[-1] == pytest.approx(ours[-1], rel=0.05)
+    paid_back = study.samples == 1650
+    assert rival[paid_back] == pytest.approx(ours[paid_back], rel=0.05)
+    gaps = study.errors["time-sharing"][:, -1] - study.errors["eigenvector"][:, -1]
+    assert abs(gaps.mean()) < 2 * gaps.std() / np.sqrt(200)  # too few runs to rank them at the end
     power = mean_power(study, "time-sharing")
     assert power[np.isin(study.samples, [450, 1650])] == pytest.approx(100, rel=0.02)
     at_equal_energy = np.interp(power[-1] * 2650, study.band("eigenvector", "energy").mean, ours)
-    assert rival[-1] < at_equal_energy
+    assert rival[-1] == pytest.approx(at_equal_energy, rel=0.1)
     drawn = go.Figure(energy(study)).data
     assert drawn[4].name == "time-sharing" and drawn[4].y[-1] == pytest.approx(81, abs=1)
 

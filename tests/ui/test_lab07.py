@@ -111,7 +111,7 @@ def test_a_wrong_answer_gets_its_hint(exercise, answers, hint):
 
 
 def test_other_valid_methods_pass():
-    s = np.linspace(0.001, 0.999, 999)
+    s = np.linspace(0.01, 0.99, 99)
     assert check("07.a_share", lambda g1, g2: s[np.argmin(1 / (s * g1) + 1 / (g2 - s * g2))]).passed
     assert check("07.phases", np.pi * HARMONICS * (HARMONICS - 1) / 12).passed
     assert check("07.disagreement", ROUND, [[7.5, 4.5], [4.5, 7.5]], THIN).passed

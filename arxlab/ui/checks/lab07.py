@@ -40,7 +40,7 @@ def a_share(function: Callable[..., Any]) -> str:
         expect(not close(got, 0.5, 0.02), "An even split maximises the determinant: it is D's.")
         expect(not close(got, 1 - right, 0.02), "That is the share of input 2: give input 1's.")
         expect(
-            close(got, right, 0.02),
+            abs(got - right) <= 0.01,  # a search in steps of 0.01 is good enough
             "Minimise tr M⁻¹ = 1 / (s g₁) + 1 / ((1 − s) g₂) over s between 0 and 1.",
         )
     return "A's split lies between those of E and D: it helps the weak state, but only halfway."
