@@ -118,11 +118,15 @@ class LivePanel:
         yield
         expect(self.view).not_to_have_attribute("data-serial", before, timeout=timeout_ms)
 
-    def move(self, slider: Locator, key: str) -> bool:
-        """Press `key` (Home, End or an arrow) on `slider`, and wait. False if it is at that end."""
+    def can_move(self, slider: Locator, key: str) -> bool:
+        """Whether `key` (Home, End or an arrow) would move `slider`."""
         end = "aria-valuemin" if key in ("Home", "ArrowLeft") else "aria-valuemax"
         disabled = slider.evaluate("handle => handle.closest('[disabled]') !== null")
-        if disabled or slider.get_attribute("aria-valuenow") == slider.get_attribute(end):
+        return not disabled and slider.get_attribute("aria-valuenow") != slider.get_attribute(end)
+
+    def move(self, slider: Locator, key: str) -> bool:
+        """Press `key` on `slider`, and wait for the redraw. False if it cannot move that way."""
+        if not self.can_move(slider, key):
             return False
         with self.redrawn():
             slider.press(key)

@@ -28,7 +28,7 @@ STRATEGY = {
     "time-sharing": PURPLE,
     "oracle": GREEN,
 }
-OWN = (SKY, INK, RED)
+OWN = (RED, SKY, INK)
 CHANNEL = (PURPLE, ORANGE, GREEN, SKY, PINK, OLIVE)
 CRITERION = {"E": BLUE, "A": ORANGE, "D": GREEN}
 

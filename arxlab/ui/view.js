@@ -85,7 +85,8 @@ function render({ model, el }) {
     drawing = true;
     try {
       do {
-        await new Promise(requestAnimationFrame);
+        // Let waiting messages through first, so that the kernel can start on the next value.
+        await new Promise((resolve) => setTimeout(resolve));
         const state = wanted();
         if (state.join() === shown || !(await draw(state))) break;
         shown = state.join();

@@ -46,6 +46,14 @@ STOPWATCH = """panel => {
         requestAnimationFrame(() => (watch.painted = performance.now()));
     }).observe(panel.querySelector(".arxlab-view"), {attributeFilter: ["data-serial"]});
 }"""
+NEXT_PAINT = """async () => {
+    const watch = window.arxlabWatch;
+    while (!(watch.painted > watch.acted)) {
+        if (performance.now() - watch.acted > 60000) throw new Error("The panel did not redraw.");
+        await new Promise(resolve => setTimeout(resolve, 20));
+    }
+    return watch.painted - watch.acted;
+}"""
 READ = """async (panel, quiet) => {
     const watch = panel.watch;
     while (!(performance.now() - Math.max(watch.painted, watch.acted) > quiet))
@@ -76,16 +84,22 @@ def peak_memory(pid):
 
 def step_times(panel, slider):
     """Milliseconds for each of up to three steps away from the slider's default, and back."""
+
+    def step(key):
+        # The waiting is done inside the page: Playwright's own polling would slow what is timed.
+        slider.focus()
+        slider.page.wait_for_timeout(100)
+        panel.view.evaluate("view => (window.arxlabWatch = view.closest('.arxlab-panel').watch)")
+        slider.page.keyboard.press(key)
+        return slider.page.evaluate(NEXT_PAINT)
+
     for away, back in (("ArrowRight", "ArrowLeft"), ("ArrowLeft", "ArrowRight")):
         times = []
-        while len(times) < 3 and panel.move(slider, away):
-            times.append(panel.box.evaluate(READ, 50))
-        for _ in range(len(times)):
-            panel.move(slider, back)
-            times.append(panel.box.evaluate(READ, 50))
+        while len(times) < 3 and panel.can_move(slider, away):
+            times.append(step(away))
         if times:
-            break
-    return times
+            return times + [step(back) for _ in times]
+    return []
 
 
 def drag_lag(page, panel):
