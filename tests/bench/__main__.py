@@ -6,7 +6,7 @@ import os
 import platform
 from importlib.metadata import version
 
-PARTS = ("design", "study", "sizes", "labs")
+PARTS = ("design", "study", "sizes", "gaps", "labs")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="run.py bench", description=__doc__)
