@@ -1,6 +1,6 @@
 """What the labs show: figures, panels of controls wired to figures, and exercise checks."""
 
-from arxlab.ui.controls import choice, log_slider, slider, steps, toggle
+from arxlab.ui.controls import choice, log_slider, plant_choice, slider, steps, toggle
 from arxlab.ui.exercises import check
 from arxlab.ui.grid import Figure, Grid
 from arxlab.ui.panel import Impossible, Panel, show
@@ -15,6 +15,7 @@ __all__ = [
     "check",
     "choice",
     "log_slider",
+    "plant_choice",
     "show",
     "slider",
     "steps",

@@ -6,6 +6,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from arxlab.plants import PRESETS
+
 
 def slider(
     label: str, low: float, high: float, value: float, step: float = 1, *, hint: str = ""
@@ -48,6 +50,13 @@ def choice(
     """A drop-down list of `options`, given as for `steps`. It starts on the first by default."""
     first = {} if value is None else dict(value=value)
     return widgets.Dropdown(description=label, options=_listed(options), tooltip=hint, **first)
+
+
+def plant_choice(
+    label: str = "Plant", value: str | None = None, names: Iterable[str] = PRESETS
+) -> widgets.ValueWidget:
+    """A drop-down list of plants by their `names`, the presets by default."""
+    return choice(label, {name.replace("_", " "): name for name in names}, value)
 
 
 def toggle(label: str, value: bool = False, *, hint: str = "") -> widgets.ValueWidget:

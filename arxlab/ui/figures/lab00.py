@@ -9,6 +9,7 @@ from arxlab.episodes import Run
 from arxlab.guards import FloatArray
 from arxlab.optimal_input import Design
 from arxlab.ui import theme
+from arxlab.ui.figures.frequency_axes import gains_behind
 from arxlab.ui.grid import Axes, Figure, Grid
 
 _NAMES = {"certified": "Algorithm 1", "white": "white noise"}
@@ -61,15 +62,14 @@ def _spectrum(axes: Axes, design: Design, omega: FloatArray, gains: FloatArray) 
         ticktext=["0", "π/4", "π/2", "3π/4", "π"],
     )
     axes.yaxis.update(range=[0, 105], dtick=25)
-    right = axes.twin("plant's gain (dotted)", log=True)
     percent = 100 * design.spectrum / design.power
     used = percent.sum(axis=1) > 0.05
     below = np.cumsum(percent, axis=1) - percent
-    for i, gain in enumerate(gains.T):
+    for i in range(percent.shape[1]):
         colour = theme.channel_colour(i)
         stack = dict(base=below[used, i], width=0.07, offset=-0.035)
         axes.bars(design.frequencies[used], percent[used, i], f"input {i + 1}", colour, **stack)
-        right.line(omega, gain, colour=colour, width=1.5, dash="dot")
+    gains_behind(axes, omega, gains)
 
 
 def _waveform(axes: Axes, run: Run, design: Design) -> None:

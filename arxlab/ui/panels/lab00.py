@@ -5,7 +5,7 @@ import numpy as np
 from arxlab import plants
 from arxlab.algorithm import learn
 from arxlab.analysis.curves import learning_curve
-from arxlab.ui import Drawing, Impossible, Panel, choice, slider
+from arxlab.ui import Drawing, Impossible, Panel, plant_choice, slider
 from arxlab.ui.figures import lab00 as figures
 
 
@@ -16,7 +16,7 @@ def tour() -> Panel:
         k0=slider("First period k₀", 1, 40, 10, hint="The period doubles with each episode."),
         T0=slider("First episode T₀", 10, 500, 200, 10, hint="In samples. Episodes triple."),
         episodes=slider("Episodes", 2, 5, 3, hint="The first is always white noise."),
-        plant=choice("Plant", {name.replace("_", " "): name for name in plants.PRESETS}),
+        plant=plant_choice(),
         seed=slider("Seed", 0, 20, 0, hint="Another seed repeats the experiment with new noise."),
     )
     return Panel("Can a designed input beat white noise?", controls, _draw_tour)

@@ -7,7 +7,7 @@ from arxlab.analysis.excitation import eigenvalues
 from arxlab.gramian import input_gramian, white_gramian
 from arxlab.optimal_input import design
 from arxlab.problem import UnexcitableError
-from arxlab.ui import Drawing, Impossible, Panel, choice, slider, steps
+from arxlab.ui import Drawing, Impossible, Panel, plant_choice, slider, steps
 from arxlab.ui.captions import rounded
 from arxlab.ui.figures import lab03 as figures
 
@@ -21,7 +21,7 @@ def optimum() -> Panel:
         gamma=steps("Input size γ", [1, 2.5, 5, 10, 20, 40], 10, hint="The mean power is γ²."),
         k=slider("Period k", 2, 80, 20, hint="The input may use the frequencies 2πℓ/k."),
         past=steps("Past samples", pasts, 500, hint="Of white noise, always with γ = 10."),
-        plant=choice("Plant", {name.replace("_", " "): name for name in plants.PRESETS}),
+        plant=plant_choice(),
     )
     return Panel("Where does the best input put its power, and why?", controls, _draw_optimum)
 

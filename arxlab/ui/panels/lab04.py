@@ -7,7 +7,7 @@ from arxlab.analysis.landscape import Landscape
 from arxlab.analysis.race import race_optimisers, rank_split
 from arxlab.gramian import noise_gramian, white_gramian
 from arxlab.optimal_input import design
-from arxlab.ui import Drawing, Panel, choice, slider, steps
+from arxlab.ui import Drawing, Panel, plant_choice, slider, steps
 from arxlab.ui.figures import lab04 as figures
 from arxlab.ui.panel import Progress
 
@@ -23,16 +23,12 @@ _RACERS = plants.PRESETS | {
 }
 
 
-def _options(*names: str) -> dict[str, str]:
-    return {name.replace("_", " "): name for name in names}
-
-
 def landscape() -> Panel:
     """Local searches over three sines, seen as amplitudes and as shares of power."""
     controls = dict(
         a1=slider("Start a₁", -0.7, 0.7, 0.2, 0.05, hint="The first sine's amplitude."),
         a2=slider("Start a₂", -0.7, 0.7, 0.3, 0.05, hint="The second sine's amplitude."),
-        plant=choice("Plant", _options(*SLICES)),
+        plant=plant_choice(names=SLICES),
     )
     return Panel("What does the landscape look like?", controls, _draw_landscape)
 
@@ -57,9 +53,9 @@ def _draw_landscape(a1: float, a2: float, plant: str) -> Drawing:
 
 def race() -> Panel:
     """Two local searches from many random starts, against the SDP."""
-    names = _options("quadruple_tank", "paper", "flexible_transmission", "three_inputs")
+    names = ["quadruple_tank", "paper", "flexible_transmission", "three_inputs"]
     controls = dict(
-        plant=choice("Plant", names),
+        plant=plant_choice(names=names),
         k=steps("Period k", [6, 10, 20, 40, 80], 6),
         starts=steps("Starts", [4, 8, 16, 32], 16, hint="Both searches get the same ones."),
         seed=slider("Seed", 0, 20, 0, hint="Another seed draws other starts."),
@@ -93,7 +89,7 @@ def rounding() -> Panel:
     controls = dict(
         past=steps("Past samples", [0, 2, 5, 10, 20, 50, 100], 0, hint="Of white noise."),
         k=steps("Period k", [10, 20, 40], 20),
-        plant=choice("Plant", _options("paper", "quadruple_tank", "flexible_transmission")),
+        plant=plant_choice(names=["paper", "quadruple_tank", "flexible_transmission"]),
     )
     return Panel("Is the top eigenvector enough?", controls, _draw_rounding)
 

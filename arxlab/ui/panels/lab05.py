@@ -8,11 +8,10 @@ from arxlab.analysis.curves import learning_curve
 from arxlab.analysis.hindsight import error_quantile, review_episodes, smallest_constant
 from arxlab.analysis.monte_carlo import compare
 from arxlab.analysis.theory import error_bound
-from arxlab.ui import Drawing, Panel, choice, slider, steps
+from arxlab.ui import Drawing, Panel, plant_choice, slider, steps
 from arxlab.ui.figures import lab05 as figures
 from arxlab.ui.panel import Progress
 
-_PLANTS = {name.replace("_", " "): name for name in plants.PRESETS}
 _SHARES = (0.0, 0.25, 0.5, 0.75, 0.9, 1.0)
 _K0_HINT, _T0_HINT = "The period doubles with each episode.", "In samples. Episodes triple."
 
@@ -25,7 +24,7 @@ def episodes() -> Panel:
         k0=slider("First period k₀", 1, 20, 10, hint=_K0_HINT),
         T0=slider("First episode T₀", 20, 200, 20, 10, hint=_T0_HINT),
         share=slider("Designed share", 0, 1, 0.5, 0.05, hint="The rest of the power is dither."),
-        plant=choice("Plant", _PLANTS),
+        plant=plant_choice(),
         seed=slider("Seed", 0, 20, 0, hint="Another seed repeats the experiment with new noise."),
     )
     return Panel("What does not knowing the plant cost?", controls, _draw_episodes)
@@ -62,7 +61,7 @@ def dither() -> Panel:
     controls = dict(
         k0=steps("First period k₀", [1, 2, 5, 10], 10, hint=_K0_HINT),
         T0=steps("First episode T₀", [20, 50, 200], 200, hint=_T0_HINT),
-        plant=choice("Plant", _PLANTS),
+        plant=plant_choice(),
         runs=steps("Runs", [10, 20, 40], 20, hint="For each of six shares."),
     )
     return Panel("How much dither is best?", controls, _draw_dither, button="Try six shares")
@@ -97,7 +96,7 @@ def _draw_dither(k0: int, T0: int, plant: str, runs: int, progress: Progress) ->
 def theorem() -> Panel:
     """Theorem 1's bound for δ = 0.1, over the errors of many runs of five episodes."""
     controls = dict(
-        plant=choice("Plant", _PLANTS),
+        plant=plant_choice(),
         gamma=steps("Input size γ", [1, 3, 10, 30], 10),
         runs=steps("Runs", [20, 40, 100], 40),
     )

@@ -11,11 +11,10 @@ from arxlab.analysis.monte_carlo import compare
 from arxlab.analysis.study import Study
 from arxlab.analysis.theory import gain
 from arxlab.strategies import Strategy
-from arxlab.ui import Drawing, Panel, choice, slider, steps
+from arxlab.ui import Drawing, Panel, plant_choice, slider, steps
 from arxlab.ui.figures import lab06 as figures
 from arxlab.ui.panel import Progress
 
-_PLANTS = {name.replace("_", " "): name for name in plants.PRESETS}
 _SIZES, _MOST_SHOWN = (10, 25, 50, 100, 200), 8
 
 
@@ -70,8 +69,8 @@ def saving(study: Study | None = None) -> Panel:
 def two_plants() -> Panel:
     """The paper's experiment on two other plants, side by side."""
     controls = dict(
-        left=choice("Left plant", _PLANTS, "slow"),
-        right=choice("Right plant", _PLANTS, "ljung"),
+        left=plant_choice("Left plant", "slow"),
+        right=plant_choice("Right plant", "ljung"),
         runs=steps("Runs", [20, 50, 100, 200], 50),
     )
     return Panel("Where does design pay?", controls, _draw_two_plants, button="Run both studies")
@@ -94,7 +93,7 @@ def _draw_two_plants(left: str, right: str, runs: int, progress: Progress) -> Dr
 def contest(yours: Strategy = strategies.prbs) -> Panel:
     """The strategy `yours` against white noise and Algorithm 1."""
     controls = dict(
-        plant=choice("Plant", _PLANTS, "slow"),
+        plant=plant_choice(value="slow"),
         runs=steps("Runs", [20, 50, 100, 200], 50),
         seed=slider("Seed", 0, 20, 0, hint="Another seed gives an independent study."),
     )

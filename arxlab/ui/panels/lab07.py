@@ -10,11 +10,10 @@ from arxlab.analysis.saturation import Saturation, under_limits
 from arxlab.problem import CRITERIA
 from arxlab.state_space import StateSpace
 from arxlab.system import ARX
-from arxlab.ui import Drawing, Panel, choice, slider, steps
+from arxlab.ui import Drawing, Panel, plant_choice, slider, steps
 from arxlab.ui.figures import lab07 as figures
 from arxlab.ui.panel import Progress
 
-_PLANTS = {name.replace("_", " "): name for name in plants.PRESETS}
 _SAMPLES, _PERIOD, _NOISE = 1000, 24, 0.1
 _LIMITS = np.linspace(0.5, 4, 36)
 
@@ -49,7 +48,7 @@ def _own_gains(rivals: Rivals) -> str:
 def errors() -> Panel:
     """The scatter of many least-squares fits under each input, beside its prediction."""
     controls = dict(
-        plant=choice("Plant", _PLANTS, "ljung"),
+        plant=plant_choice(value="ljung"),
         runs=steps("Runs", [50, 200, 500, 1000], 500, hint="Fits for each input."),
         seed=slider("Seed", 0, 20, 0, hint="Another seed repeats the fits with new noise."),
     )
@@ -74,7 +73,7 @@ def peaks() -> Panel:
     controls = dict(
         limit=slider("Peak limit", 0.5, 4, 1.5, 0.1, hint="In multiples of the RMS size γ/√n_u."),
         k=steps("Period k", [20, 40, 80], 40),
-        plant=choice("Plant", _PLANTS, "flexible_transmission"),
+        plant=plant_choice(value="flexible_transmission"),
     )
 
     @cache  # the search for phases does not depend on the limit
