@@ -2,7 +2,7 @@
 
 import sys
 
-from arxlab.cli import main
+from arxlab.commands.cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -8,17 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import guards, peaks, strategies
-from .episodes import Episode, Run, Slot, schedule, total_samples
-from .guards import FloatArray, Seed
-from .log import Earlier, Log
-from .ols import Fit, PoorDataError
-from .optimal_input import METHODS
-from .problem import CRITERIA, UnexcitableError
-from .sdp import SolverError
-from .strategies import Plan, Situation, Strategy
-from .structure import Structure
-from .system import Plant, require_plant
+from arxlab import strategies
+from arxlab.episodes import Episode, Run, Slot, schedule, total_samples
+from arxlab.ols import Fit, PoorDataError
+from arxlab.optimal_input import METHODS
+from arxlab.sdp import SolverError
+from arxlab.solvers import peaks
+from arxlab.solvers.problem import CRITERIA, UnexcitableError
+from arxlab.strategies import Plan, Situation, Strategy
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray, Seed
+from arxlab.support.history import Earlier, Log
+from arxlab.support.structure import Structure
+from arxlab.system import Plant, require_plant
 
 _SAFE_RADIUS = 0.99  # where the largest pole of an unstable estimate is put for planning
 

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from itertools import count
 
-from . import guards
-from .guards import FloatArray
-from .ols import Fit, least_squares
-from .optimal_input import Design
-from .summary import Summary
-from .system import Plant
+from arxlab.ols import Fit, least_squares
+from arxlab.optimal_input import Design
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray
+from arxlab.support.summary import Summary
+from arxlab.system import Plant
 
 
 @dataclass(frozen=True)

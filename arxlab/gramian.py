@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import guards, multisine
-from .guards import ComplexArray, FloatArray
-from .system import Plant, require_plant
+from arxlab import multisine
+from arxlab.support import guards
+from arxlab.support.guards import ComplexArray, FloatArray
+from arxlab.system import Plant, require_plant
 
 
 def input_gramian(plant: Plant, t: int | None = None) -> FloatArray:

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .guards import ComplexArray, FloatArray
+from arxlab.support.guards import ComplexArray, FloatArray
 
 
 def frequencies(k: int) -> FloatArray:

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import guards, local_search, multisine, peaks, sdp, within_limits
-from .guards import ComplexArray, FloatArray, Seed
-from .problem import CRITERIA, DesignProblem, checked_weight
-from .summary import Summary
-from .system import Plant, require_plant
+from arxlab import multisine, sdp
+from arxlab.solvers import local_search, peaks, within_limits
+from arxlab.solvers.problem import CRITERIA, DesignProblem, checked_weight
+from arxlab.support import guards
+from arxlab.support.guards import ComplexArray, FloatArray, Seed
+from arxlab.support.summary import Summary
+from arxlab.system import Plant, require_plant
 
 METHODS = ("certified", "eigenvector", "local")
 _GOOD_ENOUGH = 1 - 1e-3  # of the convex optimum; below this, `certified` polishes

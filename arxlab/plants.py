@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import guards
-from .guards import Seed
-from .structure import Structure
-from .system import ARX
+from arxlab.support import guards
+from arxlab.support.guards import Seed
+from arxlab.support.structure import Structure
+from arxlab.system import ARX
 
 
 def paper() -> ARX:

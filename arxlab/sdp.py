@@ -13,10 +13,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import conic, newton, working_set
-from .guards import ComplexArray, FloatArray
-from .problem import DesignProblem
-from .problem import SolverError as SolverError
+from arxlab.solvers import conic, newton, working_set
+from arxlab.solvers.problem import DesignProblem
+from arxlab.solvers.problem import SolverError as SolverError
+from arxlab.support.guards import ComplexArray, FloatArray
 
 TOLERANCE = 1e-4
 """`solve` stops when its value is this close to the bound, relatively."""

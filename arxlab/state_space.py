@@ -5,10 +5,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import guards
-from .guards import FloatArray
-from .structure import Structure
-from .system import Extended, Plant, checked_sizes
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray
+from arxlab.support.structure import Structure
+from arxlab.system import Extended, Plant, checked_sizes
 
 
 class StateSpace(Plant):

@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import guards, multisine, sdp
-from .gramian import input_gramian, noise_gramian
-from .guards import FloatArray
-from .optimal_input import METHODS, Design, design
-from .peaks import Range
-from .problem import DesignProblem
-from .system import Plant
+from arxlab import multisine, sdp
+from arxlab.gramian import input_gramian, noise_gramian
+from arxlab.optimal_input import METHODS, Design, design
+from arxlab.solvers.peaks import Range
+from arxlab.solvers.problem import DesignProblem
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray
+from arxlab.system import Plant
 
 
 @dataclass(frozen=True, eq=False)

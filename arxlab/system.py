@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg.lapack import dtbtrs
 
-from . import guards
-from .guards import ComplexArray, FloatArray, Seed
-from .structure import Structure
-from .summary import Summary
+from arxlab.support import guards
+from arxlab.support.guards import ComplexArray, FloatArray, Seed
+from arxlab.support.structure import Structure
+from arxlab.support.summary import Summary
 
 
 class Extended(NamedTuple):

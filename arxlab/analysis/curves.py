@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import guards
-from ..episodes import Run
-from ..guards import FloatArray
-from ..summary import Summary
+from arxlab.episodes import Run
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray
+from arxlab.support.summary import Summary
 
 _BLOCK = 2_000_000  # matrix entries held at a time, which bounds the memory
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import guards
-from ..guards import FloatArray
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray
 
 
 @dataclass(frozen=True, eq=False)

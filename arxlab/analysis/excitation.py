@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import guards, multisine
-from ..gramian import noise_gramian, regressor_response, signal_gramian
-from ..guards import ComplexArray, FloatArray, Seed
-from ..optimal_input import Design
-from ..system import Plant, require_plant
+from arxlab import multisine
+from arxlab.gramian import noise_gramian, regressor_response, signal_gramian
+from arxlab.optimal_input import Design
+from arxlab.support import guards
+from arxlab.support.guards import ComplexArray, FloatArray, Seed
+from arxlab.system import Plant, require_plant
 
 
 def square_wave(k: int) -> FloatArray:

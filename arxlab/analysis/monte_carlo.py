@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 from tqdm.auto import tqdm
 
-from .. import guards
-from ..algorithm import Learner, driven, learn
-from ..episodes import Run, total_samples
-from ..guards import FloatArray, Seed
-from ..peaks import Limits
-from ..strategies import Strategy, name_of
-from ..system import Plant, require_plant
-from ..text.streams import shows_progress
-from .curves import checkpoints, learning_curve
-from .study import Study
+from arxlab.algorithm import Learner, driven, learn
+from arxlab.analysis.curves import checkpoints, learning_curve
+from arxlab.analysis.study import Study
+from arxlab.episodes import Run, total_samples
+from arxlab.solvers.peaks import Limits
+from arxlab.strategies import Strategy, name_of
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray, Seed
+from arxlab.support.streams import shows_progress
+from arxlab.system import Plant, require_plant
 
 MAX_STUDY_BYTES = 2 * 10**9
 

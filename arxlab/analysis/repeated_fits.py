@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import lfilter, max_len_seq
 
-from .. import guards
-from ..guards import FloatArray, Seed
-from ..ols import PoorDataError
-from ..system import ARX, require_plant
-from .ellipses import Ellipse, confidence_ellipse
+from arxlab.analysis.ellipses import Ellipse, confidence_ellipse
+from arxlab.ols import PoorDataError
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray, Seed
+from arxlab.system import ARX, require_plant
 
 PROBES = ("white", "PRBS", "two sines", "one sine", "constant")
 """The classic test inputs."""

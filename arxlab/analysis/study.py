@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import guards
-from ..guards import FloatArray, Seed
-from ..summary import Summary
-from ..text.spreadsheet import as_text
-from ..text.streams import printable
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray, Seed
+from arxlab.support.spreadsheet import as_text
+from arxlab.support.streams import printable
+from arxlab.support.summary import Summary
 
 if TYPE_CHECKING:
     import pandas as pd

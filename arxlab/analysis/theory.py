@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import guards, sdp
-from ..gramian import input_gramian, noise_gramian, white_gramian
-from ..guards import FloatArray
-from ..problem import CRITERIA, DesignProblem, score
-from ..summary import Summary
-from ..system import Plant, require_plant
+from arxlab import sdp
+from arxlab.gramian import input_gramian, noise_gramian, white_gramian
+from arxlab.solvers.problem import CRITERIA, DesignProblem, score
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray
+from arxlab.support.summary import Summary
+from arxlab.system import Plant, require_plant
 
 
 def gain(plant: Plant, gamma: float, criterion: str = "E", k: int = 160) -> float:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from arxlab.commands.server import add_server_arguments, prepare_environment, server_options
 
-_CELL = "from arxlab.ui.panels import lab00\n\nlab00.tour()"
+_CELL = "from arxlab.lessons import lab00\n\nlab00.tour()"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

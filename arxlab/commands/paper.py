@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from arxlab import plants
-from arxlab.text.streams import shows_progress
+from arxlab.support.streams import shows_progress
 
 _STRATEGIES = ("white", "time-sharing", "eigenvector")
 
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
     from plotly.io import to_html
 
     from arxlab.analysis.monte_carlo import compare
-    from arxlab.ui.figures.study import study_figure
+    from arxlab.ui.plots.study import figure as study_figure
 
     build, gamma = plants.PRESETS[args.plant]
     study = compare(

@@ -8,7 +8,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from arxlab.text.streams import shows_progress
+from arxlab.support.streams import shows_progress
 
 if TYPE_CHECKING:
     from arxlab.practice import Record, RecordFit, Validation

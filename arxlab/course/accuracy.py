@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 from scipy.signal import lfilter, max_len_seq
 
 from arxlab.course.shaker import REST, Shaker
-from arxlab.guards import FloatArray
+from arxlab.support.guards import FloatArray
 from arxlab.system import ARX
 
 STEPS = 60

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arxlab.guards import ComplexArray
+from arxlab.support.guards import ComplexArray
 
 
 def shaped(name: str, answer: ArrayLike | None, shape: tuple[int, ...]) -> ComplexArray:

@@ -6,12 +6,14 @@ from functools import wraps
 from types import FrameType
 from typing import ParamSpec, TypeVar
 
+from arxlab._moved import paths_today
+
 P = ParamSpec("P")
 R = TypeVar("R")
 
 # Reading a plant is never the task.
 _READING = (
-    "arxlab.summary",
+    "arxlab.support.summary",
     "arxlab.system.ARX.A",
     "arxlab.system.ARX.B",
     *(
@@ -29,7 +31,7 @@ def own_work(function: Callable[P, R], allow: Iterable[str] = ()) -> Callable[P,
     under which something was imported makes no difference. This keeps honest work honest; it is
     no sandbox.
     """
-    allowed = tuple(f"{name}." for name in (*_READING, *allow))
+    allowed = tuple(f"{path}." for name in (*_READING, *allow) for path in paths_today(name))
 
     @wraps(function)
     def watched(*args: P.args, **kwargs: P.kwargs) -> R:

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from arxlab import guards
 from arxlab.course.students import dealer
-from arxlab.guards import FloatArray, Seed
-from arxlab.practice.record import Record
+from arxlab.practice.logs.record import Record
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray, Seed
 from arxlab.system import ARX
 
 REST = 5.0

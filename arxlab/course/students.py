@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from arxlab.guards import FloatArray
+from arxlab.support.guards import FloatArray
 from arxlab.system import ARX
 
 

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import ipywidgets as widgets
 import numpy as np
 
-from arxlab import guards
 from arxlab.plants import PRESETS, Preset
+from arxlab.support import guards
 from arxlab.system import Plant
 from arxlab.ui.captions import rounded
 

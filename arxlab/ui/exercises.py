@@ -1,14 +1,12 @@
 """`check`, which marks an exercise, and the helpers with which the checks are written.
 
-A check is a public function in `arxlab.ui.checks.labNN`. It takes the student's answers, raises
-`Hint` at the first thing wrong with them, and otherwise returns a sentence on what they show.
+A check is a public function in `arxlab.lessons.labNN.checks`. It takes the student's answers,
+raises `Hint` at the first thing wrong with them, and otherwise returns a sentence on them.
 """
 
 import functools
 import html
-import importlib
 import inspect
-import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Number
@@ -17,7 +15,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from arxlab.ui import checks
+from arxlab.ui.lookup import lab_module, lab_numbers
 from arxlab.ui.theme import GREEN, GREY, ORANGE, faded
 
 _STYLES = {
@@ -111,10 +109,10 @@ def close(answer: ArrayLike, target: ArrayLike, rtol: float = 1e-6) -> bool:
 
 def _find(exercise: str) -> Callable[..., str]:
     lab, _, name = exercise.partition(".")
-    labs = [module.name.removeprefix("lab") for module in pkgutil.iter_modules(checks.__path__)]
+    labs = lab_numbers()
     if lab not in labs:
         raise ValueError(f"exercise {exercise!r} names no lab: start it with one of {labs}.")
-    module = importlib.import_module(f"{checks.__name__}.lab{lab}")
+    module = lab_module(lab, "checks")
     markers = {
         key: function
         for key, function in inspect.getmembers(module, inspect.isfunction)

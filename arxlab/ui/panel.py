@@ -11,11 +11,11 @@ from typing import Any, Self, TypeAlias
 import ipywidgets as widgets
 from IPython.display import DisplayHandle, display, publish_display_data
 
-from arxlab.ui import questions as asking
+from arxlab.ui import question as asking
 from arxlab.ui import still
 from arxlab.ui.chooser import PlantList
 from arxlab.ui.controls import described, shown
-from arxlab.ui.questions import Question
+from arxlab.ui.question import Question
 from arxlab.ui.view import Drawing, View
 
 Progress: TypeAlias = Callable[[int, int], None]

@@ -10,7 +10,7 @@ import numpy as np
 
 from arxlab.ols import Fit
 from arxlab.practice import Experiment, Record, Validation
-from arxlab.summary import Summary
+from arxlab.support.summary import Summary
 from arxlab.ui.plots import figure_of
 from arxlab.ui.plots.labels import percent
 from arxlab.ui.view import jsonable

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import arxlab as ax
 from arxlab.analysis import curves
-from arxlab.cli import main
+from arxlab.commands.cli import main
 
 PAPER = ax.plants.paper()
 compare = partial(ax.compare, warmup=50, rng=0, progress=False)

@@ -5,7 +5,7 @@ import time
 
 import ipywidgets as widgets
 
-from tests.ui.every import builders, ends
+from tests.lessons.every import builders, ends
 
 LIMIT = 0.5  # seconds
 _LISTS = widgets.Dropdown | widgets.Checkbox | widgets.ToggleButtons

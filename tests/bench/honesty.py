@@ -5,8 +5,9 @@ import warnings
 import numpy as np
 
 import arxlab as ax
-from arxlab.practice import FitWarning, Record, fit_record, goals, next_experiment, trials
-from arxlab.practice.planning.races import resonance
+from arxlab.analysis import trials
+from arxlab.analysis.races import resonance
+from arxlab.practice import FitWarning, Record, fit_record, goals, next_experiment
 from tests.practice.simulated import MIMO, joined, noise_of, rms, running
 
 SEEDS = 100

@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 
 import arxlab as ax
-from arxlab.practice import FitWarning, best_fit, choose_orders, fit_record, next_experiment, trials
+from arxlab.analysis import trials
+from arxlab.practice import FitWarning, best_fit, choose_orders, fit_record, next_experiment
 from tests.practice.simulated import running
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from joblib import Parallel, delayed
 
-from arxlab.practice.planning.races import HOLDS, tracks
+from arxlab.analysis.races import HOLDS, tracks
 
 SEEDS = 200
 

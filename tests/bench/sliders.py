@@ -14,7 +14,7 @@ import psutil
 
 from tests.bench import labs as timing
 from tests.bench import released
-from tests.ui import every
+from tests.lessons import every
 from tools.browser import chromium, open_desk, serve
 
 STEPS = 2  # for each slider
@@ -52,7 +52,7 @@ def costs(lab, panel, kernel, page_clock):
 
 def measure(desks, names, slowdown):
     """For each of `names`, its `costs` above the empty panel's on each of the `desks`."""
-    imports = "from arxlab.ui.panels import " + ", ".join(sorted({n[:5] for n in names}))
+    imports = "from arxlab.lessons import " + ", ".join(sorted({n[:5] for n in names}))
     cells = [timing.BASELINE, imports, *(f"{name}()" for name in names)]
     with contextlib.ExitStack() as stack:
         sides = []

@@ -3,10 +3,10 @@
 from playwright.sync_api import expect
 
 import arxlab as ax
-from arxlab.practice import trials
+from arxlab.analysis import trials
 
 NAME = "<b>x</b>"
-CELL = "from arxlab.ui.panels import lab08\n\nlab08.workbench()"
+CELL = "from arxlab.lessons import lab08\n\nlab08.workbench()"
 
 
 def test_an_uploaded_log_keeps_its_names_as_text_and_gives_a_download(desk, tmp_path):

@@ -14,7 +14,7 @@ import nbformat
 import pytest
 from jupyter_core.application import NoStart
 
-from arxlab.cli import main
+from arxlab.commands.cli import main
 from tests.course.notebooks import cell, edit
 
 ROOT = Path(__file__).parents[2]

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from arxlab.cli import main
+from arxlab.commands.cli import main
 from tests.course.classroom import MARKS, Classroom, steps
 from tests.course.notebooks import CONTEST, IDENTIFY, PLAN, cell
 from tests.released.stored import RELEASES, copies

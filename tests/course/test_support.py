@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import arxlab as ax
-from arxlab.cli import main
+from arxlab.commands.cli import main
 from arxlab.course import expect, own_work, student_id, student_plant
 from arxlab.gramian import noise_gramian as renamed
 from tests.course.notebooks import NAMES

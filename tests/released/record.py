@@ -76,7 +76,7 @@ def names(tree, modules):
     found = set()
     for name, module in modules.items():
         exported = getattr(module, "__all__", ())
-        if name in ("arxlab.plants", "arxlab.strategies") or name.startswith("arxlab.ui.checks."):
+        if name in ("arxlab.plants", "arxlab.strategies") or "checks" in name.split("."):
             members = inspect.getmembers(module, inspect.isfunction)
             exported = [key for key, f in members if f.__module__ == name and key[0] != "_"]
         found |= {f"{name}:{key}" for key in exported}
@@ -122,7 +122,7 @@ def record_interface(tree, folder):
     from interface import describe, flags
 
     import arxlab
-    from arxlab.cli import COMMANDS
+    from arxlab.commands.cli import COMMANDS
 
     assert Path(arxlab.__file__).is_relative_to(tree), arxlab.__file__
     listed = [found.name for found in pkgutil.walk_packages(arxlab.__path__, "arxlab.")]

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from arxlab.cli import main
 from arxlab.commands import labs_folder
+from arxlab.commands.cli import main
 from arxlab.commands.copies import copy_files
 from arxlab.commands.editions import standing
 from tests.released.stored import RELEASES, copies

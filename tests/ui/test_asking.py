@@ -12,7 +12,8 @@ from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 
 from arxlab.commands import labs_folder
-from arxlab.ui import Drawing, Panel, Question, choice, questions, slider, steps
+from arxlab.ui import Drawing, Panel, Question, choice, slider, steps
+from arxlab.ui import question as questions
 from arxlab.ui.panel import widget_bundle
 
 STEEP = Question("Is λ_min *large* at [k =\n40]?", "See [a = 9].", {

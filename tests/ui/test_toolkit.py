@@ -12,8 +12,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import arxlab as ax
+from arxlab.lessons.lab00 import checks
 from arxlab.ui import Drawing, Grid, Impossible, Panel, check, show, slider, theme
-from arxlab.ui.checks import lab00
 from arxlab.ui.exercises import Hint, close, expect, numbers
 from arxlab.ui.view import View, jsonable
 
@@ -162,8 +162,8 @@ def unwritten(x):
     ],
 )
 def test_check_marks_any_answer_without_raising(monkeypatch, answer, status, words):
-    monkeypatch.setattr(square, "__module__", lab00.__name__)
-    monkeypatch.setattr(lab00, "square", square, raising=False)
+    monkeypatch.setattr(square, "__module__", checks.__name__)
+    monkeypatch.setattr(checks, "square", square, raising=False)
     verdict = check("00.square", answer)
     assert (verdict.status, verdict.passed) == (status, status == "right")
     assert words in repr(verdict)

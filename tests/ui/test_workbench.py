@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import arxlab as ax
-from arxlab.practice import fit_record, trials, validate
+from arxlab.analysis import trials
+from arxlab.lessons import lab08
+from arxlab.practice import fit_record, validate
 from arxlab.ui import Impossible
-from arxlab.ui.panels import lab08
 from arxlab.ui.upload import Uploaded
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")

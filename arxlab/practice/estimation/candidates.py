@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arxlab import guards
-from arxlab.guards import FloatArray
 from arxlab.ols import PoorDataError
 from arxlab.practice.estimation import descent
 from arxlab.practice.estimation.estimator import Estimator, is_marginal
 from arxlab.practice.estimation.result import Attempt, RecordFit
-from arxlab.practice.record import Record
-from arxlab.practice.validation import predict, simulated
-from arxlab.structure import Structure
+from arxlab.practice.estimation.validation import predict, simulated
+from arxlab.practice.logs.record import Record
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray
+from arxlab.support.structure import Structure
 from arxlab.system import ARX
 
 

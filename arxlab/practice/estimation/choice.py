@@ -10,12 +10,12 @@ from arxlab.practice.estimation.candidates import Candidates, Entry, Form
 from arxlab.practice.estimation.estimator import is_marginal, is_typical
 from arxlab.practice.estimation.exploration import explore
 from arxlab.practice.estimation.feedback import LIKELY, reacting_inputs
+from arxlab.practice.estimation.fitting import lag_matrices, warned
 from arxlab.practice.estimation.recursion import Recursion
 from arxlab.practice.estimation.result import NOISES, RecordFit
-from arxlab.practice.fitting import lag_matrices, warned
-from arxlab.practice.progress import Progress, watched
-from arxlab.practice.record import Record, require_record
-from arxlab.practice.validation import predict
+from arxlab.practice.estimation.validation import predict
+from arxlab.practice.logs.record import Record, require_record
+from arxlab.support.progress import Progress, watched
 
 TIE = 2.0
 """One short held-out stretch cannot tell errors within this factor apart."""

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from arxlab import guards
-from arxlab.guards import FloatArray
-from arxlab.practice.record import Record
+from arxlab.practice.logs.record import Record
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray
 
 _ROWS = 10_000  # more samples than this add nothing but time
 _WINDOW = 3  # past inputs that are tried together

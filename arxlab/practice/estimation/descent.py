@@ -6,10 +6,10 @@ from math import comb
 
 import numpy as np
 
-from arxlab.guards import FloatArray
 from arxlab.practice.estimation.noise import Noise
 from arxlab.practice.estimation.output_error import OutputError, Point
 from arxlab.practice.estimation.recursion import drawn_in, radius
+from arxlab.support.guards import FloatArray
 
 POLES = (0.0, 0.6, 0.9)
 """The search starts from A = (1 − a/q)ᵖ I for each. Any one alone misses 2% of the optima."""

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arxlab.guards import FloatArray
 from arxlab.ols import Fit, PoorDataError, least_squares, model_from
 from arxlab.practice.estimation import descent
 from arxlab.practice.estimation.output_error import OutputError, Stretch
 from arxlab.practice.estimation.recursion import EDGE
 from arxlab.practice.estimation.result import RecordFit, least_squares_root, noise_model_of
-from arxlab.practice.record import Record
-from arxlab.structure import Structure
+from arxlab.practice.logs.record import Record
+from arxlab.support.guards import FloatArray
+from arxlab.support.structure import Structure
 from arxlab.system import ARX, Plant
 
 _TRIAL_ROWS = 8000  # of all outputs together: more than this adds little to the choice of a start

@@ -5,7 +5,7 @@ from itertools import product
 
 from arxlab.practice.estimation.candidates import Candidates, Entry, Form
 from arxlab.practice.estimation.delays import likely_delays
-from arxlab.practice.progress import Watcher
+from arxlab.support.progress import Watcher
 
 MAX_ORDER = 8
 _WORK = 5e7  # entries of a Jacobian after which the walk ends, for a record of ordinary size

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from arxlab.guards import FloatArray
-from arxlab.practice.record import Record
-from arxlab.structure import Structure
+from arxlab.practice.logs.record import Record
+from arxlab.support.guards import FloatArray
+from arxlab.support.structure import Structure
 
 SURE, LIKELY = 4.5, 3.0  # standard deviations
 _ROWS = 50_000

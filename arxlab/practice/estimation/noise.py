@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from arxlab.guards import FloatArray
+from arxlab.support.guards import FloatArray
 
 MAX_ORDER = 20
 

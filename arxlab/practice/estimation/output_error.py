@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dtrtrs
 
-from arxlab.guards import FloatArray
 from arxlab.ols import qr_triangle
 from arxlab.practice.estimation.noise import Noise
 from arxlab.practice.estimation.recursion import Recursion, lagged, spread
-from arxlab.structure import Structure
+from arxlab.support.guards import FloatArray
+from arxlab.support.structure import Structure
 
 Stretch = tuple[FloatArray, FloatArray]
 MAX_JACOBIAN = 200_000_000  # numbers; a few copies are held at a time

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
-from arxlab.guards import FloatArray
+from arxlab.support.guards import FloatArray
 
 EDGE = 1 - 1e-6
 """The largest modulus that a fitted pole may have."""

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arxlab.guards import FloatArray
 from arxlab.ols import Fit
 from arxlab.practice.estimation.noise import Noise
-from arxlab.practice.record import Record
+from arxlab.practice.logs.record import Record
+from arxlab.support.guards import FloatArray
 
 NOISES = ("equation", "sensor", "coloured")
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from arxlab.guards import FloatArray
+from arxlab.support.guards import FloatArray
 
 
 class Convolution:

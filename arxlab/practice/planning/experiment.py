@@ -6,8 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arxlab import guards
-from arxlab.guards import FloatArray, Seed
 from arxlab.ols import Fit
 from arxlab.practice.estimation.result import RecordFit, require_fit
 from arxlab.practice.planning import goals
@@ -17,8 +15,10 @@ from arxlab.practice.planning.length import shortest_plan
 from arxlab.practice.planning.output_limits import predicted
 from arxlab.practice.planning.plan import Plan, names_of
 from arxlab.practice.planning.ranges import Limits, Range, Start, checked_range
-from arxlab.practice.progress import Progress, watched
-from arxlab.summary import Summary
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray, Seed
+from arxlab.support.progress import Progress, watched
+from arxlab.support.summary import Summary
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -57,7 +57,7 @@ class Experiment(Summary):
 
     def export(self, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False) -> str:
         """The input as CSV text, written to `path` too: see `export_input`."""
-        from arxlab.practice.exports import export_input
+        from arxlab.practice.planning.exports import export_input
 
         return export_input(self, path, overwrite=overwrite)
 

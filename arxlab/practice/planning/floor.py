@@ -9,10 +9,10 @@ from the convex problem in which v vᵀ is relaxed to any U ⪰ 0 with diag U �
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from arxlab.guards import FloatArray
 from arxlab.practice.planning.information import Information
 from arxlab.practice.planning.search import descend, projected
-from arxlab.practice.progress import Watcher
+from arxlab.support.guards import FloatArray
+from arxlab.support.progress import Watcher
 
 _RANK, _STEPS = 4, 20
 _LARGE = 500_000  # numbers in Ψ; past this, the input itself stands in for the convex optimum

@@ -11,12 +11,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from arxlab import guards
-from arxlab.guards import ComplexArray, FloatArray
 from arxlab.ols import Fit, model_from
+from arxlab.practice.estimation.fitting import lag_matrices
 from arxlab.practice.estimation.recursion import Recursion
 from arxlab.practice.estimation.result import theta_directions
-from arxlab.practice.fitting import lag_matrices
+from arxlab.support import guards
+from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.system import Plant, require_plant
 
 Goal: TypeAlias = Callable[[Plant], ArrayLike]

@@ -12,15 +12,15 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from arxlab.guards import FloatArray
 from arxlab.ols import Fit, model_from
+from arxlab.practice.estimation.fitting import lag_matrices
 from arxlab.practice.estimation.recursion import Recursion, drawn_in, lagged, spread
 from arxlab.practice.estimation.result import RecordFit, direct_of, noise_model_of, root_of
-from arxlab.practice.fitting import lag_matrices
+from arxlab.practice.estimation.validation import simulated
 from arxlab.practice.planning import goals
 from arxlab.practice.planning.convolution import Convolution
 from arxlab.practice.planning.ranges import Range, Start
-from arxlab.practice.validation import simulated
+from arxlab.support.guards import FloatArray
 
 _MOST_SAMPLES = 100_000
 _MOST_NUMBERS = 30_000_000  # in the kernels, which with their transforms then take about 1 GB

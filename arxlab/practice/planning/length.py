@@ -5,7 +5,7 @@ import numpy as np
 from arxlab.practice.planning.information import Outlook
 from arxlab.practice.planning.plan import Plan
 from arxlab.practice.planning.ranges import Range
-from arxlab.practice.progress import Watcher
+from arxlab.support.progress import Watcher
 
 _TRIES = 12
 _CLOSE = 1.03  # the search ends when a plan this much shorter has failed

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from arxlab.guards import FloatArray
 from arxlab.practice.planning.information import Information
 from arxlab.practice.planning.ranges import Range
-from arxlab.practice.progress import Watcher
+from arxlab.support.guards import FloatArray
+from arxlab.support.progress import Watcher
 
 SIGMAS = 3
 """The margin, in standard deviations."""

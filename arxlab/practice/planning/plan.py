@@ -5,16 +5,16 @@ from typing import Self
 
 import numpy as np
 
-from arxlab.guards import FloatArray
 from arxlab.ols import Fit
 from arxlab.practice.estimation.result import RecordFit
+from arxlab.practice.logs.record import channel_names
 from arxlab.practice.planning import search
 from arxlab.practice.planning.information import Information, Outlook
 from arxlab.practice.planning.output_limits import Corridor
 from arxlab.practice.planning.ranges import Range
-from arxlab.practice.progress import Watcher
-from arxlab.practice.record import channel_names
 from arxlab.strategies import binary_sequence
+from arxlab.support.guards import FloatArray
+from arxlab.support.progress import Watcher
 
 _DRAWS = 3
 

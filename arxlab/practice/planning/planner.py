@@ -6,21 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arxlab import guards
-from arxlab.guards import FloatArray, Seed
-from arxlab.log import Earlier, Log
 from arxlab.practice.estimation.estimator import Estimator
+from arxlab.practice.estimation.fitting import warned
 from arxlab.practice.estimation.result import NOISES, FitWarning, RecordFit
-from arxlab.practice.fitting import warned
+from arxlab.practice.logs.record import Record
 from arxlab.practice.planning import goals
 from arxlab.practice.planning.experiment import default_goal
 from arxlab.practice.planning.information import Outlook, plannable
 from arxlab.practice.planning.plan import Plan
 from arxlab.practice.planning.ranges import Limits, Start, checked_range
-from arxlab.practice.record import Record
 from arxlab.strategies import binary_sequence
-from arxlab.structure import Structure
-from arxlab.summary import Summary
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray, Seed
+from arxlab.support.history import Earlier, Log
+from arxlab.support.structure import Structure
+from arxlab.support.summary import Summary
 from arxlab.system import Plant
 
 _HOLD = 3

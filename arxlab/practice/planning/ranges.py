@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import lsq_linear
 
-from arxlab import guards
-from arxlab.guards import FloatArray
 from arxlab.ols import Fit
+from arxlab.practice.estimation.fitting import lag_matrices
 from arxlab.practice.estimation.result import RecordFit, direct_of
-from arxlab.practice.fitting import lag_matrices
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray
 
 Range = tuple[FloatArray, FloatArray]
 Limits = tuple[Any, Any]

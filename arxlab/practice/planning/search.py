@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from arxlab.guards import FloatArray
 from arxlab.practice.planning.information import Information
-from arxlab.practice.progress import Watcher
+from arxlab.support.guards import FloatArray
+from arxlab.support.progress import Watcher
 
 _COOLING, _POLISH = 45, 15  # steps
 _PULL, _PACE, _MOMENTUM = 1.7, 0.3, 0.9

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from arxlab.guards import FloatArray
 from arxlab.optimal_input import Design
+from arxlab.support.guards import FloatArray
 from arxlab.ui import theme
-from arxlab.ui.figures.frequency_axes import frequency_axes
+from arxlab.ui.frequency_axes import frequency_axes
 from arxlab.ui.grid import Axes, Figure, Grid
 from arxlab.ui.plots import signals
 from arxlab.ui.plots.labels import Labels

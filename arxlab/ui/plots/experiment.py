@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from arxlab.guards import FloatArray
 from arxlab.practice import Experiment
+from arxlab.support.guards import FloatArray
 from arxlab.ui import theme
 from arxlab.ui.captions import rounded
 from arxlab.ui.grid import Axes, Figure, Grid

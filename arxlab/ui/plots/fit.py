@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from arxlab.analysis.response_errors import frequency_errors, step_errors
-from arxlab.guards import FloatArray
 from arxlab.ols import Fit
+from arxlab.practice.estimation.response_errors import frequency_errors, step_errors
 from arxlab.practice.estimation.result import direct_of
+from arxlab.support.guards import FloatArray
 from arxlab.ui.grid import Figure
 from arxlab.ui.plots import plant
 from arxlab.ui.plots.labels import Labels

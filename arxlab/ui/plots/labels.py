@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from arxlab import guards
-from arxlab.guards import FloatArray
-from arxlab.practice.record import channel_names
+from arxlab.practice.logs.record import channel_names
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray
 from arxlab.ui import theme
 
 _UNITS = (("days", 86_400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 1e-3), ("µs", 1e-6))

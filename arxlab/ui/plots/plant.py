@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from arxlab.guards import ComplexArray, FloatArray
+from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.system import Plant
 from arxlab.ui import theme
 from arxlab.ui.grid import Axes, Figure, Grid

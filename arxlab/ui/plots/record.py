@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from arxlab.guards import FloatArray
-from arxlab.practice.record import Record
+from arxlab.practice.logs.record import Record
+from arxlab.support.guards import FloatArray
 from arxlab.ui import theme
 from arxlab.ui.grid import Figure, Grid
 from arxlab.ui.plots import signals

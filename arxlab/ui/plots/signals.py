@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from arxlab.guards import FloatArray
+from arxlab.support.guards import FloatArray
 from arxlab.ui import theme
 from arxlab.ui.grid import Axes, Grid
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from arxlab.practice.validation import Validation
+from arxlab.practice.estimation.validation import Validation
 from arxlab.ui import theme
 from arxlab.ui.grid import Axes, Figure, Grid
 from arxlab.ui.plots import signals

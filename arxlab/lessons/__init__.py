@@ -1,0 +1,1 @@
+"""One folder for each lab: its panels, figures, questions, checks and computations."""

@@ -1,0 +1,119 @@
+"""The panels of lab 01: ARX systems and least squares."""
+
+import numpy as np
+
+from arxlab import plants
+from arxlab.analysis.repeated_fits import PROBES, SETTLE, probe, repeat_fits, resonator
+from arxlab.lessons.lab01 import figures
+from arxlab.ols import PoorDataError, identify
+from arxlab.system import ARX
+from arxlab.ui import Drawing, Impossible, Panel, choice, show, slider, steps
+from arxlab.ui.captions import rounded
+
+_NOISE = "The standard deviation of the noise."
+_SIZE = "The input's mean power is γ²."
+_SINE = "For the sines only. The second of two has a third of this frequency."
+_LENGTHS = [10, 25, 50, 100, 200, 400, 800]
+
+
+def response() -> Panel:
+    """A second-order plant whose poles can be moved, and its answer to the classic inputs."""
+    controls = dict(
+        radius=slider("Pole radius ρ", 0.1, 0.98, 0.9, 0.02, hint="1 would never settle."),
+        angle=slider("Pole angle φ (× π)", 0.05, 0.95, 0.2, 0.05),
+        sigma=slider("Noise σ", 0, 0.5, 0.1, 0.05, hint=_NOISE),
+        kind=choice("Input", PROBES, "one sine", hint="One sine has the frequency 0.2 π."),
+    )
+    return Panel("What do the poles do?", controls, _draw_response)
+
+
+def _draw_response(radius: float, angle: float, sigma: float, kind: str) -> Drawing:
+    plant = resonator(radius, angle * np.pi, [0.3], sigma)
+    u, omega = probe(kind, 120, omega=0.2 * np.pi), np.linspace(0, np.pi, 301)
+    gain = np.abs(plant.frequency_response(omega)).ravel()
+    clean, y = plant.simulate(u, noise=False).ravel(), plant.simulate(u, rng=1).ravel()
+    played = _played(kind, 0.2 * np.pi)
+    a1, a2, b1 = map(rounded, plant.theta[0].round(2))
+    caption = (
+        f"Here a₁ = {a1}, a₂ = {a2} and b₁ = {b1}. The gain is largest, "
+        f"{rounded(gain.max(), 2)}, at ω = {omega[gain.argmax()] / np.pi:.2f} π."
+    )
+    return Drawing(figures.response(plant.poles, omega, gain, u, clean, y, played), caption)
+
+
+def _played(kind: str, omega: float) -> list[float]:
+    return {"one sine": [omega], "two sines": [omega / 3, omega]}.get(kind, [])
+
+
+def scatter() -> Panel:
+    """300 fits of y_t = a y_{t−1} + 0.5 u_{t−1} + σ w_t, and the ellipse that predicts them."""
+    controls = dict(
+        kind=choice("Input", PROBES),
+        gamma=steps("Input size γ", [0.25, 0.5, 1, 2, 4], 1, hint=_SIZE),
+        T=steps("Samples T", _LENGTHS, 100),
+        sigma=slider("Noise σ", 0.05, 1, 0.5, 0.05, hint=_NOISE),
+        pole=slider("Pole a", -0.95, 0.95, 0.9, 0.05),
+        omega=slider("Sine's ω (× π)", 0.05, 1, 0.2, 0.05, hint=_SINE),
+    )
+    return Panel("Where do the estimates fall?", controls, _draw_scatter)
+
+
+def _draw_scatter(
+    kind: str, gamma: float, T: int, sigma: float, pole: float, omega: float
+) -> Drawing:
+    u = probe(kind, T, gamma, omega * np.pi, settle=SETTLE)
+    fits = repeat_fits(ARX([pole], [0.5], sigma**2), u, runs=300, rng=1)
+    caption = (
+        f"λ_min = {rounded(fits.eigenvalues[0])}, so along the dashed direction theory predicts a "
+        f"spread of σ/√λ_min = {rounded(fits.predicted_spread, 2)}. The fits show "
+        f"{rounded(fits.measured_spread, 2)}, and the ellipse holds "
+        f"{fits.ellipse().contains(fits.errors).mean():.0%} of them."
+    )
+    return Drawing(figures.scatter(fits), caption)
+
+
+def blind_spots() -> Panel:
+    """Fits of Ljung's four-parameter plant, from inputs with too few frequencies and enough."""
+    controls = dict(
+        kind=choice("Input", PROBES, "one sine"),
+        gamma=steps("Input size γ", [0.1, 0.3, 1, 3, 10, 30], 1, hint=_SIZE),
+        T=steps("Samples T", _LENGTHS[2:], 200),
+        omega=slider("Sine's ω (× π)", 0.05, 0.95, 0.4, 0.05, hint=_SINE),
+    )
+    return Panel("Which inputs make the fit fail?", controls, _draw_blind_spots)
+
+
+def _draw_blind_spots(kind: str, gamma: float, T: int, omega: float) -> Drawing:
+    plant, omega = plants.ljung(), omega * np.pi
+    u = probe(kind, T, gamma, omega, settle=SETTLE)
+    try:
+        identify(u[SETTLE:], plant.simulate(u, rng=1)[SETTLE:], plant.p, plant.q, input_names=["u"])
+    except PoorDataError as error:
+        raise Impossible(f"identify refuses these data. {error}") from error
+    fits = repeat_fits(plant, u, runs=200, rng=1)
+    grid = np.linspace(0, np.pi, 101)
+    gain = np.abs(plant.frequency_response(grid)).ravel()
+    caption = (
+        f"The input alone explores {np.count_nonzero(fits.input_eigenvalues)} of the 4 directions. "
+        f"With the noise, λ_min = {rounded(fits.eigenvalues[0])}, and the rms error of 200 fits is "
+        f"{rounded(fits.rms_error, 2)}."
+    )
+    return Drawing(figures.blind_spots(fits, grid, gain, _played(kind, omega)), caption)
+
+
+def error_law() -> Panel:
+    """The error on Ljung's plant for four inputs at seven sizes, and the law that unites them."""
+    plant, gammas = plants.ljung(), np.geomspace(0.1, 100, 7)
+    sweeps = {
+        kind: [
+            repeat_fits(plant, probe(kind, 200, gamma, 0.4 * np.pi, settle=SETTLE), 200, rng=1)
+            for gamma in gammas
+        ]
+        for kind in PROBES[:-1]
+    }
+    ratios = [fits.rms_error / fits.predicted_spread for each in sweeps.values() for fits in each]
+    return show(
+        figures.error_law(gammas, sweeps),
+        f"Each marker is 200 fits of 200 samples. In all {len(ratios)} experiments the error lies "
+        f"between {min(ratios):.1f} and {max(ratios):.1f} times σ/√λ_min.",
+    )

@@ -1,0 +1,93 @@
+"""The smallest design problem with a false peak: one sine, played on two inputs.
+
+Its amplitude is α = (√(1 − s), √s e^{jψ}): input 2 has the share s of the power, and leads input 1
+by the phase ψ. A phase common to both changes nothing, so the points (ψ, s) are all there is.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from arxlab import sdp
+from arxlab.gramian import noise_gramian
+from arxlab.solvers.problem import DesignProblem
+from arxlab.support import guards
+from arxlab.support.guards import ComplexArray, FloatArray
+from arxlab.system import ARX, Plant, require_plant
+
+_BEARINGS = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+_COMPASS = np.column_stack([np.pi * np.cos(_BEARINGS), np.sin(_BEARINGS)])
+
+
+def rotor(angle: float) -> ARX:
+    """A point in the plane that turns by `angle` radians a sample. Each input pushes one axis."""
+    cos, sin = np.cos(angle), np.sin(angle)
+    return ARX(A=[0.9 * np.array([[cos, -sin], [sin, cos]])], B=[0.3 * np.eye(2)])
+
+
+@dataclass(frozen=True, eq=False)
+class OneSine:
+    """λ_min of the mean of x xᵀ under the plant's noise and one sine of unit power."""
+
+    problem: DesignProblem
+    bound: float
+    """The optimum over all matrices S ⪰ 0 of trace 1, of which α αᴴ are those of rank one."""
+
+    @classmethod
+    def of(cls, plant: Plant, k: int) -> Self:
+        """The problem for a `plant` with two inputs, and a sine of period `k`."""
+        require_plant(plant)
+        if plant.n_u != 2:
+            raise ValueError(f"plant has n_u = {plant.n_u}: give one with two inputs.")
+        k = guards.integer("k", k, 3, guards.MAX_PERIOD)
+        problem = DesignProblem.of(plant, k, 1, noise_gramian(plant)).restricted(np.array([1]))
+        return cls(problem, sdp.solve(problem).value)
+
+    def heights(self, points: ArrayLike) -> FloatArray:
+        """λ_min as a fraction of the bound, at `points` (ψ, s) along the last axis."""
+        return self._heights(_lifted(points))
+
+    def crossings(
+        self, start: FloatArray, end: FloatArray, along: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """The heights at the fractions `along` two straight ways from the point `start` to `end`.
+
+        The first way leads through signals (ψ, s), and the second through matrices S.
+        """
+        first, last = _lifted([start, end])
+        signals = self.heights(start + along[:, None] * (end - start))
+        return signals, self._heights(first + along[:, None, None] * (last - first))
+
+    def path(self, phase: float, share: float) -> FloatArray:
+        """The points (ψ, s) of a walk from this `phase` and `share`, uphill until no step gains.
+
+        Its steps are short, so that it cannot leap a valley by luck, as L-BFGS sometimes does.
+        """
+        start = guards.number("phase", phase, -np.pi, np.pi), guards.number("share", share, 0, 1)
+        visited, stride = [np.array(start)], 0.02
+        while stride > 1e-4:
+            near = (visited[-1] + stride * _COMPASS).clip((-np.pi, 0), (np.pi, 1))
+            heights = self.heights(near)
+            if heights.max() > self.heights(visited[-1]) + 1e-12:
+                visited.append(near[heights.argmax()])
+            else:
+                stride /= 2
+        return np.array(visited)
+
+    def _heights(self, S: ComplexArray) -> FloatArray:
+        undo = np.linalg.inv(self.problem.T)
+        F, prior = undo @ self.problem.F[0], undo @ self.problem.prior @ undo.T
+        lowest = np.linalg.eigvalsh(prior + (F @ S @ F.conj().T).real)[..., 0]
+        return np.asarray(lowest.clip(0) / self.bound)
+
+
+def _amplitudes(points: ArrayLike) -> ComplexArray:
+    phase, share = np.moveaxis(np.asarray(points, dtype=float), -1, 0)
+    return np.stack([np.sqrt(1 - share), np.sqrt(share) * np.exp(1j * phase)], axis=-1)
+
+
+def _lifted(points: ArrayLike) -> ComplexArray:
+    alpha = _amplitudes(points)
+    return np.asarray(alpha[..., :, None] * alpha[..., None, :].conj())

@@ -1,0 +1,148 @@
+"""The panels of lab 04: local search, the convex problem, and the way back to a signal."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from arxlab import plants
+from arxlab.gramian import noise_gramian, white_gramian
+from arxlab.lessons.lab04 import figures
+from arxlab.lessons.lab04.local_starts import race_optimisers, rank_split
+from arxlab.lessons.lab04.one_sine import OneSine, rotor
+from arxlab.lessons.lab04.three_sines import Landscape, loudest_sines
+from arxlab.optimal_input import design
+from arxlab.support.guards import FloatArray
+from arxlab.ui import Chosen, Drawing, Impossible, Panel, PlantLike, plant_chooser, slider, steps
+from arxlab.ui.panel import Progress
+
+# Three sines of period 12 that come near each plant's optimum, as (frequency index, input).
+SLICES = {
+    "flexible_transmission": [(2, 0), (3, 0), (4, 0)],
+    "paper": [(1, 1), (2, 1), (4, 0)],
+    "ljung": [(1, 0), (3, 0), (4, 0)],
+}
+_OTHER_STARTS = [(-0.15, 0.2), (-0.9, -0.25), (0.2, -0.95)]
+_RACERS = {
+    **{name: plants.PRESETS[name] for name in ("quadruple_tank", "paper", "flexible_transmission")},
+    "three_inputs": plants.Preset(lambda: plants.random(3, 3, 2, 2, rng=0), 10),
+}
+
+
+def landscape(plant: PlantLike = None) -> Panel:
+    """Local searches over three sines that suit a `plant`, as amplitudes and as shares of power."""
+    controls = dict(
+        a1=slider("Start α₁", -0.7, 0.7, 0.2, 0.05, hint="The first sine's amplitude."),
+        a2=slider("Start α₂", -0.7, 0.7, 0.3, 0.05, hint="The second sine's amplitude."),
+        plant=plant_chooser(plant, among=list(SLICES)),
+    )
+    return Panel("What does the landscape look like?", controls, _draw_landscape)
+
+
+@lru_cache(maxsize=8)
+def _slice(plant: Chosen) -> tuple[Landscape, list[FloatArray]]:
+    """The landscape after 50 white samples, and the searches that the sliders do not move."""
+    setting = plant.system, 12, 200 * plant.gamma**2, 50 * white_gramian(plant.system, plant.gamma)
+    hills = Landscape.of(*setting, SLICES.get(plant.name) or loudest_sines(*setting))
+    if hills.floor > 0.999:
+        raise Impossible(
+            "This landscape is flat: the plant has too many regressors for three sines."
+        )
+    return hills, [hills.path(*start) for start in _OTHER_STARTS]
+
+
+def _draw_landscape(a1: float, a2: float, plant: Chosen) -> Drawing:
+    hills, others = _slice(plant)
+    yours = hills.path(round(a1, 6), round(a2, 6))  # a slider's zero must be exactly zero
+    first, last = (hills.value(yours[i] ** 2) / hills.value(hills.summit) for i in (0, -1))
+    low, high = (hills.floor + (1 - hills.floor) * figures.LEVELS[i] for i in (0, -1))
+    caption = (
+        f"Your search climbs from {first:.0%} to {last:.0%} of the summit's height. The best "
+        f"shares of power are {', '.join(f'{share:.2f}' for share in hills.summit)}. The contours "
+        f"run from {low:.0%} to {high:.0%} of that height."
+    )
+    return Drawing(figures.landscape(hills, yours, others), caption)
+
+
+def trap() -> Panel:
+    """One sine on the two inputs of a rotor: a search, a false peak, and the way out of it."""
+    controls = dict(
+        phase=slider("Start phase ψ", -170, 170, -30, 20, hint="In degrees. Input 2 leads by it."),
+        share=slider("Start share s", 0.1, 0.9, 0.2, 0.1, hint="Input 2's share of the power."),
+        spin=slider("Rotor's turn φ", -90, 90, 45, 15, hint="Degrees a sample. The sine's is 45."),
+    )
+    return Panel("Can a search be trapped?", controls, _draw_trap)
+
+
+def _draw_trap(phase: int, share: float, spin: int) -> Drawing:
+    sine = OneSine.of(rotor(np.radians(spin)), k=8)
+    yours = sine.path(np.radians(phase), share)
+    peaks = np.array([sine.path(side, 0.5)[-1] for side in (-np.pi / 2, np.pi / 2)])
+    first, last = sine.heights(yours[[0, -1]])
+    highest = sine.heights(peaks).max()
+    verdict = (
+        f"It is trapped: the other peak reaches {highest:.0%}."
+        if last < highest - 1e-3
+        else "No other mixture of the inputs gets higher."
+    )
+    caption = (
+        f"Your search climbs from {first:.0%} to {last:.0%} of the bound, where every step leads "
+        f"down. {verdict} The contours are 10% apart."
+    )
+    return Drawing(figures.trap(sine, yours, peaks), caption)
+
+
+def race(plant: PlantLike = None) -> Panel:
+    """Two local searches from many random starts on a `plant`, against the SDP."""
+    controls = dict(
+        plant=plant_chooser(plant, among=_RACERS),
+        k=steps("Period k", [6, 10, 20, 40, 80], 6),
+        starts=steps("Starts", [4, 8, 16, 32], 16, hint="Both searches get the same ones."),
+        seed=slider("Seed", 0, 20, 0, hint="Another seed draws other starts."),
+    )
+    return Panel("Does local search find the top?", controls, _draw_race, button="Start the race")
+
+
+def _draw_race(plant: Chosen, k: int, starts: int, seed: int, progress: Progress) -> Drawing:
+    system, gamma = plant.system, plant.gamma
+    result = race_optimisers(system, k, gamma**2, noise_gramian(system), starts, seed, progress)
+    table = [["method", "worst start", "median", "best start", "time for one"]]
+    for name, seconds in result.seconds.items():
+        reached = np.quantile(result.reached(name), [0, 0.5, 1])
+        time = f"{1000 * np.median(seconds):.0f} ms"
+        table.append([f"{name} search", *(f"{part:.2%}" for part in reached), time])
+    reached_by_sdp, time = 1 - result.certified.gap, f"{1000 * result.certified_seconds:.0f} ms"
+    table.append(["SDP and polish", "–", f"{reached_by_sdp:.2%}", "–", time])
+    best = max(reached_by_sdp, *(result.reached(name).max() for name in result.values))
+    verdict = (
+        "That proves it optimal, to 0.1%."
+        if best >= 0.999
+        else "Either a higher peak was missed, or no signal of this period reaches the bound."
+    )
+    caption = f"The best signal found reaches {best:.2%} of the bound. {verdict}"
+    return Drawing(figures.race(result), caption, table)
+
+
+def rounding(plant: PlantLike = None) -> Panel:
+    """Theorem 2's eigenvector beside the polished signal for a `plant`, as the past data grow."""
+    controls = dict(
+        past=steps("Past samples", [0, 2, 5, 10, 20, 50, 100], 0, hint="Of white noise."),
+        k=steps("Period k", [10, 20, 40], 20),
+        plant=plant_chooser(plant, among=["paper", "quadruple_tank", "flexible_transmission"]),
+    )
+    return Panel("Is the top eigenvector enough?", controls, _draw_rounding)
+
+
+def _draw_rounding(past: int, k: int, plant: Chosen) -> Drawing:
+    system, gamma = plant.system, plant.gamma
+    prior = past * white_gramian(system, gamma)
+    designs = {
+        method: design(system, k, gamma**2 / 2, 200, prior, method=method)
+        for method in ("eigenvector", "certified")
+    }
+    rounded, polished = designs.values()
+    caption = (
+        f"The SDP puts {rank_split(rounded)[1].sum():.1%} of the power off the top eigenvectors. "
+        f"Moving it onto them leaves {1 - rounded.gap:.1%} of the bound, and the method "
+        f"“certified” reaches {1 - polished.gap:.1%}."
+    )
+    return Drawing(figures.rounding(designs), caption)

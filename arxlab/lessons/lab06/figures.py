@@ -1,0 +1,94 @@
+"""The figures of lab 06: how a saving is read, how sure it is, and what it cost."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from arxlab.analysis.study import Saving, Study
+from arxlab.lessons.lab06.substudies import continued_error, mean_power
+from arxlab.ui import theme
+from arxlab.ui.grid import Figure, Grid
+from arxlab.ui.plots.study import dash, error_bands, label
+
+_ERROR = "mean error in θ"
+
+
+def saving(first: Study, savings: Sequence[Saving]) -> Figure:
+    """How the `first` study's saving is read from its curves, beside the `savings` of them all."""
+    grid = Grid(1, 2, height=260)
+    strategy, ratio, end = savings[0].strategy, savings[0].ratio, int(first.samples[-1])
+    colour, target = theme.STRATEGY[strategy], first.band(strategy).mean[-1]
+    reading = grid.axes(
+        0, 0, title="Reading study 1", x="samples T", y=_ERROR, xlim=(end / 4, 2.6 * end)
+    )
+    reading.yaxis["range"] = [0, 0.025]
+    late = first.samples >= end / 4
+    for name in "white", strategy:
+        mean = first.band(name).mean
+        reading.line(first.samples[late], mean[late], label(name), theme.STRATEGY[name])
+    reading.line(*continued_error(first, "white", 2.6 * end), "as 1/√T", theme.GREY, dash="dot")
+    reading.line([end, ratio * end], [target] * 2, colour=theme.INK, mode="lines+markers")
+    reading.note(end * (1 + ratio) / 2, target, f"× {ratio:.2f}", yshift=-14)
+
+    spread = grid.axes(
+        0,
+        1,
+        title=f"Studies of {first.runs} runs",
+        x="study",
+        y="white noise needs … × the samples",
+        xlim=(0.5, 8.5),
+        ylim=(0, max(3.5, *(1.05 * s.high for s in savings))),
+    )
+    spread.xaxis["dtick"] = 1
+    low, middle, high = np.array([(s.low, s.ratio, s.high) for s in savings]).T
+    bars = dict(array=high - middle, arrayminus=middle - low, symmetric=False, color=colour)
+    spread.line([0.5, 8.5], [1, 1], "no saving", theme.GREY, width=1.5)
+    spread.line([0.5, 8.5], [1.5, 1.5], "50% more", theme.INK, width=1.2, dash="dash")
+    spread.points(1 + np.arange(len(savings)), middle, "95% interval", colour, error_y=bars)
+    return grid.figure
+
+
+def energy(study: Study) -> Figure:
+    """The power that each strategy of a `study` spent, and its error against its energy."""
+    grid = Grid(1, 2, height=240, legend="shared")
+    power = grid.axes(0, 0, title="What was spent", x="samples T", y="energy so far / T")
+    power.yaxis["rangemode"] = "tozero"
+    error = grid.axes(
+        0, 1, title="What it bought", x="energy Σ ‖u‖²", y=_ERROR, xlog=True, ylog=True
+    )
+    late = study.samples >= study.episode_ends[0]
+    for name, colour in theme.strategy_colours(study.strategies).items():
+        power.line(study.samples, mean_power(study, name), label(name), colour, dash=dash(name))
+        spent, mean = study.band(name, "energy").mean[late], study.band(name).mean[late]
+        error.line(spent, mean, label(name), colour, dash=dash(name))
+    error.xaxis["tickformat"] = "~s"
+    return grid.figure
+
+
+def side_by_side(studies: Sequence[tuple[str, Study]]) -> Figure:
+    """The errors of each of the `studies`, under its title."""
+    grid = Grid(1, len(studies), height=250)
+    for column, (title, study) in enumerate(studies):
+        error_bands(grid, study, title, 0, column)
+    return grid.figure
+
+
+def contest(study: Study, savings: Mapping[str, Saving]) -> Figure:
+    """The errors of a `study`, beside the `savings` of its strategies over white noise."""
+    grid = Grid(1, 2, height=250, widths=(3, 2), legend="shared")
+    error_bands(grid, study, f"Mean error over {study.runs} runs")
+    axes = grid.axes(
+        0,
+        1,
+        title="Saving, with its 95% interval",
+        x="strategy",
+        y="white noise needs … × the samples",
+    )
+    axes.xaxis["type"], axes.yaxis["rangemode"] = "category", "tozero"
+    colours = theme.strategy_colours(study.strategies)
+    for name, s in savings.items():
+        bars = dict(array=[s.high - s.ratio], arrayminus=[s.ratio - s.low], color=theme.INK)
+        style = dict(error_y=bars | dict(symmetric=False), width=0.55, offset=-0.275)
+        axes.bars([label(name)], [s.ratio], "", colours[name], **style)
+    axes.hline(1, dash="solid")
+    return grid.figure

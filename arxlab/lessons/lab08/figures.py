@@ -1,0 +1,161 @@
+"""The figures of lab 08: a log, its validation, the next input, and the simulator's lessons."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from arxlab.analysis.trials import DT, NoiseEffect, Trial
+from arxlab.lessons.lab08.coverage import Outcomes
+from arxlab.lessons.lab08.dropped_assumptions import CHANGES, Result
+from arxlab.optimal_input import Design
+from arxlab.practice import Experiment, Record, Validation
+from arxlab.support.guards import FloatArray
+from arxlab.ui import theme
+from arxlab.ui.frequency_axes import frequency_axes
+from arxlab.ui.grid import Figure, Grid
+from arxlab.ui.plots import experiment, signals
+from arxlab.ui.plots import validation as validation_plot
+from arxlab.ui.plots.design import spectrum
+from arxlab.ui.plots.record import clock, labels_of
+
+_NOISES = {"equation": ("in the equation", theme.GREEN), "sensor": ("on the sensor", theme.RED)}
+RACERS = {
+    "designed": ("Algorithm 1", theme.STRATEGY["certified"], "solid"),
+    "full": ("PRBS, limit to limit", theme.STRATEGY["prbs"], "solid"),
+    "equal": ("PRBS, Algorithm 1's power", theme.STRATEGY["prbs"], "dot"),
+}
+
+
+def log(record: Record, cut: int) -> Figure:
+    """The chosen columns of `record`, which is held out from the sample `cut` on."""
+    grid, labels = Grid(1, 2, height=210), labels_of(record)
+    t, time = clock(record, labels)
+    inputs = grid.axes(0, 0, title="What was applied", x=time, y="input")
+    outputs = grid.axes(0, 1, title="What was measured", x=time, y="output")
+    signals.channels(inputs, t, record.u, labels.inputs, held=True, gaps=record.gaps)
+    signals.channels(outputs, t, record.y, labels.outputs, gaps=record.gaps)
+    for axes in inputs, outputs:
+        axes.vline(float(t[min(cut, len(t) - 1)]), theme.INK)
+    return grid.figure
+
+
+def validation(result: Validation, output: int) -> Figure:
+    """The predictions and the residual's correlations in `result`, for one `output`."""
+    return validation_plot.figure(result, outputs=[output], height=210)
+
+
+def planned(result: Experiment) -> Figure:
+    """The inputs of a planned `result`, beside its predicted errors."""
+    grid, labels = (
+        Grid(1, 2, height=230, widths=(2.4, 1), legend="none"),
+        experiment.labels_of(result),
+    )
+    t, time = labels.clock(result.samples)
+    axes = grid.axes(0, 0, title="The next input", x=time, y="")
+    strips = signals.strips(grid, axes, labels.inputs, ["input"] * len(labels.inputs))
+    for j, (strip, name) in enumerate(zip(strips, labels.inputs, strict=True)):
+        strip.line(*signals.thinned(t, result.u[:, j]), name, held=True, **signals.style(j))
+    experiment.errors(grid, 0, 1, result)
+    return grid.figure
+
+
+def next_input(design: Design, u: FloatArray, record: Record) -> Figure:
+    """One period `u` of the `design` in the units of `record`, and its spectrum."""
+    grid, labels = Grid(1, 2, height=210, widths=(3, 2), legend="shared"), labels_of(record)
+    t, time = labels.clock(len(u))
+    axes = grid.axes(0, 0, title="One period of the next input", x=time, y="input")
+    signals.channels(axes, t, u, labels.inputs, held=True)
+    spectrum(frequency_axes(grid, 0, 1, title="Its spectrum", y="power (%)"), design, labels.inputs)
+    return grid.figure
+
+
+def sensor_noise(effects: Mapping[str, NoiseEffect], misses: Mapping[str, FloatArray]) -> Figure:
+    """The `effects` of each kind of noise, and by how much its model `misses` a step response."""
+    grid = Grid(1, 3, height=220, gap=0.1, legend="shared")
+    error = grid.axes(
+        0,
+        0,
+        title="Do more data help?",
+        x="samples",
+        y="step-response error (°C)",
+        xlog=True,
+        ylog=True,
+        ylim=(2e-4, 30),
+    )
+    step = grid.axes(0, 1, title="T1 after a step in Q1", x="time (s)", y="model − truth (°C)")
+    auto = grid.axes(
+        0, 2, title="Is the residual white?", x="lag (samples)", y="correlation", ylim=(-0.8, 0.8)
+    )
+    for kind, effect in effects.items():
+        name, colour = f"noise {_NOISES[kind][0]}", _NOISES[kind][1]
+        error.line(effect.samples, effect.error, name, colour, mode="lines+markers")
+        step.line(DT * np.arange(len(misses[kind])), misses[kind], name, colour)
+        auto.bars(
+            effect.validation.lags[1:], effect.validation.autocorrelation[1:, 0], name, colour
+        )
+    error.xaxis["tickvals"] = effect.samples.tolist()
+    step.hline(0)
+    return grid.figure
+
+
+def race(
+    first: Mapping[str, Trial], medians: Mapping[str, tuple[FloatArray, FloatArray]]
+) -> Figure:
+    """The input of each strategy's `first` run, and the `medians` of its λ_min and error."""
+    grid = Grid(1, 3, height=220, gap=0.09, legend="shared")
+    played = grid.axes(title="The end of the first run", x="sample", y="Q1 (%)")
+    information = grid.axes(0, 1, title="Information", x="samples", y="λ<sub>min</sub>")
+    information.yaxis["rangemode"] = "tozero"
+    error = grid.axes(0, 2, title="Error", x="samples", y="step-response error (°C)", ylog=True)
+    for key, (name, colour, dash) in RACERS.items():
+        samples, (lambda_min, errors) = first[key].samples, medians[key]
+        information.line(samples, lambda_min, name, colour, dash=dash)
+        error.line(*signals.thinned(samples, errors), name, colour, dash=dash)
+    for key in "full", "designed":
+        u = first[key].record.u[:, 0]
+        played.line(np.arange(len(u))[-60:], u[-60:], *RACERS[key][:2], width=1.5, held=True)
+    return grid.figure
+
+
+def error_bars(found: Outcomes) -> Figure:
+    """How each run that was `found` misses the step response, and how often its interval holds."""
+    grid = Grid(1, 2, height=240, widths=(3, 2))
+    t, claimed = DT * np.arange(1, len(found.covered) + 1), 1.96 * np.median(found.stderr, axis=0)
+    axes = grid.axes(0, 0, title="T1 after a step in Q1", x="time (s)", y="model − truth (°C)")
+    axes.band(t, -claimed, claimed, "where the fits say that 95% lie", theme.GREY)
+    axes.lines(((t, miss) for miss in found.miss), "one run", theme.faded(theme.BLUE, 0.7), width=1)
+    axes.hline(0, theme.INK)
+    axes = grid.axes(
+        0, 1, title="Does the interval hold the truth?", x="time (s)", y="runs (%)", ylim=(-3, 103)
+    )
+    axes.line(t[[0, -1]], [95, 95], "claimed", theme.INK, width=1, dash="dash")
+    axes.line(t, 100 * found.covered, "found", theme.BLUE)
+    return grid.figure
+
+
+def causes(ours: Sequence[Sequence[Result]], rivals: Sequence[Sequence[Result]]) -> Figure:
+    """The runs of each stage, `ours` and the PRBS `rivals`, and the input of the last stage."""
+    grid = Grid(1, 2, height=240, widths=(1.15, 1), legend="shared")
+    axes = grid.axes(
+        title="One change at a time",
+        x="what was changed last",
+        y="step-response error (°C)",
+        ylog=True,
+        xlim=(-0.4, len(CHANGES) - 0.6),
+        ylim=(0.004, 6),
+    )
+    axes.xaxis.update(tickvals=list(range(len(CHANGES))), tickangle=0)
+    axes.xaxis["ticktext"] = [change.replace(" ", "<br>") for change in CHANGES]
+    racers = ("designed", theme.BLUE, ours), ("PRBS, with the same fit", RACERS["full"][1], rivals)
+    for (name, colour, stages), side in zip(racers, (-0.06, 0.06), strict=True):
+        errors = np.array([[run.error for run in runs] for runs in stages])
+        x, known = np.arange(len(errors)) + side, np.isfinite(errors)
+        axes.line(x, np.median(errors, axis=1), name, colour, mode="lines+markers")
+        axes.points(x[known.nonzero()[0]], errors[known], name, theme.faded(colour, 0.5), size=5)
+
+    axes = grid.axes(0, 1, title="The last stage's first run", x="sample", y="")
+    strips = signals.strips(grid, axes, ["designed", "PRBS"], ["Q1 (%)"] * 2)
+    for strip, (name, colour, stages) in zip(strips, racers, strict=True):
+        u = stages[-1][0].record.u[:, 0]
+        strip.line(np.arange(len(u)), u, name, colour, width=1.2, held=True)
+    return grid.figure

@@ -1,0 +1,1 @@
+"""From a log in any format to a `Record`."""

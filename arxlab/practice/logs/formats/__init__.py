@@ -1,0 +1,44 @@
+"""One small reader for each format of log. The content picks the reader, not the file's name."""
+
+from typing import TYPE_CHECKING, TypeAlias, Union
+
+from arxlab.practice.logs import files
+from arxlab.practice.logs.formats import (
+    arduino,
+    delimited,
+    frames,
+    historian,
+    labview,
+    matlab,
+    scope,
+)
+from arxlab.practice.logs.formats.raw import Raw
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Log: TypeAlias = Union[files.Source, "pd.DataFrame"]
+
+
+def read(source: Log, encoding: str | None, sheet: str | None, session: int | None) -> Raw:
+    """The columns of `source`, in whichever format it is."""
+    if frames.is_frame(source):
+        return historian.by_tag(frames.read(source))
+    content = files.load(source)  # type: ignore[arg-type]
+    if content.startswith(b"PK\x03\x04"):
+        return historian.by_tag(delimited.read_rows(files.workbook_rows(content, sheet)))
+    if historian.recognises(content):
+        return historian.read(content, session)
+    if matlab.recognises(content):
+        return matlab.read(content)
+    text, guessed = files.decode(content, encoding)
+    del content  # a large log should not be in memory twice
+    raw = (
+        labview.read(text)
+        or scope.read(text)
+        or arduino.read(text)
+        or historian.by_tag(delimited.read_text(text))
+    )
+    if guessed and not "".join(raw.names).isascii():
+        raw.notes.append("The log is not UTF-8. If its column names look wrong, give encoding=.")
+    return raw

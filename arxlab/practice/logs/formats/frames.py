@@ -1,0 +1,77 @@
+"""A pandas DataFrame, with or without a time index."""
+
+import sys
+from typing import TYPE_CHECKING, Any, TypeGuard
+
+import numpy as np
+
+from arxlab.practice.logs import units
+from arxlab.practice.logs.cells import is_value, is_word
+from arxlab.practice.logs.column import Column, Values
+from arxlab.practice.logs.formats import headers
+from arxlab.practice.logs.formats.raw import Raw
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def is_frame(source: object) -> "TypeGuard[pd.DataFrame]":
+    """Whether `source` is a DataFrame, without the cost of importing pandas to find out."""
+    return "pandas" in sys.modules and isinstance(source, sys.modules["pandas"].DataFrame)
+
+
+def read(frame: "pd.DataFrame") -> Raw:
+    """The columns of `frame`, and after them its index, so that positions are those of `iloc`."""
+    if frame.empty:
+        raise ValueError("source is an empty DataFrame. Give one with a row for each sample.")
+    levels = range(frame.columns.nlevels)
+    header = [[_label(name) for name in frame.columns.get_level_values(i)] for i in levels]
+    columns = [to_column(frame.iloc[:, j]) for j in range(frame.shape[1])]
+    first, top = 0, [column[0] for column in columns]
+    if len(frame) > 1 and _is_units(top):  # read_csv takes a row of units for a sample
+        header, first = [*header, top], 1
+        columns = [to_column(frame.iloc[1:, j]) for j in range(frame.shape[1])]
+    names, aliases = headers.names_and_aliases(header)
+    raw = Raw(names, columns, range(first, len(frame)), "row", aliases=aliases)
+    if any(isinstance(name, int) and name != j for j, name in enumerate(frame.columns)):
+        raw.notes.append(
+            "The DataFrame's columns are labelled with numbers. A number chooses a column by its "
+            f"position from 0: to choose by label, give it as text, such as {names[-1]!r}."
+        )
+    for level in range(frame.index.nlevels):
+        index = frame.index.get_level_values(level)[first:]
+        if index.name is not None or index.dtype.kind not in "iu":
+            unnamed = "t" if index.dtype.kind == "f" else "index"
+            raw.insert(len(raw.names), _label(index.name) or unnamed, to_column(index))
+        elif (steps := np.diff(index.to_numpy(np.int64))).any():  # dropna and concat leave marks
+            usual = steps[np.argmin(np.where(steps, np.abs(steps), np.inf))]
+            raw.jumps = tuple((np.flatnonzero(steps != usual) + 1).tolist())
+    return raw
+
+
+def _label(name: object) -> str:
+    return "" if name is None else " ".join(str(name).split())
+
+
+def _is_units(cells: list[str]) -> bool:
+    words = list(filter(is_word, cells))
+    return not any(map(is_value, cells)) and any(map(units.is_unit, words))
+
+
+def to_column(values: Any) -> Column:
+    """The column for a Series, an Index, or anything that pandas makes a Series of."""
+    import pandas as pd
+
+    series: Any = pd.Series(values)
+    if isinstance(series.dtype, pd.PeriodDtype):
+        series = series.dt.to_timestamp()
+    if isinstance(series.dtype, pd.DatetimeTZDtype):
+        series = series.dt.tz_convert(None)
+    if series.dtype.kind == "m":
+        return Values(np.datetime64("1970-01-01") + series.to_numpy())
+    if series.dtype.kind == "M" or (series.dtype.kind in "iu" and not series.hasnans):
+        return Values(series.to_numpy())
+    if series.dtype.kind in "biuf":
+        return Values(series.to_numpy(float, na_value=np.nan))
+    cells = zip(series, series.isna(), strict=True)
+    return Column.of("" if missing else str(cell).strip() for cell, missing in cells)

@@ -1,0 +1,121 @@
+"""LabVIEW's measurement file, .lvm: a header, and segments that may each have their own."""
+
+import re
+from bisect import bisect_left
+
+import numpy as np
+
+from arxlab.practice.logs.cells import to_readings
+from arxlab.practice.logs.column import Column, Values
+from arxlab.practice.logs.formats import layout
+from arxlab.practice.logs.formats.raw import Raw
+from arxlab.practice.logs.formats.rows import Body
+from arxlab.practice.logs.stamps import day_numbers, read_stamps
+from arxlab.support.guards import FloatArray
+
+Tags = dict[str, list[str]]
+
+
+def read(text: str) -> Raw | None:
+    """The channels in `text`, or None if it is no .lvm file."""
+    if not re.search(r"(?im)^\W*LabVIEW Measurement\W*$", text[:1000]):
+        return None
+    stated = re.search(r'(?im)^"?(?:Writer_Version|Separator)"?( *[\t,;|]| )', text[:2000])
+    separator = stated[1][-1] if stated else "\t"
+    lines, segments = _segments(text, separator)
+    if not segments or len(segments[0][1].get("x_value", [])) < 1:
+        raise ValueError(
+            "source is a LabVIEW file with no samples under a line 'X_Value'. "
+            "Save it again, with its headers."
+        )
+    first, tags = segments[0]
+    for line, other in segments:
+        if other.get("x_value") != tags["x_value"]:
+            raise ValueError(
+                f"source, line {line}: this segment of the LabVIEW file has other channels than "
+                "the first. Write all channels in one segment, by merging the signals."
+            )
+    names = ["X_Value", *tags["x_value"]]
+    channels = [j for j, name in enumerate(names) if name.lower() not in ("x_value", "comment", "")]
+    typical = [layout.cut(line, separator) for line in lines[first - 1 :][:200] if line]
+    kinds = layout.numeric_columns(typical)[0] or {0: "number"}
+    body, raw = (
+        Body(kinds, max(len(names), max(kinds) + 1), ragged=False, serial=True),
+        Raw([], [], []),
+    )
+    body.add_text("\n".join(lines), separator, first)
+    body.finish(raw, "" if text.endswith("\n") else lines[-1])
+    raw.names = names + [""] * (len(raw.columns) - len(names))
+    for j, unit in enumerate(tags.get("y_unit_label", []), start=1):
+        multi = names.count("X_Value") > 1  # the labels then stand over the columns of times
+        if unit and (j in channels or multi) and j < len(names):
+            raw.names[j] += f" ({unit})"
+    raw.empty_lines = ()
+    raw.decimal = "," if "," in tags.get("delta_x", [""])[0] else "."
+    if tags.get("x_dimension", ["time"])[0].lower() == "time":
+        _set_time(raw, segments, channels)
+    return raw
+
+
+def _segments(text: str, separator: str) -> tuple[list[str], list[tuple[int, Tags]]]:
+    """The lines with all but the samples blanked, and each segment's first line and tags."""
+    lines, segments = text.split("\n"), []
+    tags: Tags = {}
+    fresh = special = False
+    for i, line in enumerate(lines):
+        if re.match(r'\W{0,2}[^\W\d]|"?\*', line) and not re.match(r"(?i)\W*(nan|inf)\b", line):
+            tag, *cells = layout.cut(line[:20_000], separator) or [""]
+            special = (
+                special or "start_special" in tag.lower()
+            ) and "end_special" not in tag.lower()
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells and not special:
+                tags, fresh = tags | {tag.lower(): cells}, True
+            lines[i] = ""
+        elif special or "x_value" not in tags:
+            lines[i] = ""
+        elif fresh and line.strip(f"{separator} "):
+            segments.append((i + 1, tags))
+            fresh = False
+    return lines, segments
+
+
+def _set_time(raw: Raw, segments: list[tuple[int, Tags]], channels: list[int]) -> None:
+    """Make the first column the time, from the X values or else from X0 and Delta_X."""
+    x = to_readings(raw.columns[0], raw.decimal)
+    written = not np.isnan(x).all()
+    starts = [bisect_left(raw.lines, line) for line, _ in segments]
+    clocks = _clocks([tags for _, tags in segments])
+    steps = to_readings(segments[0][1].get("delta_x", []), raw.decimal)
+    parts = np.split(x, starts[1:])
+    for part, (_, tags) in zip(parts, segments, strict=True):
+        origin, step = to_readings([tags.get(t, [""])[0] for t in ("x0", "delta_x")], raw.decimal)
+        if not written:
+            part[:] = np.nan_to_num(origin) + step * np.arange(len(part))
+    if any(0 < i < len(x) and x[i] <= x[i - 1] for i in starts) and np.isfinite(clocks).all():
+        for part, clock in zip(parts, clocks, strict=True):  # each counts from its own start
+            part += clock
+    if np.isnan(x).all():
+        return
+    raw.names[0], raw.columns[0] = "Time (s)", Values(x)
+    raw.aliases = [["X_Value"]]
+    if not written and len(segments) == 1 and steps[0] == 1:
+        raw.notes.append(
+            "The LabVIEW file has no times, and its Delta_X of 1 s may be only LabVIEW's default. "
+            "If the sampling period is another, give dt=."
+        )
+    filled = [j for j in channels if j <= len(steps) and raw.columns[j].sample()]
+    if len({steps[j - 1] for j in filled if np.isfinite(steps[j - 1])}) > 1:
+        raw.notes.append(
+            "The channels of the LabVIEW file differ in Delta_X, so one row is not one instant. "
+            "Choose channels with the first one's rate, or resample them."
+        )
+
+
+def _clocks(segments: list[Tags]) -> FloatArray:
+    """When each segment began, in seconds after the first."""
+    cells = (f"{tags.get('date', [''])[0]} {tags.get('time', [''])[0]}" for tags in segments)
+    stamps = read_stamps(Column.of(cells))
+    seconds = day_numbers(stamps.date, "dmy") * 86400
+    return np.asarray(seconds - seconds[0] + stamps.clock - stamps.clock[0])

@@ -1,0 +1,37 @@
+"""What the reader of a format hands on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from arxlab.practice.logs.column import Column
+
+
+@dataclass
+class Raw:
+    """The columns that a reader found. `read_table` turns them into a `Table`."""
+
+    names: list[str]  # "" for a column without one
+    columns: list[Column]
+    lines: Sequence[int]  # where each row stands in the source
+    place: str = "line"  # what `lines` counts
+    notes: list[str] = field(default_factory=list)
+    aliases: list[list[str]] = field(default_factory=list)  # other rows of the header
+    broken: dict[int, str] = field(default_factory=dict)  # lines left blank, and what was wrong
+    empty_lines: tuple[int, ...] = ()
+    decimal: str | None = None  # the mark to assume where the numbers do not show it
+    period: float | None = None  # in seconds, if the source states it
+    hint: str = ""  # for a user who asks for a column that is not there
+    jumps: tuple[int, ...] = ()  # rows before which the source shows that some are missing
+
+    def insert(self, position: int, name: str, column: Column) -> None:
+        """Add a column."""
+        self.names.insert(position, name)
+        self.columns.insert(position, column)
+        for row in self.aliases:
+            row.insert(position, "")
+
+    def remove(self, position: int) -> None:
+        """Take a column out."""
+        del self.columns[position]
+        for row in (self.names, *self.aliases):
+            del row[position : position + 1]

@@ -1,0 +1,114 @@
+"""From dates and times of day to seconds, where only the steps may tell how they are meant."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from arxlab.practice.logs.stamps import Stamps, day_numbers
+from arxlab.practice.logs.time import steps
+from arxlab.support.guards import FloatArray
+
+HOUR, DAY = 3600.0, 86400.0
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+class TwoWaysError(ValueError):
+    """The dates from `row` on can be read in two ways, which give different sampling periods."""
+
+    def __init__(self, row: int) -> None:
+        super().__init__(
+            "which can be read two ways. Give dayfirst=True or False, or write it as "
+            "2025-01-31 14:05:00."
+        )
+        self.row = row
+
+
+def with_dates(clock: Stamps, dates: Stamps) -> Stamps:
+    """A column of times of day with one of dates, which may name each day only once."""
+    latest = np.maximum.accumulate(np.where(np.isnan(dates.date), 0, np.arange(len(dates.date))))
+    return replace(clock, date=dates.date[latest], marks=dates.marks, short_year=dates.short_year)
+
+
+def to_seconds(
+    stamps: Stamps, unit: float | None, dayfirst: bool | None
+) -> tuple[FloatArray, list[str]]:
+    """The seconds from the earliest of the `stamps`, and what had to be guessed.
+
+    `unit` is that of the first field in a clock such as "05:30", if it is known.
+    """
+    dated = not np.isnan(stamps.date).all()
+    clock, notes = _clock(stamps, unit, dated)
+    if dated:
+        times, remarks = _dated(stamps, clock, dayfirst)
+        times, notes = steps.unwrapped(times, DAY), notes + remarks  # a date that lags behind
+    else:
+        times = clock
+        if np.nanmax(clock, initial=0) < 13 * HOUR:  # a clock of 12 hours, with no AM or PM
+            times = steps.unwrapped(times, DAY / 2)
+        if np.nanmax(clock, initial=0) <= DAY:
+            times = steps.unwrapped(times, DAY, least=2 * HOUR)
+    winter = steps.unwrapped(times, HOUR)
+    if not np.array_equal(winter, times, equal_nan=True):
+        notes.append("goes back by an hour, which is taken as the end of summer time.")
+    return np.round(winter - np.nanmin(winter, initial=np.inf), 9), notes
+
+
+def _clock(stamps: Stamps, unit: float | None, dated: bool) -> tuple[FloatArray, list[str]]:
+    """The times of day in seconds, with those of two fields read as hh:mm or as mm:ss."""
+    hours = stamps.clock
+    if not stamps.short.any():
+        return hours, []
+    minutes = np.where(stamps.short, hours / 60, hours)
+    if np.nanmax(minutes, initial=0) < HOUR:  # a spreadsheet's mm:ss.0 hides the hours
+        minutes = steps.unwrapped(minutes, HOUR, least=HOUR / 2)
+    if unit is not None:
+        return hours if unit >= HOUR else minutes, []
+    if stamps.has_fraction:
+        return minutes, []
+    by_hours, by_minutes = _faults(steps.unwrapped(hours, DAY)), _faults(minutes)
+    if by_hours != by_minutes or dated:
+        return hours if by_hours <= by_minutes else minutes, []
+    # A stopwatch starts near zero and passes 24, and a time of day does neither.
+    stopwatch = np.nanmin(hours, initial=DAY) < HOUR or np.nanmax(hours, initial=0) > DAY
+    if stopwatch and not steps.is_coarse(steps.steps_of(hours)):
+        return minutes, ["is read as minutes:seconds. For hours:minutes, give time_unit='h'."]
+    return hours, ["is read as hours:minutes. For minutes:seconds, give time_unit='min'."]
+
+
+def _faults(times: FloatArray) -> tuple[int, int, int]:
+    """How many of `times` are none, run the wrong way, and come after an unusual step."""
+    between = steps.steps_of(times) * (-1 if steps.is_newest_first(times) else 1)
+    step = steps.usual(between)
+    unusual = np.abs(between - step) > (0.01 if step > DAY else steps.GAP - 1) * step
+    return int(np.isnan(times).sum()), int(np.sum(between < 0)), int(unusual.sum())
+
+
+def _dated(
+    stamps: Stamps, clock: FloatArray, dayfirst: bool | None
+) -> tuple[FloatArray, list[str]]:
+    orders = list(_ORDERS)[: 2 + stamps.short_year] if stamps.marks else ["dmy"]
+    if stamps.marks and dayfirst is not None:
+        orders = ["dmy" if dayfirst else "mdy"]
+    readings = {}
+    for order in orders:
+        days = day_numbers(stamps.date, order)
+        readings[order] = (days - np.nanmin(days, initial=np.inf)) * DAY + clock
+    if len(readings) == 1:
+        return readings[orders[0]], []
+    faults = {order: _faults(times) for order, times in readings.items()}
+    level = [order for order in orders if faults[order] == min(faults.values())]
+    if stamps.marks == {"."} and level[0] == "dmy":  # no country writes 06.30.2025
+        return readings["dmy"], []
+    best, *others = sorted(level, key=lambda o: np.nansum(np.abs(steps.steps_of(readings[o]))))
+    times = readings[best]
+    for other in (readings[order] for order in others):
+        apart = np.flatnonzero(np.abs(np.diff(times - other)) > 1)
+        if not apart.size:
+            continue
+        if len(steps.steps_of(times)) < 2:  # one step is even either way
+            raise TwoWaysError(int(apart[0]) + 1)
+        return times, [
+            f"is read {_ORDERS[best]}, which gives the shorter log. To choose, give "
+            "dayfirst=True or False."
+        ]
+    return times, []

@@ -1,0 +1,134 @@
+"""Which of a log's columns tell the time."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from arxlab.practice.logs import units
+from arxlab.practice.logs.cells import kind, to_readings
+from arxlab.practice.logs.table import Table
+from arxlab.practice.logs.time import steps
+from arxlab.practice.logs.time.steps import GAP as GAP
+from arxlab.practice.logs.time.steps import JITTER
+from arxlab.practice.logs.time.times import Clock, Times
+
+_UNNAMED = re.compile(
+    r"column 0|0|.*\(:,1\)|x(?:[-_ ]?(?:axis|value))?(?: ?\(.*\))?", re.IGNORECASE
+)
+_COUNTER = re.compile(
+    r"column 0|unnamed: 0|#|[nik]|nr|no\.?|index|idx|seq(?:uence)?|scan|record"
+    r"|sample[ _]?(?:no\.?|nr|number|index|#)?",
+    re.IGNORECASE,
+)
+
+
+def find_time(table: Table, taken: Sequence[int]) -> int | None:
+    """The position of the time column of `table`, if it has one outside those `taken`."""
+    return next(iter(time_columns(table, taken)), None)
+
+
+def time_columns(table: Table, taken: Sequence[int] = ()) -> tuple[int, ...]:
+    """The positions of all columns of `table` that tell the time, the one that counts first."""
+    times = Times(table, taken)
+    try:
+        clock = find_clock(times)
+    except ValueError:  # `read_record` gives the reason
+        clock = None
+    return tuple(
+        dict.fromkeys(
+            [*(clock.positions if clock else ()), *times.named, *times.stamped, *times.calendar]
+        )
+    )
+
+
+def find_clock(times: Times) -> Clock | None:
+    """The best of the `times`: one that moves on with every row, or else any that is plain."""
+    if times.fields:
+        return times.read(times.fields["minute"])
+    clocks, errors = [], []
+    for j in dict.fromkeys([*times.named, *(j for j in times.stamped if j not in times.dates)]):
+        try:
+            clock = times.read(j)
+        except ValueError as error:
+            errors.append(error)
+            continue
+        if clock.rises(0.9):
+            return clock
+        clocks.append(clock)
+    moving = [clock for clock in clocks if np.any(steps.steps_of(clock.seconds))]
+    if errors and not moving:
+        raise errors[0]
+    guessed = (_if_time(times, j) for j in times.free if j not in times.named)
+    if moving:  # a coarse clock gives way to a fine one with a unit, as "Time" does to "t (ms)"
+        fine = (_if_time(times, j) for j in times.free if times.stated_unit(j))
+        rising = (clock for clock in moving if clock.rises(0))
+        return next(filter(None, fine), None) or next(rising, moving[0])
+    return next(filter(None, guessed), None) or next(iter(clocks), None)
+
+
+def _if_time(times: Times, j: int) -> Clock | None:
+    """The clock of a column whose name allows it to be one, if its values do too."""
+    table = times.table
+    name = table.names[j]
+    unnamed = j == 0 and _UNNAMED.fullmatch(name) is not None
+    named = any(units.time_name(text).possible for text in (name, *table.aliases.get(j, ())))
+    if not (named or unnamed or j in times.stamped):
+        return None
+    try:
+        clock = times.read(j)
+    except ValueError:
+        return None
+    between = steps.steps_of(clock.seconds) * (-1 if steps.is_newest_first(clock.seconds) else 1)
+    step = steps.usual(between)
+    even = step > 0 and np.mean(np.abs(between - step) <= JITTER * step) > 0.7
+    if even and between.min() > 0 and name.casefold() == "t" and np.ptp(between) < 1e-6 * step:
+        return clock  # in either direction
+    # "T" is as often a temperature, which also rises, but not in even steps.
+    plain = name == "t" or (j == 0 and not name.startswith("T")) or times.stated_unit(j)
+    if not (clock.rises(0.9) and (even or (plain and clock.rises(1)))):
+        return None
+    if unnamed and not named and table.has_header and name != "0":
+        if step == 1 and not np.any(between % 1):
+            return None  # row numbers
+        clock.notes.append(
+            f"The column {name!r} rises, and is taken as the time. If it is not, give time=None."
+        )
+    return clock
+
+
+def skipped_counts(table: Table, taken: Sequence[int]) -> list[int]:
+    """The rows before which a first column that counts the samples skips some numbers."""
+    if 0 in taken or 0 not in table.numeric or not _COUNTER.fullmatch(table.names[0]):
+        return []
+    between = np.diff(to_readings(table.columns[0], "."))
+    if np.any(between < 1) or np.any(between % 1 > 0) or steps.usual(between) != 1:
+        return []
+    return (np.flatnonzero(between > 1) + 1).tolist()
+
+
+def other_times(table: Table, clock: Clock, taken: Sequence[int]) -> list[str]:
+    """A remark on a chosen column that has times of its own beside it, which differ."""
+    first = clock.positions[0]
+    for j in sorted(j - 1 for j in taken if first < min(taken) < j - 1):
+        name, cells = table.names[j], table.columns[j]
+        if j in (*taken, *clock.positions) or kind(cells[0]) != kind(table.columns[first][0]):
+            continue
+        timed = units.time_name(name).possible or kind(cells[0]) == "stamp"
+        if timed and first + 1 in taken and cells != table.columns[first]:
+            return [
+                f"The column {table.names[j + 1]!r} has its own times, {name!r}, which differ from "
+                f"{table.names[first]!r}. Rows are paired as they stand, so consider resampling."
+            ]
+    return []
+
+
+def unread(table: Table, taken: Sequence[int]) -> list[str]:
+    """A remark on a column that is named as the time, but holds nothing that reads as one."""
+    for j, name in enumerate(table.names):
+        if j not in (*table.numeric, *taken) and units.time_name(name).sure:
+            return [
+                f"In the log, {table.describe(0, j)}, which is no time, so neither the period nor "
+                "any gap is known. Write it as 2025-01-31 14:05:00, or give dt=."
+            ]
+    return []

@@ -1,0 +1,118 @@
+"""The steps from each time to the next: the usual one, the gaps, and clocks that start over."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from arxlab.support.guards import FloatArray
+
+JITTER = 0.2  # a step further than this share from the usual one is uneven
+GAP = 1.5  # and one over this many times the usual one has lost a sample
+
+
+def steps_of(times: FloatArray) -> FloatArray:
+    """The steps between those `times` that are known."""
+    return np.diff(times[~np.isnan(times)])
+
+
+def usual(steps: FloatArray, share: float = 0.5) -> float:
+    """The median of the `steps` that go forward, or another quantile; 0 if none does."""
+    forward = steps[steps > 0]
+    return float(np.quantile(forward, share, method="lower")) if forward.size else 0.0
+
+
+def is_newest_first(times: FloatArray) -> bool:
+    """Whether `times` mostly fall."""
+    steps = steps_of(times)
+    return int(np.sum(steps < 0)) > max(int(np.sum(steps > 0)), 1)
+
+
+def is_coarse(steps: FloatArray) -> bool:
+    """Whether the clock ticks less often than the samples come."""
+    return steps.size > 0 and bool(np.mean(steps == 0) > 0.1)
+
+
+def unwrapped(times: FloatArray, period: float, least: float | None = None) -> FloatArray:
+    """`times` from a clock that starts over after `period`, as they would be if it did not.
+
+    It has started over where that makes the step a usual one, or where it falls by over `least`.
+    """
+    sign, known = -1 if is_newest_first(times) else 1, ~np.isnan(times)
+    steps = sign * np.diff(times[known])
+    if not np.any(steps < 0):
+        return times
+    step = usual(steps)
+    wraps = (steps < 0) & (np.abs(steps + period - step) <= (GAP - 1) * step)
+    if least is not None:
+        wraps |= (steps < -least) & (steps >= -period)
+    result = times.copy()
+    result[known] += sign * period * np.concatenate([[0], np.cumsum(wraps)])
+    return result
+
+
+def sampling(
+    times: FloatArray, where: Callable[[int], str], lost: Sequence[int] = ()
+) -> tuple[float | None, tuple[int, ...], list[str]]:
+    """The period of rising `times`, the samples that follow a gap, and remarks that say `where`.
+
+    The samples in `lost` are known to follow one, and need no remark.
+    """
+    steps = np.diff(times)
+    known = np.zeros(len(steps), bool)
+    known[np.array(lost, int) - 1] = True
+    if known.all():
+        return usual(steps) or None, tuple(lost), []
+    notes, coarse = [], is_coarse(steps[~known])
+    step = usual(steps[~known], 0.75 if coarse else 0.5)
+    long = (steps > GAP * step) & ~known
+    if not coarse and _is_rounded(times, step, long):
+        long[:] = False
+        notes.append(
+            f"Uneven sampling: the times seem rounded to {step:.4g} s. The mean step is used."
+        )
+    elif coarse:
+        first = int(np.argmax(steps == 0)) + 1
+        notes.append(
+            f"Uneven sampling: the time repeats, first on {where(first)}. The mean step is used."
+        )
+    uneven = (np.abs(steps - step) > JITTER * step) & ~long & ~known & (not notes)
+    for found, consequence in (
+        (long, "Fits treat this as a gap, and predict nothing across it."),
+        (uneven, "An ARX model assumes equal steps, so consider resampling."),
+    ):
+        if (at := np.flatnonzero(found)).size:
+            notes.append(
+                f"Uneven sampling: {where(int(at[0]) + 1)} comes {steps[at[0]]:.4g} s after the "
+                f"sample before it, where {step:.4g} s is usual ({at.size} such in all). "
+                + consequence
+            )
+    gaps = long | known
+    whole = _between_ticks(steps, gaps) if coarse else ~gaps & (steps > 0)
+    # Each end of a stretch is a rounded float, which matters for seconds since 1970.
+    error = np.spacing(np.abs(times).max()) * (gaps.sum() + 1) / whole.sum()
+    period = _shortest(float(steps[whole].mean()), float(error))
+    return period or None, tuple((np.flatnonzero(gaps) + 1).tolist()), notes
+
+
+def _is_rounded(times: FloatArray, step: float, long: np.ndarray) -> bool:
+    """Whether steps such as 1, 2, 1, 2 come from even samples and a clock of whole seconds."""
+    if long.sum() < max(4, len(long) / 4) or abs(np.log10(step) - round(np.log10(step))) > 1e-4:
+        return False
+    return bool(np.ptp(times - np.linspace(times[0], times[-1], len(times))) < 1.25 * step)
+
+
+def _between_ticks(steps: FloatArray, gaps: np.ndarray) -> np.ndarray:
+    """The steps from each stretch's first tick to its last, which fill whole ticks."""
+    whole = np.zeros(len(steps), bool)
+    ticks, stretch = np.flatnonzero((steps > 0) & ~gaps), np.cumsum(gaps)
+    same = stretch[ticks[:-1]] == stretch[ticks[1:]]
+    if not same.any():
+        return ~gaps
+    whole[ticks[0] + 1 : ticks[-1] + 1] = np.repeat(same, np.diff(ticks))
+    return whole
+
+
+def _shortest(value: float, error: float) -> float:
+    """`value` to nine digits, or to fewer if that stays within its `error`."""
+    rounded = (float(f"{value:.{digits}g}") for digits in range(1, 10))
+    return next((r for r in rounded if abs(r - value) <= error), float(f"{value:.9g}"))

@@ -1,0 +1,101 @@
+"""Out of arxlab: a model to python-control, and a designed input to CSV."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from arxlab.ols import Fit
+from arxlab.optimal_input import Design
+from arxlab.practice.estimation.fitting import lag_matrices
+from arxlab.practice.estimation.result import RecordFit, direct_of
+from arxlab.practice.logs.record import channel_names
+from arxlab.practice.planning.experiment import Experiment
+from arxlab.support import guards
+from arxlab.support.spreadsheet import csv_text
+from arxlab.system import Plant, require_plant
+
+
+def to_control(plant: Plant | Fit, dt: float | None = None) -> Any:
+    """The response of a `plant` or a fit from u to y, as a discrete-time `control.StateSpace`.
+
+    `dt` is the sampling period: by default the fit's own, or else 1. Delays become states. The
+    noise, and a fit's offset, are left out, and the realisation need not be minimal.
+    """
+    if dt is None:
+        dt = (plant.dt if isinstance(plant, RecordFit) else None) or 1.0
+    plant, D = (plant.model, direct_of(plant)) if isinstance(plant, Fit) else (plant, 0)
+    require_plant(plant, stable=False)
+    dt = guards.number("dt", dt)
+    try:
+        import control
+    except ImportError as error:
+        raise ImportError(
+            "to_control needs python-control, which is optional: run `pip install control`."
+        ) from error
+    A_lags, B_lags = lag_matrices(plant)
+    n, n_y = plant.structure.memory, plant.n_y
+    A, B = np.zeros((n, n_y, n_y)), np.zeros((n, n_y, plant.n_u))
+    A[: len(A_lags)] = A_lags
+    for j, delay in enumerate(plant.structure.delay):
+        B[delay : delay + len(B_lags), :, j] = B_lags[:, :, j]
+    # Observer form: block i of the state is what the past has so far added to y_{t+i}.
+    transition = np.eye(n * n_y, k=n_y)
+    transition[:, :n_y] = np.vstack(list(A))
+    return control.ss(transition, np.vstack(list(B)), np.eye(n_y, n * n_y), D, dt)
+
+
+def export_input(
+    signal: Design | Experiment | ArrayLike,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    dt: float | None = None,
+    names: Sequence[str] = (),
+    u0: ArrayLike = 0,
+    samples: int | None = None,
+    overwrite: bool = False,
+) -> str:
+    """An input as CSV text, with a column of times. `read_record` reads it back exactly.
+
+    Args:
+        signal: a `Design`, an `Experiment`, or any input, (T, n_u).
+        path: a file to write as well.
+        dt: the sampling period in seconds, by default an experiment's own. Without one, the first
+            column counts the samples.
+        names: a name for each input. One that a spreadsheet would take for a formula or a number
+            gets a leading apostrophe.
+        u0: the operating point, which is added to the signal.
+        samples: the length to which the signal is repeated or cut. By default it appears once.
+        overwrite: whether an existing file at `path` may be replaced.
+    """
+    if isinstance(signal, Experiment):
+        dt, names = signal.dt if dt is None else dt, names if len(names) else signal.input_names
+        signal = signal.u
+    u = guards.signal("signal", signal.signal if isinstance(signal, Design) else signal)
+    if not len(u):
+        raise ValueError("signal is empty: give at least one sample.")
+    first, n_u = "Sample" if dt is None else "Time (s)", u.shape[1]
+    dt = 1 if dt is None else guards.number("dt", dt)
+    samples = len(u) if samples is None else guards.integer("samples", samples, 1)
+    rows = (u + guards.per_input("u0", u0, n_u)).tolist()
+    header = [first, *(" ".join(n.split()) for n in channel_names(names, n_u, "u", "names"))]
+    content = csv_text(header, ([_rounded(t * dt), *rows[t % len(rows)]] for t in range(samples)))
+    if path is not None:
+        try:
+            with Path(path).expanduser().open("wb" if overwrite else "xb") as file:
+                file.write(content.encode())
+        except OSError as error:
+            remedy = ", or overwrite=True" if isinstance(error, FileExistsError) else ""
+            raise ValueError(
+                f"path: cannot write {os.fspath(path)!r} ({error.strerror}). Give another{remedy}."
+            ) from error
+    return content
+
+
+def _rounded(time: float) -> float:
+    """`time` without the last digits' noise, and as an integer if it is one."""
+    time = float(f"{time:.12g}")
+    return int(time) if time.is_integer() and time < 1e12 else time

@@ -1,1 +1,0 @@
-"""The parts that every format of log shares: columns, dates, units, clocks and holes."""

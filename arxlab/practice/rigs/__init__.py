@@ -1,0 +1,1 @@
+"""The Temperature Control Lab: its driver, its log, its simulator and its board."""

@@ -1,0 +1,100 @@
+"""What is known before any experiment: the sizes, the lags, and so the regressors x_t."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from arxlab.support import guards
+from arxlab.support.guards import MAX_DELAY, MAX_REGRESSORS, FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """The form of y_t = θ x_t + noise, with x_t = (y_{t−1} … y_{t−p}, u_{t−1−d} … u_{t−q−d}).
+
+    Each input has its own delay d. With a `known_B`, the term B u_{t−1} is taken off y_t, and x_t
+    holds no inputs (q = 0).
+    """
+
+    n_y: int
+    n_u: int
+    p: int
+    q: int
+    delay: tuple[int, ...]
+    known_B: FloatArray | None = None
+
+    @classmethod
+    def of(
+        cls,
+        n_y: int,
+        n_u: int,
+        p: int,
+        q: int,
+        delay: ArrayLike = 0,
+        known_B: ArrayLike | None = None,
+    ) -> "Structure":
+        """Check the arguments, which mean what the attributes do, and build the structure."""
+        n_y = guards.integer("n_y", n_y, 1, MAX_REGRESSORS)
+        n_u = guards.integer("n_u", n_u, 1, MAX_REGRESSORS)
+        p = guards.integer("p", p, 1, MAX_REGRESSORS)
+        q = guards.integer("q", q, 1, MAX_REGRESSORS)
+        delays = guards.per_input("delay", delay, n_u)
+        lags = tuple(guards.integer("delay", d, 0, MAX_DELAY) for d in delays.tolist())
+        if known_B is not None:
+            if p != 1 or q != 1 or any(lags):
+                raise ValueError(
+                    "known_B describes x_{t+1} = A x_t + B u_t: use p = 1, q = 1 and no delay."
+                )
+            known_B = guards.array("known_B", known_B)
+            if known_B.ndim < 2:
+                known_B = known_B.reshape(-1, 1)
+            if known_B.shape != (n_y, n_u):
+                raise ValueError(f"known_B has shape {known_B.shape}: give {n_y} × {n_u}.")
+            q = 0
+        structure = cls(n_y, n_u, p, q, lags, known_B)
+        if structure.n_x > MAX_REGRESSORS:
+            raise ValueError(
+                f"p·n_y + q·n_u = {structure.n_x} regressors is past the limit of "
+                f"{MAX_REGRESSORS}: lower p or q, or use fewer channels."
+            )
+        return structure
+
+    @property
+    def n_x(self) -> int:
+        """The number of regressors."""
+        return self.p * self.n_y + self.q * self.n_u
+
+    @property
+    def memory(self) -> int:
+        """How many samples back x_t reaches."""
+        return max(self.p, self.q + max(self.delay))
+
+    def regressors(self, u: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """X and Y of Y = X θᵀ + noise, one row for each t ≥ `memory`, from signals `u` and `y`."""
+        start, rows = self.memory, max(len(y) - self.memory, 0)
+
+        def past(signal: FloatArray, lag: int) -> FloatArray:
+            return signal[start - lag : start - lag + rows]
+
+        columns = [column for i in range(1, self.p + 1) for column in past(y, i).T]
+        for j in range(1, self.q + 1):
+            columns += [past(u, j + d)[:, m] for m, d in enumerate(self.delay)]
+        Y = past(y, 0) if self.known_B is None else past(y, 0) - past(u, 1) @ self.known_B.T
+        return np.array(columns).T, Y
+
+    def channels(
+        self, input_names: Sequence[str] | None = None, output_names: Sequence[str] | None = None
+    ) -> list[str]:
+        """The channel behind each regressor, by `input_names` and `output_names` where given."""
+        inputs = _names("input", "u", input_names, self.n_u)
+        return _names("output", "y", output_names, self.n_y) * self.p + inputs * self.q
+
+
+def _names(kind: str, symbol: str, names: Sequence[str] | None, count: int) -> list[str]:
+    if names is None:
+        return [f"{kind} {symbol}[:, {i}]" for i in range(count)]
+    if isinstance(names, str) or len(names) != count:
+        raise ValueError(f"{kind}_names = {names!r} does not fit: give a list of {count} names.")
+    return [f"{kind} '{name}'" for name in names]

@@ -1,1 +1,0 @@
-"""Text on its way out of arxlab: to a spreadsheet, or to a terminal. Any module may import it."""

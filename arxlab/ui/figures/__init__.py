@@ -1,1 +1,0 @@
-"""Figure builders: results in, a plotly figure out."""

@@ -1,1 +1,0 @@
-"""The panels, one module a lab: each public function that returns a `Panel` builds one."""

@@ -1,0 +1,74 @@
+"""`arxlab plan`, from a log to the next input."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import arxlab as ax
+from arxlab.commands.cli import main
+from tests.practice.simulated import running
+
+PLAN = ["plan", "log.csv", "--inputs", "valve,rpm", "--outputs", "3"]
+LIMITS = ["--limits", "-1", "1", "-1e2", "100"]
+
+
+@pytest.fixture(autouse=True)
+def log(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    record = running(ax.ARX(0.8, [[[0.3, 0.2]]]), 0, 120, sigma=0.02)
+    rows = np.column_stack([2 * np.arange(120), record.u * [1, 100], record.y])
+    np.savetxt("log.csv", rows, delimiter=",", header="Time,valve,rpm,<b>y", comments="")
+
+
+@pytest.mark.slow
+def test_it_prints_the_results_and_writes_the_input(capsys):
+    assert main([*PLAN, *LIMITS, "--samples", "80", "--report", "page.html"]) == 0
+    printed = capsys.readouterr()
+    for words in "largest pole", "free-run fit", "floor for any input", "best PRBS":
+        assert words in printed.out
+    assert printed.err.splitlines() == ["Choosing a model ...", "Planning ..."]
+    plan = ax.read_record("log-next.csv", ["valve", "rpm"], [])
+    assert (len(plan), plan.dt, plan.u.min(axis=0).tolist()) == (80, 2, [-1, -100])
+    assert "<b>y" not in Path("page.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_a_target_and_output_limits_and_a_file_that_may_be_replaced(capsys):
+    Path("next.csv").write_text("mine")
+    options = [
+        "--goal",
+        "gain",
+        "--target",
+        "0.004",
+        "--output-limits",
+        "none",
+        "1",
+        "-o",
+        "next.csv",
+    ]
+    assert main([*PLAN, *LIMITS, *options]) == 1
+    assert "--overwrite" in capsys.readouterr().err
+    assert Path("next.csv").read_text() == "mine"
+    assert main([*PLAN, *LIMITS, *options, "--overwrite"]) == 0
+    u = ax.read_record("next.csv", ["valve", "rpm"], []).u
+    assert ax.ARX(0.8, [[[0.3, 0.002]]]).simulate(u, noise=False).max() < 1
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--limits", "1", "0"], "wrong way round"),
+        (["--limits", "0", "1", "2"], "LOW HIGH"),
+        (["--limits", "0", "much"], "LOW HIGH"),
+        ([*LIMITS, "--out", "log.csv", "--overwrite"], "would replace log.csv"),
+        ([*LIMITS, "--out", "a", "--report", "a"], "would replace a"),
+        ([*LIMITS, "--out", "missing/a.csv"], "cannot be written"),
+        ([*LIMITS, "--band", "0", "1"], "--goal frequency"),
+        ([*LIMITS, "--inputs", "Q9"], "Q9"),
+    ],
+)
+def test_bad_options_are_named_and_nothing_is_written(options, message, capsys):
+    assert main([*PLAN, *options]) == 1
+    assert message in capsys.readouterr().err
+    assert [path.name for path in Path().iterdir()] == ["log.csv"]

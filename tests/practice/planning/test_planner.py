@@ -1,0 +1,99 @@
+"""The loop of fit and plan: what it wins, and that it survives crashes and failures."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import arxlab as ax
+from arxlab.analysis import races, trials
+from arxlab.practice import FitWarning, Planner, TemperatureLab, goals
+from tests.practice.simulated import LAG, running
+
+pytestmark = pytest.mark.filterwarnings("error", "ignore:A pole is held")
+TRACK = races.Track(LAG, 0.05)
+
+
+def planner_for(**changes):
+    return Planner(**dict(n_y=1, n_u=1, p=2, q=2, samples=200, limits=(-1, 1), rng=0) | changes)
+
+
+def drive(planner, piece=None, track=TRACK):
+    while len(u := planner.ask(piece)):
+        planner.tell(u, track.measured(np.vstack([planner.u, u]), 0)[-len(u) :])
+    return planner
+
+
+@pytest.mark.slow
+def test_it_beats_every_prbs_on_a_resonance():
+    errors = np.array([races.tracks()["resonance"].race(seed) for seed in range(12)])
+    planned, *others = np.sqrt(np.mean(errors**2, axis=0))
+    assert min(others) > 2 * planned
+
+
+def test_the_resonance_is_the_sampled_oscillator():
+    t, damped = np.arange(50), 0.3 * np.sqrt(1 - 0.02**2)
+    exact = 1 - np.exp(-0.006 * t) * (np.cos(damped * t) + 0.006 / damped * np.sin(damped * t))
+    assert np.allclose(goals.step_response(50)(races.resonance())[:, 0, 0], exact)
+
+
+@pytest.mark.slow
+def test_it_drives_the_rig_and_resumes_from_its_log(tmp_path):
+    def planner():
+        return Planner(2, 2, 2, 2, 400, (0, 100), goals.step_response(60), rng=0)
+
+    with TemperatureLab(rng=0) as rig:
+        unbroken = rig.run(first := planner(), 400)
+    assert trials.step_error(first.model) < 0.03
+    for samples in 100, 400:
+        with TemperatureLab(tmp_path / "run.csv", rng=0) as rig:
+            resumed = rig.run(second := planner(), samples)
+    assert resumed.gaps == second.fit.record.gaps == (100,)
+    assert_array_equal(resumed.u[:160], unbroken.u[:160])  # later plans have other data
+    assert trials.step_error(second.model) < 0.03
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("crash", [10, 40, 95])
+def test_a_resumed_run_has_the_inputs_of_an_unbroken_one(crash):
+    whole, resumed = drive(planner_for()), planner_for()
+    resumed.tell(whole.u[:crash], whole.y[:crash])
+    assert_array_equal(drive(resumed, 17).u, whole.u)
+    assert len(whole.u) == 200 and np.abs(whole.u).max() == 1
+
+
+def test_an_earlier_record_replaces_the_first_prbs():
+    planner = drive(planner_for(samples=60, earlier=running(LAG, 0, 100, sigma=0.05)))
+    assert all(stage.error for stage in planner.stages)
+    assert (len(planner.fit.record), planner.fit.record.gaps) == (160, (100,))
+
+
+@pytest.mark.parametrize("fault", ["goal", "sensor"])
+def test_a_failure_costs_no_sample(fault):
+    planner = planner_for(samples=100, goal=lambda model: [np.nan])
+    dead = races.Track(ax.ARX(0, 0), 0)
+    with pytest.warns(FitWarning, match="PRBS, for lack of a plan"):
+        drive(planner, track=dead if fault == "sensor" else TRACK)
+    assert planner.samples == 100 and set(planner.u[:, 0]) == {-1, 1}
+    assert ("NaN" if fault == "goal" else "check the sensor") in planner.notes[0]
+    assert planner.notes[0].endswith(repr(planner).splitlines()[-1].split("–")[1].strip())
+
+
+@pytest.mark.slow
+def test_the_outputs_stay_within_their_limits():
+    planner = drive(planner_for(output_limits=(-0.5, 0.5)), track=races.Track(LAG, 0.01))
+    assert 0.4 < np.abs(planner.y).max() < 0.5
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (dict(samples=30), "too few.*first 40"),
+        (dict(limits=(1, 0)), "wrong way round"),
+        (dict(goal=3), "no function"),
+        (dict(noise="pink"), "'sensor'"),
+        (dict(earlier="log.csv"), "no log"),
+    ],
+)
+def test_bad_arguments_are_named(changes, message):
+    with pytest.raises(ValueError, match=message):
+        planner_for(**changes)
