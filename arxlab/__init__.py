@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from arxlab import plants as plants
     from arxlab import practice as practice
     from arxlab import strategies as strategies
+    from arxlab.algorithm import Episode as Episode
     from arxlab.algorithm import Learner as Learner
+    from arxlab.algorithm import Run as Run
     from arxlab.algorithm import learn as learn
     from arxlab.analysis.curves import LearningCurve as LearningCurve
     from arxlab.analysis.curves import learning_curve as learning_curve
@@ -22,8 +24,6 @@ if TYPE_CHECKING:
     from arxlab.analysis.theory import beta as beta
     from arxlab.analysis.theory import error_bound as error_bound
     from arxlab.analysis.theory import gain as gain
-    from arxlab.episodes import Episode as Episode
-    from arxlab.episodes import Run as Run
     from arxlab.gramian import input_gramian as input_gramian
     from arxlab.gramian import noise_gramian as noise_gramian
     from arxlab.gramian import periodic_gramian as periodic_gramian
@@ -39,22 +39,21 @@ if TYPE_CHECKING:
     from arxlab.practice import read_record as read_record
     from arxlab.sdp import SolverError as SolverError
     from arxlab.solvers.problem import score as score
-    from arxlab.state_space import StateSpace as StateSpace
     from arxlab.strategies import Situation as Situation
     from arxlab.system import ARX as ARX
     from arxlab.system import Plant as Plant
+    from arxlab.system import StateSpace as StateSpace
     from arxlab.ui.plots import plot as plot
 
 _moved.install()
 
 _HOMES = by_name(
     {
-        "algorithm": "Learner learn",
+        "algorithm": "Episode Learner Run learn",
         "analysis.curves": "LearningCurve learning_curve",
         "analysis.monte_carlo": "compare",
         "analysis.study": "Study",
         "analysis.theory": "beta error_bound gain",
-        "episodes": "Episode Run",
         "gramian": "input_gramian noise_gramian periodic_gramian regressor_response "
         "signal_gramian white_gramian",
         "ols": "Fit PoorDataError identify",
@@ -62,9 +61,8 @@ _HOMES = by_name(
         "practice": "Record read_record",
         "sdp": "SolverError",
         "solvers.problem": "score",
-        "state_space": "StateSpace",
         "strategies": "Situation",
-        "system": "ARX Plant",
+        "system": "ARX Plant StateSpace",
         "ui.plots": "plot",
     }
 )

@@ -32,6 +32,7 @@ MOVED = {
     "board.ports": "practice.rigs.board.ports",
     "cli": "commands.cli",
     "conic": "solvers.conic",
+    "episodes": "algorithm",
     "guards": "support.guards",
     "local_search": "solvers.local_search",
     "log": "support.history",
@@ -77,6 +78,7 @@ MOVED = {
     "practice.trials": "analysis.trials",
     "practice.validation": "practice.estimation.validation",
     "problem": "solvers.problem",
+    "state_space": "system",
     "structure": "support.structure",
     "summary": "support.summary",
     "text": "support",
@@ -101,6 +103,14 @@ MOVED = {
 
 # Released module: {name: today's "module:name"}, for what is not found in today's module.
 MOVED_NAMES: dict[str, dict[str, str]] = {
+    "episodes": {
+        name: f"support.schedule:{name}" for name in ("Slot", "schedule", "total_samples")
+    },
+    "practice.record": {"read_record": "practice.logs.reader:read_record"},
+    "ui.figures.lab08": {
+        name: f"ui.workbench.figures:{name}"
+        for name in ("log", "next_input", "planned", "validation")
+    },
     "ui.figures.study": {"study_figure": "ui.plots.study:figure"},
 }
 
@@ -114,6 +124,10 @@ def install() -> None:
 def paths_today(path: str) -> Iterator[str]:
     """The dotted paths of all that the released `path` named: a package, a module or a member."""
     places = dict(MOVED)
+    # These were merged into a larger module, of which they stand for their own classes only.
+    for module, classes in (("episodes", ["Episode", "Run"]), ("state_space", ["StateSpace"])):
+        home = places.pop(module)
+        places |= {f"{module}.{name}": f"{home}.{name}" for name in classes}
     for module, names in MOVED_NAMES.items():
         places |= {f"{module}.{name}": home.replace(":", ".") for name, home in names.items()}
     yield path

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -9,9 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arxlab import strategies
-from arxlab.episodes import Episode, Run, Slot, schedule, total_samples
-from arxlab.ols import Fit, PoorDataError
-from arxlab.optimal_input import METHODS
+from arxlab.ols import Fit, PoorDataError, least_squares
+from arxlab.optimal_input import METHODS, Design
 from arxlab.sdp import SolverError
 from arxlab.solvers import peaks
 from arxlab.solvers.problem import CRITERIA, UnexcitableError
@@ -19,10 +19,78 @@ from arxlab.strategies import Plan, Situation, Strategy
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
 from arxlab.support.history import Earlier, Log
+from arxlab.support.schedule import Slot, schedule, total_samples
 from arxlab.support.structure import Structure
+from arxlab.support.summary import Summary
 from arxlab.system import Plant, require_plant
 
 _SAFE_RADIUS = 0.99  # where the largest pole of an unstable estimate is put for planning
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Episode(Summary):
+    """What one episode played, and what was known at its end."""
+
+    index: int
+    start: int
+    length: int
+    k: int
+    design: Design | None
+    """The periodic signal behind the input, if there was one."""
+    fit: Fit | None
+    """Least squares on all data up to the episode's end, unless they were too poor."""
+    power: float
+    """Mean ‖u_t − u0‖² of the input really applied."""
+    power_lost: float
+    """The fraction of the planned power that the limits cost."""
+    note: str
+    """Why the episode was not designed from the estimate as it stood, if so."""
+
+    @property
+    def estimate(self) -> Plant | None:
+        """The model at the episode's end."""
+        return self.fit.model if self.fit else None
+
+    @property
+    def lambda_min(self) -> float:
+        """λ_min(Σ x xᵀ) at the episode's end; 0 where there is no estimate."""
+        return self.fit.lambda_min if self.fit else 0.0
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        return list(zip(_COLUMNS, self._cells(), strict=True))
+
+    def _cells(self) -> tuple[str, ...]:
+        lost = f" (limits cost {self.power_lost:.0%})" if self.power_lost >= 0.005 else ""
+        gap = f"{self.design.gap:.1%}" if self.design else "–"
+        counts = map(str, (self.index, self.length, self.k))
+        return *counts, f"{self.power:.3g}{lost}", gap, f"{self.lambda_min:.3g}", self.note
+
+
+_COLUMNS = ("episode", "samples", "k", "power", "gap", "λ_min", "note")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Run(Summary):
+    """One simulated experiment: the true plant, all data, and each episode's record."""
+
+    plant: Plant
+    strategy: str
+    u: FloatArray
+    y: FloatArray
+    episodes: tuple[Episode, ...]
+
+    @property
+    def fit(self) -> Fit:
+        """Least squares on all the data. If they are too poor, a ValueError says why."""
+        return self.episodes[-1].fit or least_squares(self.plant.structure, [(self.u, self.y)])
+
+    @property
+    def model(self) -> Plant:
+        """The final estimate: `fit.model`."""
+        return self.fit.model
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        return [("strategy", self.strategy), _COLUMNS, *(e._cells() for e in self.episodes)]
 
 
 class Learner:
@@ -80,6 +148,7 @@ class Learner:
         self._slots = schedule(T0, k0, warmup, stop_at, turns, has_data=earlier is not None)
         self._seed = int(guards.generator(rng).integers(2**63))
         self._plans: dict[Slot, Plan] = {}
+        self._fits: dict[int, Fit] = {}
 
     def ask(self, n: int | None = None) -> FloatArray:
         """The input for the rest of this episode, or its next `n` samples at most, (rows, n_u).
@@ -115,7 +184,7 @@ class Learner:
 
         # Lines 2 and 9: estimate θ from all data so far.
         try:
-            fit = self._log.fit(slot.start)
+            fit = self._fit_until(slot.start)
         except PoorDataError as error:
             return white(f"white noise, for lack of an estimate. {error}")
         model, note = fit.model, ""
@@ -162,6 +231,15 @@ class Learner:
             return strategies.anticipating
         return partial(strategies.time_sharing, turn=slot.turn)
 
+    def _fit_until(self, stop: int) -> Fit:
+        """Least squares on the first `stop` samples."""
+        if stop not in self._fits:
+            if len(self._fits) > 32:  # more than there are episodes: someone fits every sample
+                self._fits.clear()
+            stretches = self._log.stretches(stop)
+            self._fits[stop] = least_squares(self._structure, stretches, self._log.offset)
+        return self._fits[stop]
+
     def _applied(self, u: FloatArray) -> FloatArray:
         return self._u0 + u if self._limits is None else (self._u0 + u).clip(*self._limits)
 
@@ -183,7 +261,7 @@ class Learner:
     @property
     def fit(self) -> Fit:
         """Least squares on all data so far. If they are too poor, a ValueError says why."""
-        return self._log.fit(self.samples)
+        return self._fit_until(self.samples)
 
     @property
     def model(self) -> Plant:
@@ -203,7 +281,7 @@ class Learner:
             kept = np.sum((self._applied(plan.u) - self._u0) ** 2) / np.sum(plan.u**2)
             kept *= 1 - self._share * (plan.design.power_lost if plan.design else 0)
         try:
-            fit = self._log.fit(stop)
+            fit = self._fit_until(stop)
         except PoorDataError:
             fit = None
         return Episode(

@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg.lapack import dgeqrt
 
-from arxlab.state_space import StateSpace
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.structure import Structure
 from arxlab.support.summary import Summary
-from arxlab.system import ARX, Plant
+from arxlab.system import ARX, Plant, StateSpace
 
 _BLOCK = 4000  # rows factorised at a time, which bounds the memory
 

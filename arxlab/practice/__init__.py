@@ -19,9 +19,9 @@ if TYPE_CHECKING:
     from arxlab.practice.estimation.result import covariance_of as covariance_of
     from arxlab.practice.estimation.validation import Validation as Validation
     from arxlab.practice.estimation.validation import validate as validate
+    from arxlab.practice.logs.reader import read_record as read_record
     from arxlab.practice.logs.record import LogWarning as LogWarning
     from arxlab.practice.logs.record import Record as Record
-    from arxlab.practice.logs.record import read_record as read_record
     from arxlab.practice.logs.table import Table as Table
     from arxlab.practice.logs.table import read_table as read_table
     from arxlab.practice.planning import goals as goals
@@ -39,7 +39,8 @@ _HOMES = by_name(
         "estimation.orders": "Candidate Orders choose_orders",
         "estimation.result": "FitWarning RecordFit covariance_of",
         "estimation.validation": "Validation validate",
-        "logs.record": "LogWarning Record read_record",
+        "logs.reader": "read_record",
+        "logs.record": "LogWarning Record",
         "logs.table": "Table read_table",
         "planning.goals": "goals",
         "planning.experiment": "Experiment next_experiment",

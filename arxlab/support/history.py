@@ -1,4 +1,4 @@
-"""The data set 𝒟 of Algorithm 1: samples in the order told, and the estimates that they give."""
+"""The data set 𝒟 of Algorithm 1: samples in the order told."""
 
 from collections.abc import Sequence
 from typing import Protocol, runtime_checkable
@@ -6,7 +6,6 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arxlab.ols import Fit, least_squares
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.structure import Structure
@@ -44,7 +43,6 @@ class Log:
             raise ValueError("earlier is no log: give a Record, or a pair (u, y).")
         self._rows, self._length = np.zeros((0, structure.n_u + structure.n_y)), 0
         self._gaps: list[int] = []
-        self._fits: dict[int, Fit] = {}
 
     def __len__(self) -> int:
         return self._length
@@ -76,14 +74,9 @@ class Log:
         if after_gap:
             self._gaps.append(start)
 
-    def fit(self, stop: int) -> Fit:
-        """Least squares on the first `stop` samples."""
-        if stop not in self._fits:
-            stretches = _stretches(self.u[:stop], self.y[:stop], self._gaps)
-            if len(self._fits) > 32:  # more than there are episodes: someone fits every sample
-                self._fits.clear()
-            self._fits[stop] = least_squares(self.structure, self._earlier + stretches, self.offset)
-        return self._fits[stop]
+    def stretches(self, stop: int) -> list[tuple[FloatArray, FloatArray]]:
+        """The unbroken stretches (u, y) of the earlier record and the first `stop` samples."""
+        return self._earlier + _stretches(self.u[:stop], self.y[:stop], self._gaps)
 
     def _checked(self, u: ArrayLike, y: ArrayLike) -> tuple[FloatArray, FloatArray]:
         return guards.signals(u, y, self.structure.n_u, self.structure.n_y)

@@ -4,9 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from arxlab.algorithm import learn
+from arxlab.algorithm import Run, learn
 from arxlab.analysis.curves import LearningCurve, learning_curve
-from arxlab.episodes import Run
 from arxlab.lessons.lab00 import figures
 from arxlab.plants import PRESETS
 from arxlab.ui import (

@@ -5,11 +5,10 @@ from functools import lru_cache
 import numpy as np
 from ipywidgets import ValueWidget
 
-from arxlab.algorithm import learn
+from arxlab.algorithm import Run, learn
 from arxlab.analysis.curves import LearningCurve, learning_curve
 from arxlab.analysis.monte_carlo import compare
 from arxlab.analysis.theory import error_bound
-from arxlab.episodes import Run
 from arxlab.lessons.lab05 import figures
 from arxlab.lessons.lab05.theorem_terms import rates, transient
 from arxlab.lessons.lab05.true_scores import (

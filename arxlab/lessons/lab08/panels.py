@@ -10,7 +10,7 @@ from arxlab.lessons.lab08 import figures
 from arxlab.ui import Drawing, Panel, choice, log_slider, slider, steps
 from arxlab.ui.captions import rounded
 from arxlab.ui.panel import Progress
-from arxlab.ui.workbench.views import Workbench
+from arxlab.ui.workbench import Workbench
 
 RUNS = 5
 REPEATS = 40

@@ -63,9 +63,9 @@ def _draw_purpose(plant: Chosen, kind: str, band: tuple[float, float], share: fl
     found = goal_spectra.Purpose.of(system, plant.gamma, goal)
     ours, white, _ = found.errors
     caption = (
-        f"After {goal_spectra.SAMPLES:,} samples the goal's rms error is {rounded(ours)}. No input of "
-        f"this power and period gets below {rounded(found.floor)}. White noise needs about "
-        f"{(white / ours) ** 2:.1f} times the samples."
+        f"After {goal_spectra.SAMPLES:,} samples the goal's rms error is {rounded(ours)}. "
+        f"No input of this power and period gets below {rounded(found.floor)}. "
+        f"White noise needs about {(white / ours) ** 2:.1f} times the samples."
     )
     if kind == "loop" and K.size == 1:
         caption += f" The controller has K = {rounded(K.item())}."

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from arxlab.ols import Fit
 from arxlab.practice.estimation.result import RecordFit, require_fit
 from arxlab.practice.planning import goals
+from arxlab.practice.planning.exports import export_input
 from arxlab.practice.planning.floor import floor
 from arxlab.practice.planning.information import Outlook, plannable
 from arxlab.practice.planning.length import shortest_plan
@@ -57,8 +58,6 @@ class Experiment(Summary):
 
     def export(self, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False) -> str:
         """The input as CSV text, written to `path` too: see `export_input`."""
-        from arxlab.practice.planning.exports import export_input
-
         return export_input(self, path, overwrite=overwrite)
 
     def _rows(self) -> list[tuple[str, ...]]:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +13,21 @@ from arxlab.optimal_input import Design
 from arxlab.practice.estimation.fitting import lag_matrices
 from arxlab.practice.estimation.result import RecordFit, direct_of
 from arxlab.practice.logs.record import channel_names
-from arxlab.practice.planning.experiment import Experiment
 from arxlab.support import guards
 from arxlab.support.spreadsheet import csv_text
 from arxlab.system import Plant, require_plant
+
+
+@runtime_checkable
+class Planned(Protocol):
+    """An input that knows its period and its names: an `Experiment`."""
+
+    @property
+    def u(self) -> guards.FloatArray: ...
+    @property
+    def dt(self) -> float | None: ...
+    @property
+    def input_names(self) -> tuple[str, ...]: ...
 
 
 def to_control(plant: Plant | Fit, dt: float | None = None) -> Any:
@@ -49,7 +60,7 @@ def to_control(plant: Plant | Fit, dt: float | None = None) -> Any:
 
 
 def export_input(
-    signal: Design | Experiment | ArrayLike,
+    signal: Design | Planned | ArrayLike,
     path: str | os.PathLike[str] | None = None,
     *,
     dt: float | None = None,
@@ -71,7 +82,7 @@ def export_input(
         samples: the length to which the signal is repeated or cut. By default it appears once.
         overwrite: whether an existing file at `path` may be replaced.
     """
-    if isinstance(signal, Experiment):
+    if isinstance(signal, Planned):
         dt, names = signal.dt if dt is None else dt, names if len(names) else signal.input_names
         signal = signal.u
     u = guards.signal("signal", signal.signal if isinstance(signal, Design) else signal)

@@ -6,7 +6,6 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from arxlab.lessons.lab08 import figures
 from arxlab.ols import PoorDataError
 from arxlab.optimal_input import design
 from arxlab.practice import (
@@ -30,6 +29,7 @@ from arxlab.ui.plots import plant
 from arxlab.ui.plots.fit import figure as fit_figure
 from arxlab.ui.plots.labels import percent
 from arxlab.ui.plots.record import labels_of
+from arxlab.ui.workbench import figures
 from arxlab.ui.workbench.log_picker import LogPicker
 
 _VIEWS = {
