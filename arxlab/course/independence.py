@@ -21,6 +21,7 @@ _READING = (
         for name in ("theta", "noise_cov", "poles", "spectral_radius", "is_stable")
     ),
 )
+_IMPORTING = ("arxlab._moved", "arxlab.support.lazy")
 
 
 def own_work(function: Callable[P, R], allow: Iterable[str] = ()) -> Callable[P, R]:
@@ -47,7 +48,7 @@ def own_work(function: Callable[P, R], allow: Iterable[str] = ()) -> Callable[P,
                 module, code = str(frame.f_globals.get("__name__")), frame.f_code
                 if _does_the_work(module):
                     entry, name = frame, f"{module}.{code.co_qualname}"
-                    plumbing = code.co_name.startswith(("__", "<module>"))
+                    plumbing = module in _IMPORTING or code.co_name.startswith(("__", "<module>"))
                     if not plumbing and not f"{name}.".startswith(allowed):
                         borrowed.append(name)
 

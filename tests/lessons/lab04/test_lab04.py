@@ -51,7 +51,7 @@ def test_a_silent_sine_never_wakes():
 
 
 def test_the_summit_of_the_papers_slice_is_on_a_ridge():
-    plant, sines = ax.plants.paper(), lab04.SLICES["paper"]
+    plant, sines = ax.plants.paper(), lab04.panels.SLICES["paper"]
     prior = ax.white_gramian(plant, 10) / 4
     F = ax.regressor_response(plant, 12)
     summit = Landscape.of(plant, 12, 100, prior, sines).summit

@@ -140,8 +140,8 @@ def test_a_faulty_strategy_gets_a_sentence():
 
 
 def test_the_progress_bar_moves_and_then_hides(monkeypatch):
-    bar = lab06.widgets.FloatProgress(max=1)
-    monkeypatch.setattr(lab06.widgets, "FloatProgress", lambda **_: bar)
+    bar = lab06.panels.widgets.FloatProgress(max=1)
+    monkeypatch.setattr(lab06.panels.widgets, "FloatProgress", lambda **_: bar)
     advance = lab06.progress_bar()
     advance(1, 4)
     assert (bar.value, bar.layout.display) == (0.25, None)

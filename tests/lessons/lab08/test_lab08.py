@@ -116,7 +116,7 @@ def test_each_disturbance_is_as_large_as_the_prose_says(disturbance):
 @pytest.mark.slow
 def test_the_prose_on_the_causes():
     def median(run, *arguments):
-        return np.median([run(*arguments, seed).error for seed in range(lab08.RUNS)])
+        return np.median([run(*arguments, seed).error for seed in range(lab08.panels.RUNS)])
 
     first, fitted, ranged, counted, aimed = (
         median(dropped_assumptions.staged, stage) for stage in range(5)

@@ -20,7 +20,7 @@ pytestmark = [needs_pty, pytest.mark.slow]
 PLUG_IN = """
 import os, time
 from serial.tools import list_ports
-from arxlab.board import link
+from arxlab.practice.rigs.board import link
 list_ports.comports = lambda: [{listing!r}]
 link.PATIENCE = link.Patience(boot=0)
 """
