@@ -44,6 +44,8 @@ class RecordFit(Fit):
     """The warnings that came with the fit."""
     tried: tuple["Attempt", ...] = field(default=(), kw_only=True)
     """What `best_fit` tried, its choice first."""
+    model_error: "ModelError | None" = field(default=None, kw_only=True)
+    """The allowance for dynamics that the orders leave out. None if the fit trusts its orders."""
 
     @property
     def dt(self) -> float | None:
@@ -78,6 +80,22 @@ class RecordFit(Fit):
             *([("tried", f"{len(self.tried)} candidates, of which the first are:")] * bool(shown)),
             *shown,
         ]
+
+
+@dataclass(frozen=True, eq=False)
+class ModelError:
+    """What a fit allows for beyond its orders: an unknown impulse response, added to the model."""
+
+    impulse: FloatArray
+    """That response at lags 1, 2, … under each column of `fit.root`, (errors, lags, n_y, n_u)."""
+    u_mean: FloatArray
+    """The input level from which it acts, (n_u,)."""
+    size: float
+    """Its likely size, relative to the step response."""
+    trusting: RecordFit
+    """The fit that trusts its orders."""
+    cautious: RecordFit | None
+    """The same fit, with the larger size that a plan allows for."""
 
 
 class Attempt(NamedTuple):
