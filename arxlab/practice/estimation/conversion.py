@@ -1,0 +1,107 @@
+"""One kind of fit inside arxlab: whatever takes a fit first turns it into a `RecordFit`."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from arxlab.ols import Fit
+from arxlab.practice.estimation.noise import Noise
+from arxlab.practice.estimation.result import RecordFit, inverse_root
+from arxlab.practice.logs.record import Record
+from arxlab.support.guards import FloatArray
+from arxlab.support.structure import Structure
+
+
+def as_record_fit(fit: Fit) -> RecordFit:
+    """`fit` as a `RecordFit`. Anything that is no fit is refused.
+
+    A plain `Fit`, from `identify`, has its noise in the equation and no direct term. It keeps no
+    data, so its `record` is empty, with default names and no period. Nor does it tell how
+    uncertain its offset is, so that counts as exact.
+    """
+    if isinstance(fit, RecordFit):
+        return fit
+    if not isinstance(fit, Fit):
+        raise ValueError(
+            f"fit is a {type(fit).__name__}: give the result of fit_record or identify, which "
+            "holds the offset as well as the model."
+        )
+    no_data = Record(np.zeros((0, fit.model.n_u)), np.zeros((0, fit.model.n_y)))
+    return from_least_squares(fit, no_data)
+
+
+def from_least_squares(
+    fit: Fit,
+    record: Record,
+    regressor_mean: FloatArray | None = None,
+    state: FloatArray | None = None,
+    at_rest: bool = False,
+) -> RecordFit:
+    """The least-squares `fit` to `record`. Give the `regressor_mean` if an offset was fitted."""
+    s = fit.model.structure
+    # Even a perfect fit gets a trace of noise, so that its covariance can be inverted.
+    output_power = fit.information.diagonal()[: s.n_y] / fit.samples
+    noise_cov = fit.noise_cov + np.diag(1e-26 * output_power + 1e-12 * fit.noise_cov.diagonal())
+
+    # The covariance is (XᵀX)⁻¹ ⊗ Σ. The direct term and the measured state have no error.
+    theta_root = inverse_root(fit.information)
+    columns = s.n_x if regressor_mean is None else s.n_x + 1
+    root = np.zeros((s.n_x + 1 + s.n_u + s.p, columns))
+    root[: s.n_x, : s.n_x] = theta_root
+    if regressor_mean is not None:  # c = mean y − θ mean x
+        root[s.n_x] = np.append(-regressor_mean @ theta_root, fit.samples**-0.5)
+    return RecordFit(
+        **vars(fit),
+        record=record,
+        noise="equation",
+        noise_model=Noise.white(noise_cov),
+        direct=np.zeros((s.n_y, s.n_u)),
+        state=state,
+        root=np.asarray(np.kron(root, np.linalg.cholesky(noise_cov)), dtype=float),
+        at_rest=at_rest,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorDirections:
+    """A square root of a fit's covariance, in named blocks.
+
+    Entry k of every block belongs to the k-th of some independent errors of one standard
+    deviation. The estimate's error is the sum of these, each times a standard normal number.
+    """
+
+    theta: FloatArray
+    """(errors, n_y, n_x)"""
+    offset: FloatArray
+    """(errors, n_y)"""
+    direct: FloatArray
+    """(errors, n_y, n_u)"""
+    state: FloatArray
+    """(errors, p, n_y), the newest sample first."""
+
+    @classmethod
+    def of(cls, fit: RecordFit) -> Self:
+        """The blocks of `fit.root`."""
+        return cls.from_root(fit.root, fit.model.structure)
+
+    @classmethod
+    def from_root(cls, root: FloatArray, structure: Structure) -> Self:
+        """The blocks of a `root` that is laid out as `RecordFit.root` is."""
+        s = structure
+        errors = root.T.reshape(root.shape[1], -1, s.n_y)
+        theta, offset, direct, state = np.split(errors, np.cumsum([s.n_x, 1, s.n_u]), axis=1)
+        return cls(theta.swapaxes(1, 2), offset[:, 0], direct.swapaxes(1, 2), state)
+
+    def to_root(self) -> FloatArray:
+        """The blocks in one matrix, laid out as `RecordFit.root` is."""
+        blocks = [
+            self.theta.swapaxes(1, 2),
+            self.offset[:, None],
+            self.direct.swapaxes(1, 2),
+            self.state,
+        ]
+        return np.concatenate(blocks, axis=1).reshape(len(self), -1).T
+
+    def __len__(self) -> int:
+        return len(self.theta)
