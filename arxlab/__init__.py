@@ -45,6 +45,8 @@ if TYPE_CHECKING:
     from arxlab.system import StateSpace as StateSpace
     from arxlab.ui.plots import plot as plot
 
+__version__ = "0.3.0"
+
 _moved.install()
 
 _HOMES = by_name(

@@ -13,12 +13,12 @@ from arxlab import strategies
 from arxlab.ols import Fit, PoorDataError, least_squares
 from arxlab.optimal_input import METHODS, Design
 from arxlab.sdp import SolverError
-from arxlab.solvers import peaks
 from arxlab.solvers.problem import CRITERIA, UnexcitableError
 from arxlab.strategies import Plan, Situation, Strategy
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
-from arxlab.support.history import Earlier, Log
+from arxlab.support.history import Earlier, History
+from arxlab.support.limits import Limits, checked_range
 from arxlab.support.schedule import Slot, schedule, total_samples
 from arxlab.support.structure import Structure
 from arxlab.support.summary import Summary
@@ -93,7 +93,7 @@ class Run(Summary):
         return [("strategy", self.strategy), _COLUMNS, *(e._cells() for e in self.episodes)]
 
 
-class Learner:
+class Learner(History):
     """Algorithm 1 on a plant that you drive: `ask` for the input, apply it, `tell` what happened.
 
     The model has `n_y` outputs, `n_u` inputs and orders `p` and `q`; `delay` and `known_B` are as
@@ -128,7 +128,7 @@ class Learner:
         delay: ArrayLike = 0,
         known_B: ArrayLike | None = None,
         u0: ArrayLike | None = None,
-        limits: peaks.Limits | None = None,
+        limits: Limits | None = None,
         earlier: Earlier | None = None,
         stop_at: int = guards.MAX_SAMPLES,
     ) -> None:
@@ -142,8 +142,11 @@ class Learner:
         if strategy == "oracle":
             raise ValueError("strategy 'oracle' needs the true plant: use it in learn or compare.")
         self._u0 = guards.per_input("u0", 0 if u0 is None else u0, structure.n_u)
-        self._limits = None if limits is None else peaks.checked_limits(limits, self._u0)
-        self._log = Log(structure, offset=u0 is not None, earlier=earlier)
+        self._limits = None
+        if limits is not None:
+            self._limits = checked_range("limits", limits, structure.n_u, around=self._u0)
+        super().__init__(structure.n_y, structure.n_u, earlier)
+        self._offset = u0 is not None
         turns = structure.n_u if strategy == "time-sharing" else 1
         self._slots = schedule(T0, k0, warmup, stop_at, turns, has_data=earlier is not None)
         self._seed = int(guards.generator(rng).integers(2**63))
@@ -162,14 +165,6 @@ class Learner:
         if slot not in self._plans:
             self._plans[slot] = self._plan(slot)
         return self._applied(self._plans[slot].u[self.samples - slot.start :][:n])
-
-    def tell(self, u: ArrayLike, y: ArrayLike, *, after_gap: bool = False) -> None:
-        """Add any number of samples: the input `u` that was really applied, and the output `y`.
-
-        y[t] is measured before u[t] acts. Set `after_gap` if time has passed unrecorded since the
-        last sample, so that no regressor spans the gap. A refused call changes nothing.
-        """
-        self._log.append(u, y, after_gap)
 
     def _plan(self, slot: Slot) -> Plan:
         """The loop body of Algorithm 1, up to the input u* + η."""
@@ -190,7 +185,7 @@ class Learner:
         model, note = fit.model, ""
         if not model.is_stable:
             note = f"unstable estimate (ρ = {model.spectral_radius:.3f}), its poles drawn in"
-            model = model.damped(_SAFE_RADIUS / model.spectral_radius)
+            model = model.shrink_poles(_SAFE_RADIUS)
 
         # Lines 5 to 7: with T_i and k_i from the schedule, choose the input.
         limits = self._limits and (self._limits[0] - self._u0, self._limits[1] - self._u0)
@@ -208,7 +203,7 @@ class Learner:
             share=self._share,
             criterion=self._criterion,
             limits=limits,
-            zero_mean=self._log.offset,
+            zero_mean=self._offset,
         )
         try:
             result = self._function(slot)(now)
@@ -236,27 +231,12 @@ class Learner:
         if stop not in self._fits:
             if len(self._fits) > 32:  # more than there are episodes: someone fits every sample
                 self._fits.clear()
-            stretches = self._log.stretches(stop)
-            self._fits[stop] = least_squares(self._structure, stretches, self._log.offset)
+            stretches = self._stretches(stop)
+            self._fits[stop] = least_squares(self._structure, stretches, self._offset)
         return self._fits[stop]
 
     def _applied(self, u: FloatArray) -> FloatArray:
         return self._u0 + u if self._limits is None else (self._u0 + u).clip(*self._limits)
-
-    @property
-    def samples(self) -> int:
-        """How many samples have been told."""
-        return len(self._log)
-
-    @property
-    def u(self) -> FloatArray:
-        """All inputs told, (samples, n_u)."""
-        return self._log.u
-
-    @property
-    def y(self) -> FloatArray:
-        """All outputs told, (samples, n_y)."""
-        return self._log.y
 
     @property
     def fit(self) -> Fit:
@@ -309,7 +289,7 @@ def learn(
     *,
     share: float = 0.5,
     criterion: str = "E",
-    limits: peaks.Limits | None = None,
+    limits: Limits | None = None,
 ) -> Run:
     """Run Algorithm 1 for so many `episodes` against a simulation of the stable `plant`.
 

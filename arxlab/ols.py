@@ -161,5 +161,7 @@ def model_from(structure: Structure, theta: FloatArray, noise_cov: FloatArray | 
     """The plant of this `structure` with the parameters `theta` and the noise `noise_cov`."""
     if structure.known_B is not None:
         return StateSpace(theta, structure.known_B, noise_cov)
-    A, B = np.hsplit(theta, [structure.p * structure.n_y])
-    return ARX(np.hsplit(A, structure.p), np.hsplit(B, structure.q), noise_cov, structure.delay)
+    A, B = np.hsplit(guards.array("theta", theta), [structure.p * structure.n_y])
+    A = A.reshape(structure.n_y, structure.p, structure.n_y).swapaxes(0, 1).copy()
+    B = B.reshape(structure.n_y, structure.q, structure.n_u).swapaxes(0, 1).copy()
+    return ARX._assembled(A, B, noise_cov, structure)

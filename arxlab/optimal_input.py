@@ -10,6 +10,7 @@ from arxlab.solvers import local_search, peaks, within_limits
 from arxlab.solvers.problem import CRITERIA, DesignProblem, checked_weight
 from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray, Seed
+from arxlab.support.limits import Limits, Range, checked_range
 from arxlab.support.summary import Summary
 from arxlab.system import Plant, require_plant
 
@@ -97,7 +98,7 @@ def design(
     method: str = "certified",
     rng: Seed = 0,
     *,
-    limits: peaks.Limits | None = None,
+    limits: Limits | None = None,
     low_crest: bool = False,
     zero_mean: bool = False,
     weight: ArrayLike | None = None,
@@ -121,7 +122,7 @@ def design(
     """
     require_plant(plant)
     k = guards.integer("k", k, 2 if zero_mean else 1, guards.MAX_PERIOD)
-    ranges = None if limits is None else peaks.checked_limits(limits, np.zeros(plant.n_u))
+    ranges = None if limits is None else checked_range("limits", limits, plant.n_u, around=0)
     budget = _budget(power, ranges, zero_mean)
     energy = budget * guards.number("horizon", horizon)
     prior = None if prior is None else guards.covariance("prior", prior, plant.n_x)
@@ -133,7 +134,7 @@ def design(
     problem = DesignProblem.of(plant, k, energy, prior, criterion, zero_mean, weight=H, costs=costs)
     relaxed = sdp.solve(problem)
 
-    def sines(peak: peaks.Range | None) -> FloatArray:
+    def sines(peak: Range | None) -> FloatArray:
         amplitudes = _amplitudes(replace(problem, costs=None), relaxed, method, rng)[:, :, 0]
         amplitudes[0] *= not zero_mean
         amplitudes *= np.sqrt(budget) / np.linalg.norm(amplitudes)
@@ -170,7 +171,7 @@ def design(
     )
 
 
-def _budget(power: float | None, ranges: peaks.Range | None, zero_mean: bool) -> float:
+def _budget(power: float | None, ranges: Range | None, zero_mean: bool) -> float:
     """The mean ‖u‖² that may be spent."""
     if power is not None:
         return guards.number("power", power, 1e-100, 1e100)

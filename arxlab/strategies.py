@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from arxlab import multisine, sdp
 from arxlab.gramian import input_gramian, noise_gramian
 from arxlab.optimal_input import METHODS, Design, design
-from arxlab.solvers.peaks import Range
 from arxlab.solvers.problem import DesignProblem
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
+from arxlab.support.limits import Range
 from arxlab.system import Plant
 
 

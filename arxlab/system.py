@@ -2,14 +2,14 @@
 
 from abc import ABC, abstractmethod
 from copy import deepcopy
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg.lapack import dtbtrs
 
-from arxlab.support import guards
+from arxlab.support import guards, recursion
 from arxlab.support.guards import ComplexArray, FloatArray, Seed
 from arxlab.support.structure import Structure
 from arxlab.support.summary import Summary
@@ -49,19 +49,49 @@ class Plant(Summary, ABC):
         return np.hstack([*self._A, *self._B[: self.structure.q]])
 
     @property
+    def lag_matrices(self) -> tuple[FloatArray, FloatArray]:
+        """The stacks A_1 … A_p, (p, n_y, n_y), and B_1 … B_q, (q, n_y, n_u), of any plant."""
+        return self._A, self._B
+
+    @property
     @abstractmethod
     def extended(self) -> Extended:
         """The matrices (𝒜, ℬ_u, ℬ_w) of the regressors' own dynamics."""
 
-    @abstractmethod
     def damped(self, factor: float) -> Self:
         """The same plant with every pole multiplied by `factor`."""
+        A = guards.array("A", recursion.scale_poles(self._A, factor))
+        return self._assembled(A, self._B, self.noise_cov, self.structure)
+
+    def shrink_poles(self, radius: float) -> Self:
+        """The same plant, `damped` if that is needed so that no pole lies beyond `radius`."""
+        if self.spectral_radius <= guards.number("radius", radius):
+            return self
+        return self.damped(radius / self.spectral_radius)
+
+    def with_input_lags(self, B: ArrayLike, delay: ArrayLike = 0) -> "ARX":
+        """The ARX with the same A and noise, but with the input matrices `B` and this `delay`.
+
+        `B` may have hundreds of lags. Such a model is for responses and simulation, not for design.
+        """
+        B = _matrices("B", B)
+        n_y, n_u = checked_sizes(self._A, B)
+        structure = replace(Structure.of(n_y, n_u, len(self._A), 1, delay), q=len(B))
+        return ARX._assembled(self._A, B, self.noise_cov, structure)
+
+    @classmethod
+    def _assembled(
+        cls, A: FloatArray, B: FloatArray, noise_cov: ArrayLike | None, structure: Structure
+    ) -> Self:
+        """A plant from stacks that are known to fit the `structure`, whatever its size."""
+        plant = cls.__new__(cls)
+        Plant.__init__(plant, A, B, noise_cov, structure)
+        return plant
 
     @cached_property
     def poles(self) -> ComplexArray:
         """The eigenvalues of 𝒜₁₁, the companion matrix of A_1 … A_p."""
-        n = len(self._A) * self.n_y
-        return np.linalg.eigvals(self.extended.A[:n, :n]).astype(complex)
+        return recursion.poles(self._A)
 
     @property
     def spectral_radius(self) -> float:
@@ -83,13 +113,24 @@ class Plant(Summary, ABC):
         back = np.exp(-1j * guards.array("omega", omega).reshape(-1, 1))  # z⁻¹
 
         def polynomial(matrices: FloatArray) -> ComplexArray:
-            return np.tensordot(back ** np.arange(1, len(matrices) + 1), matrices, 1)
+            powers = np.vander(back[:, 0], len(matrices) + 1, increasing=True)
+            return np.tensordot(powers[:, 1:], matrices, 1)
 
         try:
             G = np.linalg.solve(np.eye(self.n_y) - polynomial(self._A), polynomial(self._B))
         except np.linalg.LinAlgError:
             raise ValueError("omega hits a pole on the unit circle: leave it out.") from None
         return np.asarray(G * (back ** np.array(self.structure.delay))[:, None, :])
+
+    def step_response(self, samples: int) -> FloatArray:
+        """y_0 … y_{samples−1} after a unit step in each input at t = 0, (samples, n_y, n_u)."""
+        samples = guards.integer("samples", samples, 1)
+        pulses = np.zeros((self.n_u, samples, self.n_y))  # Σ B_j u_{t−j−d}, if u were one pulse
+        for i, d in enumerate(self.structure.delay):
+            after_delay = pulses[i, d + 1 : d + 1 + len(self._B)]
+            after_delay[:] = self._B[: len(after_delay), :, i]
+        steps = recursion.Recursion(self._A, samples).solve_in_place(pulses.cumsum(axis=1))
+        return self._finite(steps.transpose(1, 2, 0), "Ask for fewer samples")
 
     def simulate(
         self,
@@ -119,17 +160,22 @@ class Plant(Summary, ABC):
             y[m:] = w @ self._noise_root
         elif noise:
             y[m:] = guards.generator(rng).standard_normal((T, self.n_y)) @ self._noise_root
+        q = len(self._B)
+        delayed = [u[m - q - d : m - d + T, i] for i, d in enumerate(self.structure.delay)]
+        u = np.column_stack(delayed)
         for j, B_j in enumerate(self._B, start=1):
-            lagged = [u[m - j - d : m - j - d + T, i] for i, d in enumerate(self.structure.delay)]
-            y[m:] += np.column_stack(lagged) @ B_j.T
+            y[m:] += u[q - j : q - j + T] @ B_j.T
 
-        _feed_back(self._A, y[m - len(self._A) :])
+        recursion.continue_recursion(self._A, y[m - len(self._A) :])
+        return self._finite(y[m:], "Shorten u")
+
+    def _finite(self, y: FloatArray, remedy: str) -> FloatArray:
         if not np.isfinite(y).all():
             raise ValueError(
                 f"The output overflowed: the plant has a pole of modulus {self.spectral_radius:.4g}"
-                ". Shorten u, or use a stable plant."
+                f". {remedy}, or use a stable plant."
             )
-        return y[m:]
+        return y
 
     def __setstate__(self, state: dict[str, object]) -> None:
         # Dask delivers unaligned arrays, with which NumPy rounds differently. Copies are aligned.
@@ -164,7 +210,21 @@ class ARX(Plant):
         A, B = _matrices("A", A), _matrices("B", B)
         n_y, n_u = checked_sizes(A, B)
         super().__init__(A, B, noise_cov, Structure.of(n_y, n_u, len(A), len(B), delay))
-        self.p, self.q, self.delay = len(A), len(B), self.structure.delay
+
+    @property
+    def p(self) -> int:
+        """The number of past outputs."""
+        return self.structure.p
+
+    @property
+    def q(self) -> int:
+        """The number of past inputs."""
+        return self.structure.q
+
+    @property
+    def delay(self) -> tuple[int, ...]:
+        """The dead time d of each input, in samples."""
+        return self.structure.delay
 
     @property
     def A(self) -> FloatArray:
@@ -185,11 +245,6 @@ class ARX(Plant):
         A[n_y:split, :split] = np.eye(split - n_y, split)  # older outputs move down
         A[split:, split:] = np.eye(n_x - split, k=-n_u)  # and so do older inputs
         return Extended(A, np.eye(n_x, n_u, k=-split), np.eye(n_x, n_y) @ self._noise_root)
-
-    def damped(self, factor: float) -> Self:
-        """The same plant with every pole multiplied by `factor`."""
-        powers = factor ** np.arange(1, self.p + 1)[:, None, None]
-        return type(self)(self.A * powers, self.B, self.noise_cov, self.delay)
 
 
 def checked_sizes(A: FloatArray, B: FloatArray) -> tuple[int, int]:
@@ -224,25 +279,6 @@ def _matrices(name: str, value: ArrayLike) -> FloatArray:
     return stack.reshape(-1, 1, 1) if stack.ndim < 2 else stack.reshape(-1, *stack.shape[-2:])
 
 
-def _feed_back(A: FloatArray, y: FloatArray, block: int = 4096) -> None:
-    """Do y[t] += Σ A_i y[t − i] in place, for t = p, p + 1, …
-
-    That loop is forward substitution in a banded triangular system, which LAPACK runs for us.
-    """
-    p, n_y, _ = A.shape
-    column = np.vstack([np.zeros((n_y, n_y)), *-A, np.zeros((n_y, n_y))])
-    diagonals = np.array([column[j : j + (p + 1) * n_y, j] for j in range(n_y)])
-    band = np.tile(diagonals, (min(block, len(y)), 1)).T
-    with np.errstate(over="ignore", invalid="ignore"):
-        for start in range(p, len(y), block):
-            part = y[start : start + block]
-            for i, A_i in enumerate(A, start=1):  # what reaches in from before the block
-                reach = min(i, len(part))
-                part[:reach] += y[start - i : start - i + reach] @ A_i.T
-            solved, _ = dtbtrs(band[:, : part.size], part.reshape(-1, 1), uplo="L", diag="U")
-            part[:] = solved.reshape(part.shape)
-
-
 class StateSpace(Plant):
     """x_{t+1} = A x_t + B u_t + Σ_w^½ w_t, where x_t is measured, `B` is known and θ = `A`.
 
@@ -272,7 +308,3 @@ class StateSpace(Plant):
     def extended(self) -> Extended:
         """The system itself, since the state is the regressor."""
         return Extended(self.A, self.B, self._noise_root)
-
-    def damped(self, factor: float) -> Self:
-        """The same plant with every pole multiplied by `factor`."""
-        return type(self)(self.A * factor, self.B, self.noise_cov)

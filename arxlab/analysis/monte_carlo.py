@@ -14,10 +14,10 @@ from tqdm.auto import tqdm
 from arxlab.algorithm import Learner, Run, driven, learn
 from arxlab.analysis.curves import checkpoints, learning_curve
 from arxlab.analysis.study import Study
-from arxlab.solvers.peaks import Limits
 from arxlab.strategies import Strategy, name_of
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
+from arxlab.support.limits import Limits
 from arxlab.support.schedule import total_samples
 from arxlab.support.streams import shows_progress
 from arxlab.system import Plant, require_plant

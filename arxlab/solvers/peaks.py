@@ -1,30 +1,11 @@
 """Signals that an actuator can play: low peaks, and limits on each input's range."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
 from arxlab import multisine
-from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray
-
-Limits = tuple[ArrayLike, ArrayLike]
-Range = tuple[FloatArray, FloatArray]
-
-
-def checked_limits(limits: Limits, centre: FloatArray) -> Range:
-    """`limits` as (low, high), one entry an input, with room on both sides of `centre`."""
-    try:
-        low, high = limits
-    except (TypeError, ValueError):
-        raise ValueError(f"limits = {limits!r} is no range: give a pair (low, high).") from None
-    low, high = (guards.per_input("limits", side, len(centre)) for side in (low, high))
-    if not ((low < centre) & (centre < high)).all():
-        raise ValueError(
-            f"limits run from {low} to {high}, which leaves no room on both sides of the operating "
-            f"point {centre}: give (low, high) with the operating point strictly between them."
-        )
-    return low, high
+from arxlab.support.limits import Range
 
 
 def overshoot(signal: FloatArray, limits: Range) -> FloatArray:

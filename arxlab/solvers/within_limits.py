@@ -7,9 +7,9 @@ themselves, by projected gradient steps on log φ, from several starts at once.
 import numpy as np
 
 from arxlab import multisine
-from arxlab.solvers.peaks import Range
 from arxlab.solvers.problem import DesignProblem
 from arxlab.support.guards import ComplexArray, FloatArray
+from arxlab.support.limits import Range
 
 _TANGENTS = 7
 _SLACK = 5e-5  # the power is met from below, to about this

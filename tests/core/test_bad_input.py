@@ -53,7 +53,7 @@ CASES = {
     r"weight has a negative": lambda: ax.design(P, 10, criterion="A", weight=-np.eye(6)),
     r"weight is zero": lambda: ax.design(P, 10, criterion="A", weight=np.zeros((6, 6))),
     r"power = None.*give limits": lambda: ax.design(P, 10, power=None),
-    r"limits run from \[1": lambda: ax.design(P, 10, limits=(1, -1)),
+    r"limits 1 and -1 are the wrong way round": lambda: ax.design(P, 10, limits=(1, -1)),
     r"limits = 5.*pair": lambda: ax.design(P, 10, limits=5),
     r"limits run.*operating point": lambda: ax.Learner(1, 1, 1, 1, 1, limits=(0, 100)),
     r"strategy = 'best'.*'white'": lambda: ax.learn(P, 10, strategy="best"),

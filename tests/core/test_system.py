@@ -71,3 +71,35 @@ def test_a_plant_keeps_its_own_copy_of_the_matrices():
     assert plant.theta.tolist() == [[0.5, 1]]
     with pytest.raises(ValueError, match="read-only"):
         plant.A[0] = 2
+
+
+def test_step_response_is_the_simulation_of_a_step_in_each_input():
+    rng = np.random.default_rng(0)
+    delayed = ax.ARX(0.2 * rng.normal(size=(2, 2, 2)), rng.normal(size=(3, 2, 3)), delay=[0, 4, 30])
+    for plant in delayed, ax.StateSpace([[0.5, 1], [0, 0.9]], [0, 1]):
+        for samples in 1, 6, 40:
+            steps = plant.step_response(samples)
+            for i, unit in enumerate(np.eye(plant.n_u)):
+                expected = plant.simulate(np.tile(unit, (samples, 1)), noise=False)
+                assert_allclose(steps[:, :, i], expected, rtol=1e-12)
+    with pytest.raises(ValueError, match="overflowed"):
+        ax.ARX([10], [1]).step_response(400)
+
+
+def test_shrink_poles_moves_only_a_plant_that_needs_it():
+    plant = ax.ARX([1.5, -0.7], [1, 0.5], delay=2)
+    assert plant.shrink_poles(0.9) is plant
+    shrunk = plant.shrink_poles(0.5)
+    assert_allclose(np.abs(np.roots([1, *-shrunk.A.ravel()])), 0.5)
+    assert shrunk.delay == (2,) and (shrunk.B == plant.B).all()
+
+
+def test_a_model_with_hundreds_of_input_lags_has_scipys_responses():
+    b, u = np.random.default_rng(0).standard_normal((2, 400))
+    plant = ax.ARX([1.5, -0.7], [1], noise_cov=4).with_input_lags(b[:300], delay=2)
+    system = [0, 0, 0, *b[:300]], [1, -1.5, 0.7]
+    assert_allclose(plant.simulate(u, noise=False)[:, 0], signal.lfilter(*system, u), atol=1e-9)
+    assert_allclose(plant.step_response(400).ravel(), signal.lfilter(*system, u**0), atol=1e-9)
+    omega, G = signal.freqz(*system, 50)
+    assert_allclose(plant.frequency_response(omega).ravel(), G)
+    assert plant.damped(0.5).q == 300 and plant.noise_cov == 4

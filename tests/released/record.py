@@ -13,7 +13,6 @@ import pkgutil
 import re
 import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -135,11 +134,19 @@ def record_interface(tree, folder):
     store_files(folder)
 
 
+def version_of(tree):
+    """`arxlab.__version__` of the release in `tree`. Up to 0.2.0 it stood in pyproject.toml."""
+    text = "".join(
+        (tree / name).read_text("utf-8") for name in ("arxlab/__init__.py", "pyproject.toml")
+    )
+    return re.search(r'(?m)^(?:__version__|version) = "(.+)"', text)[1]
+
+
 def main(tree):
     """Record the release in `tree`."""
     from arxlab.commands.editions import EDITIONS, fingerprint
 
-    version = tomllib.loads((tree / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    version = version_of(tree)
     folder = HERE / version
     folder.mkdir(exist_ok=True)
     subprocess.run([sys.executable, "-B", __file__, tree, folder], check=True)

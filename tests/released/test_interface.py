@@ -13,7 +13,7 @@ from packaging.version import Version
 import arxlab as ax
 from arxlab.practice import LogWarning, TemperatureLab, to_control
 from tests.released.interface import breaks, flags, members, resolve, signature
-from tests.released.record import store_files
+from tests.released.record import store_files, version_of
 from tests.released.stored import RELEASES, load
 
 U = np.random.default_rng(0).uniform(0, 100, (12, 2)).round(3)  # what the stored files hold
@@ -79,9 +79,14 @@ def test_every_flag_holds(release):
         assert not any(new[flag]["required"] for flag in new.keys() - old.keys())
 
 
-def test_the_version_is_past_the_first_release():
-    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
-    assert Version(project["project"]["version"]) >= Version("0.2.0")
+def test_the_version_has_one_source_and_is_no_older_than_any_release():
+    root = Path(__file__).parents[2]
+    project = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))
+    assert "version" in project["project"]["dynamic"]
+    assert project["tool"]["hatch"]["version"]["path"] == "arxlab/__init__.py"
+    assert version_of(root) == ax.__version__
+    released = [Version(path.name) for path in Path(__file__).parent.glob("*.*.*") if path.is_dir()]
+    assert Version(ax.__version__) >= max(released) >= Version("0.2.0")
 
 
 @pytest.mark.parametrize("name", ["rig.csv", "board.csv"])

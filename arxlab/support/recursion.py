@@ -1,0 +1,75 @@
+"""The recursion z_t = A_1 z_{t−1} + … + A_p z_{t−p} + e_t, and its poles.
+
+`A` is the stack A_1 … A_p, (p, n_y, n_y). In Ljung's notation the recursion is the filter A(q)⁻¹.
+"""
+
+import numpy as np
+from scipy.linalg.lapack import dtbtrs
+
+from arxlab.support.guards import ComplexArray, FloatArray
+
+_TINY = 1e-100
+_BLOCK = 4096  # samples solved at a time, which bounds the memory
+
+
+class Recursion:
+    """The recursion of `A` from rest, for many signals of up to `length` samples at once.
+
+    The loop over t is forward substitution in a banded triangular system, which LAPACK runs.
+    """
+
+    def __init__(self, A: FloatArray, length: int) -> None:
+        p, n_y, _ = A.shape
+        zeros = np.zeros((n_y, n_y))
+        column = np.vstack([zeros, *-A, zeros])
+        diagonals = np.array([column[j : j + (p + 1) * n_y, j] for j in range(n_y)])
+        self._band = np.tile(diagonals, (length, 1)).T
+
+    def __call__(self, e: FloatArray) -> FloatArray:
+        """z for each signal in the stack `e`, (signals, T, n_y), to within about 1e-100.
+
+        A tiny constant keeps decaying responses away from subnormal numbers, which are slow.
+        """
+        return self.solve_in_place(e + _TINY)
+
+    def solve_in_place(self, e: FloatArray) -> FloatArray:
+        """The same without the tiny constant, so that zero stays zero. It may overwrite `e`."""
+        columns = e.reshape(len(e), -1).T
+        band = self._band[:, : len(columns)]
+        z, _ = dtbtrs(band, columns, uplo="L", diag="U", overwrite_b=True)
+        return np.asarray(z.T.reshape(e.shape))
+
+
+def continue_recursion(A: FloatArray, z: FloatArray) -> None:
+    """Do z[t] += Σ A_i z[t − i] in place, for t = p, p + 1, … of one signal of any length."""
+    recursion = Recursion(A, min(_BLOCK, len(z)))
+    with np.errstate(over="ignore", invalid="ignore"):
+        for start in range(len(A), len(z), _BLOCK):
+            block = z[start : start + _BLOCK]
+            for i, A_i in enumerate(A, start=1):  # the terms from before the block
+                rows = min(i, len(block))
+                block[:rows] += z[start - i : start - i + rows] @ A_i.T
+            block[:] = recursion.solve_in_place(block[None])[0]
+
+
+def poles(A: FloatArray) -> ComplexArray:
+    """The eigenvalues of the companion matrix of `A`."""
+    p, n_y, _ = A.shape
+    companion = np.eye(p * n_y, k=-n_y)
+    companion[:n_y] = np.hstack(list(A))
+    return np.linalg.eigvals(companion).astype(complex)
+
+
+def spectral_radius(A: FloatArray) -> float:
+    """The largest modulus of a pole of `A`."""
+    return float(np.abs(poles(A)).max())
+
+
+def scale_poles(A: FloatArray, factor: float) -> FloatArray:
+    """The matrices factorⁱ A_i, whose poles are `factor` times those of `A`."""
+    return np.asarray(A * factor ** np.arange(1, len(A) + 1)[:, None, None])
+
+
+def shrink_poles(A: FloatArray, radius: float) -> FloatArray:
+    """`A` with all poles scaled by one factor, if needed, so that none lies beyond `radius`."""
+    return scale_poles(A, radius / max(spectral_radius(A), radius))
