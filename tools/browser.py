@@ -18,7 +18,7 @@ from nbformat import v4
 from playwright.sync_api import Browser, Locator, Page, ViewportSize, expect, sync_playwright
 
 TIMEOUT_MS = 120_000
-LAPTOP = (1366, 768)
+LAPTOP = (1366, 657)  # a screen of 1366 × 768, less the browser's bars
 NARROW = (768, 1024)
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]

@@ -1,4 +1,4 @@
-"""Run a lab in a real JupyterLab, and photograph each panel in a window of 1366 × 768.
+"""Run a lab in a real JupyterLab, and photograph each panel in a window of 1366 × 657.
 
 Each is taken light and dark. Any that is too tall, or has overprinted text there or at a width of
 768 pixels, is reported.

@@ -13,6 +13,7 @@ from tqdm.auto import tqdm
 
 from arxlab.algorithm import Learner, Run, driven, learn
 from arxlab.analysis.curves import checkpoints, learning_curve
+from arxlab.analysis.interrupts import must_stop
 from arxlab.analysis.study import Study
 from arxlab.strategies import Strategy, name_of
 from arxlab.support import guards
@@ -43,16 +44,16 @@ def compare(
     every: int = 10,
     progress: bool | Callable[[int, int], object] = True,
 ) -> Study:
-    """Repeat `learn` on `plant` for so many `runs` of each of the `strategies`.
+    """Repeat `learn` on `plant` `runs` times for each of the `strategies`.
 
     These are names or functions, in a list or under names of your choice in a dictionary. `gamma`,
     `T0`, `k0`, `episodes`, `warmup`, `share`, `criterion` and `limits` go to `learn`. Each run is
-    measured `every` so many samples and at each episode's end. Within a run, all strategies meet
-    the same noise and warm-up.
+    measured at intervals of `every` samples and at each episode's end. Within a run, all strategies
+    meet the same noise and warm-up.
 
     `n_jobs` workers share the runs (−1 for all cores), and the seed `rng` gives the same study on
     any number. `progress` shows a bar, or is called with (finished, runs). An interrupt returns the
-    finished runs.
+    finished runs, in a study that says that it is incomplete. Inside a panel, it stops the panel.
     """
     require_plant(plant)
     named, runs = _named(strategies), guards.integer("runs", runs, 1, 10**9)
@@ -88,7 +89,7 @@ def compare(
                 if callable(progress):
                     progress(done, runs)
     except KeyboardInterrupt:
-        if done == 0:
+        if done == 0 or must_stop():
             raise
         warnings.warn(f"Interrupted: the study holds {done} of {runs} runs.", stacklevel=2)
     errors, lambda_min, energy = (dict(zip(named, r, strict=True)) for r in results[:, :, :done])

@@ -39,12 +39,16 @@ class Saving(Summary):
     """With `low`, a 95% bootstrap interval over the runs."""
     extrapolated: bool
     """Whether the baseline never got that far, so that its error was continued as 1/√T."""
+    interrupted_after: int | None = None
+    """The number of finished runs, if the study was interrupted."""
 
     def __str__(self) -> str:
         baseline = "white noise" if self.baseline == "white" else self.baseline
+        remark = f"95% interval {self.low:.2f} to {self.high:.2f}"
+        if self.interrupted_after is not None:
+            remark += f"; the study was interrupted after {self.interrupted_after} runs"
         return printable(
-            f"{baseline} needs {self.ratio:.2f} times the samples of {self.strategy} "
-            f"(95% interval {self.low:.2f} to {self.high:.2f})"
+            f"{baseline} needs {self.ratio:.2f} times the samples of {self.strategy} ({remark})"
         )
 
     def _rows(self) -> list[tuple[str, ...]]:
@@ -66,6 +70,7 @@ class Study(Summary):
     episode_ends: tuple[int, ...]
     """The numbers of samples at which Algorithm 1's episodes end."""
     interrupted: bool = False
+    """Whether an interrupt ended the study before all its runs had finished."""
 
     @property
     def strategies(self) -> tuple[str, ...]:
@@ -104,7 +109,15 @@ class Study(Summary):
         even = np.full(self.runs, 1 / self.runs)
         ratios = [ratio(rng.multinomial(self.runs, even) / self.runs) for _ in range(1000)]
         low, high = np.quantile(ratios, [0.025, 0.975]).tolist()
-        return Saving(strategy, baseline, ratio(even), low, high, extrapolated=ratio(even) > 1)
+        return Saving(
+            strategy,
+            baseline,
+            ratio(even),
+            low,
+            high,
+            extrapolated=ratio(even) > 1,
+            interrupted_after=self.runs if self.interrupted else None,
+        )
 
     def to_frame(self) -> "pd.DataFrame":
         """A pandas table with one row for each strategy, run and number of samples."""

@@ -5,7 +5,7 @@ from arxlab.ui.controls import choice, log_slider, plant_choice, slider, steps, 
 from arxlab.ui.exercises import check
 from arxlab.ui.grid import Figure, Grid
 from arxlab.ui.panel import Impossible, Panel, show
-from arxlab.ui.question import Question
+from arxlab.ui.question import Question, Times
 from arxlab.ui.view import Drawing
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "Panel",
     "PlantLike",
     "Question",
+    "Times",
     "check",
     "choice",
     "log_slider",

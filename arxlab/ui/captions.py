@@ -2,5 +2,5 @@
 
 
 def rounded(value: float, digits: int = 3) -> str:
-    """`value` to so many significant `digits`, with thousands separated and a true minus sign."""
+    """`value` to `digits` significant digits, with thousands separated and a true minus sign."""
     return f"{float(f'{value:.{digits}g}'):z,.12g}".replace("-", "−")

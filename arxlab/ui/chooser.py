@@ -40,14 +40,20 @@ class Chosen:
 
 
 class PlantList(widgets.Dropdown):  # type: ignore[misc]
-    """A drop-down list of plants, whose `value` is a name. A panel shows the plant's equation."""
+    """A drop-down list of plants, whose `value` is a name. A panel shows the plant's equation.
 
-    def __init__(self, label: str, listed: Iterable[Chosen], value: str | None) -> None:
+    `first` is the plant that it starts on, and `given` says whether the user chose that one.
+    """
+
+    def __init__(
+        self, label: str, listed: Iterable[Chosen], value: str | None, given: bool = False
+    ) -> None:
         self.listed = {chosen.name: chosen for chosen in listed}
         if value is not None and value not in self.listed:
             raise ValueError(f"No plant is called {value!r} here: use {', '.join(self.listed)}.")
         options = [(chosen.label, name) for name, chosen in self.listed.items()]
         super().__init__(description=label, options=options, value=value or options[0][1])
+        self.first, self.given = self.chosen, given
 
     @property
     def chosen(self) -> Chosen:
@@ -71,9 +77,11 @@ def plant_chooser(
     if isinstance(plant, str) and plant in PRESETS:
         presets.setdefault(plant, PRESETS[plant])
     listed = [Chosen(name, build(), gamma) for name, (build, gamma) in presets.items()]
-    if plant is None or isinstance(plant, str):
-        return PlantList(label, listed, value if plant is None else plant)
-    return PlantList(label, [_own(plant), *listed], OWN)
+    if plant is None:
+        return PlantList(label, listed, value)
+    if isinstance(plant, str):
+        return PlantList(label, listed, plant, given=plant != (value or listed[0].name))
+    return PlantList(label, [_own(plant), *listed], OWN, given=True)
 
 
 def _own(given: Any) -> Chosen:
@@ -87,7 +95,7 @@ def _own(given: Any) -> Chosen:
     if not system.is_stable:
         raise ValueError(
             f"plant has a pole of modulus {system.spectral_radius:.4g}, so it has no steady state "
-            "to design for. Use a stable plant: plant.damped(factor) draws the poles in."
+            "to design for. Use a stable plant: plant.damped(factor) shrinks the poles."
         )
     return Chosen(OWN, system, guards.number("γ", gamma))
 

@@ -11,7 +11,7 @@ from arxlab.ui.grid import Axes, Grid
 
 def frequency_axes(grid: Grid, row: int, column: int, **options: Any) -> Axes:
     """Start the plot of `grid` at `row` and `column`. The `options` go to `Grid.axes`."""
-    label = "frequency ω (radians a sample)"
+    label = "frequency ω (radians per sample)"
     axes = grid.axes(row, column, x=label, xlim=(-0.1, np.pi + 0.1), **options)
     axes.xaxis.update(tickvals=np.linspace(0, np.pi, 5), ticktext=["0", "π/4", "π/2", "3π/4", "π"])
     return axes

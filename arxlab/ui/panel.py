@@ -11,11 +11,12 @@ from typing import Any, Self, TypeAlias
 import ipywidgets as widgets
 from IPython.display import DisplayHandle, display, publish_display_data
 
+from arxlab.analysis.interrupts import raise_if_stopped, stopping
 from arxlab.ui import question as asking
 from arxlab.ui import still
 from arxlab.ui.chooser import PlantList
 from arxlab.ui.controls import described, shown
-from arxlab.ui.question import Question
+from arxlab.ui.question import Question, Times
 from arxlab.ui.view import Drawing, View
 
 Progress: TypeAlias = Callable[[int, int], None]
@@ -117,7 +118,8 @@ class Panel:
     def ask(self, questions: str | Sequence[Question], first: int = 1) -> Self:
         """Show these `questions`, numbered from `first`, one at a time inside the panel.
 
-        A name such as "03.optimum" stands for the list `OPTIMUM` in arxlab/ui/questions/lab03.py.
+        A name such as "03.optimum" stands for the list `OPTIMUM` in lessons/lab03/questions.py.
+        A question about another plant than the panel's is left out: see `Question.about`.
         """
         questions = asking.named(questions) if isinstance(questions, str) else list(questions)
         for question in questions:
@@ -127,8 +129,10 @@ class Panel:
                         f"The setting {name!r} moves {min(unknown)}, which is not a control of "
                         f"this panel: use {', '.join(self.controls)}."
                     )
-        self.questions, self._first_number = questions, first
-        self.view.questions = json.dumps(asking.for_page(questions, first))
+        lists = [control for control in self.controls.values() if isinstance(control, PlantList)]
+        self.questions = [question for question in questions if question.suits(lists)]
+        self._first_number = first
+        self.view.questions = json.dumps(asking.for_page(self.questions, first))
         return self
 
     def run(self) -> None:
@@ -150,7 +154,9 @@ class Panel:
         # A draw function may adjust the controls, which must not start a second drawing.
         self._held = True
         try:
-            self._show(draw(**arguments))
+            with stopping():
+                drawing = draw(**arguments)
+            self._show(drawing)
         except KeyboardInterrupt:
             self._show(Drawing(caption="Interrupted."), Impossible("Interrupted."))
             if not self.button:
@@ -179,6 +185,7 @@ class Panel:
         self.drawing, self.error = drawing, error
 
     def _advance(self, done: int, total: int) -> None:
+        raise_if_stopped()
         self._bar.value = round(done / max(total, 1), 2)
 
     def _settings(self) -> str:
@@ -206,7 +213,9 @@ class Panel:
             for name, (value, options) in self._first.items()
             if value is not None and options == getattr(self.controls[name], "options", None)
         }
-        self.set(**(first | dict(setting)))
+        for name, value in setting.items():
+            first[name] = self._first[name][0] * value.factor if isinstance(value, Times) else value
+        self.set(**first)
 
     def _listed(self) -> str:
         return asking.for_reading(self.questions, self._first_number)

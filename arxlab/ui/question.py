@@ -5,9 +5,20 @@ import re
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
+
+from arxlab.system import Plant
+from arxlab.ui.chooser import PlantList
 from arxlab.ui.lookup import lab_module, lab_numbers
+
+
+@dataclass(frozen=True)
+class Times:
+    """In a question's setting: the control's first value, multiplied by `factor`."""
+
+    factor: float
 
 
 @dataclass(frozen=True)
@@ -16,12 +27,28 @@ class Question:
 
     `settings` maps a name to values of the panel's controls. Where the text or the answer has
     that name in square brackets, it becomes a button, which sets those controls and puts all
-    others back to their first values. A name that neither mentions follows the text.
+    others back to their first values. A name that neither mentions follows the text. A value
+    such as `Times(0.5)` is relative to the control's first value.
+
+    `about` says where the answer holds, and the question is hidden elsewhere. "preset" means a
+    panel that was given no `plant=`. A plant means a panel that starts on that plant. None means
+    any panel.
     """
 
     text: str
     answer: str
     settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    about: Plant | Literal["preset"] | None = None
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.about, Plant) or self.about in (None, "preset")):
+            raise ValueError(f'about = {self.about!r}: give "preset", a plant, or None.')
+
+    def suits(self, lists: Sequence[PlantList]) -> bool:
+        """Whether the answer holds in a panel with these `lists` of plants."""
+        if isinstance(self.about, Plant):
+            return any(_same(self.about, plants.first.system) for plants in lists)
+        return self.about is None or not any(plants.given for plants in lists)
 
     def as_html(self, mark: Callable[[int, str], str]) -> tuple[str, str]:
         """The text and the answer, with `mark(index, name)` in the place of each setting."""
@@ -37,6 +64,14 @@ class Question:
             text, answer = place.sub(marked, text), place.sub(marked, answer)
         first, second = (str(mistune.html(part)).strip() for part in (text, answer))
         return first.replace("λ_min", _LAMBDA), second.replace("λ_min", _LAMBDA)
+
+
+def _same(one: Plant, other: Plant) -> bool:
+    return (
+        one.structure == other.structure
+        and np.array_equal(one.theta, other.theta)
+        and np.array_equal(one.noise_cov, other.noise_cov)
+    )
 
 
 _LAMBDA = "λ<sub>min</sub>"

@@ -11,8 +11,9 @@ import pytest
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 
+from arxlab import ARX
 from arxlab.commands import labs_folder
-from arxlab.ui import Drawing, Panel, Question, choice, slider, steps
+from arxlab.ui import Drawing, Panel, Question, Times, choice, plant_chooser, slider, steps
 from arxlab.ui import question as questions
 from arxlab.ui.panel import widget_bundle
 
@@ -124,3 +125,29 @@ def test_the_labs_questions_have_no_latex_and_no_setting_without_a_button(name):
     for asked in questions.for_page(questions.named(name), 1):
         words = re.sub(r"<code>.*?</code>", "", asked["text"] + asked["answer"], flags=re.DOTALL)
         assert not re.search(r"[$\\]|\[[^\]]* = [^\]]*\]", words), asked
+
+
+@pytest.mark.parametrize(
+    ("plant", "shown"),
+    [
+        (None, ["any", "preset"]),
+        ("paper", ["any", "preset"]),
+        ("slow", ["any"]),
+        (ARX(A=[0.5], B=[1]), ["any", "this"]),
+        (ARX(A=[0.6], B=[1]), ["any"]),
+    ],
+)
+def test_a_question_about_another_plant_is_hidden(plant, shown):
+    abouts = dict(any=None, preset="preset", this=ARX(A=[0.5], B=[1]))
+    asking = Panel("", dict(plant=plant_chooser(plant)), lambda plant: Drawing())
+    asking.ask([Question(text, ".", about=about) for text, about in abouts.items()])
+    assert [asked["text"] for asked in json.loads(asking.view.questions)] == [
+        f"<p>{text}</p>" for text in shown
+    ]
+
+
+def test_a_relative_setting_starts_from_the_first_value_however_often_it_is_clicked():
+    asking = panel().ask([Question("[double]", ".", {"double": dict(k=Times(2))})])
+    for _ in range(2):
+        click(asking, question=0, setting=0)
+        assert asking.values["k"] == 20
