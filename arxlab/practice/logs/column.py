@@ -108,5 +108,24 @@ class Values(Column):
         return len(self.array)
 
 
+def to_column(values: Any) -> Column:
+    """The column for a Series, an Index, or anything that pandas makes a Series of."""
+    import pandas as pd
+
+    series: Any = pd.Series(values)
+    if isinstance(series.dtype, pd.PeriodDtype):
+        series = series.dt.to_timestamp()
+    if isinstance(series.dtype, pd.DatetimeTZDtype):
+        series = series.dt.tz_convert(None)
+    if series.dtype.kind == "m":
+        return Values(np.datetime64("1970-01-01") + series.to_numpy())
+    if series.dtype.kind == "M" or (series.dtype.kind in "iu" and not series.hasnans):
+        return Values(series.to_numpy())
+    if series.dtype.kind in "biuf":
+        return Values(series.to_numpy(float, na_value=np.nan))
+    cells = zip(series, series.isna(), strict=True)
+    return Column.of("" if missing else str(cell).strip() for cell, missing in cells)
+
+
 def _texts(array: NDArray[Any]) -> list[str]:
     return list(map(str, (array.astype(str) if array.dtype.kind == "M" else array).tolist()))

@@ -59,6 +59,13 @@ def load(source: Source) -> bytes:
     return load(content.encode(errors="replace") if isinstance(content, str) else content)
 
 
+def name_of(source: object) -> str:
+    """The name of the file that `source` is or has open, without its folder; or else ""."""
+    if isinstance(source, io.IOBase):
+        source = getattr(source, "name", None)
+    return Path(source).name if isinstance(source, str | os.PathLike) else ""
+
+
 def check_size(size: int, what: str = "the log") -> None:
     """Refuse `what`, if its `size` in bytes is over the limit."""
     if size > MAX_BYTES:

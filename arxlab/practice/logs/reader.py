@@ -8,7 +8,7 @@ import numpy as np
 
 from arxlab.practice.logs import holes, sequence, units
 from arxlab.practice.logs.formats import Log
-from arxlab.practice.logs.record import LogWarning, Record
+from arxlab.practice.logs.record import LogWarning, Origin, Record
 from arxlab.practice.logs.table import Table, read_table
 from arxlab.practice.logs.time import detection
 from arxlab.practice.logs.time.times import Clock, Times
@@ -104,6 +104,7 @@ def read_record(
         dt=found.period if dt is None else dt,
         gaps=found.gaps,
         notes=tuple(notes),
+        origins=(Origin(0, table.file_name),),
     )
 
 

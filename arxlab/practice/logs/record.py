@@ -1,21 +1,34 @@
 """A measured record: inputs and outputs, with their names, times and gaps."""
 
+import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from arxlab.practice.logs import sequence
+from arxlab.practice.logs import resampling
 from arxlab.practice.logs.time import steps
+from arxlab.practice.logs.time.given import given_times
 from arxlab.support import guards
+from arxlab.support.guards import FloatArray
 from arxlab.support.summary import Summary
+
+_FEW_CHANNELS = 4  # a single sample of this many channels is not taken for a transposed array
 
 
 class LogWarning(UserWarning):
     """A log could be read, but something in it may affect a fit."""
+
+
+class Origin(NamedTuple):
+    """The sample of a record at which a log begins, and its file's name, or "" if unknown."""
+
+    start: int
+    name: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,7 +37,8 @@ class Record(Summary):
 
     `input_names` and `output_names` name the channels. `time` holds each sample's time and `dt`
     the sampling period, in seconds, where they are known. `gaps` lists the samples that do not
-    follow on from the one before. `notes` keeps the warnings from reading the log.
+    follow on from the one before. `notes` keeps the warnings from reading the log. `origins` tells
+    where each log begins in a record that was joined from several.
 
     `time` may be given as dates or durations, which then count from the first. The period and
     the gaps are found from those, and from seconds that come without a `dt`.
@@ -38,31 +52,32 @@ class Record(Summary):
     dt: float | None = None
     gaps: tuple[int, ...] = ()
     notes: tuple[str, ...] = ()
+    origins: tuple[Origin, ...] = ()
 
     def __post_init__(self) -> None:
-        for signal, names in (("u", "input_names"), ("y", "output_names")):
-            values = guards.array(signal, getattr(self, signal))
-            if values.ndim != 2:  # a planned input has no output columns, which `signal` refuses
-                values = guards.signal(signal, values)
-            values.flags.writeable = False
-            object.__setattr__(self, signal, values)
-            given = channel_names(getattr(self, names), values.shape[1], signal, names)
-            object.__setattr__(self, names, given)
-        dated, notes = False, list[str]()
+        u, y = _signal("u", self.u), _signal("y", self.y)
+        time, dated, notes = None, False, list[str]()
         if self.time is not None:
-            seconds, dated, notes = sequence.given_times(self.time)
-            object.__setattr__(self, "time", seconds)
-        lengths = {len(self.u), len(self.y), len(self.u if self.time is None else self.time)}
-        if len(lengths) > 1:
-            raise ValueError(
-                f"u, y and time have different lengths, {sorted(lengths)}. Give one row a sample."
-            )
-        if self.dt is not None:
-            guards.number("dt", self.dt)
-        if not all(a < b for a, b in pairwise((0, *self.gaps, len(self) or 1))):
-            raise ValueError(f"gaps must rise and lie from 1 to {len(self) - 1}, not {self.gaps}.")
-        if self.time is not None and (dated or self.dt is None):
-            self._find_sampling(self.time, dated, notes)
+            time, dated, notes = given_times(self.time)
+        _require_rows(u, y, time, named=bool(_texts("input_names", self.input_names)))
+        gaps = _checked_gaps(self.gaps, len(u))
+        self._set(
+            u=u,
+            y=y,
+            input_names=channel_names(self.input_names, u.shape[1], "u", "input_names"),
+            output_names=channel_names(self.output_names, y.shape[1], "y", "output_names"),
+            time=time,
+            dt=None if self.dt is None else guards.number("dt", self.dt),
+            gaps=gaps,
+            notes=_texts("notes", self.notes),
+            origins=_checked_origins(self.origins, gaps),
+        )
+        if time is not None and (dated or self.dt is None):
+            self._find_sampling(time, dated, notes)
+
+    def _set(self, **fields: object) -> None:
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
 
     def _find_sampling(self, time: NDArray[np.float64], dated: bool, notes: list[str]) -> None:
         back = sorted(set((np.flatnonzero(np.diff(time) < 0) + 1).tolist()) - set(self.gaps))
@@ -76,9 +91,7 @@ class Record(Summary):
         period, gaps, remarks = steps.sampling(time, "sample {}".format, self.gaps)
         for note in notes + remarks:
             warnings.warn(note, LogWarning, stacklevel=4)
-        object.__setattr__(self, "dt", self.dt or period)
-        object.__setattr__(self, "gaps", gaps)
-        object.__setattr__(self, "notes", (*self.notes, *notes, *remarks))
+        self._set(dt=self.dt or period, gaps=gaps, notes=(*self.notes, *notes, *remarks))
 
     def __len__(self) -> int:
         return len(self.u)
@@ -94,11 +107,19 @@ class Record(Summary):
             y=self.y[samples],
             time=None if self.time is None else self.time[samples],
             gaps=tuple(gap - start for gap in self.gaps if start < gap < stop),
+            origins=tuple(
+                Origin(max(origin.start - start, 0), origin.name) for origin in self.origins
+            ),
         )
 
     def stretches(self) -> list[slice]:
         """The unbroken stretches between the gaps."""
         return [slice(a, b) for a, b in pairwise((0, *self.gaps, len(self)))]
+
+    def logs(self) -> list["Record"]:
+        """The logs from which the record was joined, or else the record alone."""
+        starts = [origin.start for origin in self.origins]
+        return [self[start:stop] for start, stop in pairwise((*starts, len(self)))]
 
     def split(self, held_out: float = 0.3) -> tuple["Record", "Record"]:
         """The record's first part, to fit to, and its last share `held_out`, to validate on."""
@@ -122,18 +143,87 @@ class Record(Summary):
             u=self.u[at[:, None] + np.arange(n)].mean(axis=1),
             y=self.y[at[:, None] - np.arange(n)].mean(axis=1),
             time=None if self.time is None else self.time[at],
-            dt=self.dt and self.dt * n,
+            dt=None if self.dt is None else self.dt * n,
             gaps=tuple(accumulate(map(len, parts[:-1]))),
+            origins=self._moved_origins(at),
+        )
+
+    def resampled(self, dt: float) -> "Record":
+        """The record at even steps of `dt` seconds, from uneven steps or from another period.
+
+        Each input is held until its next sample, and the new input is its mean over each new step.
+        Outputs are interpolated. If the steps get longer, outputs first pass a low-pass filter,
+        which adds no delay. No gap is bridged, and a stretch shorter than `dt` is left out.
+        """
+        dt = guards.number("dt", dt)
+        old_times = {part.start: self._true_times(part) for part in self.stretches() if len(self)}
+        spans = [times[-1] - times[0] for times in old_times.values()]
+        if sum(spans) / dt > guards.MAX_SAMPLES:
+            raise ValueError(
+                f"dt = {dt:g} s gives {sum(spans) / dt:.3g} samples, past the limit of "
+                f"{guards.MAX_SAMPLES:,}: give a longer period, in seconds."
+            )
+        u, y, time, sources = [], [], [], []
+        for start, times in old_times.items():
+            new_times = resampling.even_times(times, dt)
+            if (count := len(new_times)) > 1:
+                part = slice(start, start + len(times))
+                u.append(resampling.held_inputs(times, self.u[part], dt, count))
+                y.append(resampling.filtered_outputs(times, self.y[part], dt, count))
+                time.append(new_times)
+                sources.append(np.full(count, start))
+        if not time:
+            raise ValueError(
+                f"dt = {dt:g} s is longer than the record's longest unbroken stretch, "
+                f"{max(spans, default=0):.4g} s: give a shorter period, in seconds."
+            )
+        return replace(
+            self,
+            u=np.vstack(u),
+            y=np.vstack(y),
+            time=None if self.time is None else np.concatenate(time),
+            dt=dt,
+            gaps=tuple(accumulate(map(len, time[:-1]))),
+            notes=tuple(note for note in self.notes if steps.RESAMPLE not in note),
+            origins=self._moved_origins(np.concatenate(sources)),
+        )
+
+    def _true_times(self, part: slice) -> FloatArray:
+        """When the samples of a stretch were taken. A clock that rounds them is not believed."""
+        if self.time is None:
+            times, even = np.zeros(1), True
+        else:
+            times = self.time[part]
+            even = steps.are_rounded(times)
+        if even and self.dt is not None:
+            return float(times[0]) + self.dt * np.arange(part.stop - part.start, dtype=float)
+        if even or np.any(np.diff(times) < 0):
+            raise ValueError(
+                "The record has neither rising times nor a sampling period, so it cannot be "
+                "resampled. Give time= or dt= when you read or make it."
+            )
+        return times
+
+    def _moved_origins(self, sources: NDArray[np.intp]) -> tuple[Origin, ...]:
+        """The origins of a new record whose samples come from these `sources` in this one."""
+        return tuple(
+            Origin(int(np.searchsorted(sources, origin.start)), origin.name)
+            for origin in self.origins
         )
 
     def _rows(self) -> list[tuple[str, ...]]:
         period = "" if self.dt is None else f", one every {self.dt:.4g} s"
-        return [
+        rows: list[tuple[str, ...]] = [
             ("samples", f"{len(self)}{period}"),
             ("inputs", ", ".join(self.input_names)),
             ("outputs", ", ".join(self.output_names)),
-            *([("gaps before", ", ".join(map(str, self.gaps)))] if self.gaps else []),
         ]
+        if self.gaps:
+            rows.append(("gaps before", ", ".join(map(str, self.gaps))))
+        if len(self.origins) > 1:
+            logs = (f"{name or 'a log'} from sample {start}" for start, name in self.origins)
+            rows.append(("joined from", ", ".join(logs)))
+        return rows
 
 
 def require_record(record: Record) -> None:
@@ -148,7 +238,83 @@ def require_record(record: Record) -> None:
 
 def channel_names(names: Sequence[str], count: int, letter: str, argument: str) -> tuple[str, ...]:
     """The `count` `names` given as `argument`, or by default `letter` with a number."""
-    names = (names,) if isinstance(names, str) else tuple(map(str, names))
+    names = _texts(argument, names)
     if names and len(names) != count:
         raise ValueError(f"{argument} has {len(names)} names for {count} channels. Give one each.")
     return names or tuple(f"{letter}{j + 1}" for j in range(count))
+
+
+def _texts(argument: str, texts: object) -> tuple[str, ...]:
+    if texts is None:
+        return ()
+    if isinstance(texts, str):
+        return (texts,)
+    if not isinstance(texts, Iterable):
+        raise ValueError(f"{argument} must be a string or a list of strings, not {texts!r}.")
+    return tuple(map(str, texts))
+
+
+def _signal(name: str, value: Any) -> FloatArray:
+    """A read-only copy of `value`, (T, channels). A planned input's `y` has no channels."""
+    if isinstance(value, np.ndarray) and value.ndim == 2 and not value.shape[1]:
+        values = np.zeros(value.shape)
+    else:
+        # The limit is checked before the copy, which could fill the memory.
+        longest = max(getattr(value, "shape", ()), default=0)
+        if longest <= guards.MAX_SAMPLES:
+            values = guards.array(name, value)
+            longest = max(values.shape, default=0)
+        if longest > guards.MAX_SAMPLES:
+            raise ValueError(
+                f"{name} has {longest:,} samples, past the limit of {guards.MAX_SAMPLES:,}: "
+                "shorten it."
+            )
+        if values.ndim != 2:
+            values = guards.signal(name, values)
+    values.flags.writeable = False
+    return values
+
+
+def _require_rows(u: FloatArray, y: FloatArray, time: FloatArray | None, named: bool) -> None:
+    """Refuse signals that do not have one row per sample.
+
+    Channels that are `named`, as in a short piece of another record, may outnumber the samples.
+    """
+    lengths = {len(u), len(y)} if time is None else {len(u), len(y), len(time)}
+    equally_wide = u.shape[1] == y.shape[1]
+    for name, (rows, columns) in (("u", u.shape), ("y", y.shape)):
+        if len(lengths) > 1:
+            suspect = equally_wide or columns in lengths
+        else:
+            suspect = equally_wide and columns > _FEW_CHANNELS and not named
+        if suspect and 0 < rows < columns:
+            raise ValueError(
+                f"{name} has shape {(rows, columns)}, more channels than samples: time runs down "
+                "the rows, so transpose it."
+            )
+    if len(lengths) > 1:
+        raise ValueError(
+            f"u, y and time have different lengths, {sorted(lengths)}. Give one row per sample."
+        )
+
+
+def _checked_gaps(gaps: Any, length: int) -> tuple[int, ...]:
+    """`gaps`, one sample's number or several, as a tuple of rising whole numbers."""
+    if gaps is None:
+        return ()
+    listed = gaps.tolist() if isinstance(gaps, np.ndarray | np.generic) else gaps
+    if isinstance(listed, str) or not isinstance(listed, Iterable):
+        listed = [listed]
+    numbers = tuple(guards.integer("gaps", gap, -sys.maxsize, sys.maxsize) for gap in listed)
+    if not all(a < b for a, b in pairwise((0, *numbers, length or 1))):
+        raise ValueError(f"gaps must rise and lie from 1 to {length - 1}, not {gaps}.")
+    return numbers
+
+
+def _checked_origins(origins: Iterable[Origin], gaps: tuple[int, ...]) -> tuple[Origin, ...]:
+    """Those `origins` at which a stretch begins. Of several at one sample, the last counts."""
+    try:
+        names = {0: ""} | {start: str(name) for start, name in origins}
+    except (TypeError, ValueError):
+        raise ValueError("origins must be pairs of a sample's number and a file's name.") from None
+    return tuple(Origin(start, names[start]) for start in (0, *gaps) if start in names)

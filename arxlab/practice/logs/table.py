@@ -11,7 +11,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import NDArray
 
-from arxlab.practice.logs import formats
+from arxlab.practice.logs import files, formats
 from arxlab.practice.logs.cells import decimal_marks, doubtful, kind, to_readings, usual_kind
 from arxlab.practice.logs.column import Column, Values
 from arxlab.practice.logs.formats import Log
@@ -41,6 +41,7 @@ class Table:
     broken: Mapping[int, str] = field(default_factory=dict, repr=False)  # lines left blank, and why
     jumps: tuple[int, ...] = field(default=(), repr=False)  # rows that follow missing ones
     hint: str = field(default="", repr=False)  # on what the log has that is not a column
+    file_name: str = field(default="", repr=False)  # without its folder, if it is known
 
     def find(self, column: str | int, argument: str) -> int:
         """The position of `column`, a name or a position. Errors name the `argument`."""
@@ -169,6 +170,7 @@ def read_table(
         broken=raw.broken,
         jumps=raw.jumps,
         hint=raw.hint,
+        file_name=files.name_of(source),
     )
 
 

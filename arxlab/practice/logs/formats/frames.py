@@ -1,13 +1,13 @@
 """A pandas DataFrame, with or without a time index."""
 
 import sys
-from typing import TYPE_CHECKING, Any, TypeGuard
+from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
 from arxlab.practice.logs import units
 from arxlab.practice.logs.cells import is_value, is_word
-from arxlab.practice.logs.column import Column, Values
+from arxlab.practice.logs.column import to_column
 from arxlab.practice.logs.formats import headers
 from arxlab.practice.logs.formats.raw import Raw
 
@@ -56,22 +56,3 @@ def _label(name: object) -> str:
 def _is_units(cells: list[str]) -> bool:
     words = list(filter(is_word, cells))
     return not any(map(is_value, cells)) and any(map(units.is_unit, words))
-
-
-def to_column(values: Any) -> Column:
-    """The column for a Series, an Index, or anything that pandas makes a Series of."""
-    import pandas as pd
-
-    series: Any = pd.Series(values)
-    if isinstance(series.dtype, pd.PeriodDtype):
-        series = series.dt.to_timestamp()
-    if isinstance(series.dtype, pd.DatetimeTZDtype):
-        series = series.dt.tz_convert(None)
-    if series.dtype.kind == "m":
-        return Values(np.datetime64("1970-01-01") + series.to_numpy())
-    if series.dtype.kind == "M" or (series.dtype.kind in "iu" and not series.hasnans):
-        return Values(series.to_numpy())
-    if series.dtype.kind in "biuf":
-        return Values(series.to_numpy(float, na_value=np.nan))
-    cells = zip(series, series.isna(), strict=True)
-    return Column.of("" if missing else str(cell).strip() for cell, missing in cells)

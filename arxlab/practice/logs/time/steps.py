@@ -8,6 +8,7 @@ from arxlab.support.guards import FloatArray
 
 JITTER = 0.2  # a step further than this share from the usual one is uneven
 GAP = 1.5  # and one over this many times the usual one has lost a sample
+RESAMPLE = "consider resampling with record.resampled(record.dt)"
 
 
 def steps_of(times: FloatArray) -> FloatArray:
@@ -30,6 +31,13 @@ def is_newest_first(times: FloatArray) -> bool:
 def is_coarse(steps: FloatArray) -> bool:
     """Whether the clock ticks less often than the samples come."""
     return steps.size > 0 and bool(np.mean(steps == 0) > 0.1)
+
+
+def are_rounded(times: FloatArray) -> bool:
+    """Whether `times` come from even samples and a clock with too few digits to show that."""
+    steps = np.diff(times)
+    step = usual(steps)
+    return is_coarse(steps) or (step > 0 and _is_rounded(times, step, steps > GAP * step))
 
 
 def unwrapped(times: FloatArray, period: float, least: float | None = None) -> FloatArray:
@@ -78,7 +86,7 @@ def sampling(
     uneven = (np.abs(steps - step) > JITTER * step) & ~long & ~known & (not notes)
     for found, consequence in (
         (long, "Fits treat this as a gap, and predict nothing across it."),
-        (uneven, "An ARX model assumes equal steps, so consider resampling."),
+        (uneven, f"An ARX model assumes equal steps, so {RESAMPLE}."),
     ):
         if (at := np.flatnonzero(found)).size:
             notes.append(

@@ -1,0 +1,125 @@
+"""Several logs of one plant as one `Record`, with a gap where each begins."""
+
+import warnings
+from collections.abc import Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from arxlab.practice.logs.record import LogWarning, Origin, Record
+from arxlab.support.guards import FloatArray
+
+PERIOD_TOLERANCE = 0.02  # a logger's mean period differs a little from one run to the next
+
+
+def join_records(records: Record | Sequence[Record], argument: str = "record") -> Record:
+    """One record from a list of `records`. A single record is returned as it is.
+
+    The logs need the same columns, in any order, and the same sampling period. Each keeps its own
+    gaps, and its times are shifted to follow those of the log before. The result's `logs()` gives
+    them back. Errors name the `argument`.
+    """
+    if isinstance(records, Record):
+        return records
+    _require_records(records, argument)
+    if len(records) == 1:
+        return records[0]
+    labels = [_label(record, f"{argument}[{i}]") for i, record in enumerate(records)]
+    first, inputs, outputs = records[0], [], []
+    for record, label in zip(records, labels, strict=True):
+        pair = label, labels[0]
+        inputs.append(record.u[:, _order(record.input_names, first.input_names, "inputs", pair)])
+        outputs.append(
+            record.y[:, _order(record.output_names, first.output_names, "outputs", pair)]
+        )
+    dt, guesses = _common_period(records, labels)
+    for guess in guesses:
+        warnings.warn(guess, LogWarning, stacklevel=3)
+
+    gaps, origins, notes = list[int](), list[Origin](), list[str]()
+    starts = accumulate(map(len, records[:-1]), initial=0)
+    for record, label, start in zip(records, labels, starts, strict=True):
+        gaps += [start + gap for gap in (0, *record.gaps)]
+        origins += [Origin(start + origin.start, origin.name) for origin in record.origins]
+        notes += [f"{label}: {note}" for note in record.notes]
+    return Record(
+        u=np.vstack(inputs),
+        y=np.vstack(outputs),
+        input_names=first.input_names,
+        output_names=first.output_names,
+        time=_joined_times(records, dt),
+        dt=dt,
+        gaps=tuple(gaps[1:]),
+        notes=(*notes, *guesses),
+        origins=tuple(origins),
+    )
+
+
+def _require_records(records: object, argument: str) -> None:
+    remedy = "give read_record's result, or Record(u, y)"
+    if not isinstance(records, list | tuple):
+        raise ValueError(f"{argument} is a {type(records).__name__}: {remedy}, or a list of them.")
+    if not records:
+        raise ValueError(f"{argument} is an empty list: give at least one record.")
+    for i, record in enumerate(records):
+        if not isinstance(record, Record):
+            raise ValueError(f"{argument}[{i}] is a {type(record).__name__}: {remedy}.")
+        if not len(record):
+            raise ValueError(f"{argument}[{i}] has no samples: leave it out.")
+
+
+def _label(record: Record, place: str) -> str:
+    """How messages name a `record`: by its `place` in the list, and by its file if known."""
+    files = ", ".join(origin.name for origin in record.origins if origin.name)
+    return f"{place} ({files})" if files else place
+
+
+def _order(
+    names: tuple[str, ...], wanted: tuple[str, ...], kind: str, labels: tuple[str, str]
+) -> list[int]:
+    """Where each of the `wanted` names is among `names`, whatever its case and spacing."""
+    found, sought = names, wanted
+    if sorted(found) != sorted(sought):
+        found = tuple("".join(name.casefold().split()) for name in names)
+        sought = tuple("".join(name.casefold().split()) for name in wanted)
+    if found == sought:
+        return list(range(len(found)))
+    if sorted(found) != sorted(sought) or len(set(found)) < len(found):
+        raise ValueError(
+            f"{labels[0]} has the {kind} {list(names)}, but {labels[1]} has {list(wanted)}. "
+            "Choose the same columns in every log, with the same names and units."
+        )
+    return [found.index(name) for name in sought]
+
+
+def _common_period(records: Sequence[Record], labels: list[str]) -> tuple[float | None, list[str]]:
+    """The sampling period of the first log that has one, and a warning for each that has none."""
+    periods = dict(zip(labels, (record.dt for record in records), strict=True))
+    known = [(label, period) for label, period in periods.items() if period is not None]
+    if not known:
+        return None, []
+    reference, dt = known[0]
+    for label, period in known:
+        if abs(period - dt) > PERIOD_TOLERANCE * dt:
+            raise ValueError(
+                f"{label} has the sampling period {period:.4g} s, but {reference} has {dt:.4g} s. "
+                f"Bring them to one period, as with record.resampled({max(period, dt):.6g})."
+            )
+    return dt, [
+        f"{label} has no sampling period, and is taken to have the {dt:.4g} s of {reference}."
+        for label, period in periods.items()
+        if period is None
+    ]
+
+
+def _joined_times(records: Sequence[Record], dt: float | None) -> FloatArray | None:
+    """Each log's times, shifted to begin two periods after the end of the log before."""
+    if dt is None or all(record.time is None for record in records):
+        return None
+    parts: list[FloatArray] = []
+    for record in records:
+        times = dt * np.arange(len(record), dtype=float) if record.time is None else record.time
+        if parts:
+            times = times - times[0] + parts[-1][-1] + 2 * dt
+        parts.append(times)
+    return np.concatenate(parts)
