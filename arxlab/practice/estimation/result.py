@@ -86,15 +86,17 @@ class RecordFit(Fit):
 class ModelError:
     """What a fit allows for beyond its orders: an unknown impulse response, added to the model."""
 
+    nominal: RecordFit
+    """The fit of the chosen orders. Its `root` holds the errors of θ that go with `impulse`."""
     impulse: FloatArray
-    """That response at lags 1, 2, … under each column of `fit.root`, (errors, lags, n_y, n_u)."""
+    """That response at lags 1, 2, … under each independent error, (errors, lags, n_y, n_u)."""
     u_mean: FloatArray
     """The input level from which it acts, (n_u,)."""
     size: float
     """Its likely size, relative to the step response."""
     trusting: RecordFit
     """The fit that trusts its orders."""
-    cautious: RecordFit | None
+    cautious: RecordFit | None = None
     """The same fit, with the larger size that a plan allows for."""
 
 
