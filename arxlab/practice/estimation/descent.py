@@ -113,7 +113,7 @@ def _descend(problem: OutputError, point: Point, steps: int, tolerance: float) -
 
 def _exact(problem: OutputError, point: Point) -> bool:
     """Whether only rounding is left of the residuals."""
-    return all((np.abs(v) < 1e-9 * problem.scale).all() for v in point.residuals)
+    return bool((np.abs(point.residuals) < 1e-9 * problem.scale).all())
 
 
 class _Step:

@@ -7,7 +7,7 @@ import numpy as np
 
 from arxlab.ols import Fit, PoorDataError, least_squares, model_from
 from arxlab.practice.estimation import descent
-from arxlab.practice.estimation.output_error import OutputError, Stretch
+from arxlab.practice.estimation.output_error import OutputError
 from arxlab.practice.estimation.recursion import EDGE
 from arxlab.practice.estimation.result import RecordFit, least_squares_root, noise_model_of
 from arxlab.practice.logs.record import Record
@@ -15,6 +15,7 @@ from arxlab.support.guards import FloatArray
 from arxlab.support.structure import Structure
 from arxlab.system import ARX, Plant
 
+Stretch = tuple[FloatArray, FloatArray]
 _TRIAL_ROWS = 8000  # of all outputs together: more than this adds little to the choice of a start
 
 
@@ -68,9 +69,8 @@ class Estimator:
 
     def problem(self, samples: int | None = None) -> OutputError:
         """The output-error problem, of the whole record or of its first `samples`."""
-        record = self.record[:samples]
-        stretches = Estimator(record, self.structure, self.offset, self.at_rest).stretches()
-        problem = OutputError(self.structure, stretches, self.offset, self.at_rest, self.direct)
+        record = self.record if samples is None else self.record[:samples]
+        problem = OutputError(self.structure, record, self.offset, self.at_rest, self.direct)
         n_y = self.structure.n_y
         if problem.rows < problem.size / n_y + n_y + 1:
             raise PoorDataError(

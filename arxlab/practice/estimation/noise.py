@@ -1,12 +1,13 @@
 """The noise v on the outputs: autoregressive in each, with innovations that may be correlated."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
+from arxlab.practice.estimation.stretches import Stretches
 from arxlab.support.guards import FloatArray
 
 MAX_ORDER = 20
@@ -28,20 +29,27 @@ class Noise:
 
     @classmethod
     def fitted(
-        cls, residuals: Sequence[FloatArray], coloured: bool, spent: float, floor: FloatArray
+        cls,
+        residuals: FloatArray,
+        stretches: Stretches,
+        coloured: bool,
+        parameters: float,
+        floor: FloatArray,
     ) -> Self:
-        """The noise in the stretches `residuals`, of a fit with `spent` parameters an output.
+        """The noise in the `residuals` of a fit with this number of `parameters` per output.
 
         Each output's order goes by BIC if it is `coloured`, and its variance is at least `floor`.
         """
-        rows, n_y = sum(map(len, residuals)), len(floor)
+        rows, n_y = residuals.shape
         # Each stretch's free start leaves a pattern in its residuals, which a model nearly as
         # long as the stretch would take for noise that it can predict.
-        usual = sum(len(v) ** 2 for v in residuals) // rows
-        reflections = _burg(residuals, min(MAX_ORDER, usual // 10) if coloured else 0, floor)
+        usual_length = int(np.sum(stretches.lengths**2)) // rows
+        highest_order = min(MAX_ORDER, usual_length // 10) if coloured else 0
+        reflections = _burg(residuals, stretches.age, highest_order, floor)
         shape = cls(reflections, np.eye(n_y))
-        e = np.vstack([shape.whiten(v[None])[0] for v in residuals])
-        return cls(reflections, e.T @ e / max(rows - spent - shape.size / n_y, 1) + np.diag(floor))
+        e = shape.whiten(residuals[None], age=stretches.age)[0]
+        degrees_of_freedom = max(rows - parameters - shape.size / n_y, 1)
+        return cls(reflections, e.T @ e / degrees_of_freedom + np.diag(floor))
 
     @property
     def size(self) -> int:
@@ -63,30 +71,34 @@ class Noise:
         """log det `cov`, which maximum likelihood minimises."""
         return float(np.linalg.slogdet(self.cov)[1])
 
-    def bic(self, size: int, used: int, rows: int) -> float:
-        """BIC of a fit of `size` parameters that left this noise in `used` samples.
+    def bic(self, parameters: int, used: int, rows: int) -> float:
+        """BIC of a fit with this number of `parameters`, which left this noise in `used` samples.
 
-        It is scaled to so many `rows`, so that fits which start up differently can be compared.
+        It is scaled to `rows` samples, so that fits which start up differently can be compared.
         """
-        n_y, size = len(self.cov), size + self.size
-        spare = max(used - size / n_y, 1)
-        likeliest = self.log_det + n_y * np.log(spare / used)  # `cov` is the unbiased estimate
-        # The last factor is AICc's, and matters only for short records.
-        charge = size * np.log(rows) * used / max(spare - 1, 1)
-        # A sample that is left out might have been the one that did not fit, so it costs a little.
-        return float(rows * likeliest + charge + n_y * (rows - used))
+        n_y, parameters = len(self.cov), parameters + self.size
+        degrees_of_freedom = max(used - parameters / n_y, 1)
+        log_det = self.log_det + n_y * np.log(degrees_of_freedom / used)  # `cov` is unbiased
+        short_record_factor = used / max(degrees_of_freedom - 1, 1)  # as in AICc
+        return float(rows * log_det + parameters * np.log(rows) * short_record_factor)
 
     def innovations(self, v: FloatArray) -> FloatArray:
         """What its own past does not predict of each signal in the stack `v`."""
-        return _filtered(v, self._filters)
+        return _filtered(v, self._filters, np.arange(v.shape[1]))
 
-    def whiten(self, v: FloatArray, steady: bool = False) -> FloatArray:
+    def whiten(
+        self, v: FloatArray, steady: bool = False, age: NDArray[np.intp] | None = None
+    ) -> FloatArray:
         """The stack `v` through the filter that turns this noise into N(0, I).
 
         The first n samples have a shorter past, and so count for less. With `steady` the past is
-        known to be zero, and the filter is the same at every sample.
+        known to be zero, and the filter is the same at every sample. If `v` holds several
+        stretches, `age` counts the samples since each began.
         """
-        e = _filtered(v, self._filters[-1:] if steady else self._filters * self._weights)
+        filters = self._filters[-1:] if steady else self._filters * self._weights
+        e = _filtered(v, filters, np.arange(v.shape[1]) if age is None else age)
+        if len(self.cov) == 1:
+            return np.asarray(e * self._unmix)
         return np.asarray((e.reshape(-1, len(self.cov)) @ self._unmix).reshape(v.shape))
 
     @cached_property
@@ -109,12 +121,12 @@ class Noise:
         return np.asarray(np.sqrt(np.cumprod(kept[::-1], axis=0)[::-1])[:, None])
 
 
-def _filtered(v: FloatArray, filters: FloatArray) -> FloatArray:
-    """The stack `v` with `filters[t]` applied at sample t, and the last filter from there on."""
+def _filtered(v: FloatArray, filters: FloatArray, age: NDArray[np.intp]) -> FloatArray:
+    """The stack `v` with `filters[age]` applied at each sample, or the last filter if older."""
     _, T, n_y = v.shape
     if filters.shape[1] == 1:
         return v
-    taps = filters[np.arange(T).clip(max=len(filters) - 1)].transpose(1, 0, 2).reshape(-1, T * n_y)
+    taps = filters.transpose(1, 0, 2).take(age, axis=1, mode="clip").reshape(-1, T * n_y)
     flat = v.reshape(len(v), -1)
     e = flat * taps[0]
     for lag in range(1, min(len(taps), T)):
@@ -122,18 +134,20 @@ def _filtered(v: FloatArray, filters: FloatArray) -> FloatArray:
     return np.asarray(e.reshape(v.shape))
 
 
-def _burg(residuals: Sequence[FloatArray], most: int, floor: FloatArray) -> FloatArray:
+def _burg(v: FloatArray, age: NDArray[np.intp], highest: int, floor: FloatArray) -> FloatArray:
     """Partial autocorrelations by Burg's method, whose model is always stable, cut off by BIC."""
-    reflections = np.zeros((most, len(floor)))
-    if not most:
+    rows, n_y = v.shape
+    reflections = np.zeros((highest, n_y))
+    if not highest:
         return reflections
-    forward = backward = np.vstack(residuals)
-    age, rows = np.concatenate([np.arange(len(v)) for v in residuals]), len(forward)
-    for m in range(1, most + 1):
-        paired = (age[m:] >= m)[:, None]  # no pair of samples spans a gap
-        f, b = forward[1:] * paired, backward[:-1] * paired
-        k = 2 * (f * b).sum(axis=0) / ((f * f + b * b).sum(axis=0) + 2 * rows * floor)
-        forward, backward, reflections[m - 1] = f - k * b, b - k * f, k
-    steps = rows * np.log1p(-(reflections**2)) + np.log(rows)
-    orders = np.vstack([np.zeros(len(floor)), steps.cumsum(axis=0)]).argmin(axis=0)
-    return np.asarray((reflections * (np.arange(most)[:, None] < orders))[: orders.max()])
+    forward, backward = v.T.copy(), v.T.copy()
+    for m in range(1, highest + 1):
+        f, b = forward[:, 1:], backward[:, :-1]
+        across_a_gap = np.flatnonzero(age[m:] < m)
+        f[:, across_a_gap] = b[:, across_a_gap] = 0
+        k = 2 * np.vecdot(f, b) / (np.vecdot(f, f) + np.vecdot(b, b) + 2 * rows * floor)
+        forward, backward, reflections[m - 1] = f - k[:, None] * b, b - k[:, None] * f, k
+    change_in_bic = rows * np.log1p(-(reflections**2)) + np.log(rows)
+    orders = np.vstack([np.zeros(n_y), change_in_bic.cumsum(axis=0)]).argmin(axis=0)
+    reflections[np.arange(highest)[:, None] >= orders] = 0
+    return reflections[: orders.max()]

@@ -1,12 +1,14 @@
 """The output-error problem: fit y = z + v, where A(q) z = B(q) u + c.
 
 For a given A, the output is linear in all else: B, c, a direct term and each stretch's initial
-state. So those are solved for exactly, and only A is searched.
+state. So those are solved for exactly, and only A is searched (separable least squares).
+
+All stretches lie end to end in one array, and A(q)⁻¹ runs through them without a break. What it
+carries over a gap is a free response, which the next stretch's initial state takes up.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,23 +17,12 @@ from scipy.linalg.lapack import dtrtrs
 from arxlab.ols import qr_triangle
 from arxlab.practice.estimation.noise import Noise
 from arxlab.practice.estimation.recursion import Recursion, lagged, spread
+from arxlab.practice.estimation.stretches import Stretches
+from arxlab.practice.logs.record import Record
 from arxlab.support.guards import FloatArray
 from arxlab.support.structure import Structure
 
-Stretch = tuple[FloatArray, FloatArray]
 MAX_JACOBIAN = 200_000_000  # numbers; a few copies are held at a time
-
-
-class _Part(NamedTuple):
-    """One stretch, measured from the operating point."""
-
-    y: FloatArray
-    driving: FloatArray
-    """Regressors that pass through A(q)⁻¹: impulses for the initial state, past inputs, and 1."""
-    plain: FloatArray
-    """Regressors that add to the output as they are: 1 for a plant at rest, and the input."""
-    free: int
-    """The number of parameters in the initial state."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,84 +33,101 @@ class Point:
     noise: Noise
     linear: FloatArray
     """The parameters that all stretches share: B, c and the direct term."""
-    responses: list[FloatArray]
-    """For each stretch, the output's derivatives in its initial state and in `linear`."""
-    z: list[FloatArray]
-    residuals: list[FloatArray]
+    responses: FloatArray
+    """The output's derivatives in the initial state and in `linear`, as a stack of signals."""
+    z: FloatArray
+    residuals: FloatArray
     cost: float
     """The sum of squares of the whitened residuals."""
 
 
 class OutputError:
-    """The problem for one `structure` and some unbroken `stretches` (u, y).
-
-    `offset`, `at_rest` and `direct` are as in `fit_record`. With `at_rest`, the first stretch has
-    been padded with `structure.memory` samples of its resting state.
-    """
+    """The problem for one `structure` and one `record`. The options are as in `fit_record`."""
 
     def __init__(
-        self,
-        structure: Structure,
-        stretches: Sequence[Stretch],
-        offset: bool,
-        at_rest: bool,
-        direct: bool,
+        self, structure: Structure, record: Record, offset: bool, at_rest: bool, direct: bool
     ) -> None:
         self.structure, self.offset, self.at_rest, self.direct = structure, offset, at_rest, direct
-        stretches = [(u, y) for u, y in stretches if len(y) > structure.memory]
-        u, y = (np.vstack(signals) for signals in zip(*stretches, strict=True))
-        self.u0, self.y0 = (offset * (s[0] if at_rest else s.mean(axis=0)) for s in (u, y))
-        self.scale = y.std(axis=0)
-        self.parts = [
-            self._part(u - self.u0, y - self.y0, at_rest and i == 0)
-            for i, (u, y) in enumerate(stretches)
-        ]
-        self.rows = sum(len(part.y) for part in self.parts)
-        shared = structure.n_x + offset + direct * structure.n_u
-        self.size = structure.n_y * shared + sum(part.free for part in self.parts)
+        self._select_samples(record)
+        n_y, n_u = structure.n_y, structure.n_u
+
+        # A constant in the equation suits an integrator too. One on the output keeps z at rest.
+        self._driving = self.past_inputs  # regressors that pass through A(q)⁻¹
+        self._added = np.zeros((self.rows, 0))  # regressors that add to the output as they are
+        if offset and at_rest:
+            self._added = np.ones((self.rows, 1))
+        elif offset:
+            self._driving = np.hstack([self.past_inputs, np.ones((self.rows, 1))])
+        if direct:
+            self._added = np.hstack([self._added, self.u])
+
+        self.free_starts = len(self.stretches) - int(at_rest)
+        """The number of stretches whose initial state is fitted."""
+        self._n_state = structure.p * n_y if self.free_starts else 0
+        per_output = structure.n_x + int(offset) + (n_u if direct else 0)
+        self.size = n_y * per_output + self._n_state * self.free_starts
         """The number of parameters."""
         self.work = 0.0
-        """How many entries of the Jacobian have been worked on: a clock that repeats."""
-        if self.rows * structure.n_y**2 * (shared + structure.p) > MAX_JACOBIAN:
+        """How many entries of the Jacobian have been computed: a repeatable measure of time."""
+        if self.rows * n_y**2 * (per_output + structure.p) > MAX_JACOBIAN:
             raise ValueError(
                 f"{self.rows:,} samples are too many for an output-error fit of this size: fit "
                 "record.averaged(n) or a part of the record, or lower p and q."
             )
 
-    def _part(self, u: FloatArray, y: FloatArray, resting: bool) -> _Part:
+    def _select_samples(self, record: Record) -> None:
+        """Keep the samples that the model can predict, measured from the operating point.
+
+        Once the delay has passed, all that came before a stretch shows in p samples of z. Those
+        are its initial state. A plant at rest has a known past, so all of its samples count.
+        """
         s = self.structure
-        # Whatever went before a stretch has only p samples of z to show for it, once the delay has
-        # passed. Those p samples are free.
-        free = 0 if resting else s.p
-        past_inputs = s.regressors(u, y)[0][:, s.p * s.n_y :]
-        past_inputs = np.vstack([np.zeros((free, past_inputs.shape[1])), past_inputs])
-        u, y = u[s.memory - free :], y[s.memory - free :]
-        # A constant in the equation suits an integrator too. One on the output keeps z at rest.
-        one = np.ones((len(y), int(self.offset)))
-        driving = [np.eye(len(y), free), past_inputs, one[:, : not self.at_rest]]
-        plain = [one[:, : self.at_rest], u[:, : self.direct * s.n_u]]
-        return _Part(y, np.hstack(driving), np.hstack(plain), free * s.n_y)
+        whole = Stretches.of(record)
+        resting = (whole.index == 0) & self.at_rest
+        long_enough = (whole.lengths[whole.index] > s.memory) | resting
+        t = np.flatnonzero(long_enough & (whole.age >= s.memory - s.p) | resting)
+        lengths = np.bincount(whole.index[t])
+        self.stretches, self.rows = Stretches(lengths[lengths > 0]), len(t)
+        self.has_past = (self.stretches.age >= s.p) | resting[t]
+        """Whether each row follows from earlier ones, and so is not part of an initial state."""
+
+        self.u0, self.y0 = np.zeros(s.n_u), np.zeros(s.n_y)
+        if self.offset and self.at_rest:
+            self.u0, self.y0 = record.u[0], record.y[0]
+        elif self.offset:
+            self.u0, self.y0 = (each[long_enough].mean(axis=0) for each in (record.u, record.y))
+        self.scale = record.y[long_enough].std(axis=0)
+        u = np.vstack([np.zeros((s.memory, s.n_u)), record.u - self.u0])
+        self.u, self.y = u[t + s.memory], record.y[t] - self.y0
+        lags = [(j, lag + d) for lag in range(1, s.q + 1) for j, d in enumerate(s.delay)]
+        self.past_inputs = np.array([u[t + s.memory - lag, j] for j, lag in lags]).T
+        self.past_inputs[~self.has_past] = 0
 
     def noise_of(self, point: Point, coloured: bool) -> Noise:
         """The noise that `point` leaves, `coloured` or white."""
-        floor = (1e-13 * self.scale) ** 2 + 1e-12 * np.vstack(point.residuals).var(axis=0)
-        return Noise.fitted(point.residuals, coloured, self.size / self.structure.n_y, floor)
+        floor = (1e-13 * self.scale) ** 2 + 1e-12 * point.residuals.var(axis=0)
+        per_output = self.size / self.structure.n_y
+        return Noise.fitted(point.residuals, self.stretches, coloured, per_output, floor)
 
     def at(self, A: FloatArray, noise: Noise) -> Point:
         """The least whitened output error with this `A`, under this `noise`."""
-        responses = self._responses(A)
-        R, tops = self._reduce(responses, noise)
+        responses, n = self._responses(A), self._n_state
+        R, state_rows = self._triangle(responses, self.y, noise)
         linear = _solve(R[:-1, :-1], R[:-1, -1])
-        z, residuals, cost = [], [], 0.0
-        for part, stack, top in zip(self.parts, responses, tops, strict=True):
-            start = _solve(top[:, : part.free], top[:, -1] - top[:, part.free : -1] @ linear)
-            weights, driven = np.concatenate([start, linear]), part.driving.shape[1] * len(self.y0)
-            flat = stack.reshape(len(stack), -1)
-            z.append((weights[:driven] @ flat[:driven]).reshape(part.y.shape))
-            added = (weights[driven:] @ flat[driven:]).reshape(part.y.shape)
-            residuals.append(part.y - z[-1] - added)
-            cost += float(np.sum(noise.whiten(residuals[-1][None]) ** 2))
-        return Point(A, noise, linear, responses, z, residuals, cost if cost >= 0 else np.inf)
+        unexplained = state_rows[:, :, -1] - state_rows[:, :, n:-1] @ linear
+        driven = self._driving.shape[1] * self.structure.n_y
+        z = self._free_response(responses[:n], state_rows, unexplained)
+        z += _combined(linear[:driven], responses[n : n + driven])
+        residuals = self.y - z - _combined(linear[driven:], responses[n + driven :])
+        cost = float(np.sum(noise.whiten(residuals[None], age=self.stretches.age) ** 2))
+        return Point(A, noise, linear, responses, z, residuals, np.inf if np.isnan(cost) else cost)
+
+    def simulation_errors(self, A: FloatArray, equation_errors: FloatArray) -> FloatArray:
+        """y less the free run of a model with these `equation_errors`, from the best start."""
+        run = Recursion(A, self.rows)
+        errors, free = run(equation_errors[None])[0], self._state_responses(run)
+        state_rows = self._triangle(free, errors, Noise.white(np.diag(self.scale**2)))[1]
+        return errors - self._free_response(free, state_rows, state_rows[:, :, -1])
 
     def linearised(
         self, A: FloatArray, noise: Noise, point: Point | None = None
@@ -129,80 +137,97 @@ class OutputError:
         At a `point` that is Gauss–Newton. Without one, the measured output stands in for z, which
         is the iteration of Steiglitz and McBride.
         """
-        R, n = self._reduce(self._jacobians(A, point), noise)[0], A.size
-        return R[-n - 1 : -1, -n - 1 : -1], R[-n - 1 : -1, -1]
+        R = self._triangle(self._jacobian(A, point), self.y, noise)[0]
+        of_A = slice(-A.size - 1, -1)
+        return R[of_A, of_A], R[of_A, -1]
 
     def estimate(self, point: Point) -> tuple[FloatArray, FloatArray]:
         """The parameters at `point`, and a square root of their covariance (ΨᵀΨ)⁻¹.
 
         They are the rows of [θ c D]ᵀ, and then the last p samples of z, the newest first.
         """
-        s, last = self.structure, self.parts[-1]
-        jacobians = self._jacobians(point.A, point)
-        R, tops = self._reduce(jacobians, point.noise)
-        R = np.vstack([tops[-1], np.hstack([np.zeros((len(R), last.free)), R])])[:-1, :-1]
+        s, n = self.structure, self._n_state
+        jacobian = self._jacobian(point.A, point)
+        R, state_rows = self._triangle(jacobian, self.y, point.noise)
+        # Of the initial states, only the last stretch's bears on the final state.
+        R = np.vstack([state_rows[-1], np.hstack([np.zeros((len(R), n)), R])])[:-1, :-1]
         # Directions that the data leave open get a vast variance, and not an infinite one.
         lengths = np.linalg.norm(R, axis=0).clip(1e-150)
         R = qr_triangle(np.vstack([R / lengths, 1e-13 * np.eye(len(R))]))
         root = _solve(R, np.eye(len(R))) / lengths[:, None]
 
-        ending = jacobians[-1][:, : -s.p - 1 : -1].reshape(len(R), -1).copy()
-        ending[last.driving.shape[1] * s.n_y : -point.A.size] = 0  # these do not pass through z
-        slopes = np.vstack([root[last.free :], ending.T @ root])
-        A, state = point.A.transpose(0, 2, 1), point.z[-1][: -s.p - 1 : -1]
-        found = np.concatenate([point.linear, A.ravel(), state.ravel()])
-        # `_restored` is bilinear, so a complex step of any length gives its exact derivative.
-        root = np.array([self._restored(found + 1j * slope).imag for slope in slopes.T]).T
-        return self._restored(found), root
+        newest_first = slice(None, -s.p - 1, -1)
+        final_state_slopes = jacobian[:, newest_first].reshape(len(R), -1).copy()
+        first_added = n + self._driving.shape[1] * s.n_y
+        final_state_slopes[first_added : -point.A.size] = 0  # these do not pass through z
+        errors = np.vstack([root[n:], final_state_slopes.T @ root]).T
+        A, final_state = point.A.transpose(0, 2, 1), point.z[newest_first]
+        found = np.concatenate([point.linear, A.ravel(), final_state.ravel()])
+        # `_absolute` is bilinear, so a complex step of any length gives its exact derivative.
+        root = np.array([self._absolute(found + 1j * error).imag for error in errors]).T
+        return self._absolute(found), root
 
-    def _restored(self, found: NDArray[Any]) -> NDArray[Any]:
+    def _absolute(self, found: NDArray[Any]) -> NDArray[Any]:
         """The parameters in the order of `estimate`, and no longer from the operating point."""
         s = self.structure
-        sizes = s.q * s.n_u, self.offset, self.direct * s.n_u, s.p * s.n_y
+        sizes = s.q * s.n_u, int(self.offset), s.n_u if self.direct else 0, s.p * s.n_y
         B, constant, D, A, state = np.split(found.reshape(-1, s.n_y), np.cumsum(sizes))
-        D = D if self.direct else np.zeros((s.n_u, s.n_y))
-        constant = constant.sum(axis=0)
-        level = self.y0 - self.u0 @ D + constant * self.at_rest
-        c = constant * (not self.at_rest) + level - np.tile(level, s.p) @ A
-        return np.vstack([A, B, c - np.tile(self.u0, s.q) @ B, D, state + level]).ravel()
+        if not self.direct:
+            D = np.zeros((s.n_u, s.n_y))
+        level, c = self.y0 - self.u0 @ D, constant.sum(axis=0)
+        if self.at_rest:  # the constant was on the output
+            level, c = level + c, np.zeros(s.n_y)
+        c = c + level - np.tile(level, s.p) @ A - np.tile(self.u0, s.q) @ B
+        return np.vstack([A, B, c, D, state + level]).ravel()
 
-    def _responses(self, A: FloatArray) -> list[FloatArray]:
-        run, n_y = self._recursion(A), self.structure.n_y
-        return [
-            np.concatenate([run(spread(part.driving, n_y)), spread(part.plain, n_y)])
-            for part in self.parts
-        ]
+    def _state_responses(self, run: Recursion) -> FloatArray:
+        """The output's derivatives in each stretch's own initial state."""
+        s = self.structure
+        if not self._n_state:
+            return np.zeros((0, self.rows, s.n_y))
+        responses = run(spread(np.eye(self.stretches.lengths.max(), s.p), s.n_y))
+        if len(self.stretches) > 1:
+            responses = responses[:, self.stretches.age]
+        if self.at_rest:
+            responses[:, : self.stretches.lengths[0]] = 0
+        return responses
 
-    def _jacobians(self, A: FloatArray, point: Point | None) -> list[FloatArray]:
-        """Ψ = A(q)⁻¹ (xᵀ ⊗ I) for each stretch, with the columns of A last."""
-        run, s = self._recursion(A), self.structure
-        responses = point.responses if point else self._responses(A)
-        outputs = point.z if point else [part.y for part in self.parts]
-        return [
-            np.concatenate([stack, run(spread(lagged(z, s.p), s.n_y))])
-            for stack, z in zip(responses, outputs, strict=True)
-        ]
+    def _free_response(
+        self, responses: FloatArray, state_rows: FloatArray, target: FloatArray
+    ) -> FloatArray:
+        """The response to the initial states that solve `state_rows` · state = `target`."""
+        states = np.linalg.solve(state_rows[:, :, : self._n_state], target[:, :, None])[:, :, 0]
+        if len(states) == 1:
+            return _combined(states[0], responses)
+        return np.asarray(np.einsum("ts,sty->ty", states[self.stretches.index], responses))
 
-    def _recursion(self, A: FloatArray) -> Recursion:
-        return Recursion(A, max(len(part.y) for part in self.parts))
+    def _responses(self, A: FloatArray) -> FloatArray:
+        run, n_y = Recursion(A, self.rows), self.structure.n_y
+        driven = run(spread(self._driving, n_y))
+        return np.concatenate([self._state_responses(run), driven, spread(self._added, n_y)])
 
-    def _reduce(
-        self, stacks: list[FloatArray], noise: Noise
-    ) -> tuple[FloatArray, list[FloatArray]]:
-        """The triangle R of the whitened [Ψ y] = QR, and apart, each initial state's rows."""
-        tops, shared = [], []
-        for part, stack in zip(self.parts, stacks, strict=True):
-            white = noise.whiten(np.concatenate([stack, part.y[None]]))
-            R = qr_triangle(white.reshape(len(white), -1).T)
-            tops.append(R[: part.free])
-            shared.append(R[part.free :, part.free :])
-            self.work += white.size * (1 + len(noise.reflections) / 16) + 8000
-        return shared[0] if len(shared) == 1 else qr_triangle(np.vstack(shared)), tops
+    def _jacobian(self, A: FloatArray, point: Point | None) -> FloatArray:
+        """Ψ = A(q)⁻¹ (xᵀ ⊗ I), with the columns of A last."""
+        s = self.structure
+        responses, z = (point.responses, point.z) if point else (self._responses(A), self.y)
+        return np.concatenate([responses, Recursion(A, self.rows)(spread(lagged(z, s.p), s.n_y))])
+
+    def _triangle(
+        self, stack: FloatArray, y: FloatArray, noise: Noise
+    ) -> tuple[FloatArray, FloatArray]:
+        """R of the whitened [Ψ y] = QR: the shared block, and each initial state's rows."""
+        white = noise.whiten(np.concatenate([stack, y[None]]), age=self.stretches.age)
+        self.work += white.size * (1 + len(noise.reflections) / 16) + 8000
+        return self.stretches.triangle(white, self._n_state)
+
+
+def _combined(weights: FloatArray, stack: FloatArray) -> FloatArray:
+    """The sum of the signals in `stack`, with these `weights`."""
+    signals, T, n_y = stack.shape
+    return np.asarray((weights @ stack.reshape(signals, T * n_y)).reshape(T, n_y))
 
 
 def _solve(R: FloatArray, b: FloatArray) -> FloatArray:
     """R⁻¹ b for a triangle `R`; the shortest solution where it is singular."""
-    if not len(R):
-        return b
     x, singular = dtrtrs(R, b)
     return np.asarray(np.linalg.lstsq(R, b)[0] if singular else x)

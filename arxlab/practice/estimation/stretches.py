@@ -1,0 +1,54 @@
+"""A record's unbroken stretches, laid end to end so that thousands cost no more than one."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from arxlab.ols import qr_triangle
+from arxlab.practice.logs.record import Record
+from arxlab.support.guards import FloatArray
+
+
+class Stretches:
+    """Which stretch each row belongs to, for stretches of these `lengths`."""
+
+    def __init__(self, lengths: ArrayLike) -> None:
+        self.lengths = np.asarray(lengths, dtype=np.intp)
+        self.starts = np.cumsum(self.lengths) - self.lengths
+        self.index = np.repeat(np.arange(len(self.lengths)), self.lengths)
+        """The number of each row's stretch."""
+        self.age = np.arange(len(self.index)) - self.starts[self.index]
+        """How many rows of its own stretch come before each row."""
+
+    @classmethod
+    def of(cls, record: Record) -> Self:
+        """The stretches between the gaps of `record`."""
+        return cls(np.diff([0, *record.gaps, len(record)]))
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def triangle(self, stack: FloatArray, own: int) -> tuple[FloatArray, FloatArray]:
+        """R of a QR factorisation whose columns are the signals in `stack`, which it overwrites.
+
+        The first `own` signals have a separate coefficient in each stretch. It returns the square
+        block of the other signals, and the rows of the first ones, (stretches, `own`, signals).
+        """
+        signals, _, n_y = stack.shape
+        columns = stack.reshape(signals, -1)
+        if len(self) == 1:
+            R = qr_triangle(columns.T)
+            return R[own:, own:], R[None, :own]
+
+        # Modified Gram–Schmidt, in all stretches at once.
+        starts, lengths = self.starts * n_y, self.lengths * n_y
+        rows = np.zeros((len(self), own, signals))
+        for j in range(own):
+            norms = np.sqrt(np.add.reduceat(columns[j] ** 2, starts))
+            norms[norms == 0] = 1  # a stretch without this signal gets the coefficient 0
+            unit = columns[j] / np.repeat(norms, lengths)
+            along = np.add.reduceat(unit * columns[j + 1 :], starts, axis=1)
+            columns[j + 1 :] -= unit * np.repeat(along, lengths, axis=1)
+            rows[:, j, j], rows[:, j, j + 1 :] = norms, along.T
+        return qr_triangle(columns[own:].T), rows
