@@ -68,7 +68,8 @@ class Question:
 
 def _same(one: Plant, other: Plant) -> bool:
     return (
-        one.structure == other.structure
+        one.structure.delay == other.structure.delay
+        and one.structure.p == other.structure.p
         and np.array_equal(one.theta, other.theta)
         and np.array_equal(one.noise_cov, other.noise_cov)
     )
