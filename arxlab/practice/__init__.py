@@ -19,11 +19,11 @@ if TYPE_CHECKING:
     from arxlab.practice.estimation.result import covariance_of as covariance_of
     from arxlab.practice.estimation.validation import Validation as Validation
     from arxlab.practice.estimation.validation import validate as validate
+    from arxlab.practice.logs.formats.table import Table as Table
+    from arxlab.practice.logs.formats.table import read_table as read_table
     from arxlab.practice.logs.reader import read_record as read_record
     from arxlab.practice.logs.record import LogWarning as LogWarning
     from arxlab.practice.logs.record import Record as Record
-    from arxlab.practice.logs.table import Table as Table
-    from arxlab.practice.logs.table import read_table as read_table
     from arxlab.practice.planning import goals as goals
     from arxlab.practice.planning.experiment import Experiment as Experiment
     from arxlab.practice.planning.experiment import next_experiment as next_experiment
@@ -41,7 +41,7 @@ _HOMES = by_name(
         "estimation.validation": "Validation validate",
         "logs.reader": "read_record",
         "logs.record": "LogWarning Record",
-        "logs.table": "Table read_table",
+        "logs.formats.table": "Table read_table",
         "planning.goals": "goals",
         "planning.experiment": "Experiment next_experiment",
         "planning.exports": "export_input to_control",

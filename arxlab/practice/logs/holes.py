@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from arxlab.practice.logs.table import Table
+from arxlab.practice.logs.formats.table import Table
 from arxlab.practice.logs.time import steps
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray

@@ -6,10 +6,11 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from arxlab.practice.logs import holes, sequence, units
+from arxlab.practice.logs import holes, sequence
 from arxlab.practice.logs.formats import Log
+from arxlab.practice.logs.formats.table import Table, read_table
 from arxlab.practice.logs.record import LogWarning, Origin, Record
-from arxlab.practice.logs.table import Table, read_table
+from arxlab.practice.logs.text import units
 from arxlab.practice.logs.time import detection
 from arxlab.practice.logs.time.times import Clock, Times
 from arxlab.support import guards

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arxlab.practice.logs import holes
-from arxlab.practice.logs.table import Table
+from arxlab.practice.logs.formats.table import Table
 from arxlab.practice.logs.time import detection, steps
 from arxlab.practice.logs.time.times import Clock
 from arxlab.support.guards import FloatArray

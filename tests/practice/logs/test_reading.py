@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from arxlab.practice import LogWarning, Record, read_record, read_table
-from arxlab.practice.logs.files import MAX_BYTES
+from arxlab.practice.logs.formats.files import MAX_BYTES
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from tclab import Historian
 
 from arxlab.practice import read_table
-from arxlab.practice.logs import files
+from arxlab.practice.logs.formats import files
 from tests.practice.logs.examples import PAIRS, K, U, Y, check, log, read
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from arxlab.practice import LogWarning, read_record, read_table
-from arxlab.practice.logs import cells
 from arxlab.practice.logs.formats import rows
+from arxlab.practice.logs.text import cells
 from tests.practice.logs.examples import K, U, Y, log, read
 from tests.practice.logs.test_reading_formats import SCOPES, historian, lvm, mat, monitor, simulink
 

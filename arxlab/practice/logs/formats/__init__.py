@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, TypeAlias, Union
 
-from arxlab.practice.logs import files
 from arxlab.practice.logs.formats import (
     arduino,
     delimited,
+    files,
     frames,
     historian,
     labview,

@@ -3,13 +3,13 @@
 import re
 from collections import Counter
 
-from arxlab.practice.logs import files, units
-from arxlab.practice.logs.cells import is_value
-from arxlab.practice.logs.column import Column
-from arxlab.practice.logs.formats import delimited, endings, layout
+from arxlab.practice.logs.formats import delimited, endings, files, layout
 from arxlab.practice.logs.formats.raw import Raw
 from arxlab.practice.logs.formats.rows import cut_note
-from arxlab.practice.logs.stamps import is_stamp
+from arxlab.practice.logs.text import units
+from arxlab.practice.logs.text.cells import is_value
+from arxlab.practice.logs.text.column import Column
+from arxlab.practice.logs.text.stamps import is_stamp
 
 _CLOCK = r"(?:\d[-/.\d]{5,9}[ T])?\d\d?:\d\d:\d\d(?:[.,:]\d+)?(?: ?[AP]M)?"
 _RECEIVED = re.compile(rf"\s*(?:\[({_CLOCK})\]|({_CLOCK}) ?(?:-?>|→)) ?", re.IGNORECASE)

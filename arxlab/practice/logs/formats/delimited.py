@@ -5,13 +5,13 @@ from itertools import islice
 
 import numpy as np
 
-from arxlab.practice.logs import units
-from arxlab.practice.logs.cells import Kind, is_value, to_readings
-from arxlab.practice.logs.column import Column
-from arxlab.practice.logs.files import Row
 from arxlab.practice.logs.formats import headers, layout
+from arxlab.practice.logs.formats.files import Row
 from arxlab.practice.logs.formats.raw import Raw
 from arxlab.practice.logs.formats.rows import Body
+from arxlab.practice.logs.text import units
+from arxlab.practice.logs.text.cells import Kind, is_value, to_readings
+from arxlab.practice.logs.text.column import Column
 from arxlab.practice.logs.time import steps
 from arxlab.support.spreadsheet import from_text
 

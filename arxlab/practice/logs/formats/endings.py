@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from arxlab.practice.logs.cells import kind, usual_kind
-from arxlab.practice.logs.stamps import shape
+from arxlab.practice.logs.text.cells import kind, usual_kind
+from arxlab.practice.logs.text.stamps import shape
 
 _PARTS = re.compile(r"([-+]?\d*)(?:([.,])(\d*))?([eE][-+]?\d+)?")
 

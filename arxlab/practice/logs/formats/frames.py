@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
-from arxlab.practice.logs import units
-from arxlab.practice.logs.cells import is_value, is_word
-from arxlab.practice.logs.column import to_column
 from arxlab.practice.logs.formats import headers
 from arxlab.practice.logs.formats.raw import Raw
+from arxlab.practice.logs.text import units
+from arxlab.practice.logs.text.cells import is_value, is_word
+from arxlab.practice.logs.text.column import to_column
 
 if TYPE_CHECKING:
     import pandas as pd

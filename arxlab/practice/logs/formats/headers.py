@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 
-from arxlab.practice.logs import units
-from arxlab.practice.logs.cells import is_value, is_word, kind
-from arxlab.practice.logs.files import Row
+from arxlab.practice.logs.formats.files import Row
+from arxlab.practice.logs.text import units
+from arxlab.practice.logs.text.cells import is_value, is_word, kind
 
 
 def header_rows(

@@ -6,10 +6,11 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import closing
 
-from arxlab.practice.logs import files, units
-from arxlab.practice.logs.cells import usual_kind
-from arxlab.practice.logs.column import Column
+from arxlab.practice.logs.formats import files
 from arxlab.practice.logs.formats.raw import Raw
+from arxlab.practice.logs.text import units
+from arxlab.practice.logs.text.cells import usual_kind
+from arxlab.practice.logs.text.column import Column
 
 _TAG = re.compile(
     r"(?:tag|point|variable|signal|sensor|channel|parameter)?[ _]?(?:name|id)?|_field"

@@ -5,12 +5,12 @@ from bisect import bisect_left
 
 import numpy as np
 
-from arxlab.practice.logs.cells import to_readings
-from arxlab.practice.logs.column import Column, Values
 from arxlab.practice.logs.formats import layout
 from arxlab.practice.logs.formats.raw import Raw
 from arxlab.practice.logs.formats.rows import Body
-from arxlab.practice.logs.stamps import day_numbers, read_stamps
+from arxlab.practice.logs.text.cells import to_readings
+from arxlab.practice.logs.text.column import Column, Values
+from arxlab.practice.logs.text.stamps import day_numbers, read_stamps
 from arxlab.support.guards import FloatArray
 
 Tags = dict[str, list[str]]

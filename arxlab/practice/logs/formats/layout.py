@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from arxlab.practice.logs import units
-from arxlab.practice.logs.cells import Kind, is_value, is_word, kind, usual_kind
-from arxlab.practice.logs.files import Row
+from arxlab.practice.logs.formats.files import Row
+from arxlab.practice.logs.text import units
+from arxlab.practice.logs.text.cells import Kind, is_value, is_word, kind, usual_kind
 
 SAMPLE = 200  # the lines that are looked at to tell a file's dialect
 _SEPARATORS = ("\t", ";", "|", ",", " ")

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from arxlab.practice.logs import files
-from arxlab.practice.logs.column import Values
+from arxlab.practice.logs.formats import files
 from arxlab.practice.logs.formats.raw import Raw
+from arxlab.practice.logs.text.column import Values
 from arxlab.support import guards
 
 _VERSION_4 = re.compile(

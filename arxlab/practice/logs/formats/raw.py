@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from arxlab.practice.logs.column import Column
+from arxlab.practice.logs.text.column import Column
 
 
 @dataclass

@@ -4,12 +4,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
-from arxlab.practice.logs import files
-from arxlab.practice.logs.cells import Kind, is_value, is_word
-from arxlab.practice.logs.column import BLOCK, END, Column, pack
-from arxlab.practice.logs.files import Row
-from arxlab.practice.logs.formats import endings, layout
+from arxlab.practice.logs.formats import endings, files, layout
+from arxlab.practice.logs.formats.files import Row
 from arxlab.practice.logs.formats.raw import Raw
+from arxlab.practice.logs.text.cells import Kind, is_value, is_word
+from arxlab.practice.logs.text.column import BLOCK, END, Column, pack
 
 BATCH = 200_000  # characters
 _SPACES = " \t\v\f\x1c\x1d\x1e\x1f"

@@ -5,10 +5,10 @@ from itertools import islice
 
 import numpy as np
 
-from arxlab.practice.logs.cells import is_value, to_readings
-from arxlab.practice.logs.column import Values
 from arxlab.practice.logs.formats import delimited, layout
 from arxlab.practice.logs.formats.raw import Raw
+from arxlab.practice.logs.text.cells import is_value, to_readings
+from arxlab.practice.logs.text.column import Values
 
 _SETTING = re.compile(r"(t0|tinc) ?= ?(\S+)", re.IGNORECASE)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from arxlab.practice.logs.stamps import Stamps, day_numbers
+from arxlab.practice.logs.text.stamps import Stamps, day_numbers
 from arxlab.practice.logs.time import steps
 from arxlab.support.guards import FloatArray
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arxlab.practice.logs.column import Column
+from arxlab.practice.logs.text.column import Column
 from arxlab.practice.logs.time import steps
 from arxlab.practice.logs.time.clocks import DAY
 from arxlab.support.guards import FloatArray

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from arxlab.practice.logs import units
-from arxlab.practice.logs.cells import kind, to_readings
-from arxlab.practice.logs.table import Table
+from arxlab.practice.logs.formats.table import Table
+from arxlab.practice.logs.text import units
+from arxlab.practice.logs.text.cells import kind, to_readings
 from arxlab.practice.logs.time import steps
 from arxlab.practice.logs.time.steps import GAP as GAP
 from arxlab.practice.logs.time.steps import JITTER

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from arxlab.practice.logs.cells import usual_kind
-from arxlab.practice.logs.column import to_column
-from arxlab.practice.logs.stamps import read_stamps
+from arxlab.practice.logs.text.cells import usual_kind
+from arxlab.practice.logs.text.column import to_column
+from arxlab.practice.logs.text.stamps import read_stamps
 from arxlab.practice.logs.time import clocks
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arxlab.practice.logs import units
-from arxlab.practice.logs.cells import usual_kind, usual_unit
-from arxlab.practice.logs.column import Column, Values
-from arxlab.practice.logs.stamps import Stamps, read_stamps
-from arxlab.practice.logs.table import Table
+from arxlab.practice.logs.formats.table import Table
+from arxlab.practice.logs.text import units
+from arxlab.practice.logs.text.cells import usual_kind, usual_unit
+from arxlab.practice.logs.text.column import Column, Values
+from arxlab.practice.logs.text.stamps import Stamps, read_stamps
 from arxlab.practice.logs.time import clocks, counters, steps
 from arxlab.practice.logs.time.clocks import DAY, HOUR
 from arxlab.support.guards import FloatArray

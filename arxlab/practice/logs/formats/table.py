@@ -11,12 +11,12 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import NDArray
 
-from arxlab.practice.logs import files, formats
-from arxlab.practice.logs.cells import decimal_marks, doubtful, kind, to_readings, usual_kind
-from arxlab.practice.logs.column import Column, Values
-from arxlab.practice.logs.formats import Log
+from arxlab.practice.logs import formats
+from arxlab.practice.logs.formats import Log, files
 from arxlab.practice.logs.formats.delimited import counts_rows
 from arxlab.practice.logs.formats.raw import Raw
+from arxlab.practice.logs.text.cells import decimal_marks, doubtful, kind, to_readings, usual_kind
+from arxlab.practice.logs.text.column import Column, Values
 
 _INDEX_NAME = re.compile(r"|unnamed: \d+|index|#", re.IGNORECASE)
 

@@ -9,9 +9,9 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from arxlab.practice.logs.column import END, Column, Values
-from arxlab.practice.logs.stamps import is_stamp
-from arxlab.practice.logs.units import SUFFIX
+from arxlab.practice.logs.text.column import END, Column, Values
+from arxlab.practice.logs.text.stamps import is_stamp
+from arxlab.practice.logs.text.units import SUFFIX
 from arxlab.support.guards import FloatArray
 
 Kind: TypeAlias = Literal["number", "quantity", "flag", "stamp", "missing", "word"]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from arxlab.practice.logs.column import END, Column
+from arxlab.practice.logs.text.column import END, Column
 from arxlab.support.guards import FloatArray
 
 _MONTHS = (  # how each month's name starts in English, German, French, Spanish, Italian and Dutch
