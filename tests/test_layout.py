@@ -92,6 +92,20 @@ def test_the_folders_of_practice_and_the_labs_keep_apart():
                 assert used[1:] and used[1] in PRACTICE_MAY_IMPORT[user[1]], (user, used)
 
 
+def test_the_folders_of_logs_import_one_way_and_record_needs_no_parser():
+    order = ["text", "formats", "time"]  # the loose files come last
+
+    def level(parts):
+        return order.index(parts[2]) if parts[2:] and parts[2] in order else len(order)
+
+    inside = [(a, b) for a, b in EDGES if a[:2] == b[:2] == ["practice", "logs"]]
+    assert inside and not [(a, b) for a, b in inside if level(a) < level(b)]
+    needed = {"arxlab.practice.logs.record"}
+    while more := set().union(*(GRAPH[module] for module in needed)) - needed:
+        needed |= more
+    assert not [module for module in needed if ".formats" in module]
+
+
 def test_no_files_import_each_other_in_a_circle():
     assert len(list(graphlib.TopologicalSorter(GRAPH).static_order())) == len(FILES)
 

@@ -56,7 +56,7 @@ def _in_steps(times: FloatArray, dt: float) -> FloatArray:
 
 def _interpolated(position: FloatArray, y: FloatArray, at: FloatArray) -> FloatArray:
     columns = [np.interp(at, position, channel) for channel in y.T]
-    return np.array(columns).reshape(-1, len(at)).T
+    return np.column_stack(columns) if columns else np.zeros((len(at), 0))
 
 
 def _decimated(y: FloatArray, factor: int) -> FloatArray:

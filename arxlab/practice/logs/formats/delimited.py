@@ -12,7 +12,6 @@ from arxlab.practice.logs.formats.rows import Body
 from arxlab.practice.logs.text import units
 from arxlab.practice.logs.text.cells import Kind, is_value, to_readings
 from arxlab.practice.logs.text.column import Column
-from arxlab.practice.logs.time import steps
 from arxlab.support.spreadsheet import from_text
 
 MAX_COLUMNS = 16_384  # as on a sheet
@@ -119,7 +118,7 @@ def _starts_unnamed(names: list[str], rows: list[Row], kinds: dict[int, Kind]) -
         return True
     if units.time_name(names[0]).sure and kinds.get(1) != "stamp":  # the count may be the time
         seconds = to_readings([cells[1].replace(",", ".") for cells in samples], ".")
-        if not np.all(steps.steps_of(seconds) > 0):
+        if not np.all(np.diff(seconds[~np.isnan(seconds)]) > 0):
             return False
     return len(samples) > 1 and counts_rows([cells[0] for cells in samples])
 
