@@ -25,10 +25,10 @@ _DRIFT_POLE = 0.99
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class Scenario:
     """The dynamics of a `plant`, read by sensors with white noise of the size `sigma`.
 
-    `drift` is the rms of a slow disturbance on each output. Every input gets so many `samples`
+    `drift` is the rms of a slow disturbance on each output. Every input has `samples` samples
     within the `limits`, every fit takes the `noise` to be of this kind, and the `goal` judges.
     """
 
@@ -44,7 +44,10 @@ class Track:
         """The record of a `Planner` that knows only the orders, under the noise of this `seed`."""
         plant = self.plant
         planner = Planner(
-            *(plant.n_y, plant.n_u, plant.p, plant.q),
+            n_y=plant.n_y,
+            n_u=plant.n_u,
+            p=plant.p,
+            q=plant.q,
             samples=self.samples,
             limits=self.limits,
             goal=self.goal,
@@ -66,7 +69,9 @@ class Track:
     def measured(self, u: FloatArray, seed: int) -> FloatArray:
         """The readings under the input `u` from rest. A `seed` fixes the noise of each sample."""
         w = np.random.default_rng([seed, 1]).standard_normal((len(u), self.plant.n_y))
-        return self.plant.simulate(u, noise=False) + self.sigma * w + self._room(len(u), seed)
+        return (
+            self.plant.simulate(u, noise=False) + self.sigma * w + self._disturbance(len(u), seed)
+        )
 
     def error(self, record: Record) -> float:
         """The goal's true rms error after a fit to `record`; inf where there is no fit."""
@@ -88,7 +93,7 @@ class Track:
         records = [self.planned(seed), *(self.prbs(hold, seed) for hold in holds)]
         return np.array([self.error(record) for record in records])
 
-    def _room(self, samples: int, seed: int) -> FloatArray:
+    def _disturbance(self, samples: int, seed: int) -> FloatArray:
         n_y = self.plant.n_y
         w = np.random.default_rng([seed, 2]).standard_normal((samples, n_y))
         w[1:] *= np.sqrt(1 - _DRIFT_POLE**2)
@@ -96,34 +101,37 @@ class Track:
         return self.drift * slow.simulate(np.zeros(samples), noise=w)
 
 
-class _RigTrack(Track):
+class _RigScenario(Scenario):
     def measured(self, u: FloatArray, seed: int) -> FloatArray:
         with TemperatureLab(dt=trials.DT, rng=seed) as rig:
-            return rig.apply(u) + self._room(len(u), seed)
+            return rig.apply(u) + self._disturbance(len(u), seed)
 
 
-def temperature_lab(drift: float = 0.0, noise: str = "sensor") -> Track:
+def temperature_lab(drift: float = 0.0, noise: str = "sensor") -> Scenario:
     """Lab 08's simulated rig with its own sensors, judged in °C on steps from 0 to 100%."""
     goal = goals.step_response(trials.STEP_SAMPLES, size=100)
-    return _RigTrack(trials.true_model(), 0.0, drift, (0.0, 100.0), goal, noise=noise)
+    return _RigScenario(trials.true_model(), 0.0, drift, (0.0, 100.0), goal, noise=noise)
 
 
 def resonance(omega: float = 0.3, zeta: float = 0.02) -> ARX:
-    """A resonance of unit gain at `omega` rad a sample with the damping `zeta`, behind a hold."""
+    """A sampled resonance of unit gain at `omega` rad/sample, with the damping `zeta`."""
     sampled = expm(np.array([[0, 1, 0], [-(omega**2), -2 * zeta * omega, omega**2], [0, 0, 0]]))
     (a, b, first), (c, d, second) = sampled[:2]
     return ARX([a + d, b * c - a * d], [first, b * second - d * first])
 
 
-def tracks() -> dict[str, Track]:
+def scenarios() -> dict[str, Scenario]:
     """The races of the manual, by name. In the last four, design pays little or nothing."""
     flexible = plants.flexible_transmission()
     return {
         "Temperature Control Lab": temperature_lab(),
-        "flexible transmission": Track(flexible, 0.1),
-        "resonance": Track(resonance(), 0.1),
-        "quadruple tank": Track(plants.quadruple_tank(), 0.02),
-        "flexible transmission, tenfold noise": Track(flexible, 1.0),
+        "flexible transmission": Scenario(flexible, 0.1),
+        "resonance": Scenario(resonance(), 0.1),
+        "quadruple tank": Scenario(plants.quadruple_tank(), 0.02),
+        "flexible transmission, tenfold noise": Scenario(flexible, 1.0),
         "the Lab in a drifting room": temperature_lab(0.3),
         "the same, with coloured noise fitted": temperature_lab(0.3, "coloured"),
     }
+
+
+Track = Scenario  # until lab 09 has switched

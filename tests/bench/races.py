@@ -3,13 +3,13 @@
 import numpy as np
 from joblib import Parallel, delayed
 
-from arxlab.analysis.races import HOLDS, tracks
+from arxlab.analysis.races import HOLDS, scenarios
 
 SEEDS = 200
 
 
 def race(name, seed):
-    return tracks()[name].race(seed)
+    return scenarios()[name].race(seed)
 
 
 def ratio(errors):
@@ -21,7 +21,7 @@ def main():
     print(f"Median error of the step response, 400 samples, {SEEDS} seeds")
     print(f"{'plant':<40}{'Planner':>10}{'best PRBS':>11}{'hold':>6}   ratio (95% interval)")
     rng = np.random.default_rng(0)
-    for name in tracks():
+    for name in scenarios():
         errors = np.array(Parallel(-1)(delayed(race)(name, seed) for seed in range(SEEDS)))
         planned, *held = np.median(errors, axis=0)
         resampled = [ratio(rng.choice(errors, SEEDS)) for _ in range(1000)]

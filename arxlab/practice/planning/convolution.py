@@ -16,7 +16,7 @@ class Convolution:
         self.free, self._skip, self._length = free.copy(), skip, free.shape[-1]
         self.free[..., :skip] = 0
         kernels = kernels.reshape(len(kernels), -1, self._length)
-        # Once every kernel has died away, a shorter transform still wraps nothing round.
+        # Once every kernel has died away, a shorter FFT is enough to avoid wrap-around.
         sizes = np.abs(kernels)
         alive = (sizes > 1e-10 * sizes.max(axis=2, keepdims=True) + 1e-90).any(axis=(0, 1))
         reach = self._length - int(alive[::-1].argmax())
@@ -37,7 +37,7 @@ class Convolution:
         x[:, : self._skip] = 0
         return np.asarray(x.reshape(self.free.shape))
 
-    def pulled_back(self, slope: FloatArray) -> FloatArray:
+    def adjoint(self, slope: FloatArray) -> FloatArray:
         """The gradient in v of a function whose gradient in x is `slope`: one correlation."""
         padded = np.zeros((self._spectra.shape[1], self._size))
         padded[:, self._skip : self._length] = slope.reshape(len(padded), -1)[:, self._skip :]

@@ -7,18 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arxlab.ols import Fit
-from arxlab.practice.estimation.result import RecordFit, require_fit
+from arxlab.practice.estimation.conversion import as_record_fit
 from arxlab.practice.planning import goals
 from arxlab.practice.planning.exports import export_input
 from arxlab.practice.planning.floor import floor
-from arxlab.practice.planning.information import Outlook, plannable
+from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.length import shortest_plan
 from arxlab.practice.planning.output_limits import predicted
-from arxlab.practice.planning.plan import Plan, names_of
-from arxlab.practice.planning.ranges import Limits, Range, Start, checked_range
+from arxlab.practice.planning.plan import best_prbs, plan_input, search_from
+from arxlab.practice.planning.problem import PlanningProblem, stabilised
+from arxlab.practice.planning.ranges import Limits, Range, checked_range
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
-from arxlab.support.progress import Progress, watched
+from arxlab.support.progress import Progress, Watcher, watched
 from arxlab.support.summary import Summary
 
 
@@ -61,28 +62,33 @@ class Experiment(Summary):
         return export_input(self, path, overwrite=overwrite)
 
     def _rows(self) -> list[tuple[str, ...]]:
-        def listed(names: tuple[str, ...], *sides: FloatArray) -> str:
-            spans = (" to ".join(f"{x:.4g}" for x in each) for each in zip(*sides, strict=True))
-            return ", ".join(map(" ".join, zip(names, spans, strict=True)))
-
         duration = "" if self.dt is None else f" ({self.samples * self.dt:.4g} s)"
         start = "where the record ended"
         if self.u0 is not None:
-            start = f"at rest, with {listed(self.input_names, self.u0)}"
+            start = f"at rest, with {_values(self.input_names, self.u0)}"
         ratio = self.prbs_error / self.error
         verdict = "so design hardly pays" if ratio < 1.1 else f"{ratio:.2g} times as large"
         return [
             ("goal", self.goal),
             ("samples", f"{self.samples}{duration}"),
             ("starts", start),
-            ("inputs", listed(self.input_names, self.u.min(axis=0), self.u.max(axis=0))),
-            ("outputs", listed(self.output_names, self.y.min(axis=0), self.y.max(axis=0))),
+            ("inputs", _spans(self.input_names, self.u)),
+            ("outputs", _spans(self.output_names, self.y)),
             ("rms error now", f"{self.error_before:.3g}"),
             ("after this input", f"{self.error:.3g}"),
             ("floor for any input", f"{self.floor:.3g}"),
             ("after the best PRBS", f"{self.prbs_error:.3g} with hold {self.prbs_hold}, {verdict}"),
             *(("note", note) for note in self.notes),
         ]
+
+
+def _values(names: tuple[str, ...], values: FloatArray) -> str:
+    return ", ".join(f"{name} {value:.4g}" for name, value in zip(names, values, strict=True))
+
+
+def _spans(names: tuple[str, ...], signals: FloatArray) -> str:
+    channels = zip(names, signals.T, strict=True)
+    return ", ".join(f"{name} {x.min():.4g} to {x.max():.4g}" for name, x in channels)
 
 
 def next_experiment(
@@ -103,7 +109,7 @@ def next_experiment(
     Args:
         fit: what is known so far. The prediction is for a fit of the same kind to all the data.
         samples: the experiment's length or, with a `target`, the most that it may take.
-        limits: the inputs' range (low, high), each one number or one an input.
+        limits: the inputs' range (low, high), each one number or one per input.
         goal: a function from a model to the numbers that are wanted: see `goals`. The default is
             the response to a step across each input's range, until it has settled.
         target: an rms error to reach. The experiment is then about as short as it can be.
@@ -115,7 +121,7 @@ def next_experiment(
         rng: the seed of the search's start.
         progress: as for `best_fit`.
     """
-    fit = plannable(require_fit(fit))
+    fit = stabilised(as_record_fit(fit))
     limits = checked_range("limits", limits, fit.model.n_u)
     if output_limits is not None:
         output_limits = checked_range("output_limits", output_limits, fit.model.n_y, True)
@@ -125,40 +131,56 @@ def next_experiment(
         raise ValueError("u0 and follow_on each say where the plant starts: give one of them.")
     samples = None if samples is None else guards.integer("samples", samples, 1)
     target = None if target is None else guards.number("target", target, 1e-100, 1e100)
-    goal, rng = default_goal(fit, limits) if goal is None else goal, guards.generator(rng)
-
+    if goal is None:
+        goal = default_goal(fit, limits)
+    if follow_on:
+        start = InitialCondition.after(fit)
+    else:
+        start = InitialCondition.at_rest(fit, limits, output_limits, u0)
+    problem = PlanningProblem(fit, goal, limits, start, output_limits)
     with watched(progress, "Planning") as watch:
-        start = Start.after(fit) if follow_on else Start.at_rest(fit, limits, output_limits, u0)
-        outlook = Outlook(fit, goal, limits, start)
-        if target is None:
-            assert samples is not None
-            plan = Plan.of(outlook, samples, output_limits, rng, lambda share: watch(0.4 * share))
-        else:
-            plan = shortest_plan(
-                outlook, target, samples, output_limits, rng, lambda share: watch(0.4 * share)
-            )
-        plan, prbs_error, hold = plan.against_prbs(rng, lambda share: watch(0.4 + 0.15 * share))
-        lowest = floor(plan.information, plan.v, rng, lambda share: watch(0.55 + 0.45 * share))
-        y, margin = predicted(plan.information, plan.v)
-    notes = list(plan.corridor.notes) if plan.corridor else []
-    if target is not None and outlook.error <= target:
+        return _solved(problem, samples, target, guards.generator(rng), watch)
+
+
+def _solved(
+    problem: PlanningProblem,
+    samples: int | None,
+    target: float | None,
+    rng: np.random.Generator,
+    watch: Watcher,
+) -> Experiment:
+    """The experiment for `problem`: plan it, compare it with PRBS, and bound it from below."""
+    if target is None:
+        assert samples is not None
+        plan = plan_input(problem, samples, rng, lambda share: watch(0.4 * share))
+    else:
+        plan = shortest_plan(problem, target, samples, rng, lambda share: watch(0.4 * share))
+    prbs = best_prbs(plan, rng, lambda share: watch(0.4 + 0.15 * share))
+    if prbs.error < plan.error:
+        plan = search_from(prbs.v, plan.information, plan.constraints)
+    lower_bound = floor(plan.information, plan.v, rng, lambda share: watch(0.55 + 0.45 * share))
+    y, margin = predicted(plan.information, plan.v)
+
+    fit, start = problem.fit, problem.start
+    notes = list(plan.notes)
+    if target is not None and problem.prior_error <= target:
         notes.append("The fit meets the target already, so this is the shortest experiment.")
     return Experiment(
-        u=outlook.applied(plan.v),
+        u=plan.u,
         error=plan.error,
-        floor=lowest,
-        error_before=outlook.error,
-        prbs_error=prbs_error,
-        prbs_hold=hold,
+        floor=lower_bound,
+        error_before=problem.prior_error,
+        prbs_error=prbs.error,
+        prbs_hold=prbs.hold,
         y=y,
         margin=margin,
-        u0=None if follow_on else start.u[-1],
-        limits=limits,
-        output_limits=output_limits,
-        goal=goals.name_of(goal),
-        dt=fit.dt if isinstance(fit, RecordFit) else None,
-        input_names=names_of(fit)[0],
-        output_names=names_of(fit)[1],
+        u0=None if start.follows_on else start.u[-1],
+        limits=problem.limits,
+        output_limits=problem.output_limits,
+        goal=goals.name_of(problem.goal),
+        dt=fit.dt,
+        input_names=fit.input_names,
+        output_names=fit.output_names,
         notes=tuple(notes),
     )
 

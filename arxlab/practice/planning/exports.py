@@ -10,20 +10,21 @@ from numpy.typing import ArrayLike
 
 from arxlab.ols import Fit
 from arxlab.optimal_input import Design
+from arxlab.practice.estimation.conversion import as_record_fit
 from arxlab.practice.estimation.fitting import lag_matrices
-from arxlab.practice.estimation.result import RecordFit, direct_of
 from arxlab.practice.logs.record import channel_names
 from arxlab.support import guards
+from arxlab.support.guards import FloatArray
 from arxlab.support.spreadsheet import csv_text
 from arxlab.system import Plant, require_plant
 
 
 @runtime_checkable
-class Planned(Protocol):
+class NamedInput(Protocol):
     """An input that knows its period and its names: an `Experiment`."""
 
     @property
-    def u(self) -> guards.FloatArray: ...
+    def u(self) -> FloatArray: ...
     @property
     def dt(self) -> float | None: ...
     @property
@@ -36,11 +37,13 @@ def to_control(plant: Plant | Fit, dt: float | None = None) -> Any:
     `dt` is the sampling period: by default the fit's own, or else 1. Delays become states. The
     noise, and a fit's offset, are left out, and the realisation need not be minimal.
     """
-    if dt is None:
-        dt = (plant.dt if isinstance(plant, RecordFit) else None) or 1.0
-    plant, D = (plant.model, direct_of(plant)) if isinstance(plant, Fit) else (plant, 0)
+    D: FloatArray | float = 0.0
+    if isinstance(plant, Fit):
+        fit = as_record_fit(plant)
+        plant, D = fit.model, fit.direct
+        dt = fit.dt if dt is None else dt
     require_plant(plant, stable=False)
-    dt = guards.number("dt", dt)
+    dt = 1.0 if dt is None else guards.number("dt", dt)
     try:
         import control
     except ImportError as error:
@@ -60,7 +63,7 @@ def to_control(plant: Plant | Fit, dt: float | None = None) -> Any:
 
 
 def export_input(
-    signal: Design | Planned | ArrayLike,
+    signal: Design | NamedInput | ArrayLike,
     path: str | os.PathLike[str] | None = None,
     *,
     dt: float | None = None,
@@ -82,8 +85,9 @@ def export_input(
         samples: the length to which the signal is repeated or cut. By default it appears once.
         overwrite: whether an existing file at `path` may be replaced.
     """
-    if isinstance(signal, Planned):
-        dt, names = signal.dt if dt is None else dt, names if len(names) else signal.input_names
+    if isinstance(signal, NamedInput):
+        dt = signal.dt if dt is None else dt
+        names = names if len(names) else signal.input_names
         signal = signal.u
     u = guards.signal("signal", signal.signal if isinstance(signal, Design) else signal)
     if not len(u):

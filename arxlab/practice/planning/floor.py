@@ -1,4 +1,6 @@
-"""An error that no input within the limits can get below: the paper's certificate, in time.
+"""The floor: a lower bound on the error of any input within the limits.
+
+It is the paper's dual certificate, in the time domain.
 
 For any K, Cauchy–Schwarz gives tr(H M⁻¹) ≥ ⟨K, H^½⟩² / ⟨K Kᵀ, M⟩. The denominator is a quadratic
 form xᵀ Q x in x = (1, v), and if Q ⪯ λ diag(d) it is at most λ Σ d for every v within ±1. That
@@ -28,25 +30,29 @@ def floor(
     if psi.free.size <= _LARGE:
         V = projected(np.concatenate([V, rng.standard_normal((_RANK - 1, *v.shape))]))
         V = descend(information, V, _STEPS, lambda share: watch(0.7 * share))
-    xs, K = information.solved(V)
+    psis, K = information.solve(V)
     W = K @ K.T
 
-    def pulled(x: FloatArray) -> FloatArray:
-        return psi.pulled_back(W @ x.reshape(len(x), -1)).ravel()
+    def half_gradient(x: FloatArray) -> FloatArray:
+        """Half the gradient in v of ⟨W, ΨᵀΨ⟩, where Ψᵀ = `x`."""
+        return psi.adjoint(W @ x.reshape(len(x), -1)).ravel()
 
-    # ⟨W, M⟩ = constant + 2 bᵀv + vᵀ Q v, and d is what the optimum's conditions suggest.
+    # ⟨W, M⟩ = constant + 2 bᵀv + vᵀ Q v
     constant = np.sum(W * information.prior) + np.sum((K.T @ psi.free.reshape(len(K), -1)) ** 2)
-    b = pulled(psi.free)
-    d = np.append(abs(b @ V[0].ravel()), np.linalg.norm([pulled(x) for x in xs], axis=0))
-    d = d + 0.4 * d[1:].mean() + np.append(0.02 * np.abs(b).sum(), 0 * b) + 1e-300
+    b = half_gradient(psi.free)
+
+    # d is the Lagrange multipliers at V, raised a little since V is not quite the optimum.
+    multipliers = np.linalg.norm([half_gradient(x) for x in psis], axis=0)
+    d = np.append(abs(b @ V[0].ravel()), multipliers) + 0.4 * multipliers.mean() + 1e-300
+    d[0] += 0.02 * np.abs(b).sum()
     scale = d**-0.5
 
-    def product(x: FloatArray) -> FloatArray:
+    def scaled_product(x: FloatArray) -> FloatArray:
         x = scale * x.ravel()
-        Qx = pulled(psi.forced(x[1:].reshape(v.shape)))
+        Qx = half_gradient(psi.forced(x[1:].reshape(v.shape)))
         return np.asarray(scale * np.append(b @ x[1:], x[0] * b + Qx))
 
-    Q = LinearOperator((len(d), len(d)), product, dtype=float)
+    Q = LinearOperator((len(d), len(d)), scaled_product, dtype=float)
     largest = eigsh(Q, 1, which="LA", v0=rng.standard_normal(len(d)), tol=_TOLERANCE)[0][0]
-    ceiling = constant + (1 + _TOLERANCE) * largest * d.sum()
-    return float(np.sum(K * information.wanted) / np.sqrt(ceiling))
+    upper_bound = constant + (1 + _TOLERANCE) * largest * d.sum()
+    return float(np.sum(K * information.weight_root) / np.sqrt(upper_bound))

@@ -4,6 +4,7 @@ The numbers may be complex and of any shape, and should change smoothly with the
 error is the root mean square of their errors, so scale those that matter more.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -12,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from arxlab.ols import Fit, model_from
+from arxlab.practice.estimation.conversion import ErrorDirections, as_record_fit
 from arxlab.practice.estimation.fitting import lag_matrices
 from arxlab.practice.estimation.recursion import Recursion
-from arxlab.practice.estimation.result import theta_directions
 from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.system import Plant, require_plant
@@ -25,43 +26,80 @@ MAX_NUMBERS = 200_000
 _STEP = 1e-7  # of the finite differences, with every signal scaled to the same size
 
 
-@dataclass(frozen=True, repr=False)
-class _Named:
+class _BuiltIn(ABC):
+    """A goal of this module. It is an object and no closure, so that it can be pickled."""
+
     name: str
-    function: Goal
 
     def __call__(self, model: Plant) -> ArrayLike:
         require_plant(model, stable=False)
-        return self.function(model)
+        return self.numbers(model)
 
     def __repr__(self) -> str:
         return self.name
+
+    @abstractmethod
+    def numbers(self, model: Plant) -> ArrayLike:
+        """The goal's numbers for `model`."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class _StepResponse(_BuiltIn):
+    name: str
+    samples: int
+    heights: FloatArray
+
+    def numbers(self, model: Plant) -> FloatArray:
+        A, B = lag_matrices(model)
+        B = B * guards.per_input("size", self.heights, model.n_u)
+        forcing = np.zeros((model.n_u, self.samples, model.n_y))
+        for j, delay in enumerate(model.structure.delay):
+            for lag, B_j in enumerate(B, start=delay + 1):
+                forcing[j, lag:] += B_j[:, j]
+        return Recursion(A, self.samples)(forcing).transpose(1, 2, 0)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class _FrequencyResponse(_BuiltIn):
+    name: str
+    omega: FloatArray
+
+    def numbers(self, model: Plant) -> ComplexArray:
+        return model.frequency_response(self.omega)
+
+
+class _SteadyGain(_BuiltIn):
+    name = "the steady gain"
+
+    def numbers(self, model: Plant) -> FloatArray:
+        if np.abs(model.poles - 1).min() < 1e-5:
+            raise ValueError("an integrating plant has no steady gain, so ask for a step response")
+        return np.asarray(model.frequency_response(0)[0].real)
+
+
+class _Parameters(_BuiltIn):
+    name = "the parameters"
+
+    def numbers(self, model: Plant) -> FloatArray:
+        return model.theta
 
 
 def step_response(samples: int, size: ArrayLike = 1.0) -> Goal:
     """The first `samples` of the response to a step in each input, (samples, n_y, n_u).
 
-    `size` is the step's height: one for all inputs, or one each where their units differ.
+    `size` is the step's height: one for all inputs, or one per input where their units differ.
     """
-    samples, heights = guards.integer("samples", samples, 2, 100_000), guards.array("size", size)
-
-    def steps(model: Plant) -> FloatArray:
-        (A, B), e = lag_matrices(model), np.zeros((model.n_u, samples, model.n_y))
-        B = B * guards.per_input("size", heights, model.n_u)
-        for j, delay in enumerate(model.structure.delay):
-            for lag, B_j in enumerate(B, start=delay + 1):
-                e[j, lag:] += B_j[:, j]
-        return Recursion(A, samples)(e).transpose(1, 2, 0)
-
-    return _Named(f"the step response over {samples} samples", steps)
+    samples = guards.integer("samples", samples, 2, 100_000)
+    name = f"the step response over {samples} samples"
+    return _StepResponse(name, samples, guards.array("size", size))
 
 
 def frequency_response(
     low: float = 0.0, high: float = np.pi, points: int = 100, *, dt: float | None = None
 ) -> Goal:
-    """G(e^{jω}) at so many `points` spread evenly from `low` to `high`, (points, n_y, n_u).
+    """G(e^{jω}) at `points` frequencies spread evenly from `low` to `high`, (points, n_y, n_u).
 
-    The band is in radians a sample or, given the sampling period `dt`, in radians a second.
+    The band is in radians per sample or, given the sampling period `dt`, in radians per second.
     """
     period = 1.0 if dt is None else guards.number("dt", dt)
     highest = np.pi / period * (1 + 1e-9)
@@ -70,28 +108,18 @@ def frequency_response(
         raise ValueError(f"The band runs from {low:g} down to {high:g}: give low before high.")
     points = guards.integer("points", points, 1, 10_000)
     omega = period * (low + (high - low) * (np.arange(points) + 0.5) / points)
-
-    def response(model: Plant) -> ComplexArray:
-        return model.frequency_response(omega)
-
-    unit = "rad a sample" if dt is None else "rad/s"
-    return _Named(f"the frequency response from {low:.3g} to {high:.3g} {unit}", response)
+    unit = "rad/sample" if dt is None else "rad/s"
+    return _FrequencyResponse(f"the frequency response from {low:.3g} to {high:.3g} {unit}", omega)
 
 
 def steady_gain() -> Goal:
     """Where each output settles after a unit step in each input, (n_y, n_u)."""
-
-    def gain(model: Plant) -> FloatArray:
-        if np.abs(model.poles - 1).min() < 1e-5:
-            raise ValueError("an integrating plant has no steady gain, so ask for a step response")
-        return np.asarray(model.frequency_response(0)[0].real)
-
-    return _Named("the steady gain", gain)
+    return _SteadyGain()
 
 
 def parameters() -> Goal:
     """θ itself, (n_y, n_x). This is the paper's goal, by the criterion A."""
-    return _Named("the parameters", lambda model: model.theta)
+    return _Parameters()
 
 
 def name_of(goal: Goal) -> str:
@@ -104,12 +132,13 @@ def name_of(goal: Goal) -> str:
             f"goal = {goal!r} is no function: give one from a model to numbers, such as "
             "goals.step_response(60)."
         )
-    return goal.name if isinstance(goal, _Named) else getattr(goal, "__name__", "your goal")
+    return goal.name if isinstance(goal, _BuiltIn) else getattr(goal, "__name__", "your goal")
 
 
 def stderr(fit: Fit, goal: Goal) -> FloatArray:
     """One standard error for each number that `goal` gives for the model of `fit`."""
-    return np.asarray(np.linalg.norm(slopes(fit, goal, theta_directions(fit)), axis=0))
+    errors = ErrorDirections.of(as_record_fit(fit))
+    return np.asarray(np.linalg.norm(slopes(fit, goal, errors.theta), axis=0))
 
 
 def error(fit: Fit, goal: Goal) -> float:
@@ -167,7 +196,7 @@ def _evaluated(goal: Goal, model: Plant) -> NDArray[Any]:
     except Exception as error:
         raise ValueError(
             f"{what} failed on the model, with {type(error).__name__}: {error}. It is called with "
-            "one model, such as fit.model: mend it so that goal(fit.model) returns numbers."
+            "one model, such as fit.model: fix it so that goal(fit.model) returns numbers."
         ) from error
     try:
         numbers = np.asarray(result)

@@ -1,92 +1,110 @@
 """One search for the input, for a given length, and its comparison with PRBS."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from arxlab.ols import Fit
-from arxlab.practice.estimation.result import RecordFit
-from arxlab.practice.logs.record import channel_names
 from arxlab.practice.planning import search
-from arxlab.practice.planning.information import Information, Outlook
-from arxlab.practice.planning.output_limits import Corridor
-from arxlab.practice.planning.ranges import Range
+from arxlab.practice.planning.information import Information
+from arxlab.practice.planning.output_limits import OutputConstraints
+from arxlab.practice.planning.problem import PlanningProblem
 from arxlab.strategies import binary_sequence
 from arxlab.support.guards import FloatArray
 from arxlab.support.progress import Watcher
 
-_DRAWS = 3
+_DRAWS = 3  # sequences for each hold of the PRBS
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    """The input `v` within ±1, (n_u, T), that was found for some `information`."""
+class PlannedInput:
+    """The scaled input `v`, (n_u, T), that a search found, with its predicted `error`."""
 
     information: Information
-    corridor: Corridor | None
+    constraints: OutputConstraints | None
     v: FloatArray
     error: float
 
-    @classmethod
-    def of(
-        cls,
-        outlook: Outlook,
-        samples: int,
-        output_limits: Range | None,
-        rng: np.random.Generator,
-        watch: Watcher,
-    ) -> Self:
-        """The plan for the next so many `samples` of `outlook`, within any `output_limits`."""
-        if samples < outlook.fewest:
-            raise ValueError(
-                f"samples = {samples} is too few to teach anything about this model: plan at "
-                f"least {outlook.fewest}."
-            )
-        if samples > outlook.most:
-            raise ValueError(
-                f"samples = {samples:,} is more than can be planned at once for this model: plan "
-                f"{outlook.most:,} or fewer, and repeat them or plan again."
-            )
-        information, corridor = Information(outlook, samples), None
-        if output_limits is not None:
-            corridor = Corridor(information, output_limits, names_of(outlook.fit)[1])
-        v = _searched(information, corridor, 0.1 * rng.standard_normal(information.shape), watch)
-        return cls(information, corridor, v, information.error(v))
+    @property
+    def u(self) -> FloatArray:
+        """The input in its own units, (T, n_u)."""
+        return self.information.problem.unscaled(self.v)
 
-    def against_prbs(self, rng: np.random.Generator, watch: Watcher) -> tuple[Self, float, int]:
-        """This plan, the best PRBS's error, and its hold. A PRBS that wins restarts the search."""
-        n_u, samples = self.information.shape
-        ladder = np.round(2 ** np.arange(0, np.log2(max(samples / 4, 1.5)), 0.5))
-        holds, results = np.unique(ladder).astype(int).tolist(), []
-        for i, hold in enumerate(holds):
-            watch(i / len(holds))
-            count = _DRAWS if samples < 300 * hold else 1  # long sequences hardly differ
-            draws = [binary_sequence(samples, n_u, hold, rng).T for _ in range(count)]
-            draws = list(map(self.corridor.drawn_in, draws)) if self.corridor else draws
-            errors = list(map(self.information.error, draws))
-            median = int(np.argsort(errors)[count // 2])
-            results.append((errors[median], hold, draws[median]))
-        error, hold, v = min(results, key=lambda result: result[0])
-        if error >= self.error:
-            return self, error, hold
-        v = _searched(self.information, self.corridor, v, lambda _: None)
-        return replace(self, v=v, error=self.information.error(v)), error, hold
+    @property
+    def notes(self) -> list[str]:
+        """What the constraints could not promise."""
+        return [] if self.constraints is None else self.constraints.notes
 
 
-def names_of(fit: Fit) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The names of the inputs and of the outputs of any `fit`."""
-    if isinstance(fit, RecordFit):
-        return fit.input_names, fit.output_names
-    return channel_names((), fit.model.n_u, "u", ""), channel_names((), fit.model.n_y, "y", "")
+class Prbs(NamedTuple):
+    """A scaled PRBS `v` that keeps each bit for `hold` samples, with its predicted `error`."""
+
+    v: FloatArray
+    hold: int
+    error: float
 
 
-def _searched(
-    information: Information, corridor: Corridor | None, start: FloatArray, watch: Watcher
-) -> FloatArray:
-    share = 0.2 if corridor else 1
-    v = search.best_input(information, start, lambda done: watch(share * done))
-    if corridor is None or np.allclose(corridor.drawn_in(v), v, rtol=0, atol=1e-12):
-        return v
-    v = min(v, start, key=lambda each: information.error(corridor.drawn_in(each)))
-    return corridor.best_input(v, lambda done: watch(share + (1 - share) * done))
+def unwatched(share: float) -> None:
+    """A `Watcher` that reports to nobody."""
+
+
+def plan_input(
+    problem: PlanningProblem, samples: int, rng: np.random.Generator, watch: Watcher = unwatched
+) -> PlannedInput:
+    """A locally best input of `samples` samples for `problem`."""
+    if samples < problem.min_samples:
+        raise ValueError(
+            f"samples = {samples} is too few to teach anything about this model: plan at "
+            f"least {problem.min_samples}."
+        )
+    if samples > problem.max_samples:
+        raise ValueError(
+            f"samples = {samples:,} is more than can be planned at once for this model: plan "
+            f"{problem.max_samples:,} or fewer, and repeat them or plan again."
+        )
+    information = Information(problem, samples)
+    constraints = None
+    if problem.output_limits is not None:
+        constraints = OutputConstraints(information, problem.output_limits)
+    faint_noise = 0.1 * rng.standard_normal(information.shape)
+    return search_from(faint_noise, information, constraints, watch)
+
+
+def search_from(
+    start: FloatArray,
+    information: Information,
+    constraints: OutputConstraints | None,
+    watch: Watcher = unwatched,
+) -> PlannedInput:
+    """The input that a local search reaches from `start`, within any `constraints`."""
+    if constraints is None:
+        v = search.best_input(information, start, watch)
+    else:
+        v = search.best_input(information, start, lambda share: watch(0.2 * share))
+        if not np.allclose(constraints.made_feasible(v), v, rtol=0, atol=1e-12):
+            v = min(v, start, key=lambda each: information.error(constraints.made_feasible(each)))
+            v = constraints.best_input(v, lambda share: watch(0.2 + 0.8 * share))
+    return PlannedInput(information, constraints, v, information.error(v))
+
+
+def best_prbs(plan: PlannedInput, rng: np.random.Generator, watch: Watcher) -> Prbs:
+    """The PRBS with the best hold, under the same length and constraints as `plan`."""
+    samples = plan.information.samples
+    half_octaves = np.arange(0, np.log2(max(samples / 4, 1.5)), 0.5)
+    holds = np.unique(np.round(2**half_octaves)).astype(int).tolist()
+    candidates = []
+    for done, hold in enumerate(holds):
+        watch(done / len(holds))
+        count = _DRAWS if samples < 300 * hold else 1  # long sequences hardly differ
+        draws = [_random_prbs(plan, hold, rng) for _ in range(count)]
+        median = sorted(draws, key=lambda prbs: prbs.error)[count // 2]
+        candidates.append(median)
+    return min(candidates, key=lambda prbs: prbs.error)
+
+
+def _random_prbs(plan: PlannedInput, hold: int, rng: np.random.Generator) -> Prbs:
+    n_u, samples = plan.information.shape
+    v = binary_sequence(samples, n_u, hold, rng).T
+    if plan.constraints is not None:
+        v = plan.constraints.made_feasible(v)
+    return Prbs(v, hold, plan.information.error(v))

@@ -12,9 +12,10 @@ from arxlab.practice.estimation.result import NOISES, FitWarning, RecordFit
 from arxlab.practice.logs.record import Record
 from arxlab.practice.planning import goals
 from arxlab.practice.planning.experiment import default_goal
-from arxlab.practice.planning.information import Outlook, plannable
-from arxlab.practice.planning.plan import Plan
-from arxlab.practice.planning.ranges import Limits, Start, checked_range
+from arxlab.practice.planning.initial_condition import InitialCondition
+from arxlab.practice.planning.plan import plan_input
+from arxlab.practice.planning.problem import PlanningProblem, stabilised
+from arxlab.practice.planning.ranges import Limits, checked_range
 from arxlab.strategies import binary_sequence
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
@@ -135,17 +136,17 @@ class Planner(Summary):
 
     def _planned(self, start: int, stop: int, rng: np.random.Generator) -> Stage:
         fitted = self._fit(start)
-        fit = plannable(fitted)
+        fit = stabilised(fitted)
         if start and fitted.state is not None:
-            beginning = Start.after(fit)
+            beginning = InitialCondition.after(fit)
         else:
-            beginning = Start.at_rest(fit, self._limits, self._output_limits, None)
+            beginning = InitialCondition.at_rest(fit, self._limits, self._output_limits, None)
         goal = default_goal(fit, self._limits) if self._goal is None else self._goal
-        outlook = Outlook(fit, goal, self._limits, beginning)
-        ahead = int(np.clip(self._starts[-1] - start, outlook.fewest, outlook.most))
-        plan = Plan.of(outlook, ahead, self._output_limits, rng, lambda _: None)
-        u = outlook.applied(plan.v)[np.arange(stop - start) % ahead]
-        notes = [*fitted.notes, *(plan.corridor.notes if plan.corridor else [])]
+        problem = PlanningProblem(fit, goal, self._limits, beginning, self._output_limits)
+        ahead = int(np.clip(self._starts[-1] - start, problem.min_samples, problem.max_samples))
+        plan = plan_input(problem, ahead, rng)
+        u = plan.u[np.arange(stop - start) % ahead]
+        notes = [*fitted.notes, *plan.notes]
         return Stage(start, u, plan.error, " ".join(notes))
 
     def _fit(self, stop: int) -> RecordFit:

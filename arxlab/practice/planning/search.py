@@ -7,17 +7,17 @@ from arxlab.support.guards import FloatArray
 from arxlab.support.progress import Watcher
 
 _COOLING, _POLISH = 45, 15  # steps
-_PULL, _PACE, _MOMENTUM = 1.7, 0.3, 0.9
+_PULL, _STEP_SIZE, _MOMENTUM = 1.7, 0.3, 0.9
 
 
 def descend(information: Information, V: FloatArray, steps: int, watch: Watcher) -> FloatArray:
-    """`V`, (rank, n_u, T), improved in so many `steps`, with each V[:, j, t] of length 1 at most.
+    """`V`, (rank, n_u, T), improved in `steps` steps, with each V[:, j, t] of length 1 at most.
 
     With rank 1 that is an input within its limits. Steps grow on success and shrink on failure.
     """
     loss, gradient = information.loss(V)
     slope = gradient()
-    length = 0.3 / _size(slope)
+    length = 0.3 / _rms(slope)
     for step in range(steps):
         watch(step / steps)
         trial = projected(V - length * slope)
@@ -25,7 +25,8 @@ def descend(information: Information, V: FloatArray, steps: int, watch: Watcher)
             break
         trial_loss, gradient = information.loss(trial)
         if trial_loss < loss:
-            V, loss, slope, length = trial, trial_loss, gradient(), length * 1.5
+            V, loss, slope = trial, trial_loss, gradient()
+            length *= 1.5
         else:
             length /= 3
     return V
@@ -46,14 +47,17 @@ def best_input(information: Information, start: FloatArray, watch: Watcher) -> F
     velocity = np.zeros_like(V)
     for step in range(_COOLING):
         watch(step / (_COOLING + _POLISH))
-        slope = information.loss(V)[1]()
-        force = -slope / _size(slope) - _PULL * (1 - step / _COOLING) * V
-        velocity = _MOMENTUM * velocity + _PACE * force
-        V, velocity = projected(V + velocity), velocity * (np.abs(V + velocity) <= 1)
+        _, gradient = information.loss(V)
+        slope = gradient()
+        force = -slope / _rms(slope) - _PULL * (1 - step / _COOLING) * V
+        velocity = _MOMENTUM * velocity + _STEP_SIZE * force
+        moved = V + velocity
+        velocity[np.abs(moved) > 1] = 0  # a sample that hits a limit stops there
+        V = projected(moved)
     V = min(V, first, key=lambda each: information.loss(each)[0])
     return np.asarray(descend(information, V, _POLISH, lambda _: None)[0])
 
 
-def _size(slope: FloatArray) -> FloatArray:
-    """The rms slope for each input, so that one that matters less to the goal moves as briskly."""
+def _rms(slope: FloatArray) -> FloatArray:
+    """The rms slope for each input, so that one that matters less to the goal moves as fast."""
     return np.asarray(np.sqrt(np.mean(slope**2, axis=(0, 2), keepdims=True)).clip(1e-100))

@@ -10,22 +10,22 @@ from arxlab.practice import FitWarning, Planner, TemperatureLab, goals
 from tests.practice.simulated import LAG, running
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:A pole is held")
-TRACK = races.Track(LAG, 0.05)
+SCENARIO = races.Scenario(LAG, 0.05)
 
 
 def planner_for(**changes):
     return Planner(**dict(n_y=1, n_u=1, p=2, q=2, samples=200, limits=(-1, 1), rng=0) | changes)
 
 
-def drive(planner, piece=None, track=TRACK):
+def drive(planner, piece=None, scenario=SCENARIO):
     while len(u := planner.ask(piece)):
-        planner.tell(u, track.measured(np.vstack([planner.u, u]), 0)[-len(u) :])
+        planner.tell(u, scenario.measured(np.vstack([planner.u, u]), 0)[-len(u) :])
     return planner
 
 
 @pytest.mark.slow
 def test_it_beats_every_prbs_on_a_resonance():
-    errors = np.array([races.tracks()["resonance"].race(seed) for seed in range(12)])
+    errors = np.array([races.scenarios()["resonance"].race(seed) for seed in range(12)])
     planned, *others = np.sqrt(np.mean(errors**2, axis=0))
     assert min(others) > 2 * planned
 
@@ -70,9 +70,9 @@ def test_an_earlier_record_replaces_the_first_prbs():
 @pytest.mark.parametrize("fault", ["goal", "sensor"])
 def test_a_failure_costs_no_sample(fault):
     planner = planner_for(samples=100, goal=lambda model: [np.nan])
-    dead = races.Track(ax.ARX(0, 0), 0)
+    dead = races.Scenario(ax.ARX(0, 0), 0)
     with pytest.warns(FitWarning, match="PRBS, for lack of a plan"):
-        drive(planner, track=dead if fault == "sensor" else TRACK)
+        drive(planner, scenario=dead if fault == "sensor" else SCENARIO)
     assert planner.samples == 100 and set(planner.u[:, 0]) == {-1, 1}
     assert ("NaN" if fault == "goal" else "check the sensor") in planner.notes[0]
     assert planner.notes[0].endswith(repr(planner).splitlines()[-1].split("–")[1].strip())
@@ -80,7 +80,7 @@ def test_a_failure_costs_no_sample(fault):
 
 @pytest.mark.slow
 def test_the_outputs_stay_within_their_limits():
-    planner = drive(planner_for(output_limits=(-0.5, 0.5)), track=races.Track(LAG, 0.01))
+    planner = drive(planner_for(output_limits=(-0.5, 0.5)), scenario=races.Scenario(LAG, 0.01))
     assert 0.4 < np.abs(planner.y).max() < 0.5
 
 

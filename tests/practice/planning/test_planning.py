@@ -9,8 +9,10 @@ from scipy.signal import lfilter
 
 import arxlab as ax
 from arxlab.practice import Record, export_input, fit_record, goals, next_experiment
-from arxlab.practice.planning.information import Information, Outlook
-from arxlab.practice.planning.ranges import Start, checked_range
+from arxlab.practice.planning.information import Information
+from arxlab.practice.planning.initial_condition import InitialCondition
+from arxlab.practice.planning.problem import PlanningProblem
+from arxlab.practice.planning.ranges import checked_range
 from tests.practice.simulated import LAG, MIMO, bits, joined, noise_of, rms, running
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:A pole is held")
@@ -25,8 +27,8 @@ def fitted(plant=LAG, noise="sensor", samples=150, seed=0, sigma=0.05):
 
 def information_of(fit, samples, follow_on=False):
     limits = checked_range("limits", (-1, 1), fit.model.n_u)
-    start = Start.after(fit) if follow_on else Start.at_rest(fit, limits, None, None)
-    return Information(Outlook(fit, STEP, limits, start), samples)
+    start = InitialCondition.after(fit) if follow_on else InitialCondition.at_rest(fit, limits)
+    return Information(PlanningProblem(fit, STEP, limits, start), samples)
 
 
 @pytest.fixture(scope="module")
@@ -77,9 +79,9 @@ def test_the_noise_in_the_equation_counts_as_excitation():
     plant = ax.ARX(0.9, 0.01)
     fit = fitted(plant, "equation", 2000, sigma=1)
     limits = checked_range("limits", (-1, 1), 1)
-    outlook = Outlook(fit, lambda model: model.A, limits, Start.after(fit))
+    problem = PlanningProblem(fit, lambda model: model.A, limits, InitialCondition.after(fit))
     variance = (1 - fit.model.A[0, 0, 0] ** 2) / 6000  # of an autoregression's coefficient
-    assert_allclose(Information(outlook, 4000).error(np.zeros((1, 4000))), variance**0.5, rtol=0.03)
+    assert_allclose(Information(problem, 4000).error(np.zeros((1, 4000))), variance**0.5, rtol=0.03)
 
 
 @pytest.mark.slow
@@ -125,9 +127,9 @@ def test_the_floor_lies_just_under_the_dense_relaxation():
     psi = np.array([information.psi.free, *map(information.psi.forced, np.eye(24)[:, None])])
     U = cp.Variable((25, 25), PSD=True)
     M = information.prior + sum(column.T @ U @ column for column in psi[:, :, 0].transpose(2, 0, 1))
-    wanted = information.wanted / np.linalg.norm(information.wanted)
+    wanted = information.weight_root / np.linalg.norm(information.weight_root)
     problem = cp.Problem(cp.Minimize(cp.matrix_frac(wanted, M)), [cp.diag(U) <= 1, U[0, 0] == 1])
-    optimum = problem.solve(cp.CLARABEL) ** 0.5 * np.linalg.norm(information.wanted)
+    optimum = problem.solve(cp.CLARABEL) ** 0.5 * np.linalg.norm(information.weight_root)
     assert 0.85 * optimum < next_experiment(fit, 24, (-1, 1), STEP, follow_on=True).floor <= optimum
 
 

@@ -1,0 +1,127 @@
+"""The state in which an experiment begins: at rest, or where the fitted record ended."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import lsq_linear
+
+from arxlab.practice.estimation.fitting import lag_matrices
+from arxlab.practice.estimation.result import RecordFit
+from arxlab.practice.planning.ranges import Range
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class InitialCondition:
+    """The last `memory` samples of the input `u` and the noise-free output `z`, oldest first."""
+
+    u: FloatArray
+    z: FloatArray
+    follows_on: bool
+    """Whether they are the end of the fitted record. If not, the plant rests there."""
+
+    @classmethod
+    def after(cls, fit: RecordFit) -> Self:
+        """Where the record of `fit` ended."""
+        if fit.state is None:
+            raise ValueError(
+                "follow_on needs to know where the record ended: give a result of fit_record or "
+                "best_fit, for a record that does not end just after a gap."
+            )
+        s = fit.model.structure
+        z = np.pad(fit.state[::-1], ((s.memory - s.p, 0), (0, 0)), "edge")
+        return cls(fit.record.u[-s.memory :], z, follows_on=True)
+
+    @classmethod
+    def at_rest(
+        cls,
+        fit: RecordFit,
+        limits: Range,
+        output_limits: Range | None = None,
+        u0: ArrayLike | None = None,
+    ) -> Self:
+        """The plant of `fit` in steady state under `u0`.
+
+        By default that is the middle of the `limits`, moved if the `output_limits` require it.
+        An integrator starts from its last reading, under an input that holds it there.
+        """
+        model = fit.model
+        given = None if u0 is None else guards.per_input("u0", u0, model.n_u)
+        integrates = np.abs(model.poles - 1).min() * fit.samples < 0.5
+        if integrates:
+            u, z = _held_level(fit, limits, output_limits, given)
+        else:
+            u, z = _steady_state(fit, limits, output_limits, given)
+        memory = model.structure.memory
+        return cls(np.tile(u, (memory, 1)), np.tile(z, (memory, 1)), follows_on=False)
+
+
+def _steady_state(
+    fit: RecordFit, limits: Range, output_limits: Range | None, u0: FloatArray | None
+) -> tuple[FloatArray, FloatArray]:
+    """The resting input and output (u, z) of a plant that settles."""
+    A_at_1, B_at_1 = _polynomials_at_one(fit)
+    gain, level = np.linalg.solve(A_at_1, B_at_1), np.linalg.solve(A_at_1, fit.offset)
+    low, high = limits
+    u = (low + high) / 2 if u0 is None else u0
+    if u0 is None and output_limits is not None:
+        total_gain = gain + fit.direct
+        y = total_gain @ u + level
+        swing = np.maximum(np.abs(total_gain) @ (high - low) / 2, _output_sizes(fit))
+        wanted = _well_inside(y, output_limits, swing)
+        if (wanted != y).any():
+            u = _input_for(total_gain, wanted - level, limits, _output_sizes(fit))
+    return u, gain @ u + level
+
+
+def _held_level(
+    fit: RecordFit, limits: Range, output_limits: Range | None, u0: FloatArray | None
+) -> tuple[FloatArray, FloatArray]:
+    """The resting input and output (u, z) of an integrator."""
+    y = fit.record.y[-1] if len(fit.record) else np.zeros(fit.model.n_y)
+    if output_limits is not None:
+        y = _well_inside(y, output_limits, _output_sizes(fit))
+    if u0 is not None:
+        return u0, y - fit.direct @ u0
+    A_at_1, B_at_1 = _polynomials_at_one(fit)
+    z = y - fit.direct @ np.mean(limits, axis=0)
+    return _input_for(B_at_1, A_at_1 @ z - fit.offset, limits, _output_sizes(fit)), z
+
+
+def _polynomials_at_one(fit: RecordFit) -> tuple[FloatArray, FloatArray]:
+    """A(1) = I − Σ A_i and B(1) = Σ B_i. In steady state, A(1) z = B(1) u + c."""
+    A, B = lag_matrices(fit.model)
+    return np.eye(fit.model.n_y) - A.sum(axis=0), B.sum(axis=0)
+
+
+def _output_sizes(fit: RecordFit) -> FloatArray:
+    """The rms of each output as a regressor, which makes outputs in different units comparable."""
+    return np.asarray(np.sqrt(fit.information.diagonal()[: fit.model.n_y] / fit.samples))
+
+
+def _input_for(
+    gain: FloatArray, wanted: FloatArray, limits: Range, sizes: FloatArray
+) -> FloatArray:
+    """The u within `limits`, and near their middle, with `gain` u nearest to `wanted`."""
+    low, high = limits
+    centre, amplitude = (low + high) / 2, (high - low) / 2
+    matrix = gain * amplitude / sizes[:, None]
+    change = (wanted - gain @ centre) / sizes
+    ridge = 1e-4 * np.linalg.norm(matrix) * np.eye(len(centre))
+    solution = lsq_linear(
+        np.vstack([matrix, ridge]),
+        np.append(change, np.zeros(len(centre))),
+        bounds=(-1, 1),
+        method="bvls",
+    )
+    return np.asarray(centre + amplitude * solution.x)
+
+
+def _well_inside(y: FloatArray, limits: Range, swing: FloatArray) -> FloatArray:
+    """`y`, moved well within the `limits`, for outputs that can move by `swing` either way."""
+    low, high = limits
+    room = 0.4 * np.minimum(high - low, swing)
+    return np.asarray(y.clip(low + room, high - room))
