@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from arxlab.support.streams import shows_progress
+from arxlab.support.writing import write_file
 
 if TYPE_CHECKING:
     from arxlab.practice import Record, RecordFit, Validation
     from arxlab.practice.planning.goals import Goal
-    from arxlab.practice.planning.ranges import Range
+    from arxlab.support.limits import Range
 
 _GOALS = ("step", "frequency", "gain", "parameters")
 _DEFAULT_MOST = 2000  # samples
@@ -43,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--target", type=float, help="an rms error to reach in the fewest samples")
     add("--goal", choices=_GOALS, default="step", help="what to get right (default: step)")
     add("--horizon", type=int, help="samples of the step response (default: until it settles)")
-    add("--band", nargs=2, type=float, metavar=("LOW", "HIGH"), help="in radians a sample")
+    add("--band", nargs=2, type=float, metavar=("LOW", "HIGH"), help="in radians per sample")
     add("--u0", nargs="+", type=float, help="the inputs at rest beforehand (default: mid-range)")
     add("--seed", type=int, default=0, help="the same seed repeats the plan (default: 0)")
 
@@ -66,9 +67,9 @@ def run(args: argparse.Namespace) -> int:
             warnings.simplefilter("ignore", kind)
         record = _read(args)
         limits = _pairs("--limits", args.limits, len(record.input_names))
-        outputs = args.output_limits and _pairs(
-            "--output-limits", args.output_limits, record.y.shape[1]
-        )
+        output_limits = None
+        if args.output_limits:
+            output_limits = _pairs("--output-limits", args.output_limits, len(record.output_names))
         goal = _goal(args, limits)
         print(record, *(f"  note: {note}" for note in record.notes), "", sep="\n", flush=True)
 
@@ -87,21 +88,24 @@ def run(args: argparse.Namespace) -> int:
         limits,
         goal,
         target=args.target,
-        output_limits=outputs,
+        output_limits=output_limits,
         u0=args.u0,
         rng=args.seed,
         progress=True,
     )
-    experiment.export(out, overwrite=args.overwrite)
+    _write("--out", out, experiment.export(), args.overwrite)
     print(experiment, "", f"The next input is in {out}.", sep="\n")
     if args.report:
         from arxlab.ui.report import report
 
         page = report(record, fit, validation, experiment)
-        with args.report.open("w" if args.overwrite else "x", encoding="utf-8") as file:
-            file.write(page)
+        _write("--report", args.report, page, args.overwrite)
         print(f"The report is in {args.report}.")
     return 0
+
+
+def _write(flag: str, path: Path, text: str, overwrite: bool) -> None:
+    write_file(path, text, overwrite=overwrite, argument=flag, overwrite_option="--overwrite")
 
 
 def _require_writable(paths: dict[str, Path | None], log: Path, overwrite: bool) -> None:
@@ -151,7 +155,7 @@ def _read(args: argparse.Namespace) -> "Record":
 
 def _pairs(flag: str, words: list[str], count: int) -> "Range":
     """The range that `words` give for `count` channels: one pair for all, or one pair each."""
-    from arxlab.practice.planning.ranges import checked_range
+    from arxlab.support.limits import checked_range
 
     parts = re.findall(r"[^\s,:]+", " ".join(words))
     try:
@@ -163,7 +167,7 @@ def _pairs(flag: str, words: list[str], count: int) -> "Range":
             f"{flag} {' '.join(words)} is no range: give LOW HIGH with decimal points, once for "
             f"all {count} channels or once for each."
         )
-    return checked_range(flag, (values[::2], values[1::2]), count, flag != "--limits")
+    return checked_range(flag, (values[::2], values[1::2]), count, open_ended=flag != "--limits")
 
 
 def _goal(args: argparse.Namespace, limits: "Range") -> "Goal | None":

@@ -16,9 +16,9 @@ from arxlab.practice.planning.length import shortest_plan
 from arxlab.practice.planning.output_limits import predicted
 from arxlab.practice.planning.plan import best_prbs, plan_input, search_from
 from arxlab.practice.planning.problem import PlanningProblem, stabilised
-from arxlab.practice.planning.ranges import Limits, Range, checked_range
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
+from arxlab.support.limits import Limits, Range, checked_range
 from arxlab.support.progress import Progress, Watcher, watched
 from arxlab.support.summary import Summary
 

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -11,11 +10,11 @@ from numpy.typing import ArrayLike
 from arxlab.ols import Fit
 from arxlab.optimal_input import Design
 from arxlab.practice.estimation.conversion import as_record_fit
-from arxlab.practice.estimation.fitting import lag_matrices
 from arxlab.practice.logs.record import channel_names
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.spreadsheet import csv_text
+from arxlab.support.writing import write_file
 from arxlab.system import Plant, require_plant
 
 
@@ -50,7 +49,7 @@ def to_control(plant: Plant | Fit, dt: float | None = None) -> Any:
         raise ImportError(
             "to_control needs python-control, which is optional: run `pip install control`."
         ) from error
-    A_lags, B_lags = lag_matrices(plant)
+    A_lags, B_lags = plant.lag_matrices
     n, n_y = plant.structure.memory, plant.n_y
     A, B = np.zeros((n, n_y, n_y)), np.zeros((n, n_y, plant.n_u))
     A[: len(A_lags)] = A_lags
@@ -99,14 +98,7 @@ def export_input(
     header = [first, *(" ".join(n.split()) for n in channel_names(names, n_u, "u", "names"))]
     content = csv_text(header, ([_rounded(t * dt), *rows[t % len(rows)]] for t in range(samples)))
     if path is not None:
-        try:
-            with Path(path).expanduser().open("wb" if overwrite else "xb") as file:
-                file.write(content.encode())
-        except OSError as error:
-            remedy = ", or overwrite=True" if isinstance(error, FileExistsError) else ""
-            raise ValueError(
-                f"path: cannot write {os.fspath(path)!r} ({error.strerror}). Give another{remedy}."
-            ) from error
+        write_file(path, content, overwrite=overwrite)
     return content
 
 

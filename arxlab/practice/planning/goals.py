@@ -14,8 +14,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from arxlab.ols import Fit, model_from
 from arxlab.practice.estimation.conversion import ErrorDirections, as_record_fit
-from arxlab.practice.estimation.fitting import lag_matrices
-from arxlab.practice.estimation.recursion import Recursion
 from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.system import Plant, require_plant
@@ -50,13 +48,7 @@ class _StepResponse(_BuiltIn):
     heights: FloatArray
 
     def numbers(self, model: Plant) -> FloatArray:
-        A, B = lag_matrices(model)
-        B = B * guards.per_input("size", self.heights, model.n_u)
-        forcing = np.zeros((model.n_u, self.samples, model.n_y))
-        for j, delay in enumerate(model.structure.delay):
-            for lag, B_j in enumerate(B, start=delay + 1):
-                forcing[j, lag:] += B_j[:, j]
-        return Recursion(A, self.samples)(forcing).transpose(1, 2, 0)
+        return model.step_response(self.samples) * guards.per_input("size", self.heights, model.n_u)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

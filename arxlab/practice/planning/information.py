@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from arxlab.practice.estimation.fitting import lag_matrices
-from arxlab.practice.estimation.recursion import Recursion, lagged, spread
+from arxlab.practice.estimation.recursion import lagged, spread
 from arxlab.practice.estimation.validation import simulated
 from arxlab.practice.planning.convolution import Convolution
 from arxlab.practice.planning.problem import PlanningProblem
 from arxlab.support.guards import FloatArray
+from arxlab.support.recursion import Recursion
 
 _FLAT_PRIOR = 1e-9  # the information on a parameter of which nothing is known
 
@@ -41,7 +41,7 @@ class Information:
         self.problem, self.samples = problem, samples
         self.shape = problem.fit.model.n_u, samples
         """The shape of a scaled input v."""
-        self._A = lag_matrices(problem.fit.model)[0]
+        self._A = problem.fit.model.lag_matrices[0]
         self._inverse_A = Recursion(self._A, samples)
         self._nuisance = self._nuisance_gradients()
 

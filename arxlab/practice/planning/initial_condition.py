@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import lsq_linear
 
-from arxlab.practice.estimation.fitting import lag_matrices
 from arxlab.practice.estimation.result import RecordFit
-from arxlab.practice.planning.ranges import Range
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
+from arxlab.support.limits import Range
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +92,7 @@ def _held_level(
 
 def _polynomials_at_one(fit: RecordFit) -> tuple[FloatArray, FloatArray]:
     """A(1) = I − Σ A_i and B(1) = Σ B_i. In steady state, A(1) z = B(1) u + c."""
-    A, B = lag_matrices(fit.model)
+    A, B = fit.model.lag_matrices
     return np.eye(fit.model.n_y) - A.sum(axis=0), B.sum(axis=0)
 
 

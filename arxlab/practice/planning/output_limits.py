@@ -6,8 +6,8 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from arxlab.practice.planning.information import Information
-from arxlab.practice.planning.ranges import Range
 from arxlab.support.guards import FloatArray
+from arxlab.support.limits import Range
 from arxlab.support.progress import Watcher
 
 SIGMAS = 3

@@ -15,11 +15,11 @@ from arxlab.practice.planning.experiment import default_goal
 from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.plan import plan_input
 from arxlab.practice.planning.problem import PlanningProblem, stabilised
-from arxlab.practice.planning.ranges import Limits, checked_range
 from arxlab.strategies import binary_sequence
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
-from arxlab.support.history import Earlier, Log
+from arxlab.support.history import Earlier, History
+from arxlab.support.limits import Limits, checked_range
 from arxlab.support.structure import Structure
 from arxlab.support.summary import Summary
 from arxlab.system import Plant
@@ -49,7 +49,7 @@ class Stage(Summary):
 _COLUMNS = ("from sample", "samples", "predicted error", "note")
 
 
-class Planner(Summary):
+class Planner(History, Summary):
     """An experiment for a `goal` on a plant that you drive: `ask`, apply, and `tell`, as a Learner.
 
     The model has `n_y` outputs, `n_u` inputs, the orders `p` and `q`, a `delay` and a kind of
@@ -91,7 +91,8 @@ class Planner(Summary):
             self._output_limits = checked_range("output_limits", output_limits, s.n_y, True)
         if goal is not None:
             goals.name_of(goal)
-        self._goal, self._log = goal, _RecordLog(s, earlier)
+        super().__init__(s.n_y, s.n_u, earlier)
+        self._goal, self._like = goal, earlier if isinstance(earlier, Record) else None
         self._warmup = 0 if earlier is not None else max(40, 4 * s.n_x + s.memory)
         self._starts = _schedule(guards.integer("samples", samples, 1), self._warmup, s.memory)
         self._seed = int(guards.generator(rng).integers(2**63))
@@ -110,14 +111,6 @@ class Planner(Summary):
         if index not in self._stages:
             self._stages[index] = self._stage(index)
         return self._stages[index].u[self.samples - self._starts[index] :][:n].copy()
-
-    def tell(self, u: ArrayLike, y: ArrayLike, *, after_gap: bool = False) -> None:
-        """Add any number of samples: the input `u` that was really applied, and the output `y`.
-
-        y[t] is measured before u[t] acts. Set `after_gap` if time has passed unrecorded since the
-        last sample. A refused call changes nothing.
-        """
-        self._log.append(u, y, after_gap)
 
     def _stage(self, index: int) -> Stage:
         start, stop = self._starts[index : index + 2]
@@ -149,25 +142,15 @@ class Planner(Summary):
         notes = [*fitted.notes, *plan.notes]
         return Stage(start, u, plan.error, " ".join(notes))
 
+    def _record(self, stop: int) -> Record:
+        u, y, gaps = self._joined(stop)
+        like = self._like or Record(u[:0], y[:0])
+        return Record(u, y, like.input_names, like.output_names, dt=like.dt, gaps=gaps)
+
     def _fit(self, stop: int) -> RecordFit:
         if self._latest is None or self._latest[0] != stop:
-            self._latest = stop, Estimator(self._log.record(stop), self._structure).fit(self._noise)
+            self._latest = stop, Estimator(self._record(stop), self._structure).fit(self._noise)
         return self._latest[1]
-
-    @property
-    def samples(self) -> int:
-        """How many samples have been told."""
-        return len(self._log)
-
-    @property
-    def u(self) -> FloatArray:
-        """All inputs told, (samples, n_u)."""
-        return self._log.u
-
-    @property
-    def y(self) -> FloatArray:
-        """All outputs told, (samples, n_y)."""
-        return self._log.y
 
     @property
     def fit(self) -> RecordFit:
@@ -206,24 +189,3 @@ def _schedule(samples: int, warmup: int, memory: int) -> list[int]:
     while (following := max(2 * starts[-1], warmup or 40 + memory)) < 0.8 * samples:
         starts.append(following)
     return [*starts, *([warmup] if starts == [0] and warmup else []), samples]
-
-
-class _RecordLog(Log):
-    """A `Log` that can hand over its samples as a `Record`."""
-
-    def __init__(self, structure: Structure, earlier: Earlier | None) -> None:
-        super().__init__(structure, True, earlier)
-        self._like = earlier if isinstance(earlier, Record) else None
-
-    def record(self, stop: int) -> Record:
-        """The earlier log, and after a gap the first `stop` samples."""
-        u, y = (
-            np.vstack(each)
-            for each in zip(*self._earlier, (self.u[:stop], self.y[:stop]), strict=True)
-        )
-        ends = np.cumsum([0, *(len(part) for part, _ in self._earlier)])
-        gaps = sorted(
-            {int(g) for g in (*ends, *(ends[-1] + np.array(self._gaps))) if 0 < g < len(u)}
-        )
-        like = self._like or Record(u[:0], y[:0])
-        return Record(u, y, like.input_names, like.output_names, dt=like.dt, gaps=tuple(gaps))

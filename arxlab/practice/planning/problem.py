@@ -6,13 +6,12 @@ import numpy as np
 
 from arxlab.ols import model_from
 from arxlab.practice.estimation.conversion import ErrorDirections
-from arxlab.practice.estimation.fitting import lag_matrices
-from arxlab.practice.estimation.recursion import drawn_in
 from arxlab.practice.estimation.result import RecordFit
 from arxlab.practice.planning import goals
 from arxlab.practice.planning.initial_condition import InitialCondition
-from arxlab.practice.planning.ranges import Range
 from arxlab.support.guards import FloatArray
+from arxlab.support.limits import Range
+from arxlab.support.recursion import shrink_poles
 
 _MAX_SAMPLES = 100_000
 _MAX_NUMBERS = 30_000_000  # in Ψ's impulse responses, which with their FFTs then take about 1 GB
@@ -98,8 +97,8 @@ def stabilised(fit: RecordFit) -> RecordFit:
             'can be planned in advance. If the plant is stable, use best_fit or noise="sensor", '
             "which keep the model so. If it is not, stabilise it, and fit from the set point."
         )
-    A = lag_matrices(model)[0]
-    stable_A = drawn_in(A, 1)
+    A = model.lag_matrices[0]
+    stable_A = shrink_poles(A, 1)
     theta = model.theta.copy()
     theta[:, : len(A) * model.n_y] = np.hstack(list(stable_A))
     offset = fit.offset

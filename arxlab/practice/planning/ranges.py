@@ -1,38 +1,54 @@
-"""Limits on the inputs and the outputs."""
-
-from typing import Any
+"""The range of the signals in a log, and how far a plan may go beyond it."""
 
 import numpy as np
 
-from arxlab.support import guards
+from arxlab.practice.logs.record import Record
 from arxlab.support.guards import FloatArray
+from arxlab.support.limits import Range
 
-Range = tuple[FloatArray, FloatArray]
-Limits = tuple[Any, Any]
+_FAR = 1.5  # widths of the log's range, beyond either of its ends
 
 
-def checked_range(name: str, limits: Limits | None, count: int, open_ended: bool = False) -> Range:
-    """`limits` as (low, high) for `count` channels. If `open_ended`, None or inf is no limit."""
-    try:
-        sides = dict(zip((-np.inf, np.inf), limits, strict=True))  # type: ignore[arg-type]
-        low, high = (
-            np.array([none if x is None else x for x in np.atleast_1d(side)], dtype=float)
-            for none, side in sides.items()
-        )
-        low, high = np.broadcast_to(low, count).copy(), np.broadcast_to(high, count).copy()
-    except (TypeError, ValueError):
-        raise ValueError(
-            f"{name} = {limits!r} is no range: give a pair (low, high), each one number or a list "
-            f"of {count}, one a channel."
-        ) from None
-    both = np.array([low, high])
-    if np.isnan(both).any() or not (open_ended or (np.abs(both) < guards.MAX_MAGNITUDE).all()):
-        raise ValueError(f"{name} = {limits!r} is not finite: give a number for every limit.")
-    if not (low < high).all():
-        j = int(np.argmin(low < high))
-        fault = "the wrong way round" if low[j] > high[j] else "equal, which leaves no room"
-        raise ValueError(
-            f"{name} {low[j]:g} and {high[j]:g} are {fault}: give (low, high) with low below high. "
-            "For several channels that is (all the lows, all the highs)."
-        )
-    return low, high
+def extrapolation_notes(record: Record, u: FloatArray, y: FloatArray) -> list[str]:
+    """A warning if the planned input `u` or output `y` goes far outside the range in `record`."""
+    if not len(record):
+        return []
+    inputs = _far_outside("input", record.input_names, record.u, u)
+    outputs = _far_outside("predicted output", record.output_names, record.y, y)
+    if not inputs and not outputs:
+        return []
+    remedy = "Narrow the limits" if inputs else "Set output limits"
+    return [
+        f"The plan goes far outside the log's range: {'; '.join(inputs + outputs)}. The model is "
+        f"untested there, so the predictions hold only if the plant stays linear. {remedy}, or "
+        "widen the range over several experiments."
+    ]
+
+
+def near_the_log(limits: Range, record: Record) -> Range:
+    """The input `limits`, narrowed to the range in `record` and one more width on either side."""
+    near_low, near_high = _widened(record.u, 1)
+    low, high = np.maximum(limits[0], near_low), np.minimum(limits[1], near_high)
+    overlaps = low < high
+    return np.where(overlaps, low, limits[0]), np.where(overlaps, high, limits[1])
+
+
+def _far_outside(
+    kind: str, names: tuple[str, ...], logged: FloatArray, planned: FloatArray
+) -> list[str]:
+    low, high = _widened(logged, _FAR)
+    far = ((planned < low) | (planned > high)).any(axis=0)
+    return [
+        f"the {kind} {names[j]!r} runs from {_span(planned[:, j])} (in the log, "
+        f"{_span(logged[:, j])})"
+        for j in np.flatnonzero(far)
+    ]
+
+
+def _widened(signals: FloatArray, widths: float) -> Range:
+    low, high = signals.min(axis=0), signals.max(axis=0)
+    return low - widths * (high - low), high + widths * (high - low)
+
+
+def _span(signal: FloatArray) -> str:
+    return f"{signal.min():.4g} to {signal.max():.4g}"

@@ -12,7 +12,7 @@ from arxlab.practice import Record, export_input, fit_record, goals, next_experi
 from arxlab.practice.planning.information import Information
 from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.problem import PlanningProblem
-from arxlab.practice.planning.ranges import checked_range
+from arxlab.support.limits import checked_range
 from tests.practice.simulated import LAG, MIMO, bits, joined, noise_of, rms, running
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:A pole is held")
@@ -232,7 +232,7 @@ def unstable_fit():
         (dict(limits=(1, -1)), "wrong way round"),
         (dict(limits=(1, 1)), "no room"),
         (dict(limits=None), "give a pair"),
-        (dict(limits=([0, 0], [1, 1])), "list of 1"),
+        (dict(limits=([0, 0], [1, 1])), "one number per channel"),
         (dict(limits=(0, np.inf)), "not finite"),
         (dict(output_limits=(2, -2)), "wrong way round"),
         (dict(output_limits=(5, 6)), "No input within limits keeps 'y1'.*Widen"),
