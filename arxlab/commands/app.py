@@ -8,6 +8,7 @@ import webbrowser
 from pathlib import Path
 
 from arxlab.commands.server import add_server_arguments, prepare_environment, server_options
+from arxlab.support.writing import write_file
 
 _CELL = "from arxlab.lessons import lab00\n\nlab00.tour()"
 
@@ -26,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(
             f'Voilà is not installed. Add it with: "{sys.executable}" -m pip install voila'
         ) from None
-    from nbformat import v4, write
+    from nbformat import v4, writes
 
     class App(Voila):  # type: ignore[misc]
         def launch_browser(self) -> None:
@@ -39,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
         path = Path(folder) / "arxlab.ipynb"
         kernel = dict(name="python3", display_name="Python 3", language="python")
         notebook = v4.new_notebook(cells=[v4.new_code_cell(_CELL)], metadata={"kernelspec": kernel})
-        write(notebook, path)
+        write_file(path, writes(notebook), argument="the temporary notebook")
         options = [str(path), "--Voila.ip=127.0.0.1", "--Voila.auto_token=True"]
         App.launch_instance([*options, f"--theme={args.theme}", *server_options(args)])
     return 0

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from arxlab.commands.editions import standing
+from arxlab.support.writing import write_file
 
 
 class Copies(NamedTuple):
@@ -49,7 +50,8 @@ def copy_files(sources: Path, files: Sequence[Path], folder: Path, update: bool 
             kept = _replace(source, folder, file)
             lines.append(f"  {file}: updated, and your copy moved to {kept}")
         elif outdated:
-            replaceable += not edited
+            if not edited:
+                replaceable += 1
             state = "with your edits" if edited else "not edited"
             lines.append(f"  {file}: outdated, {state}; {_offer(source, folder, file)}")
     if lines:
@@ -66,7 +68,8 @@ def _offer(source: Path, folder: Path, file: Path) -> str:
             try:
                 _write(source, folder / place)
             except OSError as error:
-                return f"the new one could not be written to {place} ({error.strerror})"
+                cause = getattr(error.__cause__, "strerror", error.strerror)
+                return f"the new one could not be written to {place} ({cause})"
             break
         if not standing(folder / place, source, file.as_posix()).outdated:
             break
@@ -78,7 +81,12 @@ def _replace(source: Path, folder: Path, file: Path) -> Path:
     kept = next(p for p in _places(folder, "old", file) if not os.path.lexists(folder / p))
     (folder / kept).parent.mkdir(parents=True, exist_ok=True)
     (folder / file).rename(folder / kept)
-    _write(source, folder / file)
+    try:
+        _write(source, folder / file)
+    except BaseException:
+        if not os.path.lexists(folder / file):
+            (folder / kept).rename(folder / file)
+        raise
     offered = folder / "new" / file
     if offered.is_file() and offered.read_bytes() == source.read_bytes():
         offered.unlink()
@@ -99,11 +107,6 @@ def _places(folder: Path, name: str, file: Path) -> Iterator[Path]:
 def _write(source: Path, copy: Path) -> None:
     """Copy all of `source` or nothing, since half a file would pass for the user's own."""
     copy.parent.mkdir(parents=True, exist_ok=True)
-    content = source.read_bytes()
-    file = copy.open("xb")
-    try:
-        with file:
-            file.write(content)
-    except BaseException:
-        copy.unlink()
-        raise
+    write_file(
+        copy, source.read_bytes(), overwrite=False, argument="DIR", overwrite_option="try again"
+    )

@@ -2,7 +2,9 @@
 
 import argparse
 import os
+import re
 import sys
+from importlib import metadata
 from pathlib import Path
 
 from arxlab.commands import labs_folder
@@ -37,6 +39,8 @@ def run(args: argparse.Namespace) -> int:
     print(f"Labs in {folder}: {copies.written} copied, {copies.kept} already there.")
     print(copies.notice, end="")
     sys.stdout.flush()
+    if problem := _widget_problem():
+        print(f"arxlab lab: {problem}", file=sys.stderr, flush=True)
     if args.copy_only:
         return 0
 
@@ -52,3 +56,30 @@ def run(args: argparse.Namespace) -> int:
 
     LabApp.launch_instance([*options, *server_options(args)])
     return 0
+
+
+def _widget_problem() -> str:
+    """Why JupyterLab 4 would draw no panel, and what to install; or "" if all is well.
+
+    pip allows these versions, because Colab has ipywidgets 7.7.1 and draws it in its own way.
+    """
+    widgets, extension = _version("ipywidgets"), _version("jupyterlab_widgets")
+    if not widgets or _version("jupyterlab") < (4,):
+        return ""
+    found = f"ipywidgets {metadata.version('ipywidgets')}"
+    if widgets >= (8,) and (0,) < extension < (3,):
+        found += f" with jupyterlab_widgets {metadata.version('jupyterlab_widgets')}"
+    elif widgets >= (7, 8, 5):
+        return ""
+    return (
+        f"JupyterLab 4 cannot draw {found}, so the panels will stay blank. Stop JupyterLab, and "
+        f'run: "{sys.executable}" -m pip install --upgrade "ipywidgets>=8" jupyterlab_widgets'
+    )
+
+
+def _version(package: str) -> tuple[int, ...]:
+    """The numbers in the version of an installed `package`, or () if it is not installed."""
+    try:
+        return tuple(map(int, re.findall(r"\d+", metadata.version(package))[:3]))
+    except metadata.PackageNotFoundError:
+        return ()

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from arxlab import plants
 from arxlab.support.streams import shows_progress
+from arxlab.support.writing import write_file
 
 _STRATEGIES = ("white", "time-sharing", "eigenvector")
 
@@ -26,7 +27,8 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(f"--runs {args.runs} gives no interval: ask for 2 or more.")
     if args.seed < 0:
         raise ValueError(f"--seed {args.seed} is negative: give 0 or more.")
-    if args.output.is_dir() or not os.access(args.output.parent, os.W_OK):
+    output = args.output.expanduser()
+    if output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK):
         raise ValueError(
             f"--output {args.output} cannot be written: name a file in a folder of yours."
         )
@@ -50,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
         progress=shows_progress(),
     )
     page = to_html(study_figure(study), {"responsive": True, "displaylogo": False})
-    args.output.write_text(page, encoding="utf-8")
+    write_file(args.output, page, argument="--output")
 
     lines = [repr(study), ""]
     if study.runs > 1:

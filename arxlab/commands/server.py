@@ -10,12 +10,16 @@ ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 SETTINGS = Path(__file__).with_name("jupyter")
 """Defaults for JupyterLab, which a user's own settings override: no pop-up about Jupyter's news."""
 
+EXTENSIONS = Path(__file__).parents[1] / "ui" / "jupyter"
+"""Where JupyterLab finds the "Start the lab" button."""
+
 
 def prepare_environment() -> None:
     """Set the variables that a server started from this process, and its kernels, should have."""
     os.environ.update(ONE_THREAD | dict(os.environ))
-    paths = [os.environ.get("JUPYTER_CONFIG_PATH"), str(SETTINGS)]
-    os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(dict.fromkeys(filter(None, paths)))
+    for variable, folder in (("JUPYTER_CONFIG_PATH", SETTINGS), ("JUPYTER_PATH", EXTENSIONS)):
+        paths = [*os.environ.get(variable, "").split(os.pathsep), str(folder)]
+        os.environ[variable] = os.pathsep.join(dict.fromkeys(filter(None, paths)))
 
 
 def add_server_arguments(parser: argparse.ArgumentParser) -> None:

@@ -71,3 +71,22 @@ def test_app_without_voila_says_how_to_get_it(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "voila.app", None)
     assert main(["app"]) == 1
     assert "pip install voila" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("widgets", "extension", "drawn"),
+    [
+        ("7.7.1", "3.0.15", False),
+        ("8.1.0", "1.1.1", False),
+        ("7.8.5", "1.1.11", True),
+        ("8.0.0rc1", "3.0.0", True),
+    ],
+)
+def test_lab_notices_widgets_that_jupyterlab_cannot_draw(
+    tmp_path, monkeypatch, capsys, widgets, extension, drawn
+):
+    versions = {"ipywidgets": widgets, "jupyterlab_widgets": extension, "jupyterlab": "4.2.0"}
+    monkeypatch.setattr("importlib.metadata.version", versions.get)
+    assert main(["lab", str(tmp_path), "--copy-only"]) == 0
+    said = capsys.readouterr().err
+    assert not said if drawn else widgets in said and 'install --upgrade "ipywidgets>=8"' in said
