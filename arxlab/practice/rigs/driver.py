@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arxlab.practice.logs.record import Record
-from arxlab.practice.logs.time.detection import GAP
+from arxlab.practice.logs.time.steps import GAP
 from arxlab.practice.rigs.board import RigError, require_cool
 from arxlab.practice.rigs.devices import Board, Simulator
 from arxlab.practice.rigs.rig_log import INPUTS, OUTPUTS, RigLog
@@ -51,7 +51,8 @@ class TemperatureLab:
 
     Args:
         log: a CSV file, to which each sample is written as it is taken. If it exists, the
-            experiment goes on from its last sample, after a gap in time.
+            experiment goes on from its last sample, after a gap in time. While this rig is open,
+            no other can write to the log.
         dt: the sampling period in seconds.
         board: True for the real board. The default is tclab's simulator, which does not wait.
         port: the board's serial port, exactly. By default the first that answers as the board.
@@ -92,20 +93,35 @@ class TemperatureLab:
     def __enter__(self) -> Self:
         if self._used:
             raise ValueError("This rig has been opened before: make a new TemperatureLab.")
-        if self._log and self._rows:
-            away = time.time() - self._log.saved if self._board else _SIMULATED_PAUSE * self.dt
-            self._due = self._rows[-1][0] + max(away, 2 * self.dt)
-        if self._board:
-            self._device = Board(self._port, self._due, self.max_temperature)
-        else:
-            self._device = self._replayed()
+        try:
+            if self._log:
+                self._log.open()
+                self._resume(self._log)
+            if self._board:
+                self._device = Board(self._port, self._due, self.max_temperature)
+            else:
+                self._device = self._replayed()
+        except BaseException:
+            self.__exit__()
+            raise
         self._used = True
         return self
 
     def __exit__(self, *exception: object) -> None:
         device, self._device = self._device, None
-        if device:
-            device.close()
+        try:
+            if device:
+                device.close()
+        finally:
+            if self._log:
+                self._log.close()
+
+    def _resume(self, log: RigLog) -> None:
+        """Take the samples of the `log`, and set the time of the next one."""
+        self._rows, self._due = list(log.rows), 0.0
+        if self._rows:
+            away = time.time() - log.saved if self._board else _SIMULATED_PAUSE * self.dt
+            self._due = self._rows[-1][0] + max(away, 2 * self.dt)
 
     def _replayed(self) -> Simulator:
         """A simulator that has lived through the log, and so is as warm as the rig was left."""
@@ -136,9 +152,9 @@ class TemperatureLab:
         try:
             for Q1, Q2 in u.clip(0, 100).tolist():
                 row = _sample(device, self._due, (Q1, Q2), self.max_temperature)
+                self._rows.append(row)
                 if self._log:
                     self._log.append(row)
-                self._rows.append(row)
                 now, _, _, T1, T2 = row
                 require_cool((T1, T2), self.max_temperature)
                 # Keep to the timetable, but never hurry to make up for a late sample.

@@ -14,7 +14,7 @@ needs_pty = pytest.mark.skipif(os.name == "nt", reason="Windows has no pseudo-te
 
 
 def soon(condition, seconds=30):
-    """The seconds until `condition()` holds, which it must within so many `seconds`."""
+    """The seconds until `condition()` holds, which it must within `seconds`."""
     start = time.monotonic()
     while not condition():
         assert time.monotonic() - start < seconds, "it never happened"
@@ -38,6 +38,7 @@ class MockBoard:
         self.listing = (self.device, description, hardware)
         self.pwm, self.T, self.whole_powers = [0, 0], [21.0, 35.0], whole_powers
         self.commands, self.applied, self.faults = [], [], {}
+        self.full = [200, 100]  # P1 and P2
         self._plugged = True
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
@@ -76,10 +77,13 @@ class MockBoard:
         if name in ("Q1", "Q2"):
             heater = int(name[1]) - 1
             power = np.float32(np.clip(int(value) if self.whole_powers else value, 0, 100))
-            self.pwm[heater] = int(power * np.float32((200, 100)[heater]) / np.float32(100))
+            self.pwm[heater] = int(power * np.float32(self.full[heater]) / np.float32(100))
             if name == "Q2":
                 self.applied.append(self.powers)
             return f"{power:.2f}"
+        if name in ("P1", "P2"):
+            self.full[int(name[1]) - 1] = int(value)
+            return str(int(value))
         if name in ("T1", "T2"):
             return f"{self.T[int(name[1]) - 1]:.3f}"
         if name == "VER":

@@ -165,6 +165,34 @@ def test_port_means_that_port_exactly(monkeypatch, tmp_path):
             candidates(name)
 
 
+def test_a_port_that_is_not_listed_is_tried(board, monkeypatch, tmp_path):
+    monkeypatch.setattr(list_ports, "comports", list)
+    (tmp_path / "link").symlink_to(board.device)
+    for name in (tmp_path / "link", board.device.removeprefix("/dev/")):
+        assert len(played(FULL, port=name)) == 1
+    (tmp_path / "notes").write_text("mine")
+    with pytest.raises(RigError, match="notes' is no serial port"):
+        played(FULL, port=tmp_path / "notes")
+
+
+def test_the_powers_that_another_program_left_are_set_back(board):
+    board.full = [255, 200]
+    assert played([[40, 50]]).u.tolist() == [board.applied[1]] == [[40, 50]]
+
+
+@pytest.mark.parametrize("reply", [None, "P1"])
+def test_a_firmware_without_p1_and_p2_still_connects(board, reply):
+    board.faults = {name: [lambda _: reply] * 9 for name in ("P1", "P2")}
+    assert played([[40, 50]]).y.tolist() == [[21, 35]]
+
+
+def test_a_board_that_keeps_another_full_power_is_refused(board):
+    board.faults = {"P2": [lambda _: "200"] * 9}
+    with pytest.raises(RigError, match="answers 'P2 100' with 200"):
+        played(FULL)
+    assert board.applied.count([0, 0]) == len(board.applied)
+
+
 def test_only_the_named_board_is_spoken_to(plug):
     first, second = plug(MockBoard()), plug(MockBoard())
     played(FULL, port=second.device)

@@ -55,6 +55,32 @@ class Firmware(tclab.TCLab):  # type: ignore[misc]
                 return
         raise RigError("it does not answer as the TCLab firmware does")
 
+    def set_full_powers(self) -> None:
+        """Set P1 and P2 to their defaults, since the board keeps what another program has set.
+
+        Old firmware has no such commands, and is silent or echoes their names. So the version is
+        asked for after each, and whatever comes before that answer is the reply.
+        """
+        for name, steps in zip(("P1", "P2"), _PWM_STEPS, strict=True):
+            numbers: list[float] = []
+            for _ in range(_TRIES):
+                self.send(f"{name} {steps}")
+                numbers += self._numbers_until_version()
+                if steps in numbers:
+                    break
+            if numbers and steps not in numbers:
+                raise RigError(f"it answers '{name} {steps}' with {numbers[-1]:g}")
+
+    def _numbers_until_version(self) -> list[float]:
+        self.send("VER")
+        deadline, numbers = time.monotonic() + 3 * self._patience.reply, list[float]()
+        while line := self._line(deadline):
+            if _is_version(line):
+                return numbers
+            with suppress(ValueError):
+                numbers.append(float(line))
+        raise RigError("it has stopped answering")
+
     def temperatures(self) -> tuple[float, float]:
         """T1 and T2 in °C."""
         readings = self.T1, self.T2
@@ -111,7 +137,7 @@ class Firmware(tclab.TCLab):  # type: ignore[misc]
         Replies carry no label, but they come in order, and only one looks like the version.
         """
         self.send("\r\nVER")  # the line end completes any half-received command
-        return self._line(time.monotonic() + seconds, until=lambda line: "tclab" in line.lower())
+        return self._line(time.monotonic() + seconds, until=_is_version)
 
     def _line(self, deadline: float, until: Callable[[str], bool] = bool) -> str:
         """The first whole line that satisfies `until`, or "" at the `deadline`."""
@@ -124,6 +150,10 @@ class Firmware(tclab.TCLab):  # type: ignore[misc]
                 return ""
             self._check()
             self._heard = self._heard[-1000:] + self.sp.read(self.sp.in_waiting or 1)
+
+
+def _is_version(line: str) -> bool:
+    return "tclab" in line.lower()
 
 
 def _truncated(power: float, steps: int) -> float:

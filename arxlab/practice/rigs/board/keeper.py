@@ -60,6 +60,7 @@ class Keeper:
         last: dict[str, Any] = {}
         try:
             board.heat(0, 0)
+            board.set_full_powers()
             _say(id=0, value=[board.port, board.baud, os.getpid()])
             self._serve(board)
         except _Dismissed:
