@@ -1,6 +1,5 @@
 """What every committed notebook must satisfy. nbval compares their outputs."""
 
-import ast
 import re
 
 import nbformat
@@ -8,12 +7,18 @@ import pytest
 
 from arxlab.commands import labs_folder
 from arxlab.ui.exercises import Verdict
+from tests.lessons.notebooks import PANEL, cells, split
 
 pytestmark = pytest.mark.parametrize(
     "path", sorted(labs_folder().glob("*.ipynb")), ids=lambda path: f"lab{path.stem}"
 )
 SOLUTION = re.compile(r"<details>\s*<summary>Worked solution</summary>(.*?)</details>", re.DOTALL)
-PANEL = re.compile(r"lab\d\d\.\w+\(")
+# nbval runs the labs at full size. Their exercises do not need these long simulations.
+SHORTER = {
+    "01": {"range(2000)": "range(20)"},
+    "04": {"range(40)": "range(1)"},
+    "06": {"runs, gamma = 200, 10": "runs, gamma = 2, 10", "runs=30": "runs=2"},
+}
 CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
 
 
@@ -32,17 +37,17 @@ def test_stubs_are_unanswered_and_worked_solutions_pass(path, tmp_path, monkeypa
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
     pending, solved = None, 0
-    for cell in nbformat.read(path, as_version=4).cells:
+    lab = path.name[:2]
+    for cell in cells(lab, SHORTER.get(lab)):
         if cell.cell_type == "code":
-            *body, last = ast.parse(cell.source).body
-            if not ast.unparse(last).startswith("check("):
+            body, last = split(cell)
+            if not last.startswith("check("):
                 # nbval runs every cell. A last line that only shows a panel defines nothing.
-                shows = isinstance(last, ast.Expr) and PANEL.match(ast.unparse(last))
-                exec(ast.unparse(ast.Module(body, [])) if shows else cell.source, namespace)
+                exec(body if PANEL.match(last) else cell.source, namespace)
                 continue
             assert pending is None, f"{pending} has no worked solution"
-            exec(ast.unparse(ast.Module(body, [])), namespace)
-            pending = ast.unparse(last)
+            exec(body, namespace)
+            pending = last
             verdict = eval(pending, namespace)
             assert isinstance(verdict, Verdict)
             assert verdict.status == "unanswered", f"{pending}: {verdict}"
@@ -53,4 +58,4 @@ def test_stubs_are_unanswered_and_worked_solutions_pass(path, tmp_path, monkeypa
             assert verdict.passed, f"{pending}: {verdict}"
             pending, solved = None, solved + 1
     assert pending is None, f"{pending} has no worked solution"
-    assert solved >= (1 if path.name.startswith("00") else 3)
+    assert solved >= (1 if lab == "00" else 3)

@@ -1,4 +1,4 @@
-"""The figure of the first lab: what Algorithm 1 played, and what it learned."""
+"""The figure of the first lab: the input of Algorithm 1, its information and its error."""
 
 from collections.abc import Mapping
 
@@ -13,13 +13,15 @@ from arxlab.ui.grid import Figure, Grid
 from arxlab.ui.plots import design as design_plots
 from arxlab.ui.plots import learning_curve
 
-_NAMES = {"certified": "Algorithm 1", "anticipating": "anticipating", "white": "white noise"}
+NAMES = {"certified": "Algorithm 1", "anticipating": "anticipating", "white": "white noise"}
 
 
 def tour(run: Run, design: Design, curves: Mapping[str, LearningCurve]) -> Figure:
-    """Four views of a `run`, whose last episode played `design`, with each strategy's `curves`."""
+    """Four views of a `run`, whose last episode applied `design`, with each strategy's `curves`."""
     grid = Grid(2, 2, height=165)
-    axes = frequency_axes(grid, 0, 0, title="Where the power went", y="power (%)", ylim=(0, 105))
+    axes = frequency_axes(
+        grid, 0, 0, title="Spectrum in the last episode", y="power (%)", ylim=(0, 105)
+    )
     design_plots.spectrum(axes, design)
     omega = np.linspace(0, np.pi, 200)
     gains_behind(axes, omega, np.linalg.norm(run.plant.frequency_response(omega), axis=1))
@@ -27,7 +29,7 @@ def tour(run: Run, design: Design, curves: Mapping[str, LearningCurve]) -> Figur
     last = run.episodes[-1]
     t = np.arange(min(last.length, 50))
     axes = grid.axes(
-        0, 1, title="What the last episode played", x="samples into the episode", y="input u"
+        0, 1, title="Input in the last episode", x="sample in the episode", y="input u"
     )
     for i in range(run.plant.n_u):
         axes.line(t, design.signal[t % design.k, i], f"input {i + 1}", theme.channel_colour(i))
@@ -36,6 +38,6 @@ def tour(run: Run, design: Design, curves: Mapping[str, LearningCurve]) -> Figur
         axes.points(t, run.u[last.start + t, i], "with dither", colour, size=4)
 
     colours = theme.strategy_colours(curves)
-    named = {_NAMES[strategy]: (curve, colours[strategy]) for strategy, curve in curves.items()}
+    named = {NAMES[strategy]: (curve, colours[strategy]) for strategy, curve in curves.items()}
     learning_curve.draw(grid, 1, named, [episode.start for episode in run.episodes[1:]])
     return grid.figure

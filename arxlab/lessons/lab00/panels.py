@@ -7,7 +7,7 @@ import numpy as np
 from arxlab.algorithm import Run, learn
 from arxlab.analysis.curves import LearningCurve, learning_curve
 from arxlab.lessons.lab00 import figures
-from arxlab.plants import PRESETS
+from arxlab.plants import PRESETS, Preset, random
 from arxlab.ui import (
     Chosen,
     Drawing,
@@ -20,8 +20,10 @@ from arxlab.ui import (
     toggle,
 )
 from arxlab.ui.captions import rounded
+from arxlab.ui.chooser import OWN
 
 _SIZE = "The input's mean power is γ²."
+_PLANTS = {**PRESETS, "no_gain": Preset(lambda: random(n_y=2, n_u=2, rng=1), 1)}
 
 
 def tour(plant: PlantLike = None) -> Panel:
@@ -29,18 +31,20 @@ def tour(plant: PlantLike = None) -> Panel:
 
     `plant` is one of your own, or (plant, γ) if its input's size is far from 1.
     """
-    plants = plant_chooser(plant)
+    plants = plant_chooser(plant, among=_PLANTS)
     gamma = plants.chosen.gamma
+    if plants.value == OWN:
+        size = log_slider("Input size γ", gamma / 10, 10 * gamma, gamma, hint=_SIZE)
+    else:
+        size = slider("Input size γ", 0.5, 20, gamma, 0.5, hint=_SIZE)
     controls = dict(
-        gamma=slider("Input size γ", 0.5, 20, gamma, 0.5, hint=_SIZE)
-        if plants.value in PRESETS
-        else log_slider("Input size γ", gamma / 10, 10 * gamma, gamma, hint=_SIZE),
+        gamma=size,
         k0=slider("First period k₀", 1, 40, 10, hint="The period doubles with each episode."),
-        T0=slider("First episode T₀", 10, 500, 200, 10, hint="In samples. Episodes triple."),
-        episodes=slider("Episodes", 2, 5, 3, hint="The first is always white noise."),
+        T0=slider("First episode T₀", 10, 500, 200, 10, hint="Its length in samples."),
+        episodes=slider("Episodes", 2, 5, 3, hint="Each is three times as long as the last."),
         seed=slider("Seed", 0, 20, 0, hint="Another seed repeats the experiment with new noise."),
         plant=plants,
-        anticipate=toggle("Anticipate", hint="Count on what the coming noise and dither will add."),
+        anticipate=toggle("Anticipate", hint="Also count the information from noise and dither."),
     )
     return Panel("Can a designed input beat white noise?", controls, _draw_tour)
 
@@ -53,18 +57,22 @@ def _draw_tour(
     last, total = run.episodes[-1], len(run.u)
     if last.design is None:
         raise Impossible(
-            f"{last.start} samples gave no estimate of this plant to design with, so every "
-            "episode was white noise. Raise T₀, or add an episode."
+            f"{last.start} samples were too few to estimate this plant, so every episode used "
+            "white noise. Raise T₀, or add an episode."
         )
 
     ours, white = _curve(run), _white(plant, gamma, T0, episodes, seed)
+    name = "the anticipating strategy" if anticipate else "Algorithm 1"
+    ratio = ours.lambda_min[-1] / white.lambda_min[-1]
     caption = (
-        f"After {total:,} samples {'the anticipating strategy' if anticipate else 'Algorithm 1'} "
-        f"has {ours.lambda_min[-1] / white.lambda_min[-1]:.2f} times the information of white "
-        f"noise. In this run its error is {rounded(ours.error[-1], 2)}, against "
-        f"{rounded(white.error[-1], 2)}. Dotted vertical lines mark where an episode begins."
+        f"After {total:,} samples, {name} has {ratio:.2f} times the information of white noise."
     )
-    return Drawing(figures.tour(run, last.design, {designed: ours, "white": white}), caption)
+    table = [
+        ["", figures.NAMES[designed], "white noise"],
+        ["final error", rounded(ours.error[-1], 2), rounded(white.error[-1], 2)],
+    ]
+    figure = figures.tour(run, last.design, {designed: ours, "white": white})
+    return Drawing(figure, caption, table)
 
 
 @lru_cache(maxsize=64)

@@ -4,56 +4,78 @@ from arxlab.ui.question import Question
 
 TOUR = [
     Question(
-        "Input 2 is amplified far more than input 1, and gets most of the power. Will it at "
-        "[γ = 1]?",
+        "The plant amplifies input 2 much more than input 1. At [γ = 10], input 2 gets most of "
+        "the power. Is that also true at [γ = 1]?",
         """
-        No: the two share it about evenly. The algorithm spends its budget on what it knows least.
-        At [γ = 10] that is the first output, which the strong input moves best. At γ = 1 the noise
-        moves the outputs well enough, and the least explored directions are the two inputs
-        themselves. White noise explores those as well as anything can, so the lead is gone too.
+        No. At γ = 1 each input gets about 50%. The algorithm uses its power for the direction with
+        the least information. At γ = 10 this is output 1, and input 2 moves that output best. At γ
+        = 1 the noise already moves the outputs enough. The weakest directions are then the two
+        inputs themselves. White noise is the best input for those, so Algorithm 1 has no advantage.
         """,
-        {"γ = 1": dict(gamma=1), "γ = 10": {}},
+        {"γ = 10": {}, "γ = 1": dict(gamma=1)},
+        about="preset",
     ),
     Question(
-        "With [k₀ = 1], the last episode has the period 4. What is lost?",
+        "With [k₀ = 1], the input in the last episode has the period 4. Why is such a short "
+        "period bad?",
         """
-        Choice. A signal of period k holds only the frequencies 2πℓ/k, here 0, π/2 and π. The bars
-        must stand on these, and the information falls below that of white noise. Once the grid
-        comes near the best frequencies, a finer one adds little: compare [k₀ = 10] and [k₀ = 40].
+        A signal of period k contains only the frequencies 2πℓ/k, where ℓ is a whole number. Here
+        these are 0, π/2 and π. The best frequencies are not among them, so Algorithm 1 gets less
+        information than white noise. A longer period offers more frequencies. But [k₀ = 10] already
+        offers good ones, and [k₀ = 40] changes the information by less than 10%.
         """,
         {"k₀ = 1": dict(k0=1), "k₀ = 10": {}, "k₀ = 40": dict(k0=40)},
+        about="preset",
     ),
     Question(
-        "Go [back to the start], and step through the seeds. Does Algorithm 1 always end with "
-        "less error?",
+        "Go [back to the first settings], and move the slider *Seed*. Does Algorithm 1 always end "
+        "with a smaller error than white noise?",
         """
-        No, only in about seven runs of ten. Its information is always near twice that of white
-        noise, but the error of a single run is largely luck. More information makes a small error
-        more likely, and it takes many runs to measure by how much.
+        No, only in about 70% of the runs. Its information is always about 2 times that of white
+        noise. But the error of one run also depends strongly on the random noise in that run. More
+        information makes a small error more likely. To compare errors, you need the mean of many
+        runs.
         """,
-        {"back to the start": {}},
+        {"back to the first settings": {}},
+        about="preset",
     ),
     Question(
-        "Is design worth the trouble on the plant [slow]? And on [ljung]?",
+        "How much does design help on the plant [slow]? And on the plant [ljung]?",
         """
-        On *slow*, many times over: it responds only to the lowest frequencies, where white noise
-        puts almost none of its power. On *ljung*, hardly at all: white noise is already near the
-        best there.
+        On *slow*, Algorithm 1 gets more than 10 times the information of white noise. This plant
+        responds only to very low frequencies, where white noise has little power. On *ljung*, it
+        gains less than 10%. For that plant, white noise is already close to the best input.
         """,
         {"slow": dict(plant="slow", gamma=1), "ljung": dict(plant="ljung", gamma=1)},
+        about="preset",
+    ),
+    Question(
+        "On the plant [no gain], Algorithm 1 ends with less information than white noise. Is that "
+        "chance? Try other seeds. Then try [Anticipate].",
+        """
+        It is not chance: Algorithm 1 gets about 85% of the information of white noise with every
+        seed. When it designs an input, it ignores that the dither and the noise will also give
+        information. So it spends power where none is needed. *Anticipate* takes this into account,
+        and gets about 100%. No input can do better on this plant. The errors of single runs vary
+        too much to show the difference.
+        """,
+        {
+            "no gain": dict(plant="no_gain", gamma=1),
+            "Anticipate": dict(plant="no_gain", gamma=1, anticipate=True),
+        },
+        about="preset",
     ),
 ]
 
 OWN = [
     Question(
-        "On this plant the blue curve of information ends below the grey one. Is that bad luck? "
-        "Try other seeds, and then [anticipate].",
+        "Does design help on [your plant]? Try a few seeds. Which result can you trust after one "
+        "run: the information or the error?",
         """
-        It is no luck. Algorithm 1 plans as if the coming noise and dither taught nothing, so it
-        spends power on directions that they will explore for free. The anticipating strategy counts
-        on them, and draws level with white noise. Here no input can do better than that, and the
-        errors of all three are about alike.
+        Trust the information. Its ratio to that of white noise changes much less from seed to seed
+        than the ratio of the errors. If the blue curve of information ends clearly above the grey
+        one, design helps on your plant. If it ends below, try [Anticipate], or a longer period k₀.
         """,
-        {"anticipate": dict(anticipate=True)},
+        {"your plant": {}, "Anticipate": dict(anticipate=True)},
     ),
 ]

@@ -12,21 +12,21 @@ from arxlab.ui.exercises import Hint, close, expect, numbers
 
 
 def runs_needed(function: Callable[..., Any]) -> str:
-    """`function(runs, width, wanted)` is the number of runs that narrows an interval so."""
+    """`function(runs, width, wanted)` is the number of runs that gives the `wanted` width."""
     for runs, width, wanted in (200, 0.15, 0.05), (120, 0.4, 0.07):
         got, factor = numbers(function(runs, width, wanted), (), "Your number"), width / wanted
-        expect(not close(got, factor**2, 0.05), "That is the factor: give the number of runs.")
+        expect(not close(got, factor**2, 0.05), "That is the factor. Multiply it by `runs`.")
         expect(got > runs, "A narrower interval takes more runs, not fewer.")
         expect(
             not close(got, runs * factor, 0.01) and not close(got, runs * np.sqrt(factor), 0.01),
-            "The width falls as 1/√runs, so to halve it takes four times the runs.",
+            "The width is proportional to 1/√runs, so half the width needs four times the runs.",
         )
-        expect(not close(got, runs * (factor**2 - 1), 0.01), "Give all the runs, not the extra.")
+        expect(not close(got, runs * (factor**2 - 1), 0.01), "Give the total, not the extra runs.")
         expect(
             close(got, runs * factor**2, 0.03),  # room for rounding up to a whole hundred
             "Solve width · √(runs / total) = wanted for the total.",
         )
-    return "Each further digit of the saving costs a hundred times the runs."
+    return "One more correct digit of the saving needs a hundred times as many runs."
 
 
 def paired_error(function: Callable[..., Any]) -> str:
@@ -39,10 +39,13 @@ def paired_error(function: Callable[..., Any]) -> str:
         # The tolerance leaves room for a bootstrap, and for either divisor of the variance.
         expect(
             not close(got, unpaired, 0.15),
-            "That treats a and b as independent. Run i of both met the same noise, so subtract "
-            "them run by run first.",
+            "That treats a and b as independent. But a[i] and b[i] had the same noise. Compute "
+            "the differences a - b first.",
         )
-        expect(not close(got, spread, 0.15), "That is one run's scatter. A mean scatters less.")
+        expect(
+            not close(got, spread, 0.15),
+            "That is one run's standard deviation. A mean varies less.",
+        )
         expect(not close(got, spread / runs, 0.15), "Divide by √runs, not by the number of runs.")
         expect(
             not close(got, 1.96 * spread / np.sqrt(runs), 0.1),
@@ -56,7 +59,9 @@ def paired_error(function: Callable[..., Any]) -> str:
             close(got, spread / np.sqrt(runs), 0.15),
             "Take the standard deviation of the differences, and divide it by √runs.",
         )
-    return "The luck that two strategies share cancels in their difference, at no cost in runs."
+    return (
+        "The effect of the shared noise partly cancels in the difference, so you need fewer runs."
+    )
 
 
 def adaptive(strategy: Callable[..., Any]) -> str:
@@ -64,9 +69,11 @@ def adaptive(strategy: Callable[..., Any]) -> str:
     expect(callable(strategy), "Give the function itself, without calling it.")
     plants, gains = [ARX([pole], [0.005], 0.005**2) for pole in (0.99, -0.99)], []
     for plant in plants:
-        rivals = {"white": "white", "yours": strategy}
+        compared = {"white": "white", "yours": strategy}
         try:
-            study = compare(plant, rivals, 5, gamma=1, warmup=50, rng=0, every=1000, progress=False)
+            study = compare(
+                plant, compared, 5, gamma=1, warmup=50, rng=0, every=1000, progress=False
+            )
         except ValueError as error:
             raise Hint(str(error)) from error
         white, yours = (table[:, -1].mean() for table in study.lambda_min.values())
@@ -78,12 +85,13 @@ def adaptive(strategy: Callable[..., Any]) -> str:
 
     run = learn(plants[np.argmin(gains)], 1, warmup=50, strategy=strategy, rng=0)
     u, y = run.u[-1800:, 0], run.y[-1800:, 0]
-    power, copied = np.mean(u**2), np.dot(u, y) ** 2 / max(np.dot(u, u) * np.dot(y, y), 1e-300)
-    expect(power > 0.5, f"{found} You spend the power {power:.2f}, and may spend now.gamma**2 = 1.")
+    power = np.mean(u**2)
+    squared_correlation = np.dot(u, y) ** 2 / max(np.dot(u, u) * np.dot(y, y), 1e-300)
+    expect(power > 0.5, f"{found} You use the power {power:.2f}, but you may use now.gamma**2 = 1.")
     expect(
-        copied < 0.8,
-        f"{found} The output just copies your input, so the two coefficients cannot be told "
-        "apart. Keep about half the power there, and spread the rest.",
+        squared_correlation < 0.8,
+        f"{found} The output is proportional to your input, so the fit cannot separate the two "
+        "coefficients. Keep about half of the power in this signal, and use the rest for dither.",
     )
     expect(
         max(gains) >= 5,
@@ -91,5 +99,6 @@ def adaptive(strategy: Callable[..., Any]) -> str:
         "positive pole, and at π for a negative one.",
     )
     raise Hint(
-        f"{found} One plant responds at frequency 0 and the other at π: ask now.model which it is."
+        f"{found} One plant responds most at frequency 0, and the other at π. Use now.model to "
+        "find out which plant you have."
     )

@@ -1,4 +1,4 @@
-"""The figures of lab 06: how a saving is read, how sure it is, and what it cost."""
+"""The figures of lab 06: how a saving is read, its uncertainty, and the energy used."""
 
 from collections.abc import Mapping, Sequence
 
@@ -18,15 +18,21 @@ def saving(first: Study, savings: Sequence[Saving]) -> Figure:
     grid = Grid(1, 2, height=260)
     strategy, ratio, end = savings[0].strategy, savings[0].ratio, int(first.samples[-1])
     colour, target = theme.STRATEGY[strategy], first.band(strategy).mean[-1]
+    late, stop = first.samples >= end / 4, max(2.6, 1.1 * ratio) * end
+    highest = np.nanmax([first.band(name).mean[late] for name in ("white", strategy)])
     reading = grid.axes(
-        0, 0, title="Reading study 1", x="samples T", y=_ERROR, xlim=(end / 4, 2.6 * end)
+        0,
+        0,
+        title="The saving in study 1",
+        x="samples T",
+        y=_ERROR,
+        xlim=(end / 4, stop),
+        ylim=(0, 1.1 * highest),
     )
-    reading.yaxis["range"] = [0, 0.025]
-    late = first.samples >= end / 4
     for name in "white", strategy:
         mean = first.band(name).mean
         reading.line(first.samples[late], mean[late], label(name), theme.STRATEGY[name])
-    reading.line(*continued_error(first, "white", 2.6 * end), "as 1/√T", theme.GREY, dash="dot")
+    reading.line(*continued_error(first, "white", stop), "extrapolated", theme.GREY, dash="dot")
     reading.line([end, ratio * end], [target] * 2, colour=theme.INK, mode="lines+markers")
     reading.note(end * (1 + ratio) / 2, target, f"× {ratio:.2f}", yshift=-14)
 
@@ -35,15 +41,15 @@ def saving(first: Study, savings: Sequence[Saving]) -> Figure:
         1,
         title=f"Studies of {first.runs} runs",
         x="study",
-        y="white noise needs … × the samples",
+        y="saving",
         xlim=(0.5, 8.5),
         ylim=(0, max(3.5, *(1.05 * s.high for s in savings))),
     )
     spread.xaxis["dtick"] = 1
-    low, middle, high = np.array([(s.low, s.ratio, s.high) for s in savings]).T
+    low, middle, high = np.transpose([(s.low, s.ratio, s.high) for s in savings])
     bars = dict(array=high - middle, arrayminus=middle - low, symmetric=False, color=colour)
     spread.line([0.5, 8.5], [1, 1], "no saving", theme.GREY, width=1.5)
-    spread.line([0.5, 8.5], [1.5, 1.5], "50% more", theme.INK, width=1.2, dash="dash")
+    spread.line([0.5, 8.5], [1.5, 1.5], "the paper's 1.5", theme.INK, width=1.2, dash="dash")
     spread.points(1 + np.arange(len(savings)), middle, "95% interval", colour, error_y=bars)
     return grid.figure
 
@@ -51,10 +57,10 @@ def saving(first: Study, savings: Sequence[Saving]) -> Figure:
 def energy(study: Study) -> Figure:
     """The power that each strategy of a `study` spent, and its error against its energy."""
     grid = Grid(1, 2, height=240, legend="shared")
-    power = grid.axes(0, 0, title="What was spent", x="samples T", y="energy so far / T")
+    power = grid.axes(0, 0, title="Mean power so far", x="samples T", y="energy so far / T")
     power.yaxis["rangemode"] = "tozero"
     error = grid.axes(
-        0, 1, title="What it bought", x="energy Σ ‖u‖²", y=_ERROR, xlog=True, ylog=True
+        0, 1, title="Error against energy", x="energy Σ ‖u‖²", y=_ERROR, xlog=True, ylog=True
     )
     late = study.samples >= study.episode_ends[0]
     for name, colour in theme.strategy_colours(study.strategies).items():
@@ -82,7 +88,7 @@ def contest(study: Study, savings: Mapping[str, Saving]) -> Figure:
         1,
         title="Saving, with its 95% interval",
         x="strategy",
-        y="white noise needs … × the samples",
+        y="saving",
     )
     axes.xaxis["type"], axes.yaxis["rangemode"] = "category", "tozero"
     colours = theme.strategy_colours(study.strategies)

@@ -1,4 +1,4 @@
-"""The panels of lab 06: the paper's experiment, questioned."""
+"""The panels of lab 06: the paper's experiment, its uncertainty, and other plants."""
 
 from functools import partial
 
@@ -7,7 +7,7 @@ from IPython.display import display
 
 from arxlab import plants, strategies
 from arxlab.analysis.monte_carlo import compare
-from arxlab.analysis.study import Study
+from arxlab.analysis.study import Saving, Study
 from arxlab.analysis.theory import gain
 from arxlab.lessons.lab06 import figures
 from arxlab.lessons.lab06.substudies import split_study
@@ -17,6 +17,7 @@ from arxlab.ui.panel import Progress, widget_bundle
 from arxlab.ui.refusals import require_noise
 
 _SIZES, _MOST_SHOWN = (10, 25, 50, 100, 200), 8
+_MEANING = "A saving of 2 means that white noise needs twice as many samples for the same error."
 
 
 def progress_bar() -> Progress:
@@ -33,13 +34,13 @@ def progress_bar() -> Progress:
 
 
 def _experiment(
-    plant: Chosen, rivals: list[str | Strategy], runs: int, seed: int, progress: Progress | bool
+    plant: Chosen, others: list[str | Strategy], runs: int, seed: int, progress: Progress | bool
 ) -> Study:
-    """White noise and the `rivals` on the paper's timetable, at the γ that suits the `plant`."""
+    """White noise and the `others` in the paper's episodes, at the γ that suits the `plant`."""
     require_noise(plant)
     return compare(
         plant.system,
-        ["white", *rivals],
+        ["white", *others],
         runs,
         gamma=plant.gamma,
         warmup=50,
@@ -51,23 +52,23 @@ def _experiment(
 
 def saving(study: Study | None = None) -> Panel:
     """The saving of "eigenvector" in separate parts of a `study`, by default one of 25 runs."""
-    study = study or _experiment(
-        Chosen("paper", plants.paper(), 10), ["eigenvector"], 25, 0, progress=False
-    )
+    if study is None:
+        paper = Chosen("paper", plants.paper(), 10)
+        study = _experiment(paper, ["eigenvector"], runs=25, seed=0, progress=False)
+    sizes = [size for size in _SIZES if size < study.runs] + [study.runs]
+    parts = {size: split_study(study, size)[:_MOST_SHOWN] for size in sizes}
     # Every bootstrap is done here, once, so that the slider answers at once.
-    parts = {n: split_study(study, n)[:_MOST_SHOWN] for n in _SIZES if n <= study.runs}
-    parts = parts or {study.runs: [study]}
-    savings = {n: [part.saving("eigenvector") for part in parts[n]] for n in parts}
+    savings = {size: [part.saving("eigenvector") for part in parts[size]] for size in sizes}
 
     def draw(runs: int) -> Drawing:
         ratios = [each.ratio for each in savings[runs]]
         caption = f"In study 1, {savings[runs][0]}."
         if len(ratios) > 1:
-            caption += f" These {len(ratios)} studies find {min(ratios):.2f} to {max(ratios):.2f}."
+            caption += f" The {len(ratios)} studies find {min(ratios):.2f} to {max(ratios):.2f}."
         return Drawing(figures.saving(parts[runs][0], savings[runs]), caption)
 
-    controls = dict(runs=steps("Runs in a study", parts.keys(), 25 if 25 in parts else min(parts)))
-    return Panel("How many runs does it take to be sure?", controls, draw)
+    controls = dict(runs=steps("Runs in a study", sizes, 25 if 25 in sizes else sizes[0]))
+    return Panel("How many runs does a study need?", controls, draw)
 
 
 def two_plants(plant: PlantLike = None) -> Panel:
@@ -78,7 +79,7 @@ def two_plants(plant: PlantLike = None) -> Panel:
         runs=steps("Runs", [20, 50, 100, 200], 50),
     )
     draw = partial(_draw_two_plants, {})
-    return Panel("Where does design pay?", controls, draw, button="Run both studies")
+    return Panel("Where does design help?", controls, draw, button="Run both studies")
 
 
 def _draw_two_plants(
@@ -88,26 +89,27 @@ def _draw_two_plants(
     runs: int,
     progress: Progress,
 ) -> Drawing:
-    """`known` keeps the finished studies, so that a change on one side leaves the other be."""
+    """`known` keeps the finished studies, so a change of one plant does not rerun the other."""
 
     def advance(before: int, done: int, _total: int) -> None:
         progress(before + done, 2 * runs)
 
-    studies, sentences = [], []
+    studies = []
+    table = [["plant", "gain for E", "gain for A", "saving", "95% interval"]]
     for i, plant in enumerate([left, right]):
-        study = known.get((plant, runs)) or _experiment(
-            plant, ["certified"], runs, 0, partial(advance, i * runs)
-        )
-        if study.runs == runs:  # an interrupt cuts it short
-            known[plant, runs] = study
-        saved, foreseen = study.saving("certified"), gain(plant.system, plant.gamma, "A")
+        if (plant, runs) not in known:
+            known[plant, runs] = _experiment(
+                plant, ["certified"], runs, 0, partial(advance, i * runs)
+            )
+        study = known[plant, runs]
         studies.append((plant.label, study))
-        sentences.append(
-            f"On “{plant.label}” the gain for A is {foreseen:.2f}, and white noise needs "
-            f"{saved.ratio:.2f} times the samples (95% interval {saved.low:.2f} to "
-            f"{saved.high:.2f})."
-        )
-    return Drawing(figures.side_by_side(studies), " ".join(sentences))
+        gains = [f"{gain(plant.system, plant.gamma, criterion):.2f}" for criterion in "EA"]
+        table.append([plant.label, *gains, *_cells(study.saving("certified"))])
+    return Drawing(figures.side_by_side(studies), _MEANING, table)
+
+
+def _cells(saving: Saving) -> list[str]:
+    return [f"{saving.ratio:.2f}", f"{saving.low:.2f} to {saving.high:.2f}"]
 
 
 def contest(yours: Strategy = strategies.prbs, plant: PlantLike = None) -> Panel:
@@ -121,7 +123,8 @@ def contest(yours: Strategy = strategies.prbs, plant: PlantLike = None) -> Panel
     def draw(plant: Chosen, runs: int, seed: int, progress: Progress) -> Drawing:
         study = _experiment(plant, ["certified", yours], runs, seed, progress)
         savings = {name: study.saving(name) for name in study.strategies[1:]}
-        caption = f"Here {', and '.join(map(str, savings.values()))}."
-        return Drawing(figures.contest(study, savings), caption)
+        table = [["strategy", "saving", "95% interval"]]
+        table += [[name, *_cells(each)] for name, each in savings.items()]
+        return Drawing(figures.contest(study, savings), _MEANING, table)
 
-    return Panel("Can you beat Algorithm 1?", controls, draw, button="Run the contest")
+    return Panel("Can you beat Algorithm 1?", controls, draw, button="Run the comparison")

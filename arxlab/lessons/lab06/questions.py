@@ -4,32 +4,35 @@ from arxlab.ui.question import Question
 
 BANDS = [
     Question(
-        "The bands overlap a great deal. Could Algorithm 1's lead over white noise be chance?",
+        "The bands overlap a lot. Could it be chance that Algorithm 1 has a smaller mean error "
+        "than white noise in these 200 runs?",
         """
-        No. A band shows how single runs scatter, and it would be as wide with a million runs. The
-        *mean* of 200 runs is about √200 ≈ 14 times steadier than one run. The overlap does say
-        something else: in about one experiment of three, white noise gets lucky and wins.
+        No. A band shows how much single runs differ, and more runs would not make it narrower. The
+        *mean* is much more certain than one run. Its standard deviation is smaller by the factor
+        √200, which is about 14. But the overlap has a meaning too: white noise ends with the
+        smaller error in more than 25% of the runs.
         """,
     )
 ]
 
 SAVING = [
     Question(
-        "Suppose that you had stopped after [10 runs]. What might you have published?",
+        "Suppose that your study had only [10 runs]. Which savings could you have found?",
         """
-        Anything from under 20% more samples to over 80% more, depending on which ten you drew. The
-        ratio is squared, which doubles its relative uncertainty. Each fourfold rise in runs only
-        halves the interval: compare [25 runs] and [100 runs].
+        Very different ones. Among these studies, the smallest saving is less than 1.2, and the
+        largest is more than 1.7. To make the confidence interval half as wide, you need four times
+        as many runs. Compare [25 runs] with [100 runs].
         """,
         {"10 runs": dict(runs=10), "25 runs": dict(runs=25), "100 runs": dict(runs=100)},
     ),
     Question(
-        "Algorithm 1 has twice the information of white noise. Why do [all 200 runs] not show a "
-        "saving of two?",
+        "Algorithm 1 has twice the information of white noise. But with [all 200 runs], the "
+        "saving is clearly less than 2. Why?",
         """
-        λ_min describes only the weakest of six directions, and the error has a part along each.
-        The design lifts the weakest by moving power away from others, whose errors grow. Lab 07
-        tries criteria that count all the directions.
+        The information λ_min describes only the weakest direction of the regressor. The error has a
+        part in every direction. To improve the weakest direction, the design takes power away from
+        other directions, and the errors there grow. Lab 07 tries criteria that count all
+        directions.
         """,
         {"all 200 runs": dict(runs=200)},
     ),
@@ -37,53 +40,55 @@ SAVING = [
 
 FAIR = [
     Question(
-        "Which of the two designed strategies is better, then?",
+        "Which strategy is better: Algorithm 1 (*eigenvector*) or time-sharing?",
         """
-        It depends on what is scarce, and on when you stop. For given samples, Algorithm 1 is well
-        ahead after a weak turn, and about level after a strong one. Our 200 runs cannot separate
-        the two at the end, but 2,000 can: white noise needs about 1.2 times the samples of
-        time-sharing, against nearly 1.5 for Algorithm 1. For a given *energy* they stay within a
-        few per cent of each other after the first turn, so nearly all of that lead comes from
-        spending the whole budget. Algorithm 1 is never in a weak turn, so you may stop at any time.
+        That depends on what is limited. For the same *number of samples*, Algorithm 1 is better.
+        After the first weak turn, the error of time-sharing is more than 30% larger. After the last
+        strong turn, the two errors are about equal. For the same *energy* (right plot), the errors
+        always differ by less than 15%. So most of the advantage of Algorithm 1 comes from using all
+        the allowed power all the time. This means that you can stop it at any moment.
         """,
     )
 ]
 
 TWO_PLANTS = [
     Question(
-        "On which of the two does design pay, and by how much? Guess, and then [run both].",
+        "On which of the two plants does design help, and how much? Guess first, and then [run "
+        "both].",
         """
-        On *slow*, white noise needs over ten times the samples. It wastes nearly all its power on
-        frequencies that the plant ignores, so the output hardly moves. On *ljung* there is no
-        saving to speak of: white noise already explores every direction about as well as it can be
-        explored. Treat a saving of ten or more as rough, since it is extrapolated far beyond the
-        data.
+        On *slow*, the saving is more than 10. White noise has nearly all its power at frequencies
+        to which this plant hardly responds. Such a large saving is only a rough estimate, because
+        it is extrapolated far beyond the data. On *ljung*, the confidence interval contains 1, so
+        these runs show no saving. For that plant, white noise is already close to the best input.
         """,
-        {"run both": {}},
+        {"run both": dict(left="slow", right="ljung")},
+        about="preset",
     ),
     Question(
-        "The [flexible transmission] has the gain 2.3 for E, nearly that of the paper's plant. "
-        "Will it save half of the samples?",
+        "The [flexible transmission] is a model of a belt drive. Its gain for E is 2.3, close to "
+        "that of the paper's plant. Will its saving be 2 or more?",
         """
-        Far from it: that would be a saving of 2, well above the whole interval. Its gain for A is
-        only 1.4. Fifty runs give a rough figure, and over many more white noise needs about 1.2
-        times the samples. Ask for the gain for A before you invest in design, and expect somewhat
-        less.
+        No. The whole confidence interval is below 2. The gain for A is only 1.4, and it is much
+        closer to the measured saving than the gain for E. So compute the gain for A before you
+        decide to design an input.
         """,
         {"flexible transmission": dict(left="flexible_transmission", right="paper")},
+        about="preset",
     ),
 ]
 
 CONTEST = [
     Question(
-        "Run the contest on [slow], and then on [ljung]. Is the algorithm worth its trouble?",
+        "Run the comparison on [slow], and then on [ljung]. The random binary signal with "
+        "`hold=20` is much simpler than Algorithm 1. Is it as good?",
         """
-        On *slow* the coin beats white noise many times over, though by less than Algorithm 1 does
-        (it takes a few hundred runs to be sure of that). But we chose `hold` knowing that the plant
-        is slow. On *ljung* the same coin is far worse than white noise. Algorithm 1 finds out for
-        itself which kind of plant it has. Change `hold`, or write something new, and run the cell
-        again.
+        These results are for `hold=20`. On *slow*, the saving of the binary signal is more than 5,
+        which is not far from that of Algorithm 1. But we chose `hold` because we knew that the
+        plant is slow. On *ljung*, the saving of the same signal is less than 0.3, so it is much
+        worse than white noise. Algorithm 1 needs no such knowledge: it learns the plant from the
+        data. Now change `hold`, or write a new strategy, and run the cell again.
         """,
-        {"slow": {}, "ljung": dict(plant="ljung")},
+        {"slow": dict(plant="slow"), "ljung": dict(plant="ljung")},
+        about="preset",
     )
 ]

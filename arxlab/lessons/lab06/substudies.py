@@ -1,4 +1,4 @@
-"""How much a study proves: the same question put to parts of it, and to its energy bill."""
+"""Parts of a study, the power that its strategies used, and the extrapolation of its errors."""
 
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from arxlab.support.guards import FloatArray
 
 
 def split_study(study: Study, runs: int) -> list[Study]:
-    """The `study` cut into independent ones of so many `runs`. Any remainder is left out."""
+    """The `study` cut into independent studies of `runs` runs. Any remainder is left out."""
     runs = guards.integer("runs", runs, 1, study.runs)
 
     def part(table: dict[str, FloatArray], first: int) -> dict[str, FloatArray]:

@@ -1,7 +1,7 @@
 """What lab 06 says about its study and panels, and the hints of its exercises."""
 
 import json
-import re
+from functools import cache
 from itertools import count
 
 import numpy as np
@@ -13,19 +13,26 @@ import arxlab as ax
 from arxlab.lessons import lab06
 from arxlab.lessons.lab06.figures import energy
 from arxlab.lessons.lab06.substudies import mean_power
-from arxlab.ui import check
+from arxlab.ui import check, show
 from arxlab.ui.plots.study import figure as study_figure
+from tests.lessons import notebooks
+from tests.lessons.answers import answers
+
+NAMES = ["white", "eigenvector", "time-sharing"]
 
 
-@pytest.fixture(scope="module")
+@cache
+def labs_study():
+    """The study in the lab's first cell."""
+    return ax.compare(ax.plants.paper(), NAMES, 200, gamma=10, warmup=50, rng=0, progress=False)
+
+
+@pytest.fixture
 def study():
-    names = ["white", "eigenvector", "time-sharing"]
-    return ax.compare(
-        ax.plants.paper(), names, 200, gamma=10, warmup=50, rng=0, every=50, progress=False
-    )
+    return labs_study()
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 def test_200_runs_show_a_saving_but_not_its_side_of_the_papers(study):
     saving = study.saving("eigenvector")
     assert 1.25 < saving.low < saving.ratio < 1.5 < saving.high < 1.65
@@ -35,7 +42,7 @@ def test_200_runs_show_a_saving_but_not_its_side_of_the_papers(study):
     assert ax.gain(ax.plants.paper(), 10) == pytest.approx(2.5, abs=0.05)
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 def test_time_sharing_lags_after_weak_turns_and_keeps_up_for_its_energy(study):
     ours, rival = (study.band(name).mean for name in study.strategies[1:])
     early = np.isin(study.samples, [250, 850])
@@ -52,16 +59,97 @@ def test_time_sharing_lags_after_weak_turns_and_keeps_up_for_its_energy(study):
     assert drawn[4].name == "time-sharing" and drawn[4].y[-1] == pytest.approx(81, abs=1)
 
 
-@pytest.mark.slow
-def test_small_studies_disagree(study):
-    panel = lab06.saving(study)
-    panel.set(runs=10)
-    ratios = panel.drawing.figure["data"][-1]["y"]
-    assert len(ratios) == 8 and ratios.min() < 1.2 and 1.8 < ratios.max() < 2.3
+@pytest.mark.claims
+@answers("06.bands", 1, lambda: show(study_figure(labs_study())))
+def test_the_means_differ_although_the_bands_overlap(answer):
+    study, shown = labs_study(), answer.at()
+    white, ours = (study.band(name) for name in NAMES[:2])
+    assert white.low[-1] < ours.high[-1]
+    assert shown.y("eigenvector", 1)[-1] < shown.y("white noise", 1)[-1]
+    answer.says("about 14", np.sqrt(study.runs))
+    wins = study.errors["white"][:, -1] < study.errors["eigenvector"][:, -1]
+    answer.says("more than 25%", wins.mean())
+
+
+def saving_panel():
+    return lab06.saving(labs_study())
+
+
+def half_widths(shown):
+    bars = shown.traces("95% interval")[0]["error_y"]
+    return (bars["array"] + bars["arrayminus"]) / 2
+
+
+@pytest.mark.claims
+@answers("06.saving", 1, saving_panel)
+def test_small_studies_disagree(answer):
+    ratios = answer.at("10 runs").y("95% interval")
+    assert len(ratios) == 8 and 1.8 < ratios.max() < 2.3
+    answer.says("less than 1.2", ratios.min())
+    answer.says("more than 1.7", ratios.max())
+    wide, narrow = (half_widths(answer.at(runs)).mean() for runs in ("25 runs", "100 runs"))
+    answer.says("half as wide, you need four times", 0.4 < narrow / wide < 0.6)
+
+
+@pytest.mark.claims
+@answers("06.saving", 2, saving_panel)
+def test_twice_the_information_is_no_saving_of_two(answer):
+    shown, study = answer.at("all 200 runs"), labs_study()
+    assert shown.y("95% interval") + half_widths(shown) < 1.7
+    white, ours = (study.lambda_min[name][:, -1].mean() for name in NAMES[:2])
+    assert ours / white == pytest.approx(2, abs=0.1)
+    runs = [ax.learn(ax.plants.paper(), 10, strategy=name, rng=0) for name in NAMES[:2]]
+    white, ours = (np.linalg.eigvalsh(run.fit.information) for run in runs)
+    answer.says("takes power away from other directions", (ours < 0.9 * white).any())
+
+
+@pytest.mark.claims
+@answers("06.fair", 1, lambda: show(energy(labs_study())))
+def test_algorithm_1_leads_per_sample_and_hardly_per_energy(answer):
+    study, shown = labs_study(), answer.at()
+    ratio = study.band("time-sharing").mean / study.band("eigenvector").mean
+    answer.says("more than 30% larger", ratio[study.samples == 250] - 1)
+    answer.says("about equal", np.abs(ratio[study.samples == 1650] - 1) < 0.05)
+    ours = np.interp(
+        shown.x("time-sharing", 1), shown.x("eigenvector", 1), shown.y("eigenvector", 1)
+    )
+    inside = shown.x("time-sharing", 1) >= shown.x("eigenvector", 1)[0]
+    answer.says("less than 15%", np.abs(shown.y("time-sharing", 1) / ours - 1)[inside])
 
 
 @pytest.mark.slow
-def test_the_papers_figure_shows_the_mean_inside_its_band(study):
+@pytest.mark.parametrize(("runs", "gamma"), [(12, 1), (2, 100)])
+def test_the_lab_follows_a_change_of_runs_and_gamma(runs, gamma):
+    changes = {"runs, gamma = 200, 10": f"runs, gamma = {runs}, {gamma}", "runs=30": "runs=2"}
+    found, (bands, saving, fair, *_) = notebooks.run("06", changes)
+    assert found["picks"].shape[1] == found["picks"].max() + 1 == found["longer"].runs == runs
+    assert found["high"] == pytest.approx(found["study"].saving("eigenvector").high, rel=0.15)
+    assert not (bands.questions or saving.questions or fair.questions)
+    saving.set(runs=runs)
+    figure = saving.drawing.figure
+    top = figure["layout"]["yaxis"]["range"][1]
+    for curve in figure["data"][:2]:
+        assert 0.2 * top < curve["y"][-1] and curve["y"].max() < top
+
+
+def test_stop_leaves_no_partial_study_in_the_cache(monkeypatch):
+    panel, advances = lab06.two_plants(), count()
+    panel.set(right="slow", runs=20)
+
+    def stop_once(_done, _total):
+        if next(advances) == 3:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(panel, "_advance", stop_once)
+    panel.run()
+    assert panel.drawing.figure is None and next(advances) == 4
+    panel.run()
+    left, right = panel.drawing.table[1:]
+    assert left == right
+
+
+def test_the_papers_figure_shows_the_mean_inside_its_band():
+    study = ax.compare(ax.plants.paper(), NAMES, 4, gamma=10, T0=30, rng=0, progress=False)
     traces = go.Figure(study_figure(study)).data
     assert [t.name for t in traces if t.showlegend] == ["white noise", *study.strategies[1:]]
     for band, line, name in zip(traces[:3], traces[3:], study.strategies, strict=True):
@@ -79,37 +167,42 @@ def test_the_papers_figure_leaves_out_missing_estimates_and_shows_names_as_text(
         assert np.isfinite(trace["y"]).all() and trace["name"] == "&lt;b&gt;mine&lt;/b&gt;"
 
 
-@pytest.mark.slow
-def test_design_pays_on_the_slow_plant_and_not_on_ljungs():
-    panel = lab06.two_plants()
-    panel.run()
-    lines = [t["y"][-1] for t in panel.drawing.figure["data"] if t["showlegend"]]
-    assert (lines[0] / lines[1]) ** 2 > 10 and (lines[2] / lines[3]) ** 2 == pytest.approx(
-        1, abs=0.2
-    )
+def interval(shown, row):
+    (cells,) = [each for each in shown.table if each[0] == row]
+    return [float(end) for end in cells[-1].split(" to ")]
 
 
-@pytest.mark.slow
-def test_the_gain_for_a_is_the_better_guide():
-    panel = lab06.two_plants()
-    panel.apply(dict(left="flexible_transmission", right="paper"))
-    found = re.findall(r"for A is ([\d.]+), and white noise needs ([\d.]+)", panel.drawing.caption)
-    for name, (for_a, saved) in zip(
-        ["flexible_transmission", "paper"], np.float64(found), strict=True
-    ):
-        build, gamma = ax.plants.PRESETS[name]
-        assert abs(for_a - saved) < abs(ax.gain(build(), gamma) - saved) / 2
-    assert found[0][0] == "1.39" and round(ax.gain(ax.plants.flexible_transmission(), 1), 1) == 2.3
-    low, high = map(float, re.search(r"([\d.]+) to ([\d.]+)", panel.drawing.caption).groups())
+@pytest.mark.claims
+@answers("06.two_plants", 1)
+def test_design_helps_on_the_slow_plant_and_not_on_ljungs(answer):
+    shown = answer.at("run both")
+    lines = [trace["y"][-1] for trace in shown.figure["data"] if trace["showlegend"]]
+    answer.says("more than 10", [shown.cell("saving", "slow"), (lines[0] / lines[1]) ** 2])
+    assert (lines[2] / lines[3]) ** 2 == pytest.approx(1, abs=0.2)
+    low, high = interval(shown, "ljung")
+    answer.says("contains 1", low < 1 < high)
+
+
+@pytest.mark.claims
+@answers("06.two_plants", 2)
+def test_the_gain_for_a_predicts_better(answer):
+    shown, belt = answer.at("flexible transmission"), "flexible transmission"
+    for plant in belt, "paper":
+        E, A, saving = (shown.cell(name, plant) for name in ("gain for E", "gain for A", "saving"))
+        answer.says("much closer to the measured saving", abs(A - saving) < abs(E - saving) / 2)
+    answer.says("only 1.4", shown.cell("gain for A", belt))
+    assert round(shown.cell("gain for E", belt), 1) == 2.3
+    low, high = interval(shown, belt)
+    answer.says("below 2", high)
     assert low < 1.2 < high < 1.75
 
 
-@pytest.mark.slow
-def test_algorithm_1_can_lose_information_but_not_accuracy_and_anticipating_mends_it():
+@pytest.mark.claims
+def test_algorithm_1_can_lose_information_but_not_accuracy_and_anticipating_does_not():
     names = ["white", "certified", "anticipating"]
     lost = ax.compare(ax.plants.random(rng=1), names, 20, gamma=1, rng=1, every=200, progress=False)
-    white, plain, mended = (lost.lambda_min[name][:, -1].mean() for name in names)
-    assert plain < 0.9 * white and mended == pytest.approx(white, rel=0.03)
+    white, plain, variant = (lost.lambda_min[name][:, -1].mean() for name in names)
+    assert plain < 0.9 * white and variant == pytest.approx(white, rel=0.03)
     assert all(lost.saving(name).low < 1 < lost.saving(name).high for name in names[1:])
 
 
@@ -122,14 +215,14 @@ def resonant(now):
     return np.sign(now.model.poles[0].real) ** np.arange(now.length)[:, None]
 
 
-@pytest.mark.slow
-def test_a_held_coin_suits_only_the_slow_plant():
-    panel, savings = lab06.contest(hold_and_flip), []
-    for plant in "slow", "ljung":
-        panel.set(plant=plant)
-        panel.run()
-        savings.append([trace["y"][0] for trace in panel.drawing.figure["data"][-2:]])
-    assert savings[0][0] > savings[0][1] > 5 and savings[1][1] < 0.3
+@pytest.mark.claims
+@answers("06.contest", 1, lambda: lab06.contest(hold_and_flip))
+def test_a_slow_binary_signal_suits_only_the_slow_plant(answer):
+    slow, ljung = answer.at("slow"), answer.at("ljung")
+    binary = slow.cell("saving", "hold_and_flip")
+    answer.says("more than 5", binary)
+    answer.says("not far from", 1 < slow.cell("saving", "certified") / binary < 2)
+    answer.says("less than 0.3", ljung.cell("saving", "hold_and_flip"))
 
 
 def test_a_faulty_strategy_gets_a_sentence():
@@ -161,10 +254,10 @@ def test_the_progress_bar_moves_and_then_hides(monkeypatch):
         ("paired_error", lambda a, b: np.std(a - b) / len(a), "√runs, not"),
         ("paired_error", lambda a, b: np.var(a - b) / len(a), "standard deviation"),
         ("paired_error", lambda a, b: 2 * np.std(a - b) / len(a) ** 0.5, "half-width"),
-        ("adaptive", lambda now: 0.1 * model_free(now), "You spend the power 0.01"),
-        ("adaptive", resonant, "just copies"),
+        ("adaptive", lambda now: 0.1 * model_free(now), "You use the power 0.01"),
+        ("adaptive", resonant, "proportional to your input"),
         ("adaptive", ax.strategies.white, "about half the power"),
-        ("adaptive", hold_and_flip, "ask now.model"),
+        ("adaptive", hold_and_flip, "Use now.model"),
         ("adaptive", lambda now: 2 * hold_and_flip(now), "energy budget"),
         ("adaptive", lambda now: np.ones(3), "now.length"),
         ("adaptive", np.ones(3), "without calling"),
