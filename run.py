@@ -1,14 +1,15 @@
 #!/usr/bin/env python3
 """Set up .venv if need be, then run one of these commands in it.
 
-  lab          open the labs in JupyterLab
-  test         run ruff, mypy and pytest, notebooks included; with arguments, only pytest
-  test --quick ruff, and the tests that are not slow and need no browser or notebook
-  bench        measure speed and memory
-  site         build the labs as static pages in site/
-  refresh      run the notebooks, and store their outputs and pictures
-  screenshots  photograph a lab's panels in a real browser
-  colab        test the labs with the versions that Google Colab has
+  lab            open the labs in JupyterLab
+  test           run ruff, mypy and pytest, notebooks included; with arguments, only pytest
+  test --quick   ruff, and the tests that are not slow and need no browser or notebook
+  test --claims  only the long statistical checks of what the labs and the manual claim
+  bench          measure speed and memory
+  site           build the labs as static pages in site/
+  refresh        run the notebooks, and store their outputs and pictures
+  screenshots    photograph a lab's panels in a real browser
+  colab          test the labs with the versions that Google Colab has
 
 Further arguments go to the command: try `python3 run.py lab --help`.
 """
@@ -41,7 +42,9 @@ MODULES = {
     "colab": ["tools.colab"],
 }
 RUFF = [["ruff", "check"], ["ruff", "format", "--check"]]
-QUICK = ["-m", "not slow and not browser and not notebook"]
+USUAL = ["-m", "not claims"]
+QUICK = ["-m", "not claims and not slow and not browser and not notebook"]
+CLAIMS = ["-m", "claims"]
 MOST_WORKERS = 8  # each may hold a browser and a server
 
 
@@ -82,7 +85,7 @@ def venv_version() -> str:
     return found.group(1) if found else this_version()
 
 
-def overheard(command: "list[str]") -> "tuple[int, str]":
+def call_and_keep_errors(command: "list[str]") -> "tuple[int, str]":
     """The status of `call(command)`, and its error output, which is shown once it has ended."""
     with tempfile.TemporaryFile("w+", errors="replace") as file:
         terminal = os.dup(2)
@@ -126,7 +129,9 @@ def prepare(requirements: str) -> None:
     print("Installing", requirements, "into .venv. The first time takes a few minutes.", flush=True)
     pip = [str(PYTHON), "-m", "pip", "--disable-pip-version-check"]
     # Only wheels: building NumPy or Clarabel takes compilers, and fails at length without them.
-    status, errors = overheard([*pip, "install", "-q", "--only-binary=:all:", "-r", requirements])
+    status, errors = call_and_keep_errors(
+        [*pip, "install", "-q", "--only-binary=:all:", "-r", requirements]
+    )
     if status:
         sys.exit(why_it_failed(errors))
     for name in {requirements, "requirements.txt"}:
@@ -136,6 +141,12 @@ def prepare(requirements: str) -> None:
 def in_venv(*arguments: str) -> int:
     """Run `python -m` with these `arguments` in .venv, and return its status."""
     return call([str(PYTHON), "-m", *arguments])
+
+
+def pytest_on_every_core(arguments: "list[str]") -> int:
+    """Run pytest with these `arguments` and one worker per core, and return its status."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return in_venv("pytest", "-n", str(min(cores or 1, MOST_WORKERS)), *arguments)
 
 
 def check(quick: bool, arguments: "list[str]") -> int:
@@ -150,9 +161,7 @@ def check(quick: bool, arguments: "list[str]") -> int:
     beside = threading.Thread(target=None if quick else check_types)
     beside.start()
     beside.join(1)  # with a warm cache, its verdict then comes before pytest's output
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    workers = ["-n", str(min(cores or 1, MOST_WORKERS))]
-    if in_venv("pytest", *workers, *(QUICK if quick else []), *arguments):
+    if pytest_on_every_core((QUICK if quick else USUAL) + arguments):
         failed.add("pytest")
     beside.join()
     if failed:
@@ -174,7 +183,12 @@ def main(argv: "list[str]") -> int:
     name, *arguments = argv
     if name not in MODULES:
         sys.exit(repr(name) + " is not a command: use one of " + ", ".join(MODULES) + ".")
+    if name == "test" and "--quick" in arguments and "--claims" in arguments:
+        sys.exit("--quick leaves out what --claims runs: give one of the two.")
     prepare("requirements.txt" if name == "lab" else "requirements-dev.txt")
+    if name == "test" and "--claims" in arguments:
+        arguments.remove("--claims")
+        return 1 if pytest_on_every_core(CLAIMS + arguments) else 0
     if name == "test" and (not arguments or "--quick" in arguments):
         return check("--quick" in arguments, [word for word in arguments if word != "--quick"])
     return 1 if in_venv(*MODULES[name], *arguments) else 0

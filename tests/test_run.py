@@ -78,6 +78,21 @@ def test_test_runs_every_step_and_fails_if_one_does(calls, failing):
     assert calls[2:] == ["ruff", "ruff", "mypy", "pytest"]
 
 
+def test_claims_run_apart_from_the_other_tests_and_in_ci(calls):
+    def selected(*arguments):
+        assert run.main(["test", *arguments]) == 0
+        return calls.last[calls.last.index("-m") + 1]
+
+    assert selected() == "not claims"
+    assert selected("--quick").startswith("not claims and ")
+    assert selected("--claims", "-k", "lab06") == "claims" and calls.last[-2:] == ["-k", "lab06"]
+    calls.failing = "pytest"
+    assert run.main(["test", "--claims"]) == 1
+    with pytest.raises(SystemExit, match="one of the two"):
+        run.main(["test", "--quick", "--claims"])
+    assert "run.py test\npython3 run.py test --claims" in (ROOT / ".ci/run").read_text()
+
+
 def test_bad_commands_and_old_pythons_are_told_so_before_any_install(calls, monkeypatch):
     with pytest.raises(SystemExit, match="'labs' is not a command: use one of lab, test"):
         run.main(["labs"])
@@ -170,7 +185,11 @@ def test_the_tests_run_side_by_side_and_mypy_beside_them(calls, monkeypatch):
 def test_quick_leaves_out_what_is_slow_and_other_arguments_go_to_pytest_alone(calls):
     assert run.main(["test", "--quick", "-x"]) == 0
     assert calls[2:] == ["ruff", "ruff", "pytest"]
-    assert calls.last[-3:] == ["-m", "not slow and not browser and not notebook", "-x"]
+    assert calls.last[-3:] == [
+        "-m",
+        "not claims and not slow and not browser and not notebook",
+        "-x",
+    ]
     calls.clear()
     run.main(["test", "-k", "rig"])
     assert (calls, calls.last) == (["pytest"], ["pytest", "-k", "rig"])
