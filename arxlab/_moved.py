@@ -101,10 +101,23 @@ MOVED = {
     },
 }
 
-# Released module: {name: today's "module:name"}, for what is not found in today's module.
+# Released module: {name: today's "module:name"}, for what is not defined in today's module.
 MOVED_NAMES: dict[str, dict[str, str]] = {
     "episodes": {
         name: f"support.schedule:{name}" for name in ("Slot", "schedule", "total_samples")
+    },
+    "ols": {
+        "model_from": "system:model_from",
+        "qr_triangle": "solvers.blocked_qr:qr_triangle",
+    },
+    "sdp": {
+        "Relaxation": "solvers.relaxation:Relaxation",
+        "solve": "solvers.relaxation:solve",
+        "solve_with_cvxpy": "solvers.cvxpy_model:solve_with_cvxpy",
+    },
+    "algorithm": {
+        f"Learner.{name}": f"support.history:History.{name}"
+        for name in ("tell", "samples", "u", "y")
     },
     "practice.record": {"read_record": "practice.logs.reader:read_record"},
     "ui.figures.lab08": {

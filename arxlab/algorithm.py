@@ -1,4 +1,8 @@
-"""Algorithm 1: estimate, design the next episode with that estimate, play it, and repeat."""
+"""The paper, part 5 of 5: Algorithm 1. Estimate, design an input for that estimate, and repeat.
+
+Theorem 1 bounds the error of this algorithm. Its equations (13) to (15) play no part in running it,
+and are in analysis/theory.py.
+"""
 
 import warnings
 from collections.abc import Mapping
@@ -9,12 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arxlab import strategies
+from arxlab import multisine, ols, sdp, strategies
 from arxlab.ols import Fit, PoorDataError, least_squares
-from arxlab.optimal_input import METHODS, Design
-from arxlab.sdp import SolverError
-from arxlab.solvers.problem import CRITERIA, UnexcitableError
-from arxlab.strategies import Plan, Situation, Strategy
+from arxlab.optimal_input import Design
+from arxlab.solvers.problem import CRITERIA, SolverError, UnexcitableError
+from arxlab.strategies import Plan, Situation, Strategy, white_noise
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
 from arxlab.support.history import Earlier, History
@@ -22,7 +25,50 @@ from arxlab.support.limits import Limits, checked_range
 from arxlab.support.schedule import Slot, schedule, total_samples
 from arxlab.support.structure import Structure
 from arxlab.support.summary import Summary
-from arxlab.system import Plant, require_plant
+from arxlab.system import ARX, Plant, extended_system, regressor, require_plant
+
+# ---- The paper's algorithm
+
+
+def algorithm_1(
+    plant: ARX, gamma: float, T0: int, k0: int, episodes: int, rng: np.random.Generator
+) -> FloatArray:
+    """Algorithm 1 with its line numbers. It returns θ̂ after `episodes` episodes, the first white.
+
+    It knows the sizes and orders of the `plant`, which has no dead time. Otherwise it only plays
+    inputs on it.
+    """
+    n_y, n_u, p, q = plant.n_y, plant.n_u, plant.p, plant.q
+
+    u = white_noise(T0, n_u, gamma**2, rng)  # line 1: the data 𝒟 are u and y
+    y = plant.simulate(u, rng)
+    theta, information = _estimate_from(u, y, p, q)  # line 2
+    T_i, k_i = T0, k0  # line 3, whose T is len(u)
+
+    for _ in range(1, episodes):  # line 4
+        T_i, k_i = 3 * T_i, 2 * k_i  # line 5
+
+        A, B_u, _ = extended_system(theta, p, n_u, np.eye(n_y))  # Σ_w plays no part
+        period = sdp.opt_input(A, B_u, k_i, gamma**2 / 2, T_i, information)  # line 6
+
+        dither = white_noise(T_i, n_u, gamma**2 / 2, rng)
+        u_i = multisine.repeat(period, T_i) + dither  # line 7
+        y_i = plant.simulate(u_i, rng, past=(u, y))  # line 8
+
+        u, y = np.vstack([u, u_i]), np.vstack([y, y_i])  # 𝒟 grows, and with it T: line 10
+        theta, information = _estimate_from(u, y, p, q)  # line 9
+    return theta
+
+
+def _estimate_from(u: FloatArray, y: FloatArray, p: int, q: int) -> tuple[FloatArray, FloatArray]:
+    """θ̂ of equation (3), and Σ x_t x_tᵀ, from all samples whose past is known."""
+    first = max(p, q)
+    X = np.array([regressor(t, u, y, p, q) for t in range(first, len(y))])
+    return ols.estimate(X, y[first:]), ols.information(X)
+
+
+# ---- The same for everyday use: `Learner` for a real plant, and `learn` for a simulated one.
+# They keep a record of each episode, take other strategies, and go on after a poor estimate.
 
 _SAFE_RADIUS = 0.99  # where the largest pole of an unstable estimate is put for planning
 
@@ -62,8 +108,15 @@ class Episode(Summary):
     def _cells(self) -> tuple[str, ...]:
         lost = f" (limits cost {self.power_lost:.0%})" if self.power_lost >= 0.005 else ""
         gap = f"{self.design.gap:.1%}" if self.design else "–"
-        counts = map(str, (self.index, self.length, self.k))
-        return *counts, f"{self.power:.3g}{lost}", gap, f"{self.lambda_min:.3g}", self.note
+        return (
+            str(self.index),
+            str(self.length),
+            str(self.k),
+            f"{self.power:.3g}{lost}",
+            gap,
+            f"{self.lambda_min:.3g}",
+            self.note,
+        )
 
 
 _COLUMNS = ("episode", "samples", "k", "power", "gap", "λ_min", "note")
@@ -82,7 +135,10 @@ class Run(Summary):
     @property
     def fit(self) -> Fit:
         """Least squares on all the data. If they are too poor, a ValueError says why."""
-        return self.episodes[-1].fit or least_squares(self.plant.structure, [(self.u, self.y)])
+        fit = self.episodes[-1].fit
+        if fit is None:  # fitting again raises the error that explains it
+            fit = least_squares(self.plant.structure, [(self.u, self.y)])
+        return fit
 
     @property
     def model(self) -> Plant:
@@ -100,8 +156,8 @@ class Learner(History):
     in `identify`. Episode i lasts 3^i · `T0` samples, has period 2^i · `k0` and mean power
     `gamma`². The `strategy`, a name or a function of a `Situation`, designs the `share` of that
     power by the `criterion`; the rest is white dither. The first data are white noise: episode 0
-    itself, or a `warmup` of so many samples before it. An `earlier` log, a `Record` or a pair
-    (u, y), serves as well.
+    itself, or a `warmup` with that number of samples before it. An `earlier` log serves as well:
+    a `Record`, a list of them, or a pair (u, y).
 
     With an operating point `u0`, the input moves around it and the fit includes an offset. No
     input leaves the `limits` (low, high). The experiment ends after `stop_at` samples.
@@ -132,11 +188,11 @@ class Learner(History):
         earlier: Earlier | None = None,
         stop_at: int = guards.MAX_SAMPLES,
     ) -> None:
-        self._structure = structure = Structure.of(n_y, n_u, p, q, delay, known_B)
-        self._gamma, self._share = (
-            guards.number("gamma", gamma),
-            guards.number("share", share, 0, 1),
-        )
+        structure = Structure.of(n_y, n_u, p, q, delay, known_B)
+        super().__init__(structure.n_y, structure.n_u, earlier)
+        self._structure = structure
+        self._gamma = guards.number("gamma", gamma)
+        self._share = guards.number("share", share, 0, 1)
         self._criterion = guards.option("criterion", criterion, CRITERIA)
         self._strategy, self._name = strategy, strategies.name_of(strategy)
         if strategy == "oracle":
@@ -145,7 +201,6 @@ class Learner(History):
         self._limits = None
         if limits is not None:
             self._limits = checked_range("limits", limits, structure.n_u, around=self._u0)
-        super().__init__(structure.n_y, structure.n_u, earlier)
         self._offset = u0 is not None
         turns = structure.n_u if strategy == "time-sharing" else 1
         self._slots = schedule(T0, k0, warmup, stop_at, turns, has_data=earlier is not None)
@@ -164,14 +219,15 @@ class Learner(History):
             return np.zeros((0, self._structure.n_u))
         if slot not in self._plans:
             self._plans[slot] = self._plan(slot)
-        return self._applied(self._plans[slot].u[self.samples - slot.start :][:n])
+        remaining = self._plans[slot].u[self.samples - slot.start :]
+        return self._applied(remaining[:n])
 
     def _plan(self, slot: Slot) -> Plan:
         """The loop body of Algorithm 1, up to the input u* + η."""
         n_u, rng = self._structure.n_u, np.random.default_rng([self._seed, slot.index + 1])
 
         def white(note: str) -> Plan:
-            return Plan(strategies.white_noise(slot.length, n_u, self._gamma**2, rng), note=note)
+            return Plan(white_noise(slot.length, n_u, self._gamma**2, rng), note=note)
 
         # Line 1: the first data come from white noise.
         if slot.white or self._strategy == "white":
@@ -188,7 +244,10 @@ class Learner(History):
             model = model.shrink_poles(_SAFE_RADIUS)
 
         # Lines 5 to 7: with T_i and k_i from the schedule, choose the input.
-        limits = self._limits and (self._limits[0] - self._u0, self._limits[1] - self._u0)
+        limits = None
+        if self._limits is not None:
+            low, high = self._limits
+            limits = low - self._u0, high - self._u0
         now = Situation(
             episode=slot.index,
             length=slot.length,
@@ -206,25 +265,13 @@ class Learner(History):
             zero_mean=self._offset,
         )
         try:
-            result = self._function(slot)(now)
+            result = strategies.function_of(self._strategy, slot.turn)(now)
         except (SolverError, UnexcitableError) as error:
             warnings.warn(f"Episode {slot.index} is white noise. {error}", RuntimeWarning, 3)
             return white(f"white noise, for lack of a design. {error}")
         plan = result if isinstance(result, Plan) else Plan(result)  # type: ignore[arg-type]
-        return Plan(
-            strategies.checked_input(self._name, plan.u, now), plan.design, note or plan.note
-        )
-
-    def _function(self, slot: Slot) -> Strategy:
-        if callable(self._strategy):
-            return self._strategy
-        if self._strategy in METHODS:
-            return partial(strategies.designed, method=self._strategy)
-        if self._strategy == "prbs":
-            return strategies.prbs
-        if self._strategy == "anticipating":
-            return strategies.anticipating
-        return partial(strategies.time_sharing, turn=slot.turn)
+        u = strategies.checked_input(self._name, plan.u, now)
+        return Plan(u, plan.design, note or plan.note)
 
     def _fit_until(self, stop: int) -> Fit:
         """Least squares on the first `stop` samples."""
@@ -236,7 +283,11 @@ class Learner(History):
         return self._fits[stop]
 
     def _applied(self, u: FloatArray) -> FloatArray:
-        return self._u0 + u if self._limits is None else (self._u0 + u).clip(*self._limits)
+        """The planned `u`, moved to the operating point and kept within the limits."""
+        if self._limits is None:
+            return self._u0 + u
+        low, high = self._limits
+        return (self._u0 + u).clip(low, high)
 
     @property
     def fit(self) -> Fit:
@@ -256,10 +307,11 @@ class Learner(History):
 
     def _record(self, slot: Slot) -> Episode:
         stop, plan = min(slot.stop, self.samples), self._plans.get(slot)
-        kept = 1.0
-        if plan and self._limits and plan.u.any():
+        kept = 1.0  # the fraction of the power that the limits leave
+        if plan is not None and self._limits is not None and plan.u.any():
             kept = np.sum((self._applied(plan.u) - self._u0) ** 2) / np.sum(plan.u**2)
-            kept *= 1 - self._share * (plan.design.power_lost if plan.design else 0)
+            if plan.design is not None:
+                kept *= 1 - self._share * plan.design.power_lost
         try:
             fit = self._fit_until(stop)
         except PoorDataError:
@@ -291,12 +343,14 @@ def learn(
     criterion: str = "E",
     limits: Limits | None = None,
 ) -> Run:
-    """Run Algorithm 1 for so many `episodes` against a simulation of the stable `plant`.
+    """Run Algorithm 1 for a number of `episodes` against a simulation of the stable `plant`.
 
     `gamma`, `T0`, `k0`, `warmup`, `strategy`, `share`, `criterion` and `limits` are those of
     `Learner`; the strategy may also be "oracle", which plans with the true plant. Under one seed
     `rng`, all strategies meet the same noise, the same first white samples and the same total.
     """
+    require_plant(plant)
+    plant = plant.with_equation_noise()
     options = dict(share=share, criterion=criterion, limits=limits)
     learner = driven(plant, gamma, T0, k0, episodes, warmup, strategy, rng, options)
     return Run(plant, strategies.name_of(strategy), learner.u, learner.y, learner.episodes)
@@ -315,6 +369,7 @@ def driven(
 ) -> Learner:
     """The `Learner` at the end of `learn`'s run, whose keyword arguments are the `options`."""
     require_plant(plant)
+    plant = plant.with_equation_noise()
     total = total_samples(T0, k0, episodes, warmup)
     if strategy == "oracle":
         strategy = partial(strategies.designed, plant=plant)
@@ -323,7 +378,7 @@ def driven(
         n_y=s.n_y,
         n_u=s.n_u,
         p=s.p,
-        q=s.q or 1,
+        q=max(s.q, 1),  # with a known B there are no inputs among the regressors
         gamma=gamma,
         T0=T0,
         k0=k0,
@@ -335,7 +390,8 @@ def driven(
         stop_at=total,
         **options,
     )
-    while len(u := learner.ask()):
+    while learner.samples < total:
+        u = learner.ask()
         past = learner.u[-s.memory :], learner.y[-s.memory :]
         learner.tell(u, plant.simulate(u, rng, past=past))
     return learner

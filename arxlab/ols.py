@@ -1,19 +1,45 @@
-"""Ordinary least squares: the paper's equation (3)."""
+"""The paper, part 2 of 5: ordinary least squares (OLS), equations (3) to (5).
+
+X has the regressors x_tᵀ as its rows, (T, n_x), and Y the outputs y_tᵀ, (T, n_y). Equation (2) for
+all samples at once is then Y = X θᵀ + noise.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.linalg.lapack import dgeqrt
+from numpy.typing import ArrayLike, NDArray
 
+from arxlab.solvers.blocked_qr import qr_triangle as qr_triangle
+from arxlab.solvers.blocked_qr import reduce_rows
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.structure import Structure
 from arxlab.support.summary import Summary
-from arxlab.system import ARX, Plant, StateSpace
+from arxlab.system import Plant
+from arxlab.system import model_from as model_from
 
-_BLOCK = 4000  # rows factorised at a time, which bounds the memory
+# ---- The paper's equations
+
+
+def estimate(X: FloatArray, Y: FloatArray) -> FloatArray:
+    """Equation (3): the θ̂ that minimises Σ ‖y_t − θ x_t‖², (n_y, n_x).
+
+    It is θ̂ᵀ = (XᵀX)⁻¹ XᵀY. With X = QR that is R⁻¹ QᵀY, which loses half as many digits.
+
+    θ̂ is linear in Y. So its error is equation (5): θ̂ − θ = `estimate(X, noise)`, which is
+    Σ w_t x_tᵀ (Σ x_t x_tᵀ)⁻¹ for Σ_w = I. It is small where the `information` is large.
+    """
+    Q, R = np.linalg.qr(X)
+    return np.asarray(np.linalg.solve(R, Q.T @ Y).T, dtype=float)
+
+
+def information(X: FloatArray) -> FloatArray:
+    """Equation (4), times T: the information Σ x_t x_tᵀ = T Σ̂_T, (n_x, n_x)."""
+    return X.T @ X
+
+
+# ---- The same for measured signals, with error bars, and checks that the data are good enough
 
 
 class PoorDataError(ValueError):
@@ -43,9 +69,11 @@ class Fit(Summary):
         return self.model.noise_cov
 
     def _rows(self) -> list[tuple[str, ...]]:
+        rows = self.model._rows()
+        if self.offset.any():
+            rows.append(("offset", " ".join(f"{c:.4g}" for c in self.offset)))
         return [
-            *self.model._rows(),
-            *([("offset", " ".join(f"{c:.4g}" for c in self.offset))] if self.offset.any() else []),
+            *rows,
             ("samples", str(self.samples)),
             ("λ_min", f"{self.lambda_min:.4g}"),
             ("largest stderr", f"{self.stderr.max():.3g}"),
@@ -83,85 +111,67 @@ def least_squares(
     channels: Sequence[str] | None = None,
 ) -> Fit:
     """`identify` on several unbroken `stretches` (u, y), with `channels` naming the regressors."""
-    n_x, constant = structure.n_x, int(bool(offset))
     channels = channels or structure.channels()
+    n_x, constants = structure.n_x, 1 if offset else 0
+    parameters = constants + n_x
 
-    # The textbook solves XᵀX θᵀ = XᵀY, which squares the condition number. The triangle R of
-    # [1 X Y] = QR holds the same information, and does not care about the columns' units.
-    R = np.zeros((constant + n_x + structure.n_y,) * 2)
-    rows, first, varies = 0, None, np.zeros(n_x, dtype=bool)
-    for u, y in stretches:
-        for start in range(0, len(y) - structure.memory, _BLOCK):
-            part = slice(start, start + _BLOCK + structure.memory)
-            X, Y = structure.regressors(u[part], y[part])
-            first = X[0] if first is None else first
-            rows, varies = rows + len(X), varies | (first != X).any(axis=0)
-            columns = np.hstack([R.T, np.vstack([np.ones((constant, len(X))), X.T, Y.T])])
-            R = qr_triangle(columns.T)
+    # The few rows of the triangle R give the same estimate as all the rows of [1 X Y].
+    R, rows, varies = reduce_rows(structure, stretches, offset)
+    x, out = slice(constants, parameters), slice(parameters, None)
+    X, Y, residuals = R[x, x], R[x, out], R[out, out]
 
-    if rows <= n_x + constant:
+    if rows <= parameters:
         raise PoorDataError(
-            f"u and y have too few samples: {rows} usable rows for {n_x + constant} parameters an "
-            f"output. Record at least {n_x + constant + 1 + structure.memory}, or lower p and q."
+            f"u and y have too few samples: {rows} usable rows for {parameters} parameters per "
+            f"output. Record at least {parameters + 1 + structure.memory}, or lower p and q."
         )
-    if not varies.all():
-        still = _listed(channels, ~varies)
-        remedy = "vary it" if still.startswith("input") else "check the sensor"
-        raise PoorDataError(
-            f"The {still} stayed constant, so it was never excited: {remedy}, or leave it out."
-        )
-    x, out = slice(constant, constant + n_x), slice(constant + n_x, None)
-    R_xx, R_xy, R_yy = R[x, x], R[x, out], R[out, out]
-    _require_independent(R_xx, channels)
+    _require_varying(varies, channels)
+    _require_independent(X, channels)
 
-    root = np.linalg.solve(R_xx, np.eye(n_x))  # (XᵀX)⁻¹ = root rootᵀ
-    theta = np.linalg.solve(R_xx, R_xy).T.astype(float)
-    noise_cov = R_yy.T @ R_yy / (rows - n_x - constant)
+    theta = estimate(X, Y)
+    noise_cov = residuals.T @ residuals / (rows - parameters)
+    root = np.linalg.inv(X)  # (XᵀX)⁻¹ = root rootᵀ
+    c = np.zeros(structure.n_y)
+    if offset:  # the first row of R holds the means of 1, x and y, all times one factor
+        c = (R[0, out] - theta @ R[0, x]) / R[0, 0]
     return Fit(
         model=model_from(structure, theta, noise_cov),
-        information=R_xx.T @ R_xx,
+        information=information(X),
         stderr=np.sqrt(np.outer(noise_cov.diagonal(), (root**2).sum(axis=1))),
-        offset=(R[0, out] - theta @ R[0, x]) / R[0, 0] if offset else np.zeros(structure.n_y),
+        offset=c,
         samples=rows,
         lambda_min=float(np.linalg.norm(root, 2) ** -2),
     )
 
 
-def qr_triangle(X: FloatArray) -> FloatArray:
-    """The square R of X = QR. It overwrites `X`."""
-    n = X.shape[1]
-    if len(X) < n:
-        X = np.vstack([X, np.zeros((n - len(X), n))])
-    return np.asarray(np.triu(dgeqrt(min(n, 16), X, overwrite_a=True)[0][:n]))
+def _require_varying(varies: NDArray[np.bool_], channels: Sequence[str]) -> None:
+    if not varies.all():
+        constant = _listed(channels, ~varies)
+        remedy = "vary it" if constant.startswith("input") else "check the sensor"
+        raise PoorDataError(
+            f"The {constant} stayed constant, so it was never excited: {remedy}, or leave it out."
+        )
 
 
-def _require_independent(R: FloatArray, channels: Sequence[str]) -> None:
-    _, singular, axes = np.linalg.svd(R / np.linalg.norm(R, axis=0).clip(1e-300))
-    blind = axes[singular < 1e-10 * singular[0]]
-    if len(blind) == 0:
+def _require_independent(X: FloatArray, channels: Sequence[str]) -> None:
+    _, singular, axes = np.linalg.svd(X / np.linalg.norm(X, axis=0).clip(1e-300))
+    unexcited = axes[singular < 1e-10 * singular[0]]
+    if len(unexcited) == 0:
         return
-    tied = _listed(channels, np.linalg.norm(blind, axis=0) > 1e-4)
-    if "output" in tied.split(" ")[0]:
+    collinear = _listed(channels, np.linalg.norm(unexcited, axis=0) > 1e-4)
+    if collinear.startswith("output"):
         remedy = "lower p or q, drop a repeated output, or use a richer input"
-    elif " and input " in tied:
+    elif " and input " in collinear:
         remedy = "drive each input with a rich signal of its own, or leave one out"
     else:
         remedy = "it holds too few frequencies, so add some or lower q"
     raise PoorDataError(
-        f"The past samples of {tied} are collinear, so their effects cannot be told apart: "
+        f"The past samples of {collinear} are collinear, so their effects cannot be told apart: "
         f"{remedy}."
     )
 
 
 def _listed(channels: Sequence[str], chosen: Iterable[bool]) -> str:
-    return " and ".join(dict.fromkeys(c for c, yes in zip(channels, chosen, strict=True) if yes))
-
-
-def model_from(structure: Structure, theta: FloatArray, noise_cov: FloatArray | None) -> Plant:
-    """The plant of this `structure` with the parameters `theta` and the noise `noise_cov`."""
-    if structure.known_B is not None:
-        return StateSpace(theta, structure.known_B, noise_cov)
-    A, B = np.hsplit(guards.array("theta", theta), [structure.p * structure.n_y])
-    A = A.reshape(structure.n_y, structure.p, structure.n_y).swapaxes(0, 1).copy()
-    B = B.reshape(structure.n_y, structure.q, structure.n_u).swapaxes(0, 1).copy()
-    return ARX._assembled(A, B, noise_cov, structure)
+    """The names of the `channels` behind the `chosen` regressors, each once."""
+    names = [name for name, is_chosen in zip(channels, chosen, strict=True) if is_chosen]
+    return " and ".join(dict.fromkeys(names))

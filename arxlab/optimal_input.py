@@ -1,13 +1,16 @@
-"""The paper's OptInput: the periodic input that teaches most about a plant."""
+"""The periodic input that teaches most about a plant: `sdp.opt_input` for everyday use."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from arxlab import multisine, sdp
-from arxlab.solvers import local_search, peaks, within_limits
+from arxlab.gramian import regressor_response
+from arxlab.solvers import cvxpy_model, local_search, peaks, within_limits
 from arxlab.solvers.problem import CRITERIA, DesignProblem, checked_weight
+from arxlab.solvers.relaxation import factors_of
 from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray, Seed
 from arxlab.support.limits import Limits, Range, checked_range
@@ -15,6 +18,7 @@ from arxlab.support.summary import Summary
 from arxlab.system import Plant, require_plant
 
 METHODS = ("certified", "eigenvector", "local")
+SOLVERS = ("fast", "cvxpy")
 _GOOD_ENOUGH = 1 - 1e-3  # of the convex optimum; below this, `certified` polishes
 _WIDE = 0.9  # below this, it also tries random starts
 _POLISHES = 4
@@ -22,14 +26,14 @@ _POLISHES = 4
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Design(Summary):
-    """One period of a designed input, what it reaches, and what no input can pass."""
+    """One period of a designed input, what it reaches, and what no input can exceed."""
 
     signal: FloatArray
     """One period, (k, n_u)."""
     value: float
     """φ of the information that `signal` adds up to, with the prior."""
     certificate: FloatArray
-    """One number a frequency. It touches its maximum, `bound`, where the optimum puts power."""
+    """One number per frequency. It touches its maximum, `bound`, where the optimum puts power."""
     information: FloatArray
     """prior + horizon · (steady-state mean of x xᵀ under `signal`), (n_x, n_x)."""
     shares: ComplexArray
@@ -59,7 +63,7 @@ class Design(Summary):
 
     @property
     def frequencies(self) -> FloatArray:
-        """The one-sided grid, in radians a sample."""
+        """The one-sided grid, in radians per sample."""
         return multisine.frequencies(self.k)
 
     @property
@@ -102,6 +106,7 @@ def design(
     low_crest: bool = False,
     zero_mean: bool = False,
     weight: ArrayLike | None = None,
+    solver: str = "fast",
 ) -> Design:
     """Maximise φ(`prior` + `horizon` · mean x xᵀ) over inputs of period `k` and mean ‖u‖² `power`.
 
@@ -119,51 +124,70 @@ def design(
     `limits`, (low, high) around zero, keeps each input within its range. Where the method's signal
     does not fit, a search over the samples takes its place. `power` is then the most that it may
     spend, and None leaves that to the limits.
+
+    The `solver` "cvxpy" runs `sdp.convex_problem`, the form that students read. It reaches the same
+    value as "fast", and takes much longer for a long period.
     """
     require_plant(plant)
+    plant = plant.with_equation_noise()
     k = guards.integer("k", k, 2 if zero_mean else 1, guards.MAX_PERIOD)
-    ranges = None if limits is None else checked_range("limits", limits, plant.n_u, around=0)
+    ranges = None
+    if limits is not None:
+        ranges = checked_range("limits", limits, plant.n_u, around=0)
     budget = _budget(power, ranges, zero_mean)
     energy = budget * guards.number("horizon", horizon)
     prior = None if prior is None else guards.covariance("prior", prior, plant.n_x)
     H = checked_weight(weight, guards.option("criterion", criterion, CRITERIA), plant.n_x)
     guards.option("method", method, METHODS)
+    guards.option("solver", solver, SOLVERS)
     rng = guards.generator(rng)
 
-    costs = ranges and within_limits.costs(ranges, budget, k, zero_mean)
+    # The convex problem.
+    costs = None if ranges is None else within_limits.costs(ranges, budget, k, zero_mean)
     problem = DesignProblem.of(plant, k, energy, prior, criterion, zero_mean, weight=H, costs=costs)
-    relaxed = sdp.solve(problem)
+    if solver == "fast":
+        relaxed = sdp.solve(problem)
+    else:
+        relaxed = _solve_by_cvxpy(problem, plant, k, energy, prior, zero_mean)
 
-    def sines(peak: Range | None) -> FloatArray:
+    # From its optimum to a signal.
+    def sines(peak_limits: Range | None) -> FloatArray:
+        """The method's signal. Given `peak_limits`, its phases are chosen to stay inside."""
         amplitudes = _amplitudes(replace(problem, costs=None), relaxed, method, rng)[:, :, 0]
-        amplitudes[0] *= not zero_mean
+        if zero_mean:
+            amplitudes[0] = 0
         amplitudes *= np.sqrt(budget) / np.linalg.norm(amplitudes)
         amplitudes = multisine.staggered(amplitudes, k)
-        if peak:
-            amplitudes = peaks.low_crest_phases(amplitudes, k, peak, rng)
+        if peak_limits is not None:
+            amplitudes = peaks.low_crest_phases(amplitudes, k, peak_limits, rng)
         return multisine.synthesise(amplitudes, k)
 
     power_lost = 0.0
     if ranges is None:
-        signal = sines((-np.ones(plant.n_u), np.ones(plant.n_u)) if low_crest else None)
+        ones = np.ones(plant.n_u)
+        signal = sines((-ones, ones) if low_crest else None)
     else:
         # One sine's peak is √2 times its rms, and several seldom do better.
         wanted = budget * (np.abs(relaxed.factors) ** 2).sum(axis=(0, 2))
-        roomy = (2 * wanted < within_limits.most_power(ranges, zero_mean)).all()
-        if not roomy or peaks.overshoot(signal := sines(ranges), ranges).max() > 1:
+        fits = bool((2 * wanted < within_limits.most_power(ranges, zero_mean)).all())
+        if fits:
+            signal = sines(ranges)
+            fits = peaks.overshoot(signal, ranges).max() <= 1
+        if not fits:
             allowed = within_limits.Allowed(ranges, budget, zero_mean)
             signal = within_limits.search(problem, relaxed.factors, relaxed.value, k, allowed, rng)
             if power is not None:
                 power_lost = max(0.0, float(1 - (signal**2).sum() / (k * budget)))
 
+    # What that signal reaches.
     played = multisine.analyse(signal)[:, :, None] / np.sqrt(budget)
-    undo = np.linalg.inv(problem.T)
+    to_plant = np.linalg.inv(problem.T)
     return Design(
         signal=signal,
         value=problem.value(played),
         certificate=relaxed.certificate,
-        information=undo @ problem.information(played) @ undo.T,
-        shares=relaxed.factors @ relaxed.factors.conj().transpose(0, 2, 1),
+        information=to_plant @ problem.information(played) @ to_plant.T,
+        shares=relaxed.shares,
         power_lost=power_lost,
         criterion=criterion,
         method=method,
@@ -180,31 +204,70 @@ def _budget(power: float | None, ranges: Range | None, zero_mean: bool) -> float
     return float(within_limits.most_power(ranges, zero_mean).sum())
 
 
+def _solve_by_cvxpy(
+    problem: DesignProblem,
+    plant: Plant,
+    k: int,
+    energy: float,
+    prior: FloatArray | None,
+    zero_mean: bool,
+) -> sdp.Relaxation:
+    """The optimum of `problem`, which was made from the other arguments, by `sdp.convex_problem`.
+
+    A more general CVXPY model takes over for what (18) does not cover: the criteria A and D, and
+    limits. It does so too if the plant's units differ so widely that (18) is solved inaccurately.
+    """
+    if problem.criterion == "E" and problem.costs is None:
+        F = regressor_response(plant, k)
+        if zero_mean:
+            F[0] = 0
+        if prior is None:
+            prior = np.zeros((plant.n_x, plant.n_x))
+        # The solver's tolerances suit a λ_min near 1, so divide by that of a flat spectrum.
+        size = problem.score(np.eye(plant.n_x))
+        with suppress(sdp.SolverError), cvxpy_model.guarded():
+            shares, W = sdp.convex_problem(F * np.sqrt(energy / size), 1, prior / size)
+
+            # The certificate tells how accurate that is. `problem` has coordinates of its own.
+            to_plant = np.linalg.inv(problem.T)
+            W = to_plant.T @ W @ to_plant
+            V = factors_of(problem, shares)
+            value, certificate = problem.value(V), problem.certificate(W)
+            if value >= (1 - sdp.TOLERANCE) * certificate.max():
+                return sdp.Relaxation(V, value, certificate, W)
+    return sdp.solve_with_cvxpy(problem)
+
+
 def _amplitudes(
     problem: DesignProblem, relaxed: sdp.Relaxation, method: str, rng: np.random.Generator
 ) -> ComplexArray:
     """A signal of unit power by the chosen method, as factors (bins, n_u, 1)."""
     if method == "local":
         return local_search.climb(problem, local_search.random_start(problem, rng))
+    theorem_2 = sdp.top_eigenvectors(relaxed.shares)[:, :, None]
+    if method == "eigenvector":
+        return theorem_2
+    return _improved(problem, relaxed, theorem_2, rng)
 
-    # Theorem 2: all the power of each frequency goes along its strongest direction.
-    V = relaxed.factors
-    lengths = np.linalg.norm(V, axis=1, keepdims=True)
-    best = (
-        V[:, :, -1:] / lengths[:, :, -1:].clip(1e-300) * np.linalg.norm(lengths, axis=2)[..., None]
-    )
-    value, polished = problem.value(best), []
-    for _ in range(_POLISHES if method == "certified" else 0):
+
+def _improved(
+    problem: DesignProblem, relaxed: sdp.Relaxation, best: ComplexArray, rng: np.random.Generator
+) -> ComplexArray:
+    """The signal `best` if it is near the convex optimum, or else what local searches find."""
+    value = problem.value(best)
+    found_values = []
+    for _ in range(_POLISHES):
         if value >= _GOOD_ENOUGH * relaxed.value:
             break
-        found = local_search.polish(problem, V, rng)
-        polished.append(problem.value(found))
-        if polished[-1] > value:
-            best, value = found, polished[-1]
-        # Two searches that end on the same best value have most likely met a true gap.
-        if sum(each >= max(polished) - 1e-4 * relaxed.value for each in polished) > 1:
+        found = local_search.polish(problem, relaxed.factors, rng)
+        found_values.append(problem.value(found))
+        if found_values[-1] > value:
+            best, value = found, found_values[-1]
+        # If two searches end on the same best value, most likely no signal closes the gap.
+        near_best = max(found_values) - 1e-4 * relaxed.value
+        if sum(each >= near_best for each in found_values) > 1:
             break
-    # A wide gap may also be a lower peak beside the convex optimum, so look elsewhere too.
-    if polished and value < _WIDE * relaxed.value:
+    # A wide gap may also mean a lower peak beside the convex optimum, so look elsewhere too.
+    if value < _WIDE * relaxed.value:
         best = local_search.look_around(problem, best, rng)
-    return np.asarray(best)
+    return best

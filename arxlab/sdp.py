@@ -1,132 +1,94 @@
-"""The convex problem of Theorem 2, and its certificate.
+"""The paper, part 4 of 5: the best periodic input, by the semidefinite program (SDP) of Theorem 2.
 
-    maximise t   subject to   prior + Σ_ℓ Re(F_ℓ S_ℓ F_ℓᴴ) ⪰ t I,   S_ℓ ⪰ 0,   Σ_ℓ tr S_ℓ = 1
+The goal is the largest smallest eigenvalue of the information after the next episode,
 
-`solve_with_cvxpy` states that SDP and hands it to Clarabel: read this one. `solve` finds the same
-optimum much sooner, and is what `design` calls. It takes `newton` steps that know the problem's
-structure, or for a small plant calls Clarabel directly. And since an optimum uses few frequencies,
-it works on a few at a time and lets the certificate say which are missing.
+    M = prior + energy · Σ_ℓ Re(F_ℓ S_ℓ F_ℓᴴ).
+
+The prior is Σ x_t x_tᵀ of the data so far, and the sum is the Gramian (10). The energy is the
+episode's length T_i times the power to be designed, γ²/2. S_ℓ is the share of that power at
+frequency ℓ: the paper's Ǔ_ℓ, rescaled so that the budget reads Σ tr S_ℓ ≤ 1.
+
+Equation (11) chooses a signal's Fourier coefficients a_ℓ, and so has S_ℓ = a_ℓ a_ℓᴴ. It is not
+convex. Equation (18) allows every S_ℓ ⪰ 0, and is convex. Theorem 2 leads from (18) back to (11).
 """
-
-import warnings
-from dataclasses import dataclass
 
 import numpy as np
 
-from arxlab.solvers import conic, newton, working_set
-from arxlab.solvers.problem import DesignProblem
+from arxlab import multisine
+from arxlab.gramian import periodic_gramian, responses
+from arxlab.solvers.conic import failure
+from arxlab.solvers.cvxpy_model import solve_with_cvxpy as solve_with_cvxpy
 from arxlab.solvers.problem import SolverError as SolverError
+from arxlab.solvers.relaxation import SETTINGS as SETTINGS
+from arxlab.solvers.relaxation import TOLERANCE as TOLERANCE
+from arxlab.solvers.relaxation import Relaxation as Relaxation
+from arxlab.solvers.relaxation import solve as solve
 from arxlab.support.guards import ComplexArray, FloatArray
 
-TOLERANCE = 1e-4
-"""`solve` stops when its value is this close to the bound, relatively."""
-SETTINGS = {
-    "solver": "CLARABEL",
-    "warm_start": False,  # the answer must not depend on what was solved before
-    "max_threads": 1,
-    **dict.fromkeys(["tol_gap_abs", "tol_gap_rel", "tol_feas"], 1e-7),
-}
-"""For Clarabel, as CVXPY takes them."""
-_ROUNDS = 30
-_LARGEST_CONIC = 8  # regressors; from there on, Newton steps are quicker than Clarabel
+# ---- The paper's equations
 
 
-@dataclass(frozen=True, eq=False)
-class Relaxation:
-    """The optimum of the convex problem, where S_ℓ may have any rank."""
-
-    factors: ComplexArray
-    """V_ℓ of S_ℓ = V_ℓ V_ℓᴴ, (bins, n_u, n_u). Column i is √λ_i v_i, the weakest first."""
-    value: float
-    certificate: FloatArray
-    """One number a frequency. No input's value passes the largest."""
-    W: FloatArray
-    """The matrix behind the certificate."""
+def objective(a: ComplexArray, F: ComplexArray, energy: float, prior: FloatArray) -> float:
+    """Equation (11a): λ_min(M) for the coefficients `a`, (bins, n_u). (11b) is Σ ‖a_ℓ‖² ≤ 1."""
+    S = np.array([np.outer(a_l, a_l.conj()) for a_l in a])
+    M = prior + energy * periodic_gramian(F, S)
+    return float(np.linalg.eigvalsh(M)[0])
 
 
-def solve_with_cvxpy(problem: DesignProblem) -> Relaxation:
-    """The convex optimum of `problem`, by CVXPY and Clarabel."""
-    import cvxpy as cp  # slow to import, and needed only here
+def convex_problem(
+    F: ComplexArray, energy: float, prior: FloatArray
+) -> tuple[ComplexArray, FloatArray]:
+    """Equation (18): the shares S_ℓ ⪰ 0 that maximise λ_min(M), (bins, n_u, n_u), and the dual W.
 
-    # Each Hermitian S_ℓ is written as n_u² real coordinates, in which M is linear.
-    bins, n_x, n_u = problem.F.shape
-    E, effects = conic.hermitian_basis(n_u), conic.effects(problem).reshape(-1, n_x * n_x).T
-    s = cp.Variable((bins, n_u * n_u))
-    M = problem.prior + cp.reshape(effects @ cp.vec(s, order="C"), (n_x, n_x), order="C")
+    `F` holds the responses F_ℓ, (bins, n_x, n_u). W proves the optimum: no input has a λ_min above
+    tr(W prior) + energy · max_ℓ λ_max(F_ℓᴴ W F_ℓ).
+    """
+    import cvxpy as cp  # slow to import, so not at the top of the file
 
-    # S ⪰ 0 just when [[Re S, −Im S], [Im S, Re S]] ⪰ 0.
-    real_form = np.block([[E.real, -E.imag], [E.imag, E.real]]).reshape(len(E), -1)
-    positive = [cp.reshape(row @ real_form, (2 * n_u, 2 * n_u), order="C") >> 0 for row in s]
-    budgets = problem.cost_table.reshape(-1, bins * n_u) @ cp.vec(s[:, :n_u], order="C") <= 1
+    bins, n_x, n_u = F.shape
+    S = [cp.Variable((n_u, n_u), hermitian=n_u > 1) for l in range(bins)]  # one input: S_ℓ is real
+    gramian = sum(F[l] @ S[l] @ F[l].conj().T for l in range(bins))  # (10)
+    M = prior + energy * cp.real(gramian)
 
-    # Each criterion is a matrix inequality, whose dual holds the certificate's W.
-    R = problem.judged / np.linalg.norm(problem.judged)
-    if problem.criterion == "E":
-        objective = cp.Variable()
-        floor = M >> objective * (R @ R.T)
-    elif problem.criterion == "A":
-        covariance = cp.Variable((R.shape[1],) * 2, symmetric=True)  # at least Rᵀ M⁻¹ R
-        objective, floor = -cp.trace(covariance), cp.bmat([[M, R], [R.T, covariance]]) >> 0
-    else:
-        below = cp.Variable((n_x, n_x), symmetric=True)
-        objective, floor = cp.log_det(below), M >> below
+    # (18a): λ_min(M) is the largest λ with M ⪰ λ I. Dividing by the energy keeps the numbers small.
+    lambda_min = cp.Variable()
+    eigenvalues = M / energy >> lambda_min * np.eye(n_x)
+    budget = sum(cp.trace(S_l) for S_l in S) == 1  # (18b); more power never hurts
+    positive = [S_l >> 0 for S_l in S]
 
-    model = cp.Problem(cp.Maximize(objective), [floor, budgets, *positive])
-    with conic.failures(cp.SolverError), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the certificate will tell
-        model.solve(**SETTINGS)
-    if model.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-        raise conic.failure(model.status)
-    V = _factors(problem, np.tensordot(s.value, E, 1))
-    W, prices = floor.dual_value[:n_x, :n_x], np.clip(budgets.dual_value, 1e-30, None)
-    return Relaxation(V, problem.value(V), problem.certificate(W, prices), W)
+    problem = cp.Problem(cp.Maximize(lambda_min), [eigenvalues, budget, *positive])
+    problem.solve(**SETTINGS)
+    if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        raise failure(problem.status)
+    return np.array([S_l.value for S_l in S], dtype=complex), eigenvalues.dual_value
 
 
-def solve(problem: DesignProblem) -> Relaxation:
-    """The convex optimum of `problem` over all its frequencies."""
-    bins, n_x, n_u = problem.F.shape
-    active, best, dual = working_set.first(problem), np.full(bins, np.inf), np.eye(n_x)
-    for attempt in range(1, _ROUNDS + 1):
-        subset = problem.restricted(active)
-        shares, W, prices = _solve_on(subset)
-        factors = np.zeros((bins, n_u, n_u), dtype=complex)
-        factors[active] = V = _factors(subset, shares)
-        value, certificate = subset.value(V), problem.certificate(W, prices)
-        if certificate.max() < best.max():
-            best, dual = certificate, W
-        # Done once the bound is met, or once no frequency left out would do better.
-        if max(value / best.max(), certificate[active].max() / certificate.max()) >= 1 - TOLERANCE:
-            break
-        power = (np.abs(V) ** 2 * subset.cost_table.max(axis=0)[:, :, None]).sum(axis=(1, 2))
-        active = working_set.revised(active, power, certificate - value, grow=attempt % 5 == 0)
-    if value < 0.995 * best.max():
-        warnings.warn(
-            f"The solver stopped {1 - value / best.max():.1%} short of its bound. The bound still "
-            "holds; lower orders or a prior make the problem easier.",
-            RuntimeWarning,
-            stacklevel=3,
-        )
-    return Relaxation(factors, value, best, dual)
+def top_eigenvectors(S: ComplexArray) -> ComplexArray:
+    """Theorem 2: a_ℓ = √(tr S_ℓ) · the eigenvector of the largest eigenvalue of S_ℓ, (bins, n_u).
+
+    This solves (11) if every S_ℓ has rank one, as it must with one input. Otherwise it can miss the
+    optimum, which lab 04 shows and `design` repairs.
+    """
+    eigenvalues, eigenvectors = np.linalg.eigh(S)  # for each ℓ, with the largest last
+    power = eigenvalues.clip(0).sum(axis=1, keepdims=True)  # tr S_ℓ
+    return np.asarray(np.sqrt(power) * eigenvectors[:, :, -1])
 
 
-def _solve_on(problem: DesignProblem) -> newton.Solution:
-    """The optimum on a few frequencies, by whichever solver is the quicker."""
-    _, n_x, n_u = problem.F.shape
-    if problem.criterion == "E" and problem.costs is None and n_x <= _LARGEST_CONIC and n_u <= 2:
-        return conic.solve(problem, SETTINGS)
-    try:
-        # Theorem 2 drops the weak directions, so what is left in them must be small, most so for E.
-        return newton.solve(problem, TOLERANCE / (500 if problem.criterion == "E" else 4))
-    except np.linalg.LinAlgError as error:
-        raise SolverError(
-            f"The solver could not start on the design problem ({error}): give a prior, or lower "
-            "the plant's orders."
-        ) from None
+def opt_input(
+    A: FloatArray, B_u: FloatArray, k: int, power: float, length: int, prior: FloatArray
+) -> FloatArray:
+    """Equation (12), OptInput: one period of the best input, (k, n_u), for the system (6).
+
+    The input has the period `k` and the mean `power`, and is to be played for `length` samples.
+    """
+    S, _ = convex_problem(responses(A, B_u, k), length * power, prior)
+    a = np.sqrt(power) * top_eigenvectors(S)
+    a = multisine.staggered(a, k)  # the phases do not change M, so choose them for a low peak
+    return multisine.synthesise(a, k)  # the inverse Fourier transform
 
 
-def _factors(problem: DesignProblem, shares: ComplexArray) -> ComplexArray:
-    """√λ_i v_i for each S_ℓ, with the solver's rounding cleaned off and a budget spent exactly."""
-    strengths, axes = np.linalg.eigh(shares)
-    strengths[problem.real], axes[problem.real] = np.linalg.eigh(shares[problem.real].real)
-    V = axes * np.sqrt(strengths.clip(0))[:, None, :]
-    return np.asarray(V / np.sqrt(problem.spent(V).max()))
+# ---- For everyday use
+#
+# `optimal_input.design` is OptInput with checks, other criteria, limits on the input, and the
+# proof. With solver="cvxpy" it runs `convex_problem`. By default it reaches the same optimum much
+# sooner, by `solve` from the folder solvers/, which a first reading can leave out.

@@ -1,5 +1,6 @@
 """Ways to choose an episode's input. A strategy is a function from a `Situation` to a signal."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -75,7 +76,7 @@ def binary_sequence(length: int, n_u: int, hold: int, rng: np.random.Generator) 
     """
     from scipy.signal import max_len_seq  # slow to import, and needed only here
 
-    bits = -(-length // guards.integer("hold", hold, 1))
+    bits = math.ceil(length / guards.integer("hold", hold, 1))
     order = max(5, (bits * n_u).bit_length())
     state = (int(rng.integers(1, 2**order)) >> np.arange(order)) & 1
     # Each input takes its own stretch of one sequence, so the inputs are nearly uncorrelated.
@@ -125,7 +126,7 @@ def anticipating(now: Situation) -> Plan:
 
 
 def time_sharing(now: Situation, turn: int) -> FloatArray:
-    """Play each eigenvector of the S_ℓ for `now` in a `turn` of so many samples, weakest first.
+    """Play each eigenvector of the S_ℓ for `now` in turn, for `turn` samples each, weakest first.
 
     This is Algorithm 3 of Wagenmaker, Simchowitz and Jamieson (2021). Over n_u turns the mean
     Gramian is the convex problem's, whatever the ranks.
@@ -156,8 +157,21 @@ def name_of(strategy: str | Strategy) -> str:
     """The name of a built-in `strategy`, or of the user's function."""
     if not callable(strategy):
         return guards.option("strategy", strategy, NAMES)
-    inner = strategy.func if isinstance(strategy, partial) else strategy
-    return str(getattr(strategy, "__name__", getattr(inner, "__name__", type(inner).__name__)))
+    if isinstance(strategy, partial) and not hasattr(strategy, "__name__"):
+        strategy = strategy.func
+    return str(getattr(strategy, "__name__", type(strategy).__name__))
+
+
+def function_of(strategy: str | Strategy, turn: int) -> Strategy:
+    """The function behind a `strategy`. Only time-sharing needs the length of a `turn`."""
+    if callable(strategy):
+        return strategy
+    if strategy in METHODS:
+        return partial(designed, method=strategy)
+    if strategy == "time-sharing":
+        return partial(time_sharing, turn=turn)
+    others: dict[str, Strategy] = {"white": white, "prbs": prbs, "anticipating": anticipating}
+    return others[strategy]
 
 
 def checked_input(name: str, result: ArrayLike, now: Situation) -> FloatArray:
@@ -170,7 +184,8 @@ def checked_input(name: str, result: ArrayLike, now: Situation) -> FloatArray:
         raise ValueError(f"{what} has {len(u)} samples: return now.length = {now.length} of them.")
     # Random inputs meet the budget only on average. White noise passes this once in e²⁰ episodes
     # at most, by the Laurent–Massart bound on χ².
-    spent, x = (u**2).sum() / (now.gamma**2 * now.length), 20 / u.size
+    spent = (u**2).sum() / (now.gamma**2 * now.length)
+    x = 20 / u.size
     if spent > max(1.25, 1 + 2 * np.sqrt(x) + 2 * x):
         raise ValueError(
             f"{what} spends {spent:.3g} times the energy budget in episode {now.episode}: scale it "

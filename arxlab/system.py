@@ -1,4 +1,13 @@
-"""The plant: an ARX system, its extended system, and simulation."""
+"""The paper, part 1 of 5: the ARX system (1), its regressors (2), and the extended system (6).
+
+The five parts are `system`, `ols`, `gramian`, `sdp` and `algorithm`. Each opens with the equations
+of "Hidden Convexity in Active Learning: A Convexified Online Input Design for ARX Systems" by
+Chatzikiriakos, Song, Rank and Iannelli, under the paper's numbers. The rest of each file makes them
+safe and fast for everyday use, and can wait for a second reading.
+
+Here `A` is the stack A_1 … A_p, (p, n_y, n_y), and `B` is B_1 … B_q, (q, n_y, n_u). Signals have
+one row per sample: y[t] is y_t.
+"""
 
 from abc import ABC, abstractmethod
 from copy import deepcopy
@@ -14,13 +23,48 @@ from arxlab.support.guards import ComplexArray, FloatArray, Seed
 from arxlab.support.structure import Structure
 from arxlab.support.summary import Summary
 
+# ---- The paper's equations
+
+
+def output(
+    t: int, A: FloatArray, B: FloatArray, u: FloatArray, y: FloatArray, noise: FloatArray
+) -> FloatArray:
+    """Equation (1): y_t = Σ A_i y_{t−i} + Σ B_j u_{t−j} + `noise`, where the noise is Σ_w^½ w_t."""
+    from_outputs = sum(A_i @ y[t - i] for i, A_i in enumerate(A, start=1))
+    from_inputs = sum(B_j @ u[t - j] for j, B_j in enumerate(B, start=1))
+    return np.asarray(from_outputs + from_inputs + noise)
+
+
+def regressor(t: int, u: FloatArray, y: FloatArray, p: int, q: int) -> FloatArray:
+    """The x_t of equation (2), y_t = θ x_t + Σ_w^½ w_t, where θ = [A_1 … A_p B_1 … B_q]."""
+    past_outputs = [y[t - i] for i in range(1, p + 1)]
+    past_inputs = [u[t - j] for j in range(1, q + 1)]
+    return np.concatenate(past_outputs + past_inputs)
+
 
 class Extended(NamedTuple):
-    """x_{t+1} = A x_t + B_u u_t + B_w w_t: how the regressors evolve, with w_t ~ N(0, I)."""
+    """Equation (6): the regressors evolve by x_{t+1} = A x_t + B_u u_t + B_w w_t, w_t ~ N(0, I)."""
 
     A: FloatArray
     B_u: FloatArray
     B_w: FloatArray
+
+
+def extended_system(theta: FloatArray, p: int, n_u: int, noise_root: FloatArray) -> Extended:
+    """Equation (7): the matrices 𝒜, ℬ_u and ℬ_w of (6), from θ and `noise_root` = Σ_w^½."""
+    n_y, n_x = theta.shape
+    m = p * n_y  # x_t holds m past outputs, and then the past inputs
+
+    A = np.zeros((n_x, n_x))  # 𝒜 = [[𝒜₁₁, 𝒜₁₂], [0, 𝒜₂₂]]
+    A[:n_y] = theta  # (7a) and (7b): the first block row gives the newest output
+    A[n_y:m, :m] = np.eye(m - n_y, m)  # (7a): the older outputs move down
+    A[m:, m:] = np.eye(n_x - m, k=-n_u)  # (7c): and so do the older inputs
+    B_u = np.eye(n_x, n_u, k=-m)  # (7d): u_t becomes the newest past input
+    B_w = np.eye(n_x, n_y) @ noise_root  # (7e): the noise enters the newest output
+    return Extended(A, B_u, B_w)
+
+
+# ---- The same as objects, with checks, dead time, and faster routes
 
 
 class Plant(Summary, ABC):
@@ -58,12 +102,11 @@ class Plant(Summary, ABC):
     def extended(self) -> Extended:
         """The matrices (𝒜, ℬ_u, ℬ_w) of the regressors' own dynamics."""
 
-    def damped(self, factor: float) -> Self:
+    @abstractmethod
+    def damped(self, factor: float) -> "Plant":
         """The same plant with every pole multiplied by `factor`."""
-        A = guards.array("A", recursion.scale_poles(self._A, factor))
-        return self._assembled(A, self._B, self.noise_cov, self.structure)
 
-    def shrink_poles(self, radius: float) -> Self:
+    def shrink_poles(self, radius: float) -> "Plant":
         """The same plant, `damped` if that is needed so that no pole lies beyond `radius`."""
         if self.spectral_radius <= guards.number("radius", radius):
             return self
@@ -78,6 +121,10 @@ class Plant(Summary, ABC):
         n_y, n_u = checked_sizes(self._A, B)
         structure = replace(Structure.of(n_y, n_u, len(self._A), 1, delay), q=len(B))
         return ARX._assembled(self._A, B, self.noise_cov, structure)
+
+    def with_equation_noise(self) -> "Plant":
+        """The plant with its noise where (1) has it. Only a model with sensor noise changes."""
+        return self
 
     @classmethod
     def _assembled(
@@ -100,7 +147,7 @@ class Plant(Summary, ABC):
 
     @property
     def is_stable(self) -> bool:
-        """Whether every pole is inside the unit circle, by more than rounding error."""
+        """Assumption 1, ρ(𝒜₁₁) < 1: every pole is inside the unit circle, beyond rounding error."""
         return self.spectral_radius < 1 - 1e-12
 
     @cached_property
@@ -109,18 +156,21 @@ class Plant(Summary, ABC):
         return np.asarray((axes * np.sqrt(variances.clip(0))) @ axes.T)
 
     def frequency_response(self, omega: ArrayLike) -> ComplexArray:
-        """G(e^{jω}) from u to y, (frequencies, n_y, n_u), at each `omega` in radians a sample."""
-        back = np.exp(-1j * guards.array("omega", omega).reshape(-1, 1))  # z⁻¹
+        """G(e^{jω}) from u to y, (frequencies, n_y, n_u), at each `omega` in rad per sample."""
+        lag = np.exp(-1j * guards.array("omega", omega).reshape(-1, 1))  # z⁻¹
 
         def polynomial(matrices: FloatArray) -> ComplexArray:
-            powers = np.vander(back[:, 0], len(matrices) + 1, increasing=True)
-            return np.tensordot(powers[:, 1:], matrices, 1)
+            if len(matrices) <= guards.MAX_REGRESSORS:
+                powers = lag ** np.arange(1, len(matrices) + 1)
+            else:  # for hundreds of lags, a running product is much quicker
+                powers = np.cumprod(np.repeat(lag, len(matrices), axis=1), axis=1)
+            return np.tensordot(powers, matrices, 1)
 
         try:
             G = np.linalg.solve(np.eye(self.n_y) - polynomial(self._A), polynomial(self._B))
         except np.linalg.LinAlgError:
             raise ValueError("omega hits a pole on the unit circle: leave it out.") from None
-        return np.asarray(G * (back ** np.array(self.structure.delay))[:, None, :])
+        return np.asarray(G * (lag ** np.array(self.structure.delay))[:, None, :])
 
     def step_response(self, samples: int) -> FloatArray:
         """y_0 … y_{samples−1} after a unit step in each input at t = 0, (samples, n_y, n_u)."""
@@ -146,28 +196,36 @@ class Plant(Summary, ABC):
         (T, n_y). The plant starts from rest, or goes on from `past`, the (u, y) just before.
         """
         u = guards.signal("u", u, self.n_u)
-        T, m = len(u), self.structure.memory
-        u = np.vstack([np.zeros((m, self.n_u)), u])
-        y = np.zeros((m + T, self.n_y))
-        if past is not None:
-            u_past, y_past = (s[-m:] for s in guards.signals(*past, self.n_u, self.n_y))
-            u[m - len(u_past) : m], y[m - len(y_past) : m] = u_past, y_past
+        noise = self._equation_noise(len(u), rng, noise)
 
+        # Put `start` samples in front: zeros for a plant at rest, or else its past.
+        start = self.structure.memory
+        u = np.vstack([np.zeros((start, self.n_u)), u])
+        y = np.vstack([np.zeros((start, self.n_y)), noise])
+        if past is not None:
+            u_past, y_past = guards.signals(*past, self.n_u, self.n_y)
+            known = min(len(u_past), start)
+            u[start - known : start] = u_past[-start:]
+            y[start - known : start] = y_past[-start:]
+        u = recursion.delayed(u, self.structure.delay)
+
+        if len(noise) == 1:
+            with np.errstate(over="ignore", invalid="ignore"):
+                y[start] = output(start, self._A, self._B, u, y, noise[0])
+        else:  # the same for every t, by a faster route
+            recursion.simulate_in_place(self._A, self._B, u, y, start)
+        return self._finite(y[start:], "Shorten u")
+
+    def _equation_noise(self, T: int, rng: Seed, noise: bool | ArrayLike) -> FloatArray:
+        """Σ_w^½ w_t for `T` samples, from the arguments of `simulate`."""
         if not isinstance(noise, bool | np.bool_):
             w = guards.signal("noise", noise, self.n_y)
             if len(w) != T:
                 raise ValueError(f"noise has {len(w)} samples: give as many as u has, {T}.")
-            y[m:] = w @ self._noise_root
-        elif noise:
-            y[m:] = guards.generator(rng).standard_normal((T, self.n_y)) @ self._noise_root
-        q = len(self._B)
-        delayed = [u[m - q - d : m - d + T, i] for i, d in enumerate(self.structure.delay)]
-        u = np.column_stack(delayed)
-        for j, B_j in enumerate(self._B, start=1):
-            y[m:] += u[q - j : q - j + T] @ B_j.T
-
-        recursion.continue_recursion(self._A, y[m - len(self._A) :])
-        return self._finite(y[m:], "Shorten u")
+            return w @ self._noise_root
+        if noise:
+            return guards.generator(rng).standard_normal((T, self.n_y)) @ self._noise_root
+        return np.zeros((T, self.n_y))
 
     def _finite(self, y: FloatArray, remedy: str) -> FloatArray:
         if not np.isfinite(y).all():
@@ -185,15 +243,17 @@ class Plant(Summary, ABC):
         def text(matrix: FloatArray) -> str:
             return "; ".join(" ".join(f"{entry:.4g}" for entry in row) for row in matrix)
 
-        delay, stability = self.structure.delay, "stable" if self.is_stable else "unstable"
-        return [
-            ("size", f"n_y = {self.n_y}, n_u = {self.n_u}, n_x = {self.n_x}"),
-            *((f"A{i}", f"[{text(A_i)}]") for i, A_i in enumerate(self._A, start=1)),
-            *((f"B{j}", f"[{text(B_j)}]") for j, B_j in enumerate(self._B, start=1)),
-            *([("delay", ", ".join(map(str, delay)))] if any(delay) else []),
-            ("noise_cov", f"[{text(self.noise_cov)}]"),
-            ("largest pole", f"{self.spectral_radius:.4g} ({stability})"),
+        rows: list[tuple[str, ...]] = [
+            ("size", f"n_y = {self.n_y}, n_u = {self.n_u}, n_x = {self.n_x}")
         ]
+        rows += [(f"A{i}", f"[{text(A_i)}]") for i, A_i in enumerate(self._A, start=1)]
+        rows += [(f"B{j}", f"[{text(B_j)}]") for j, B_j in enumerate(self._B, start=1)]
+        if any(self.structure.delay):
+            rows.append(("delay", ", ".join(map(str, self.structure.delay))))
+        rows.append(("noise_cov", f"[{text(self.noise_cov)}]"))
+        stability = "stable" if self.is_stable else "unstable"
+        rows.append(("largest pole", f"{self.spectral_radius:.4g} ({stability})"))
+        return rows
 
 
 class ARX(Plant):
@@ -201,7 +261,7 @@ class ARX(Plant):
 
     `A` lists p matrices (n_y, n_y) and `B` lists q matrices (n_y, n_u). A bare number is a 1 × 1
     matrix, and a lone matrix is a list of one. `noise_cov` is Σ_w, the identity by default.
-    `delay` is d, in samples: one for all inputs, or one each.
+    `delay` is d, in samples: one number for all inputs, or one per input.
     """
 
     def __init__(
@@ -239,44 +299,12 @@ class ARX(Plant):
     @property
     def extended(self) -> Extended:
         """The matrices (𝒜, ℬ_u, ℬ_w) of the regressors' dynamics. ℬ_u takes the delayed input."""
-        n_x, n_y, n_u, split = self.n_x, self.n_y, self.n_u, self.p * self.n_y
-        A = np.zeros((n_x, n_x))
-        A[:n_y] = self.theta  # the newest output
-        A[n_y:split, :split] = np.eye(split - n_y, split)  # older outputs move down
-        A[split:, split:] = np.eye(n_x - split, k=-n_u)  # and so do older inputs
-        return Extended(A, np.eye(n_x, n_u, k=-split), np.eye(n_x, n_y) @ self._noise_root)
+        return extended_system(self.theta, self.p, self.n_u, self._noise_root)
 
-
-def checked_sizes(A: FloatArray, B: FloatArray) -> tuple[int, int]:
-    """n_y and n_u of the stacks `A` and `B`, which must fit together."""
-    (_, n_y, columns), (_, rows, n_u) = A.shape, B.shape
-    if n_y != columns:
-        raise ValueError(f"A holds {n_y} × {columns} matrices: each must be square, n_y × n_y.")
-    if rows != n_y:
-        remedy = "transpose them" if n_u == n_y else "give one row an output, one column an input"
-        raise ValueError(f"B holds {rows} × {n_u} matrices, but A has {n_y} outputs: {remedy}.")
-    return n_y, n_u
-
-
-def require_plant(plant: Plant, *, stable: bool = True) -> None:
-    """Refuse a `plant` that is none or, where it must be `stable`, has no steady state."""
-    if not isinstance(plant, Plant):
-        raise ValueError(
-            f"plant is a {type(plant).__name__}: give an ARX or a StateSpace, such as "
-            "plants.paper() or fit.model."
-        )
-    if stable and not plant.is_stable:
-        raise ValueError(
-            f"plant is unstable (a pole has modulus {plant.spectral_radius:.6g}), so it has no "
-            "steady state: stabilise it first, or draw its poles in with plant.damped(factor)."
-        )
-
-
-def _matrices(name: str, value: ArrayLike) -> FloatArray:
-    stack = guards.array(name, value)
-    if stack.size == 0 or stack.ndim > 3:
-        raise ValueError(f"{name} has shape {stack.shape}: give a list of one or more matrices.")
-    return stack.reshape(-1, 1, 1) if stack.ndim < 2 else stack.reshape(-1, *stack.shape[-2:])
+    def damped(self, factor: float) -> "ARX":
+        """The same plant with every pole multiplied by `factor`."""
+        A = guards.array("A", recursion.scale_poles(self.A, factor))
+        return ARX._assembled(A, self.B, self.noise_cov, self.structure)
 
 
 class StateSpace(Plant):
@@ -308,3 +336,50 @@ class StateSpace(Plant):
     def extended(self) -> Extended:
         """The system itself, since the state is the regressor."""
         return Extended(self.A, self.B, self._noise_root)
+
+    def damped(self, factor: float) -> "StateSpace":
+        """The same plant with every pole multiplied by `factor`."""
+        return StateSpace(self.A * factor, self.B, self.noise_cov)
+
+
+def model_from(structure: Structure, theta: FloatArray, noise_cov: FloatArray | None) -> Plant:
+    """The plant of this `structure` with the parameters `theta` and the noise `noise_cov`."""
+    if structure.known_B is not None:
+        return StateSpace(theta, structure.known_B, noise_cov)
+    n_y, n_u, p, q = structure.n_y, structure.n_u, structure.p, structure.q
+    theta = guards.array("theta", theta)
+    A = theta[:, : p * n_y].reshape(n_y, p, n_y).swapaxes(0, 1)
+    B = theta[:, p * n_y :].reshape(n_y, q, n_u).swapaxes(0, 1)
+    return ARX._assembled(A.copy(), B.copy(), noise_cov, structure)
+
+
+def checked_sizes(A: FloatArray, B: FloatArray) -> tuple[int, int]:
+    """n_y and n_u of the stacks `A` and `B`, which must fit together."""
+    (_, n_y, columns), (_, rows, n_u) = A.shape, B.shape
+    if n_y != columns:
+        raise ValueError(f"A holds {n_y} × {columns} matrices: each must be square, n_y × n_y.")
+    if rows != n_y:
+        remedy = "transpose them" if n_u == n_y else "give one row per output, one column per input"
+        raise ValueError(f"B holds {rows} × {n_u} matrices, but A has {n_y} outputs: {remedy}.")
+    return n_y, n_u
+
+
+def require_plant(plant: Plant, *, stable: bool = True) -> None:
+    """Raise a ValueError if `plant` is no `Plant`, or if it must be `stable` and is not."""
+    if not isinstance(plant, Plant):
+        raise ValueError(
+            f"plant is a {type(plant).__name__}: give an ARX or a StateSpace, such as "
+            "plants.paper() or fit.model."
+        )
+    if stable and not plant.is_stable:
+        raise ValueError(
+            f"plant is unstable (a pole has modulus {plant.spectral_radius:.6g}), so it has no "
+            "steady state: stabilise it first, or shrink its poles with plant.damped(factor)."
+        )
+
+
+def _matrices(name: str, value: ArrayLike) -> FloatArray:
+    stack = guards.array(name, value)
+    if stack.size == 0 or stack.ndim > 3:
+        raise ValueError(f"{name} has shape {stack.shape}: give a list of one or more matrices.")
+    return stack.reshape(-1, 1, 1) if stack.ndim < 2 else stack.reshape(-1, *stack.shape[-2:])

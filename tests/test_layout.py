@@ -7,6 +7,7 @@ import pickle
 import re
 import subprocess
 import sys
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
@@ -134,7 +135,7 @@ def test_a_released_path_leads_to_todays_objects():
             for name, thing in vars(today).items():
                 assert name.startswith("_") or getattr(released, name) is thing, (old, name)
     for old, names in MOVED_NAMES.items():
-        assert all(hasattr(importlib.import_module(f"arxlab.{old}"), name) for name in names)
+        assert attrgetter(*names)(importlib.import_module(f"arxlab.{old}"))
     with pytest.raises(ImportError):
         importlib.import_module("arxlab.ui.panels.lab99")
 

@@ -21,6 +21,8 @@ def gain(plant: Plant, gamma: float, criterion: str = "E", k: int = 160) -> floa
     convex optimum at period `k`. Algorithm 1 gets less, since it spends half its power on dither.
     The gain for "A" is the guide to the samples saved; that for "E" overstates them.
     """
+    require_plant(plant)
+    plant = plant.with_equation_noise()
     white = score(white_gramian(plant, gamma), guards.option("criterion", criterion, CRITERIA))
     k = guards.integer("k", k, 1, guards.MAX_PERIOD)
     best = sdp.solve(DesignProblem.of(plant, k, gamma**2, noise_gramian(plant), criterion))
@@ -28,7 +30,7 @@ def gain(plant: Plant, gamma: float, criterion: str = "E", k: int = 160) -> floa
 
 
 def beta(plant: Plant) -> float:
-    """β(𝒜) = sup_k ‖𝒜^k‖ ((1 + ρ) / 2)^(−k): how far the transients of `plant` can overshoot."""
+    """Equation (13), β(𝒜) = sup_k ‖𝒜^k‖ ((1 + ρ) / 2)^(−k): how far `plant` can overshoot."""
     require_plant(plant)
     step = plant.extended.A / ((1 + plant.spectral_radius) / 2)
     powers = step[None]
@@ -47,7 +49,7 @@ def beta(plant: Plant) -> float:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ErrorBound(Summary):
-    """Theorem 1: ‖θ̂ − θ‖ ≤ C √((confidence + dimension + log_det) / (T · excitation))."""
+    """Theorem 1, (14): ‖θ̂ − θ‖ ≤ C √((confidence + dimension + log_det) / (T · excitation))."""
 
     T: FloatArray
     confidence: float
@@ -92,9 +94,11 @@ def error_bound(
     """Theorem 1's terms for `plant` at power `gamma`² and period `k`, after each `T` samples.
 
     The bound fails with probability `delta` at most, once T is large enough. The paper leaves two
-    constants open: `C` in front, and `C_gramian` in Γ̄_T = C_gramian · β² γ² T / (1 − ρ)² · I.
+    constants open: `C` in front, and `C_gramian` in equation (15),
+    Γ̄_T = C_gramian · β² γ² T / (1 − ρ)² · I.
     """
     require_plant(plant)
+    plant = plant.with_equation_noise()
     gamma, k = guards.number("gamma", gamma), guards.integer("k", k, 1, guards.MAX_PERIOD)
     delta, T = guards.number("delta", delta, high=1 - 1e-12), guards.array("T", T).ravel()
     if len(T) == 0 or T.min() < 1:

@@ -14,11 +14,10 @@ R = TypeVar("R")
 # Reading a plant is never the task.
 _READING = (
     "arxlab.support.summary",
-    "arxlab.system.ARX.A",
-    "arxlab.system.ARX.B",
+    *(f"arxlab.system.ARX.{name}" for name in ("A", "B", "p", "q", "delay")),
     *(
         f"arxlab.system.Plant.{name}"
-        for name in ("theta", "noise_cov", "poles", "spectral_radius", "is_stable")
+        for name in ("theta", "lag_matrices", "noise_cov", "poles", "spectral_radius", "is_stable")
     ),
 )
 _IMPORTING = ("arxlab._moved", "arxlab.support.lazy")

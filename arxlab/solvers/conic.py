@@ -1,6 +1,6 @@
 """The SDP of criterion E as Clarabel takes it. On a small plant this beats Newton steps in NumPy.
 
-It is the model of `sdp.solve_with_cvxpy` for one or two inputs, written out as A x + slack = b with
+It is the model of `sdp.convex_problem` for one or two inputs, written out as A x + slack = b with
 the slack in a cone. CVXPY would spend longer on that translation than Clarabel on the solve.
 """
 

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
-from arxlab.support.structure import Structure
 
 
 @runtime_checkable
@@ -81,7 +80,7 @@ class History:
 
     def _stretches(self, stop: int) -> list[Stretch]:
         """The stretches of the earlier log, and then those of the first `stop` samples."""
-        return self._earlier + _stretches(self.u[:stop], self.y[:stop], self._gaps)
+        return self._earlier + _split_at(self.u[:stop], self.y[:stop], self._gaps)
 
     def _joined(self, stop: int) -> tuple[FloatArray, FloatArray, tuple[int, ...]]:
         """The same data as the `u`, `y` and `gaps` of one `Record`."""
@@ -95,7 +94,7 @@ class History:
             return []
         if isinstance(earlier, Recorded):
             u, y = self._checked(earlier.u, earlier.y)
-            return _stretches(u, y, earlier.gaps)
+            return _split_at(u, y, earlier.gaps)
         if isinstance(earlier, tuple | list):
             records = [each for each in earlier if isinstance(each, Recorded)]
             if records and len(records) == len(earlier):
@@ -113,68 +112,5 @@ def _read_only(view: FloatArray) -> FloatArray:
     return view
 
 
-class Log:
-    """A growing record for one `structure`, fitted with or without an `offset`.
-
-    An `earlier` record enters every fit, but does not count among the samples.
-    """
-
-    def __init__(self, structure: Structure, offset: bool, earlier: Earlier | None) -> None:
-        self.structure, self.offset = structure, offset
-        self._earlier = []
-        if isinstance(earlier, Recorded):
-            self._earlier = _stretches(*self._checked(earlier.u, earlier.y), earlier.gaps)
-        elif isinstance(earlier, tuple | list) and len(earlier) == 2:
-            self._earlier = [self._checked(*earlier)]
-        elif earlier is not None:
-            raise ValueError("earlier is no log: give a Record, or a pair (u, y).")
-        self._rows, self._length = np.zeros((0, structure.n_u + structure.n_y)), 0
-        self._gaps: list[int] = []
-
-    def __len__(self) -> int:
-        return self._length
-
-    @property
-    def u(self) -> FloatArray:
-        """The inputs, read-only."""
-        return self._view(slice(self.structure.n_u))
-
-    @property
-    def y(self) -> FloatArray:
-        """The outputs, read-only."""
-        return self._view(slice(self.structure.n_u, None))
-
-    def append(self, u: ArrayLike, y: ArrayLike, after_gap: bool) -> None:
-        """Add the samples `u` and `y`, `after_gap` in time or not: all of them, or none."""
-        new = np.hstack(self._checked(u, y))
-        start, stop = self._length, self._length + len(new)
-        if stop > guards.MAX_SAMPLES:
-            raise ValueError(
-                f"u and y would bring the log to {stop:,} samples, past the limit of "
-                f"{guards.MAX_SAMPLES:,}: end the experiment here."
-            )
-        if stop > len(self._rows):  # doubling keeps sample-by-sample logging cheap
-            grown = np.empty((max(stop, 2 * start), new.shape[1]))
-            grown[:start] = self._rows[:start]
-            self._rows = grown
-        self._rows[start:stop], self._length = new, stop
-        if after_gap:
-            self._gaps.append(start)
-
-    def stretches(self, stop: int) -> list[tuple[FloatArray, FloatArray]]:
-        """The unbroken stretches (u, y) of the earlier record and the first `stop` samples."""
-        return self._earlier + _stretches(self.u[:stop], self.y[:stop], self._gaps)
-
-    def _checked(self, u: ArrayLike, y: ArrayLike) -> tuple[FloatArray, FloatArray]:
-        return guards.signals(u, y, self.structure.n_u, self.structure.n_y)
-
-    def _view(self, columns: slice) -> FloatArray:
-        view = self._rows[: self._length, columns]
-        view.flags.writeable = False
-        return view
-
-
-def _stretches(
-    u: FloatArray, y: FloatArray, gaps: Sequence[int]
-) -> list[tuple[FloatArray, FloatArray]]:
+def _split_at(u: FloatArray, y: FloatArray, gaps: Sequence[int]) -> list[Stretch]:
     return list(zip(np.split(u, gaps), np.split(y, gaps), strict=True))

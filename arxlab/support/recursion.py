@@ -40,16 +40,30 @@ class Recursion:
         return np.asarray(z.T.reshape(e.shape))
 
 
-def continue_recursion(A: FloatArray, z: FloatArray) -> None:
-    """Do z[t] += Σ A_i z[t − i] in place, for t = p, p + 1, … of one signal of any length."""
-    recursion = Recursion(A, min(_BLOCK, len(z)))
+def simulate_in_place(
+    A: FloatArray, B: FloatArray, u: FloatArray, y: FloatArray, start: int
+) -> None:
+    """Do y[t] += Σ A_i y[t − i] + Σ B_j u[t − j] for t = `start`, `start` + 1, … in turn."""
+    recursion = Recursion(A, min(_BLOCK, len(y)))
     with np.errstate(over="ignore", invalid="ignore"):
-        for start in range(len(A), len(z), _BLOCK):
-            block = z[start : start + _BLOCK]
+        for j, B_j in enumerate(B, start=1):
+            y[start:] += u[start - j : len(u) - j] @ B_j.T
+        for t in range(start, len(y), _BLOCK):
+            block = y[t : t + _BLOCK]
             for i, A_i in enumerate(A, start=1):  # the terms from before the block
                 rows = min(i, len(block))
-                block[:rows] += z[start - i : start - i + rows] @ A_i.T
+                block[:rows] += y[t - i : t - i + rows] @ A_i.T
             block[:] = recursion.solve_in_place(block[None])[0]
+
+
+def delayed(u: FloatArray, delay: tuple[int, ...]) -> FloatArray:
+    """The signal `u` with each channel later by its own `delay`, and zeros in front."""
+    if not any(delay):
+        return u
+    later = np.zeros_like(u)
+    for channel, d in enumerate(delay):
+        later[d:, channel] = u[: max(len(u) - d, 0), channel]
+    return later
 
 
 def poles(A: FloatArray) -> ComplexArray:

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import arxlab as ax
 from arxlab import sdp
-from arxlab.solvers import newton, within_limits
+from arxlab.solvers import newton, relaxation, within_limits
 from arxlab.solvers.newton_step import Step, triangle
 from arxlab.solvers.problem import DesignProblem
 from tests.core.reference import hard_case
@@ -34,9 +34,9 @@ def test_newton_agrees_with_clarabel_on_hard_plants(first, monkeypatch):
     for seed in range(first, first + 20):
         problem = problem_of(**hard_case(seed))
         expected = sdp.solve_with_cvxpy(problem)
-        for largest in sdp._LARGEST_CONIC, 0:
+        for largest in relaxation._LARGEST_CONIC, 0:
             with monkeypatch.context() as patch:
-                patch.setattr(sdp, "_LARGEST_CONIC", largest)
+                patch.setattr(relaxation, "_LARGEST_CONIC", largest)
                 found = sdp.solve(problem)
             assert found.value == pytest.approx(expected.value, rel=1e-3), seed
             assert found.certificate.max() == pytest.approx(expected.value, rel=1e-3), seed
