@@ -61,6 +61,7 @@ def run(args: argparse.Namespace) -> int:
     out = args.out or Path(f"{args.log.stem}-next.csv")
     _require_writable({"--out": out, "--report": args.report}, args.log, args.overwrite)
     from arxlab.practice import FitWarning, LogWarning, best_fit, next_experiment
+    from arxlab.practice.planning.default_goal import default_goal
 
     with warnings.catch_warnings():
         for kind in FitWarning, LogWarning:  # they are printed among the results, as notes
@@ -70,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
         output_limits = None
         if args.output_limits:
             output_limits = _pairs("--output-limits", args.output_limits, len(record.output_names))
-        goal = _goal(args, limits)
+        goal = _goal(args)
         print(record, *(f"  note: {note}" for note in record.notes), "", sep="\n", flush=True)
 
         _announce("Choosing a model")
@@ -82,17 +83,20 @@ def run(args: argparse.Namespace) -> int:
     samples = args.samples
     if samples is None and args.target is None:
         samples = min(len(record), _DEFAULT_MOST)
-    experiment = next_experiment(
-        fit,
-        samples,
-        limits,
-        goal,
-        target=args.target,
-        output_limits=output_limits,
-        u0=args.u0,
-        rng=args.seed,
-        progress=True,
-    )
+    if goal is None:
+        goal = default_goal(fit, limits, args.horizon)
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        experiment = next_experiment(
+            fit,
+            samples,
+            limits,
+            goal,
+            target=args.target,
+            output_limits=output_limits,
+            u0=args.u0,
+            rng=args.seed,
+            progress=True,
+        )
     _write("--out", out, experiment.export(), args.overwrite)
     print(experiment, "", f"The next input is in {out}.", sep="\n")
     if args.report:
@@ -170,7 +174,8 @@ def _pairs(flag: str, words: list[str], count: int) -> "Range":
     return checked_range(flag, (values[::2], values[1::2]), count, open_ended=flag != "--limits")
 
 
-def _goal(args: argparse.Namespace, limits: "Range") -> "Goal | None":
+def _goal(args: argparse.Namespace) -> "Goal | None":
+    """The goal that `args` name. None for the step response, which depends on the fit."""
     from arxlab.practice import goals
 
     for flag, value, owner in (
@@ -181,21 +186,31 @@ def _goal(args: argparse.Namespace, limits: "Range") -> "Goal | None":
             raise ValueError(f"{flag} has no meaning for --goal {args.goal}: add --goal {owner}.")
     if args.goal == "frequency":
         return goals.frequency_response(*args.band or ())
-    if args.goal != "step":
-        return goals.steady_gain() if args.goal == "gain" else goals.parameters()
-    return (
-        None if args.horizon is None else goals.step_response(args.horizon, limits[1] - limits[0])
-    )
+    if args.goal == "gain":
+        return goals.steady_gain()
+    if args.goal == "parameters":
+        return goals.parameters()
+    if args.horizon is not None:
+        goals.step_response(args.horizon)  # refuses a bad length before the slow work
+    return None
 
 
 def _validation(fit: "RecordFit") -> "tuple[Validation, str]":
     """The chosen form, tried on samples that it was not fitted to if there are enough of them."""
     from arxlab.practice import fit_record, validate
 
-    (first, rest), form = fit.record.split(0.3), fit.tried[0]
+    first, rest = fit.record.split(0.3)
+    form = fit.tried[0]
     try:
-        options = dict(at_rest=form.at_rest, direct=form.direct)
-        trial = fit_record(first, form.p, form.q, form.delay, noise=form.noise, **options)
+        trial = fit_record(
+            first,
+            form.p,
+            form.q,
+            form.delay,
+            noise=form.noise,
+            at_rest=form.at_rest,
+            direct=form.direct,
+        )
         if (rest.y.std(axis=0) > 0.1 * fit.record.y.std(axis=0)).all():
             return validate(trial, rest), (
                 "on the last 30% of the log, after a fit to the rest. That part also helped to "
@@ -203,9 +218,8 @@ def _validation(fit: "RecordFit") -> "tuple[Validation, str]":
             )
     except ValueError:
         pass
-    return validate(
-        fit, fit.record
-    ), "on the fitted samples, since the log's end cannot serve alone"
+    scope = "on the fitted samples, since the log's end cannot serve alone"
+    return validate(fit, fit.record), scope
 
 
 def _announce(step: str) -> None:

@@ -55,6 +55,16 @@ def test_a_target_and_output_limits_and_a_file_that_may_be_replaced(capsys):
     assert ax.ARX(0.8, [[[0.3, 0.002]]]).simulate(u, noise=False).max() < 1
 
 
+@pytest.mark.slow
+def test_limits_far_outside_the_log_are_warned_of_once_in_each_place(capsys):
+    assert main([*PLAN, "--limits", "0", "100", "--horizon", "20", "--report", "page.html"]) == 0
+    printed = capsys.readouterr()
+    assert (printed.out + printed.err).count("far outside the log's range") == 1
+    assert "the step response over 20 samples" in printed.out
+    assert "the units of '<b>y'" in printed.out
+    assert '<p class="note">The plan goes far outside' in Path("page.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

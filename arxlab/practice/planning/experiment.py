@@ -1,6 +1,7 @@
 """`next_experiment`: the input that makes a goal most accurate, and how much it gains."""
 
 import os
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,9 @@ from numpy.typing import ArrayLike
 
 from arxlab.ols import Fit
 from arxlab.practice.estimation.conversion import as_record_fit
+from arxlab.practice.estimation.result import FitWarning
 from arxlab.practice.planning import goals
+from arxlab.practice.planning.default_goal import default_goal
 from arxlab.practice.planning.exports import export_input
 from arxlab.practice.planning.floor import floor
 from arxlab.practice.planning.initial_condition import InitialCondition
@@ -16,6 +19,7 @@ from arxlab.practice.planning.length import shortest_plan
 from arxlab.practice.planning.output_limits import predicted
 from arxlab.practice.planning.plan import best_prbs, plan_input, search_from
 from arxlab.practice.planning.problem import PlanningProblem, stabilised
+from arxlab.practice.planning.ranges import extrapolation_notes, resting_input_notes
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
 from arxlab.support.limits import Limits, Range, checked_range
@@ -51,6 +55,9 @@ class Experiment(Summary):
     input_names: tuple[str, ...]
     output_names: tuple[str, ...]
     notes: tuple[str, ...]
+    """Reasons to doubt the plan: the fit's warnings, and then the plan's own."""
+    error_unit: str = ""
+    """The unit of the errors in words, if the goal is the default."""
 
     @property
     def samples(self) -> int:
@@ -68,8 +75,11 @@ class Experiment(Summary):
             start = f"at rest, with {_values(self.input_names, self.u0)}"
         ratio = self.prbs_error / self.error
         verdict = "so design hardly pays" if ratio < 1.1 else f"{ratio:.2g} times as large"
+        rows: list[tuple[str, ...]] = [("goal", self.goal)]
+        if self.error_unit:
+            rows.append(("errors in", self.error_unit))
         return [
-            ("goal", self.goal),
+            *rows,
             ("samples", f"{self.samples}{duration}"),
             ("starts", start),
             ("inputs", _spans(self.input_names, self.u)),
@@ -111,7 +121,8 @@ def next_experiment(
         samples: the experiment's length or, with a `target`, the most that it may take.
         limits: the inputs' range (low, high), each one number or one per input.
         goal: a function from a model to the numbers that are wanted: see `goals`. The default is
-            the response to a step across each input's range, until it has settled.
+            the response to a step across each input's range, until it has settled, with all
+            outputs scaled to the size of the first.
         target: an rms error to reach. The experiment is then about as short as it can be.
         output_limits: the outputs' range (low, high), with None for no limit. The predicted
             outputs stay within it by their `margin`.
@@ -120,6 +131,9 @@ def next_experiment(
         follow_on: True if the experiment goes on without a pause from the end of the record.
         rng: the seed of the search's start.
         progress: as for `best_fit`.
+
+    The result's `notes` repeat the fit's warnings. A plan whose input or predicted output goes far
+    outside the log's range gives a `FitWarning` too.
     """
     fit = stabilised(as_record_fit(fit))
     limits = checked_range("limits", limits, fit.model.n_u)
@@ -162,7 +176,12 @@ def _solved(
     y, margin = predicted(plan.information, plan.v)
 
     fit, start = problem.fit, problem.start
-    notes = list(plan.notes)
+    far_outside = extrapolation_notes(fit.record, plan.u, y)
+    for note in far_outside:
+        warnings.warn(note, FitWarning, stacklevel=3)
+    notes = [*fit.notes, *far_outside, *plan.notes]
+    if not start.follows_on:
+        notes += resting_input_notes(start.u[-1], problem.limits, fit.input_names)
     if target is not None and problem.prior_error <= target:
         notes.append("The fit meets the target already, so this is the shortest experiment.")
     return Experiment(
@@ -182,11 +201,5 @@ def _solved(
         input_names=fit.input_names,
         output_names=fit.output_names,
         notes=tuple(notes),
+        error_unit=goals.unit_of(problem.goal),
     )
-
-
-def default_goal(fit: Fit, limits: Range) -> goals.Goal:
-    """The response of `fit`'s model to a step across the `limits`, for four time constants."""
-    decay = -np.log(np.clip(fit.model.spectral_radius, 1e-9, 1 - 1e-9))
-    settling = np.clip(4 / decay, 10, np.clip(fit.samples, 10, 2000))
-    return goals.step_response(fit.model.structure.memory + int(settling), limits[1] - limits[0])

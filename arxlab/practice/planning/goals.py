@@ -76,6 +76,18 @@ class _Parameters(_BuiltIn):
         return model.theta
 
 
+class ScaledOutputs(_BuiltIn):
+    """A response `goal`, (…, n_y, n_u), with each output multiplied by one of the `factors`."""
+
+    def __init__(self, goal: Goal, factors: FloatArray, unit: str) -> None:
+        self.goal, self.factors = goal, factors
+        self.name, self.unit = name_of(goal), unit
+
+    def numbers(self, model: Plant) -> ArrayLike:
+        """The scaled response of `model`."""
+        return np.asarray(self.goal(model)) * self.factors[:, None]
+
+
 def step_response(samples: int, size: ArrayLike = 1.0) -> Goal:
     """The first `samples` of the response to a step in each input, (samples, n_y, n_u).
 
@@ -125,6 +137,11 @@ def name_of(goal: Goal) -> str:
             "goals.step_response(60)."
         )
     return goal.name if isinstance(goal, _BuiltIn) else getattr(goal, "__name__", "your goal")
+
+
+def unit_of(goal: Goal) -> str:
+    """The unit of the errors of `goal` in words, or "" if that is simply the goal's own."""
+    return goal.unit if isinstance(goal, ScaledOutputs) else ""
 
 
 def stderr(fit: Fit, goal: Goal) -> FloatArray:

@@ -1,18 +1,22 @@
-"""`Planner`: fit, plan for the goal, play and repeat, knowing only the plant's orders."""
+"""`Planner`: fit, plan for the goal, play and repeat."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from arxlab.practice.estimation.choice import best_fit
 from arxlab.practice.estimation.estimator import Estimator
 from arxlab.practice.estimation.fitting import warned
 from arxlab.practice.estimation.result import NOISES, FitWarning, RecordFit
+from arxlab.practice.logs.joining import join_records
 from arxlab.practice.logs.record import Record
-from arxlab.practice.planning import goals
-from arxlab.practice.planning.experiment import default_goal
+from arxlab.practice.planning import goals, ranges, safety
+from arxlab.practice.planning.default_goal import default_goal
 from arxlab.practice.planning.initial_condition import InitialCondition
+from arxlab.practice.planning.output_limits import predicted
 from arxlab.practice.planning.plan import plan_input
 from arxlab.practice.planning.problem import PlanningProblem, stabilised
 from arxlab.strategies import binary_sequence
@@ -24,8 +28,9 @@ from arxlab.support.structure import Structure
 from arxlab.support.summary import Summary
 from arxlab.system import Plant
 
-_HOLD = 3
-_CAUTION = 0.25  # of the range: a PRBS's swing where outputs have limits, and no model guards them
+_HOLD = 3  # of the PRBS
+_TYPICAL_ORDER = 4  # sets the lengths of the stages if the orders are not given
+_BACK_OFF_SAMPLES = 15  # between a plan that was stopped and the next
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,9 +39,19 @@ class Stage(Summary):
 
     start: int
     u: FloatArray
+    """The input. With output limits a PRBS is scaled down from this, as the readings allow."""
     error: float | None
     """The goal's rms error at the end of the experiment, as predicted. None for a PRBS."""
     note: str
+    y: FloatArray | None = None
+    """The predicted output, for a plan that has to keep output limits."""
+    margin: FloatArray | None = None
+    """How far the readings may differ from `y`."""
+
+    @property
+    def stop(self) -> int:
+        """The first sample after this stage."""
+        return self.start + len(self.u)
 
     def _rows(self) -> list[tuple[str, ...]]:
         return list(zip(_COLUMNS, self._cells(), strict=True))
@@ -53,24 +68,30 @@ class Planner(History, Summary):
     """An experiment for a `goal` on a plant that you drive: `ask`, apply, and `tell`, as a Learner.
 
     The model has `n_y` outputs, `n_u` inputs, the orders `p` and `q`, a `delay` and a kind of
-    `noise`, as in `fit_record`. The experiment takes so many `samples`. `limits`, `goal` and
-    `output_limits` are as in `next_experiment`.
+    `noise`, as in `fit_record`. If `p` and `q` are None, `best_fit` chooses all four anew for each
+    plan. The experiment takes `samples` samples. `limits`, `goal` and `output_limits` are as in
+    `next_experiment`, and `u0` is the input under which the plant rests beforehand.
 
-    It begins with a short PRBS, unless an `earlier` log gives a first model. Then, at ever longer
-    intervals, it fits all the data and plans all that remains. Where a fit or a plan fails, it
-    plays a PRBS until the next, and says why in `stages` and in a `FitWarning`. No model guards
-    the outputs during a PRBS, so with `output_limits` that uses only a quarter of the range.
+    It begins with a short PRBS, unless `earlier`, a log or a list of logs, gives a first model.
+    Then, at ever longer intervals, it fits all the data and plans all that remains. Where a fit or
+    a plan fails, it plays a PRBS until the next, and says why in `stages` and in a `FitWarning`.
 
-    A plan depends only on `rng` and on the log before its stage. So a new Planner with the same
-    arguments and seed, once told the saved log, goes on where the old one stopped.
+    With `output_limits`, `ask` gives a few samples at a time, so that the readings can be watched.
+    A PRBS then grows slowly from `u0` (by default zero, or mid-range if zero is outside `limits`),
+    and returns to `u0` while a reading nears a limit. A plan stays near the inputs tried so far,
+    and is stopped if the readings leave its margin towards a limit. A reading beyond a limit gives
+    a `FitWarning`.
+
+    The input depends only on `rng` and on the log so far. So a new Planner with the same arguments
+    and seed, once told the saved log, goes on where the old one stopped.
     """
 
     def __init__(
         self,
         n_y: int,
         n_u: int,
-        p: int,
-        q: int,
+        p: int | None,
+        q: int | None,
         samples: int,
         limits: Limits,
         goal: goals.Goal | None = None,
@@ -80,19 +101,28 @@ class Planner(History, Summary):
         delay: ArrayLike = 0,
         output_limits: Limits | None = None,
         earlier: Earlier | None = None,
+        u0: ArrayLike | None = None,
     ) -> None:
-        self._structure = s = Structure.of(n_y, n_u, p, q, delay)
-        self._noise, self._limits = (
-            guards.option("noise", noise, NOISES),
-            checked_range("limits", limits, s.n_u),
-        )
+        self._noise = guards.option("noise", noise, NOISES)
+        self._structure = _stated_structure(n_y, n_u, p, q, delay, noise)
+        s = self._structure or Structure.of(n_y, n_u, _TYPICAL_ORDER, _TYPICAL_ORDER)
+        self._limits = checked_range("limits", limits, s.n_u)
         self._output_limits = None
         if output_limits is not None:
-            self._output_limits = checked_range("output_limits", output_limits, s.n_y, True)
+            self._output_limits = checked_range(
+                "output_limits", output_limits, s.n_y, open_ended=True
+            )
+        self._u0 = None if u0 is None else guards.per_input("u0", u0, s.n_u)
         if goal is not None:
-            goals.name_of(goal)
+            goals.name_of(goal)  # refuses what is no goal
+        self._goal = goal
+
+        if _is_list_of_records(earlier):
+            earlier = join_records(cast(list[Record], earlier), "earlier")
         super().__init__(s.n_y, s.n_u, earlier)
-        self._goal, self._like = goal, earlier if isinstance(earlier, Record) else None
+        # The fitted records take their names and their period from this one.
+        self._template = earlier if isinstance(earlier, Record) else Record(self.u, self.y)
+
         self._warmup = 0 if earlier is not None else max(40, 4 * s.n_x + s.memory)
         self._starts = _schedule(guards.integer("samples", samples, 1), self._warmup, s.memory)
         self._seed = int(guards.generator(rng).integers(2**63))
@@ -102,55 +132,143 @@ class Planner(History, Summary):
     def ask(self, n: int | None = None) -> FloatArray:
         """The input for the rest of this stage, or its next `n` samples at most, (rows, n_u).
 
-        Asking changes nothing, so the answer stays the same until `tell`. It is empty at the end.
+        With `output_limits` it is 3 samples at most. Asking changes nothing, so the answer stays
+        the same until `tell`. It is empty at the end.
         """
         n = None if n is None else guards.integer("n", n, 1)
         if self.samples >= self._starts[-1]:
-            return np.zeros((0, self._structure.n_u))
+            return np.zeros((0, self._n_u))
+        stage = self._current_stage()
+        played = self.samples - stage.start
+        u = stage.u[played:]
+        if self._output_limits is not None:
+            since_check = played % safety.CHECK_EVERY
+            u = u[: safety.CHECK_EVERY - since_check]
+            if stage.error is None:
+                readings = self.y[: self.samples - since_check]
+                amplitude = safety.safe_amplitude(readings, self._output_limits)
+                u0 = safety.default_resting_input(self._limits) if self._u0 is None else self._u0
+                u = (u0 + amplitude * (u - u0)).clip(*self._limits)
+        return u[:n].copy()
+
+    def tell(self, u: ArrayLike, y: ArrayLike, *, after_gap: bool = False) -> None:
+        """Add any number of samples: the input `u` that was really applied, and the output `y`.
+
+        y[t] is measured before u[t] acts. Set `after_gap` if time has passed unrecorded since the
+        last sample. A refused call changes nothing. A reading that passes `output_limits` is kept,
+        and gives a `FitWarning`.
+        """
+        first = self.samples
+        super().tell(u, y, after_gap=after_gap)
+        for note in self._crossing_notes(first):
+            warnings.warn(note, FitWarning, stacklevel=2)
+
+    def _current_stage(self) -> Stage:
+        """The stage that holds the next sample. A plan that is stopped is followed by more."""
         index = int(np.searchsorted(self._starts, self.samples, "right")) - 1
-        if index not in self._stages:
-            self._stages[index] = self._stage(index)
-        return self._stages[index].u[self.samples - self._starts[index] :][:n].copy()
-
-    def _stage(self, index: int) -> Stage:
         start, stop = self._starts[index : index + 2]
-        rng = np.random.default_rng([self._seed, index])
-        note = "PRBS, for a first model"
-        if start >= self._warmup:
-            try:
-                return self._planned(start, stop, rng)
-            except (ValueError, ArithmeticError) as error:  # LinAlgError is a ValueError
-                note = f"PRBS, for lack of a plan. {error}"
-                warnings.warn(f"Samples {start} to {stop - 1} are {note}", FitWarning, 3)
+        rng, stopped = np.random.default_rng([self._seed, index]), False
+        while True:
+            if start not in self._stages:
+                make = self._back_off_stage if stopped else self._new_stage
+                self._stages[start] = make(start, stop, rng)
+            stage = self._stages[start] = self._cut_at_alarm(self._stages[start])
+            if self.samples < stage.stop:
+                return stage
+            start, stopped = stage.stop, stage.error is not None
+            rng = np.random.default_rng([self._seed, index, start])
+
+    def _new_stage(self, start: int, stop: int, rng: np.random.Generator) -> Stage:
+        if start < self._warmup:
+            return self._prbs_stage(start, stop, rng, "PRBS, for a first model")
+        try:
+            return self._planned_stage(start, stop, rng)
+        except (ValueError, ArithmeticError) as error:  # LinAlgError is a ValueError
+            note = f"PRBS, for lack of a plan. {error}"
+        warnings.warn(f"Samples {start} to {stop - 1} are {note}", FitWarning, stacklevel=4)
+        return self._prbs_stage(start, stop, rng, note)
+
+    def _back_off_stage(self, start: int, stop: int, rng: np.random.Generator) -> Stage:
+        note = "Backing off: the readings left the plan's margin, towards an output limit."
+        return self._prbs_stage(start, min(start + _BACK_OFF_SAMPLES, stop), rng, note)
+
+    def _prbs_stage(self, start: int, stop: int, rng: np.random.Generator, note: str) -> Stage:
         low, high = self._limits
-        swing = (high - low) / 2 * (1 if self._output_limits is None else _CAUTION)
-        u = (low + high) / 2 + swing * binary_sequence(stop - start, len(low), _HOLD, rng)
-        return Stage(start, u.clip(low, high), None, note)
+        bits = binary_sequence(stop - start, self._n_u, _HOLD, rng)
+        return Stage(start, np.where(bits > 0, high, low), None, note)
 
-    def _planned(self, start: int, stop: int, rng: np.random.Generator) -> Stage:
-        fitted = self._fit(start)
-        fit = stabilised(fitted)
-        if start and fitted.state is not None:
-            beginning = InitialCondition.after(fit)
-        else:
-            beginning = InitialCondition.at_rest(fit, self._limits, self._output_limits, None)
+    def _planned_stage(self, start: int, stop: int, rng: np.random.Generator) -> Stage:
+        problem = self._problem(start)
+        remaining = self._starts[-1] - start
+        horizon = int(np.clip(remaining, problem.min_samples, problem.max_samples))
+        plan = plan_input(problem, horizon, rng)
+        rows = np.arange(stop - start) % horizon  # a stage longer than any plan repeats it
+        stage = Stage(start, plan.u[rows], plan.error, " ".join([*problem.fit.notes, *plan.notes]))
+        if self._output_limits is not None:
+            y, margin = predicted(plan.information, plan.v)
+            return replace(stage, y=y[rows], margin=margin[rows])
+        if start == 0:  # the plan rests on the earlier log alone
+            y, _ = predicted(plan.information, plan.v)
+            for note in ranges.extrapolation_notes(problem.fit.record, stage.u, y[rows]):
+                warnings.warn(note, FitWarning, stacklevel=5)
+                stage = replace(stage, note=f"{stage.note} {note}".strip())
+        return stage
+
+    def _problem(self, start: int) -> PlanningProblem:
+        """What is to be planned from sample `start` on, given the data before it."""
+        fit = stabilised(self._fit(start))
         goal = default_goal(fit, self._limits) if self._goal is None else self._goal
-        problem = PlanningProblem(fit, goal, self._limits, beginning, self._output_limits)
-        ahead = int(np.clip(self._starts[-1] - start, problem.min_samples, problem.max_samples))
-        plan = plan_input(problem, ahead, rng)
-        u = plan.u[np.arange(stop - start) % ahead]
-        notes = [*fitted.notes, *plan.notes]
-        return Stage(start, u, plan.error, " ".join(notes))
+        limits = self._limits
+        if self._output_limits is not None:
+            limits = ranges.near_the_log(limits, fit.record)
+        if start > 0 and fit.state is not None:
+            initial = InitialCondition.after(fit)
+        else:
+            initial = InitialCondition.at_rest(fit, limits, self._output_limits, self._u0)
+        return PlanningProblem(fit, goal, limits, initial, self._output_limits)
 
-    def _record(self, stop: int) -> Record:
-        u, y, gaps = self._joined(stop)
-        like = self._like or Record(u[:0], y[:0])
-        return Record(u, y, like.input_names, like.output_names, dt=like.dt, gaps=gaps)
+    def _cut_at_alarm(self, stage: Stage) -> Stage:
+        """`stage`, ended at the first check after a reading that shows its plan to be unsafe."""
+        if self._output_limits is None or stage.y is None or stage.margin is None:
+            return stage
+        readings = self.y[stage.start : stage.stop]
+        alarm = safety.first_alarm(readings, stage.y, stage.margin, self._output_limits)
+        if alarm is None:
+            return stage
+        length = (alarm // safety.CHECK_EVERY + 1) * safety.CHECK_EVERY
+        return replace(stage, u=stage.u[:length], y=stage.y[:length], margin=stage.margin[:length])
 
     def _fit(self, stop: int) -> RecordFit:
-        if self._latest is None or self._latest[0] != stop:
-            self._latest = stop, Estimator(self._record(stop), self._structure).fit(self._noise)
-        return self._latest[1]
+        """The fit to the earlier log and the first `stop` samples. Its warnings are not raised."""
+        if self._latest is not None and self._latest[0] == stop:
+            return self._latest[1]
+        u, y, gaps = self._joined(stop)
+        like = self._template
+        record = Record(u, y, like.input_names, like.output_names, dt=like.dt, gaps=gaps)
+        if self._structure is None:
+            with warnings.catch_warnings(action="ignore", category=FitWarning):
+                fit = best_fit(record, progress=False)
+        else:
+            fit = Estimator(record, self._structure).fit(self._noise)
+        self._latest = stop, fit
+        return fit
+
+    def _crossing_notes(self, first: int) -> list[str]:
+        """A note for each output that passed its limits at sample `first` or later."""
+        if self._output_limits is None:
+            return []
+        low, high = self._output_limits
+        before = max(first - 1, 0)
+        notes: dict[int, str] = {}
+        for offset, i in safety.limit_crossings(self.y[before:], self._output_limits):
+            t = before + offset
+            if t >= first and i not in notes:
+                notes[i] = (
+                    f"At sample {t}, {self._template.output_names[i]!r} read {self.y[t, i]:.4g}, "
+                    f"outside its output_limits, {low[i]:g} to {high[i]:g}. If that is unsafe, "
+                    "stop the run. Check u0, and narrow limits or output_limits."
+                )
+        return list(notes.values())
 
     @property
     def fit(self) -> RecordFit:
@@ -169,13 +287,46 @@ class Planner(History, Summary):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Why any stage after the first PRBS was not planned, or was planned with a doubt."""
+        """Why any stage after the first PRBS was not planned, and every other reason for doubt."""
         later = [stage for stage in self.stages if stage.start >= self._warmup and stage.note]
-        return tuple(f"From sample {stage.start}: {stage.note}" for stage in later)
+        stage_notes = [f"From sample {stage.start}: {stage.note}" for stage in later]
+        return (*stage_notes, *self._limit_notes())
+
+    def _limit_notes(self) -> list[str]:
+        notes = self._crossing_notes(0)
+        if self._u0 is not None:
+            notes += ranges.resting_input_notes(self._u0, self._limits, self._template.input_names)
+        return notes
 
     def _rows(self) -> list[tuple[str, ...]]:
         told = ("told", f"{self.samples} of {self._starts[-1]} samples")
-        return [told, _COLUMNS, *(stage._cells() for stage in self.stages)]
+        stages = [stage._cells() for stage in self.stages]
+        return [told, _COLUMNS, *stages, *(("note", note) for note in self._limit_notes())]
+
+
+def _stated_structure(
+    n_y: int, n_u: int, p: int | None, q: int | None, delay: ArrayLike, noise: str
+) -> Structure | None:
+    """The model's structure, or None if `best_fit` is to choose it."""
+    if p is not None and q is not None:
+        return Structure.of(n_y, n_u, p, q, delay)
+    if p is not None or q is not None:
+        raise ValueError(
+            f"p = {p!r} and q = {q!r}: give both orders, or None for both to have them chosen."
+        )
+    if np.any(delay) or noise != "sensor":
+        raise ValueError(
+            "With p = q = None the delay and the noise are chosen too: leave out delay and noise, "
+            "or give the orders."
+        )
+    return None
+
+
+def _is_list_of_records(earlier: Earlier | None) -> bool:
+    """Whether `earlier` is meant as several logs, and not as a pair (u, y)."""
+    if not isinstance(earlier, list | tuple):
+        return False
+    return len(earlier) == 0 or any(isinstance(each, Record) for each in earlier)
 
 
 def _schedule(samples: int, warmup: int, memory: int) -> list[int]:
@@ -188,4 +339,6 @@ def _schedule(samples: int, warmup: int, memory: int) -> list[int]:
     starts = [0]
     while (following := max(2 * starts[-1], warmup or 40 + memory)) < 0.8 * samples:
         starts.append(following)
-    return [*starts, *([warmup] if starts == [0] and warmup else []), samples]
+    if warmup and len(starts) == 1:
+        starts.append(warmup)
+    return [*starts, samples]

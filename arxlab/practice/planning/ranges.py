@@ -1,4 +1,4 @@
-"""The range of the signals in a log, and how far a plan may go beyond it."""
+"""Whether a plan stays near the range of its log, and starts within its limits."""
 
 import numpy as np
 
@@ -22,6 +22,17 @@ def extrapolation_notes(record: Record, u: FloatArray, y: FloatArray) -> list[st
         f"The plan goes far outside the log's range: {'; '.join(inputs + outputs)}. The model is "
         f"untested there, so the predictions hold only if the plant stays linear. {remedy}, or "
         "widen the range over several experiments."
+    ]
+
+
+def resting_input_notes(u0: FloatArray, limits: Range, names: tuple[str, ...]) -> list[str]:
+    """A note for each input, of these `names`, that rests at a `u0` outside its `limits`."""
+    low, high = limits
+    rounding = 1e-9 * (high - low)
+    return [
+        f"u0 = {u0[j]:g} is outside the limits of {names[j]!r}, {low[j]:g} to {high[j]:g}, so the "
+        "experiment begins with a jump. If the plant does not rest there, correct u0."
+        for j in np.flatnonzero((u0 < low - rounding) | (u0 > high + rounding))
     ]
 
 

@@ -1,5 +1,8 @@
 """The loop of fit and plan: what it wins, and that it survives crashes and failures."""
 
+import pickle
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -67,6 +70,45 @@ def test_an_earlier_record_replaces_the_first_prbs():
     assert (len(planner.fit.record), planner.fit.record.gaps) == (160, (100,))
 
 
+def test_earlier_logs_are_joined_by_name():
+    first = replace(running(LAG, 0, 100, sigma=0.05), gaps=(30,), input_names=("valve",), dt=2)
+    second = replace(running(LAG, 1, 50, sigma=0.05), input_names=("valve",), dt=2)
+    record = planner_for(earlier=[first, second]).fit.record
+    assert (len(record), record.gaps, record.input_names, record.dt) == (
+        150,
+        (30, 100),
+        ("valve",),
+        2,
+    )
+    with pytest.raises(ValueError, match=r"earlier\[1\] has the sampling period 4"):
+        planner_for(earlier=[first, replace(second, dt=4)])
+    assert len(planner_for(earlier=(first.u, first.y)).fit.record) == 100
+
+
+def test_a_first_plan_far_outside_the_earlier_log_is_warned_of():
+    planner = planner_for(limits=(0, 100), earlier=running(LAG, 0, 100, sigma=0.05))
+    with pytest.warns(FitWarning, match="far outside the log's range"):
+        planner.ask()
+    assert "far outside" in planner.notes[0]
+
+
+@pytest.mark.slow
+def test_without_orders_it_chooses_them():
+    delayed = races.Scenario(ax.ARX([1.5, -0.7], 0.2, delay=4), 0.05)
+    planner = drive(planner_for(p=None, q=None, goal=delayed.goal), scenario=delayed)
+    assert all(stage.error for stage in planner.stages[1:])
+    assert delayed.error_of(planner.model) < 0.02
+
+
+def test_a_pickled_planner_goes_on_alike():
+    planner = planner_for(samples=90, goal=goals.step_response(30))
+    for piece in None, 10:
+        u = planner.ask(piece)
+        planner.tell(u, SCENARIO.measured(np.vstack([planner.u, u]), 0)[-len(u) :])
+    copy = pickle.loads(pickle.dumps(planner))
+    assert_array_equal(drive(copy).u, drive(planner).u)
+
+
 @pytest.mark.parametrize("fault", ["goal", "sensor"])
 def test_a_failure_costs_no_sample(fault):
     planner = planner_for(samples=100, goal=lambda model: [np.nan])
@@ -92,6 +134,10 @@ def test_the_outputs_stay_within_their_limits():
         (dict(goal=3), "no function"),
         (dict(noise="pink"), "'sensor'"),
         (dict(earlier="log.csv"), "no log"),
+        (dict(earlier=[]), "empty list"),
+        (dict(p=None), "both orders"),
+        (dict(p=None, q=None, delay=2), "leave out delay"),
+        (dict(u0=[0, 0]), "u0"),
     ],
 )
 def test_bad_arguments_are_named(changes, message):

@@ -1,0 +1,94 @@
+"""Planner under output limits: a gentle start, backing off, and a warning where that fails."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import arxlab as ax
+from arxlab.analysis.races import Scenario, resonance
+from arxlab.practice import FitWarning, Planner, TemperatureLab, goals
+from tests.practice.planning.test_planner import drive, planner_for
+from tests.practice.simulated import LAG
+
+pytestmark = pytest.mark.filterwarnings(
+    "error", "ignore:A pole is held", "ignore:.*for lack of a plan"
+)
+SLOW = ax.ARX([1.94, -0.9405], 0.01)  # time constants of 100 and 20 samples, and a gain of 20
+PLANTS = {
+    "slow": (SLOW, (0, 1), (None, 1)),
+    "dead time": (ax.ARX(0.8, 1.0, delay=10), (-1, 1), (-1, 1)),
+    "integrator": (ax.ARX(1, 0.2), (-1, 1), (-1, 1)),
+    "resonance": (resonance(), (-1, 1), (-1, 1)),
+    "negative gain": (ax.ARX(0.9, -2.0), (0, 1), (-1, None)),
+}
+
+
+def no_goal(model):
+    """A goal that fails, so that no plan ever replaces the PRBS."""
+    return [np.nan]
+
+
+class Changing(Scenario):
+    """A plant whose gain doubles from sample 100 on."""
+
+    def measured(self, u, seed):
+        return super().measured(u * np.where(np.arange(len(u)) < 100, 1, 2)[:, None], seed)
+
+
+@pytest.mark.parametrize("name", PLANTS)
+def test_without_any_model_the_prbs_uses_the_room_and_stays_inside(name):
+    plant, limits, output_limits = PLANTS[name]
+    planner = planner_for(p=1, q=1, limits=limits, output_limits=output_limits, goal=no_goal)
+    drive(planner, scenario=Scenario(plant, 0.02))
+    assert 0.3 < np.abs(planner.y).max() < 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("dt", [2, 10, 30])
+def test_the_rig_stays_below_its_limit(dt):
+    planner = Planner(
+        2, 2, 2, 2, 150, (0, 100), goals.step_response(60), 0, output_limits=(None, 35)
+    )
+    with TemperatureLab(dt=dt, rng=0) as rig:
+        rig.run(planner, 150)
+    assert 25 < planner.y.max() <= 35
+
+
+def test_the_prbs_grows_from_u0():
+    planner = planner_for(limits=(0, 100), u0=30, output_limits=(None, 5))
+    while planner.samples < 39:
+        u = planner.ask()
+        planner.tell(u, np.zeros_like(u))
+    shares = np.where(planner.u > 30, (planner.u - 30) / 70, (30 - planner.u) / 30)[::3, 0]
+    assert shares[0] == pytest.approx(0.02) and (np.diff(shares) > 0).all()
+
+
+def test_it_backs_off_near_a_limit_and_warns_once_beyond_it():
+    planner = planner_for(u0=0.25, output_limits=(None, 10))
+    planner.tell(np.zeros(6), [0, 0, 0, 7, 7, 7])
+    assert (planner.ask() == 0.25).all()
+    with pytest.warns(FitWarning, match="At sample 7, 'y1' read 11") as caught:
+        planner.tell(np.zeros(3), [9, 11, 12])
+        planner.tell([0], [13])
+    assert len(caught) == 1 and planner.samples == 10
+    assert "read 11" in planner.notes[0] and "read 11" in repr(planner)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:At sample")
+def test_a_plan_is_stopped_when_the_plant_changes_and_a_resumed_run_agrees():
+    def new():
+        return planner_for(samples=150, output_limits=(-0.5, 0.5))
+
+    changing = Changing(LAG, 0.01)
+    whole = drive(new(), scenario=changing)
+    stopped = next(stage for stage in whole.stages if stage.note.startswith("Backing off"))
+    assert 100 < stopped.start < 115
+    resumed = new()
+    resumed.tell(whole.u[: stopped.start + 4], whole.y[: stopped.start + 4])
+    assert_array_equal(drive(resumed, 2, changing).u, whole.u)
+
+
+def test_u0_outside_the_limits_gets_a_note():
+    planner = planner_for(u0=3, output_limits=(-1, 1))
+    assert "u0 = 3 is outside" in planner.notes[0] and np.abs(planner.ask()).max() <= 1
