@@ -64,7 +64,7 @@ def report(record: Record, fit: Fit, validation: Validation, experiment: Experim
             f"<style>{(_HERE / 'report.css').read_text(encoding='utf-8')}</style>",
             "</head>\n<body>\n<h1>The next experiment</h1>",
             f'<p class="lead">{escape(_verdict(validation, experiment))}</p>',
-            *(f'<p class="note">{escape(note)}</p>' for note in _doubts(fit, experiment)),
+            *(f'<p class="note">{escape(note)}</p>' for note in experiment.notes),
             f'<p><a download="next_input.csv" href="data:text/csv;base64,{csv}">'
             "Save the input as CSV</a></p>",
             *(_section(*section, record) for section in sections),
@@ -89,10 +89,6 @@ def _verdict(validation: Validation, experiment: Experiment) -> str:
         f"{experiment.prbs_error:.3g}, and no input within the limits less than "
         f"{experiment.floor:.3g}."
     )
-
-
-def _doubts(fit: Fit, experiment: Experiment) -> list[str]:
-    return [*getattr(fit, "notes", ()), *experiment.notes]
 
 
 def _section(title: str, result: Summary, caption: str, record: Record) -> str:

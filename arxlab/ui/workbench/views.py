@@ -20,6 +20,7 @@ from arxlab.practice import (
     validate,
 )
 from arxlab.practice.estimation.result import Attempt
+from arxlab.practice.planning.default_goal import default_goal
 from arxlab.solvers.problem import CRITERIA
 from arxlab.support.guards import FloatArray
 from arxlab.ui import Drawing, Impossible, Panel, choice, slider, steps
@@ -201,7 +202,7 @@ class Workbench:
             f"{rounded(planned.error, 2)}. The best PRBS, with the hold {planned.prbs_hold}, "
             f"leaves {planned.prbs_error / planned.error:.2f} times that."
         )
-        caption = " ".join([_with_doubts(caption, fit), *planned.notes])
+        caption = " ".join([caption, *planned.notes])
         files = {"next_input.csv": planned.export()}
         return Drawing(figures.planned(planned), caption, downloads=files)
 
@@ -213,7 +214,8 @@ def _sizes(record: Record) -> tuple[int, int]:
 def _goal(name: str, fit: RecordFit, ranges: FloatArray) -> goals.Goal:
     """The goal of this `name`. A step crosses each input's range in the log, whatever its units."""
     if name == "step":
-        return goals.step_response(min(plant.horizon(fit.model), max(fit.samples, 10)), ranges)
+        samples = min(plant.horizon(fit.model), max(fit.samples, 10))
+        return default_goal(fit, (-ranges / 2, ranges / 2), samples)
     makers: dict[str, Any] = dict(
         gain=goals.steady_gain, frequency=goals.frequency_response, parameters=goals.parameters
     )

@@ -1,5 +1,7 @@
 """Planner under output limits: a gentle start, backing off, and a warning where that fails."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -69,24 +71,25 @@ def test_it_backs_off_near_a_limit_and_warns_once_beyond_it():
     assert (planner.ask() == 0.25).all()
     with pytest.warns(FitWarning, match="At sample 7, 'y1' read 11") as caught:
         planner.tell(np.zeros(3), [9, 11, 12])
-        planner.tell([0], [13])
+    planner.tell([0], [13])
     assert len(caught) == 1 and planner.samples == 10
     assert "read 11" in planner.notes[0] and "read 11" in repr(planner)
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:At sample")
 def test_a_plan_is_stopped_when_the_plant_changes_and_a_resumed_run_agrees():
     def new():
         return planner_for(samples=150, output_limits=(-0.5, 0.5))
 
     changing = Changing(LAG, 0.01)
-    whole = drive(new(), scenario=changing)
+    with pytest.warns(FitWarning, match="At sample 10"):
+        whole = drive(new(), scenario=changing)
     stopped = next(stage for stage in whole.stages if stage.note.startswith("Backing off"))
     assert 100 < stopped.start < 115
     resumed = new()
-    resumed.tell(whole.u[: stopped.start + 4], whole.y[: stopped.start + 4])
-    assert_array_equal(drive(resumed, 2, changing).u, whole.u)
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        resumed.tell(whole.u[: stopped.start + 4], whole.y[: stopped.start + 4])
+        assert_array_equal(drive(resumed, 2, changing).u, whole.u)
 
 
 def test_u0_outside_the_limits_gets_a_note():
