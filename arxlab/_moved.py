@@ -119,6 +119,10 @@ MOVED_NAMES: dict[str, dict[str, str]] = {
         f"Learner.{name}": f"support.history:History.{name}"
         for name in ("tell", "samples", "u", "y")
     },
+    "practice.planning.races": {
+        "Track": "analysis.races:Scenario",
+        "tracks": "analysis.races:scenarios",
+    },
     "practice.record": {"read_record": "practice.logs.reader:read_record"},
     "ui.figures.lab08": {
         name: f"ui.workbench.figures:{name}"
