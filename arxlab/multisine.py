@@ -15,7 +15,7 @@ from arxlab.support.guards import ComplexArray, FloatArray
 
 
 def frequencies(k: int) -> FloatArray:
-    """The one-sided grid of period `k`, in radians a sample."""
+    """The one-sided grid of period `k`, in radians per sample."""
     return 2 * np.pi * np.arange(k // 2 + 1) / k
 
 

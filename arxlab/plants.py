@@ -39,6 +39,7 @@ def quadruple_tank() -> ARX:
     """
 
     def row(gain: float, tau: float, cross: float, upper: float) -> list[list[float]]:
+        """One output's A_1, A_2, and its B_1, B_2 from its own pump and from the other."""
         # A zero-order hold turns 1/(1 + τs) into (1 − a)/(z − a), with a = exp(−10/τ). The cross
         # path, through the upper tank, splits into two such lags by partial fractions.
         a, b = np.exp(-10 / tau), np.exp(-10 / upper)

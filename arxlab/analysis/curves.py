@@ -1,5 +1,6 @@
 """How one run's estimate improved, sample by sample."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,7 +36,8 @@ class LearningCurve(Summary):
 def checkpoints(total: int, n_x: int, every: int = 10) -> NDArray[np.intp]:
     """Multiples of `every`, from a few times `n_x` samples on, and the `total` itself."""
     every = guards.integer("every", every, 1)
-    return np.append(np.arange(-(-3 * n_x // every) * every, total, every), total)
+    first = math.ceil(3 * n_x / every) * every
+    return np.append(np.arange(first, total, every), total)
 
 
 def learning_curve(run: Run, samples: ArrayLike | None = None) -> LearningCurve:
@@ -43,15 +45,16 @@ def learning_curve(run: Run, samples: ArrayLike | None = None) -> LearningCurve:
     structure, theta, T = run.plant.structure, run.plant.theta, len(run.u)
     counts = checkpoints(T, structure.n_x) if samples is None else guards.array("samples", samples)
     at = np.atleast_1d(counts).astype(np.intp)
-    rising = at.ndim == 1 and len(at) and (np.diff(at, prepend=0) > 0).all()
+    rising = at.ndim == 1 and len(at) > 0 and (np.diff(at, prepend=0) > 0).all()
     if not rising or at[-1] > T or (at != counts).any():
         raise ValueError(f"samples must be whole numbers that rise from 1 to at most {T}.")
 
     # With the residuals w = y − θ x of the true plant, θ̂ − θ = (Σ w xᵀ)(Σ x xᵀ)⁻¹. Both sums grow
-    # by one term a sample, so all the fits together cost little more than the last one.
+    # by one term per sample, so all the fits together cost little more than the last one.
     n_x, memory = structure.n_x, structure.memory
     error, lambda_min = np.full(len(at), np.nan), np.zeros(len(at))
-    sums, block = np.zeros((n_x, n_x + structure.n_y)), _BLOCK // (n_x * (n_x + structure.n_y))
+    sums = np.zeros((n_x, n_x + structure.n_y))
+    block = _BLOCK // sums.size
     for start in range(memory, at[-1], block):
         part = slice(start - memory, start + block)
         X, Y = structure.regressors(run.u[part], run.y[part])
@@ -76,4 +79,5 @@ def _solve(sums: FloatArray, n_x: int) -> tuple[FloatArray, FloatArray]:
     inverse = np.where(regular[:, None, None], inverse / outer.clip(1e-280), np.eye(n_x))
     miss = inverse @ cross
     error = np.sqrt(np.linalg.eigvalsh(miss.transpose(0, 2, 1) @ miss)[:, -1])
-    return np.where(regular, error, np.nan), regular / np.linalg.eigvalsh(inverse)[:, -1]
+    lambda_min = 1 / np.linalg.eigvalsh(inverse)[:, -1]
+    return np.where(regular, error, np.nan), np.where(regular, lambda_min, 0.0)

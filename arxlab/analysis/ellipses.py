@@ -28,7 +28,7 @@ class Ellipse:
         return float(np.pi * self.radii.prod())
 
     def outline(self, points: int = 101) -> FloatArray:
-        """A closed curve of so many `points` round the edge, (points, 2)."""
+        """A closed curve through `points` points on the edge, (points, 2)."""
         angle = np.linspace(0, 2 * np.pi, guards.integer("points", points, 4))
         circle = np.column_stack([np.cos(angle), np.sin(angle)])
         return np.asarray(self.centre + (circle * self.radii) @ self.directions)
@@ -41,7 +41,8 @@ class Ellipse:
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
         """Whether each row of `points`, (n, 2), lies inside."""
         along = (guards.signal("points", points, 2) - self.centre) @ self.directions.T
-        return np.asarray(np.hypot(*(along / self.radii.clip(1e-150)).T) <= 1)
+        c = along / self.radii.clip(1e-150)
+        return np.asarray(np.hypot(c[:, 0], c[:, 1]) <= 1)
 
 
 def confidence_ellipse(

@@ -62,7 +62,7 @@ def running_covariance(
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """A multisine, and the information a sample that it gives."""
+    """A multisine, and the information per sample that it gives."""
 
     shares: FloatArray
     """The share of the power at each frequency of the one-sided grid. It sums to 1."""
@@ -102,7 +102,7 @@ def mixture(
     shares = weights / weights.sum()
     splits = np.ones((len(shares), 1), dtype=complex) if splits is None else splits
     turns = np.zeros(len(shares)) if rng is None else guards.generator(rng).random(len(shares))
-    phases = 2 * np.pi * turns * ~multisine.real_bins(k)
+    phases = np.where(multisine.real_bins(k), 0.0, 2 * np.pi * turns)
     amplitudes = guards.number("gamma", gamma) * np.sqrt(shares) * np.exp(1j * phases)
     signal = multisine.synthesise(amplitudes[:, None] * splits, k)
     information = signal_gramian(plant, signal) + noise_gramian(plant)
@@ -133,7 +133,7 @@ def whole_certificate(
     """Frequencies from 0 to π, and c(ω) there, of the design `best` for `plant`.
 
     It was made for this `prior` and `energy`. The frequencies include that of the curve's peak,
-    which no input passes, whatever its period.
+    which no input exceeds, whatever its period.
     """
     A, B_u, _ = plant.extended
 

@@ -109,14 +109,14 @@ class RepeatedFits:
     def gains(self, omega: FloatArray, count: int) -> FloatArray:
         """|G(e^{jω})| of the first `count` estimates at each `omega`, (count, frequencies)."""
         a, b = np.hsplit(self.estimates[:count], [self.plant.p])
-        back = np.exp(-1j * np.outer(np.arange(1, self.plant.n_x + 1), omega))
-        return np.asarray(np.abs(b @ back[: self.plant.q] / (1 - a @ back[: self.plant.p])))
+        lags = np.exp(-1j * np.outer(np.arange(1, self.plant.n_x + 1), omega))
+        return np.asarray(np.abs(b @ lags[: self.plant.q] / (1 - a @ lags[: self.plant.p])))
 
 
 def repeat_fits(
     plant: ARX, u: ArrayLike, runs: int, rng: Seed = None, settle: int = SETTLE
 ) -> RepeatedFits:
-    """Play `u` to `plant` so many `runs`, with new noise from `rng`, and fit each record.
+    """Play `u` to `plant` `runs` times, with new noise from `rng`, and fit each record.
 
     The first `settle` samples of each run serve only as the past of the later ones. If `u` is
     random, draw it from another seed, or the first run's noise will be a copy of it.

@@ -22,7 +22,8 @@ HOLDS = (1, 2, 3, 4, 6, 8, 12, 16, 24)
 
 def sensitivities(plant: ARX, u: ArrayLike) -> FloatArray:
     """∂y°_t/∂θ, (T, n_x), for a `plant` with one input and one output, driven by `u` from rest."""
-    u, denominator, delay = np.ravel(u), _denominator(plant), plant.delay[0]
+    u = np.ravel(u)
+    denominator, delay = _denominator(plant), plant.delay[0]
     y = lfilter(np.r_[np.zeros(1 + delay), plant.B.ravel()], denominator, u)
     # Differentiating A(z) y° = B(z) u gives A(z) ∂y°/∂θ = x: each regressor, filtered by 1/A(z).
     lagged = [(y, 1 + i) for i in range(plant.p)] + [(u, 1 + delay + i) for i in range(plant.q)]
@@ -42,7 +43,8 @@ def accuracy(shaker: Shaker, u: ArrayLike | None = None) -> float:
 
     The sensor's level, and the state in which each stretch begins, count as unknown.
     """
-    plant, (logged, _, fate) = shaker.plant, shaker.history
+    plant = shaker.plant
+    logged, _, fate = shaker.history
     good = np.flatnonzero(fate == "good")
     # That the log did not start from rest only adds a free motion, which is unknown anyway.
     slopes = sensitivities(plant, logged - REST)[good]

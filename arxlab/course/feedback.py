@@ -70,7 +70,7 @@ def _fault(error: Exception, check: str, plants: list[Plant]) -> str:
         lines += [f"  in `{call.name}`: {call.line}" for call in calls[-5:] if call.line]
         if where == check:
             lines.append("Does your function take and return what its docstring says?")
-    for plant in plants[:1]:
-        s = plant.structure
+    if plants:
+        s = plants[0].structure
         lines.append(f"The test's plant has n_y = {s.n_y}, n_u = {s.n_u}, p = {s.p} and q = {s.q}.")
     return "\n".join(lines)

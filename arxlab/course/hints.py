@@ -29,7 +29,8 @@ def expect(
     The `tolerance` is on the norm of the difference, as a fraction of the norm of `wanted`.
     """
     wanted = np.asarray(wanted)
-    miss, size = np.linalg.norm(shaped(name, answer, wanted.shape) - wanted), np.linalg.norm(wanted)
+    miss = np.linalg.norm(shaped(name, answer, wanted.shape) - wanted)
+    size = np.linalg.norm(wanted)
     if miss > tolerance * size:
         amount = f"{100 * miss / size:.3g}%" if size else f"{miss:.3g}"
         raise AssertionError(f"{name} is off by {amount}. {hint}")

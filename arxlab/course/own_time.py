@@ -16,11 +16,14 @@ class OwnTime:
 
     def __init__(self, pid: int) -> None:
         self._process = psutil.Process(pid)
-        self._seconds, self._wall, self._cpu = 0.0, time.monotonic(), self._look()[0]
+        self._seconds = 0.0
+        self._wall = time.monotonic()
+        self._cpu, _ = self._look()
 
     def read(self) -> float:
         """The seconds since the stopwatch was made."""
-        wall, (cpu, asleep) = time.monotonic(), self._look()
+        wall = time.monotonic()
+        cpu, asleep = self._look()
         # Only Linux tells a sleeping process from one that waits its turn. Elsewhere a loop that
         # sleeps counts at the slow rate, so it too is stopped in the end.
         passed = (wall - self._wall) / (1 if asleep else _SLOWEST)

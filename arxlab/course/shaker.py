@@ -45,7 +45,8 @@ class Shaker:
     def history(self) -> tuple[FloatArray, FloatArray, NDArray[np.str_]]:
         """The drive and the reading at each instant of the log, and what the logger made of it."""
         # The legacy generator, since only its stream is the same in every version of NumPy.
-        rng, before = np.random.RandomState(self.seed), 100  # the logger was started late
+        rng = np.random.RandomState(self.seed)
+        before = 100  # samples before the logger was started
         u = REST + np.repeat(rng.choice([-0.5, 0.5], (before + _LOGGED) // 4), 4)
         y = self.deflection(u)[:, 0] + self.sigma * rng.standard_normal(len(u))
         fate = np.full(_LOGGED, "good", dtype="U7")

@@ -25,7 +25,8 @@ def student_id(typed: str | int | None = None) -> str:
 
 def dealer(student: str | int, course: str) -> Callable[[float, float], float]:
     """A function that deals this `student` of a `course` up to 16 numbers in (low, high)."""
-    if not isinstance(student, str | int) or not (name := str(student).strip().casefold()):
+    name = str(student).strip().casefold()
+    if not isinstance(student, str | int) or not name:
         raise ValueError(f"student is {student!r}: give an ID, such as 'ab123'.")
     # Numbers straight from the hash: a random generator's stream may change with NumPy's version.
     digest = hashlib.sha256(f"{course}\n{name}".encode()).digest()

@@ -62,11 +62,14 @@ def solve(problem: DesignProblem, settings: Mapping[str, object]) -> Solution:
     columns = np.concatenate([-effects(problem), [identity / identity.trace()]])
     columns = np.hstack([columns[:, pairs.rows, pairs.columns] * pairs.scale, positive])
     b, objective = np.zeros(columns.shape[1]), np.zeros(len(columns))
-    b[:size], b[size], objective[-1] = pairs.vector(problem.prior), 1, -1
+    b[:size] = pairs.vector(problem.prior)
+    b[size] = 1  # the budget
+    objective[-1] = -1  # minimise −t
     cones = [clarabel.PSDTriangleConeT(n_x), clarabel.ZeroConeT(1)]
-    cones += (
-        [clarabel.NonnegativeConeT(bins)] if n_u == 1 else [clarabel.SecondOrderConeT(4)] * bins
-    )
+    if n_u == 1:
+        cones.append(clarabel.NonnegativeConeT(bins))
+    else:
+        cones += [clarabel.SecondOrderConeT(4)] * bins
 
     options = clarabel.DefaultSettings()
     options.verbose = False
@@ -78,7 +81,7 @@ def solve(problem: DesignProblem, settings: Mapping[str, object]) -> Solution:
     A = csc_matrix((columns[used], used.nonzero()[1], starts), columns.shape[::-1])
     with failures(Exception):
         found = clarabel.DefaultSolver(
-            _no_square(len(columns)), objective, A, b, cones, options
+            _no_quadratic_term(len(columns)), objective, A, b, cones, options
         ).solve()
     if str(found.status) not in ("Solved", "AlmostSolved"):
         raise failure(found.status)
@@ -91,7 +94,7 @@ def solve(problem: DesignProblem, settings: Mapping[str, object]) -> Solution:
 @lru_cache(maxsize=32)
 def _positive(bins: int, n_u: int) -> FloatArray:
     """Each unknown's entries in the rows of Σ tr S_ℓ = 1 and of S_ℓ ⪰ 0."""
-    # [[a, c + jd], [c − jd, b]] ⪰ 0 just when ‖(a − b, 2c, 2d)‖ ≤ a + b.
+    # [[a, c + jd], [c − jd, b]] ⪰ 0 if and only if ‖(a − b, 2c, 2d)‖ ≤ a + b.
     cone = np.array(
         [[1, 1, 0, 0], [1, -1, 0, 0], [0, 0, 2, 0], [0, 0, 0, 2]] if n_u == 2 else [[1]]
     )
@@ -100,5 +103,5 @@ def _positive(bins: int, n_u: int) -> FloatArray:
 
 
 @lru_cache(maxsize=32)
-def _no_square(size: int) -> "csc_matrix[np.float64]":
+def _no_quadratic_term(size: int) -> "csc_matrix[np.float64]":
     return csc_matrix((size, size))

@@ -1,4 +1,4 @@
-"""The paper's non-convex problem, climbed by L-BFGS over the Fourier coefficients themselves."""
+"""The non-convex problem (11): a local search by L-BFGS over the Fourier coefficients."""
 
 from collections.abc import Callable, Sequence
 
@@ -68,16 +68,17 @@ def climb(
             raise StopIteration
 
     V = normalised(problem, start.astype(complex))
-    for softness in smoothing if problem.criterion == "E" else [1.0]:
+    stages = smoothing if problem.criterion == "E" else [1.0]  # A and D are smooth already
+    for softness in stages:
         origin, _ = problem.smooth_log_value(problem.information(V), softness)
         # The first trial step is far too long for a sharp ridge, so allow a long line search.
         options = {"maxiter": steps, "ftol": tolerance, "gtol": 1e-9, "maxcor": 20, "maxls": 60}
         result = minimize(  # type: ignore[call-overload]  # SciPy's stubs lack some options
             loss,
             V.ravel().view(float),
-            (softness,),
-            "L-BFGS-B",
-            True,
+            args=(softness,),
+            method="L-BFGS-B",
+            jac=True,
             callback=report,
             options=options,
         )
@@ -102,7 +103,7 @@ def polish(problem: DesignProblem, relaxed: ComplexArray, rng: np.random.Generat
 def look_around(
     problem: DesignProblem, best: ComplexArray, rng: np.random.Generator, starts: int = 3
 ) -> ComplexArray:
-    """The signal `best`, or a higher peak of `problem` found from so many `starts` of `rng`."""
+    """The signal `best`, or a higher peak of `problem` found from random `starts` of `rng`."""
     rough = (
         climb(problem, random_start(problem, rng), SMOOTHING[:2], steps=40, tolerance=1e-4)
         for _ in range(starts)

@@ -34,22 +34,25 @@ class Solution(NamedTuple):
 
 def solve(problem: DesignProblem, tolerance: float) -> Solution:
     """The optimum of `problem` to this relative `tolerance`, or else the best point reached."""
-    point, best, least = _start(problem), None, np.inf
+    point = _start(problem)
+    best, least_gap = None, np.inf
     for _ in range(STEPS):
         try:
             point = _Directions(point).advanced()
-        except LinAlgError:  # rounding has caught up with the slacks
+        except LinAlgError:  # the slacks have become as small as the rounding errors
             break
-        if (estimate := point.slack / point.scale) < tolerance:
+        estimate = point.slack / point.scale  # of the relative gap
+        if estimate < tolerance:
             found = point.solution()
             if problem.criterion == "E":  # whose equations are linear, so the slack is the gap
                 return found
             bound = problem.certificate(found.W, found.prices).max()
-            if (gap := 1 - problem.value(point.factors) / bound) < least:
-                best, least = found, gap
+            gap = 1 - problem.value(point.factors) / bound
+            if gap < least_gap:
+                best, least_gap = found, gap
             if gap < 2 * tolerance or estimate < 1e-4 * tolerance:
                 break
-    return best or point.solution()
+    return point.solution() if best is None else best
 
 
 class _Point:
@@ -81,12 +84,14 @@ class _Point:
         self.K: FloatArray = axes.T @ dtrtri(L, lower=True)[0]
         self.slack = float(np.vdot(level, level) + prices @ self.unspent)
         if problem.criterion == "E":
-            self.slack, self.scale = self.slack + self.w.sum(), abs(t)
+            self.slack += self.w.sum()
+            self.scale = abs(t)
         else:
-            seen = self.K @ problem.judged
-            self.gradient = (
-                t * seen @ seen.T if problem.criterion == "A" else np.eye(len(X)) / len(X)
-            )
+            if problem.criterion == "A":
+                judged = self.K @ problem.judged
+                self.gradient = t * judged @ judged.T
+            else:
+                self.gradient = np.eye(len(X)) / len(X)
             self.scale = self.gradient.trace()
 
     def solution(self) -> Solution:
@@ -95,7 +100,8 @@ class _Point:
 
 def _start(problem: DesignProblem) -> _Point:
     """A flat spectrum within the budgets, and prices high enough to make every Z_ℓ positive."""
-    (bins, n_x, n_u), costs = problem.F.shape, problem.cost_table
+    bins, n_x, n_u = problem.F.shape
+    costs = problem.cost_table
     unit = np.eye(n_u, dtype=complex)
     V = np.tile(unit / np.sqrt(costs.sum(axis=1).max(axis=0)), (bins, 1, 1))
     V *= np.sqrt(0.9 / problem.spent(V).max())
@@ -108,8 +114,9 @@ def _start(problem: DesignProblem) -> _Point:
         W, t = np.linalg.inv(M) / n_x, value / n_x
         if problem.criterion == "A":
             W += problem.smooth_log_value(M, 1)[1]
-    prices, seen = 1 / (1 - problem.spent(V)), problem.F @ V
-    gains = _H(seen) @ (W @ seen)
+    prices = 1 / (1 - problem.spent(V))
+    responses = problem.F @ V
+    gains = _H(responses) @ (W @ responses)
     charged = np.tensordot(prices, costs, 1) * V.real.sum(axis=2) ** 2
     rise = 1.5 * max(np.einsum("lii,li->l", gains.real, 1 / charged).max(), 1e-100)
     R, level = _balanced(V, unit, rise * charged[:, :, None] * unit - gains)
@@ -140,8 +147,8 @@ class _Directions:
         self.S, self.W = level[:, :, None] * self.unit, w * self.I
         self.per_S = (level[:, :, None] * level[:, None]) ** -0.5
         self.per_W = (w[:, None] * w) ** -0.5
-        self.leverage = np.sqrt(point.prices / point.unspent)
-        budgets = _H(R) @ ((self.leverage[:, None, None] * problem.cost_table)[..., None] * R)
+        self.budget_scale = np.sqrt(point.prices / point.unspent)
+        budgets = _H(R) @ ((self.budget_scale[:, None, None] * problem.cost_table)[..., None] * R)
         if self.criterion == "A":  # M⁻¹ H M⁻¹ moves twice as fast as μ M⁻¹
             w = np.maximum(w, 2 * w - point.slack / level.size)
         self.step = Step(point.K @ problem.F @ R, w, budgets)
@@ -149,33 +156,39 @@ class _Directions:
     def advanced(self) -> _Point:
         """The next iterate."""
         point, step, S, W, I = self.point, self.step, self.S, self.W, self.I
-        floor, zero = self.criterion == "E", np.zeros_like(point.R)
+        is_E = self.criterion == "E"
+        zero = np.zeros_like(point.R)
 
         # The predictor aims at μ = 0. For E only t drives it, so it also serves to fix tr W.
-        if floor:
+        if is_E:
             identity = point.K @ point.problem.T
             self.e = self._packed(self.pairs.vector(identity @ identity.T) * step.weights, 0)
             self.by_t = step.solve(zero, self.e)
-            bold = self._move(zero, zero, 0 * self.e, 0 * self.e)
+            predictor = self._move(zero, zero, np.zeros_like(self.e), np.zeros_like(self.e))
         else:
-            bold = self._aimed(zero, point.gradient, 0)
+            predictor = self._aimed(zero, point.gradient, 0)
 
         # How far it gets sets the corrector's μ, and shows the terms that linearising dropped.
-        a, b = min(bold.primal, 1), min(bold.dual, 1)
-        left = float(np.vdot(S + a * bold.S, S + b * bold.Z).real)
-        left += float((point.unspent + a * bold.unspent) @ (point.prices + b * bold.prices))
-        left += floor * float(np.vdot(I + a * bold.X, W + b * bold.W))
-        mu = left**2 / point.slack / (point.level.size + len(point.prices) + floor * len(I))
-        SZ, XW = bold.S @ bold.Z, bold.X @ bold.W
-        if floor:
+        a, b = min(predictor.primal, 1), min(predictor.dual, 1)
+        new_slack = float(np.vdot(S + a * predictor.S, S + b * predictor.Z).real)
+        new_slack += float(
+            (point.unspent + a * predictor.unspent) @ (point.prices + b * predictor.prices)
+        )
+        products = point.level.size + len(point.prices)  # how many the slack is the sum of
+        if is_E:
+            new_slack += float(np.vdot(I + a * predictor.X, W + b * predictor.W))
+            products += len(I)
+        mu = new_slack**2 / point.slack / products
+        SZ, XW = predictor.S @ predictor.Z, predictor.X @ predictor.W
+        if is_E:
             target = mu * I - (XW + XW.T) / 2
         elif self.criterion == "D":
             target = point.gradient - a * (XW + XW.T) / 2
         else:
-            target = point.gradient + mu * I - a * (XW + XW.T + bold.X * point.w @ bold.X)
+            target = point.gradient + mu * I - a * (XW + XW.T + predictor.X * point.w @ predictor.X)
         sums = point.level[:, :, None] + point.level[:, None]
-        spare = (mu - bold.unspent * bold.prices) / point.unspent
-        move = self._aimed((2 * mu * self.unit - SZ - _H(SZ)) / sums, target, spare)
+        price_target = (mu - predictor.unspent * predictor.prices) / point.unspent
+        move = self._aimed((2 * mu * self.unit - SZ - _H(SZ)) / sums, target, price_target)
 
         margin = 0.9 + 0.095 * min(move.primal, move.dual, 1)
         a, b = min(margin * move.primal, 1), min(margin * move.dual, 1)
@@ -186,7 +199,7 @@ class _Directions:
 
     def _aimed(self, Z: ComplexArray, W: FloatArray, prices: FloatArray | float) -> _Move:
         """The move for which the duals would become `Z`, `W` and `prices` if nothing else moved."""
-        c = self._packed(self.pairs.vector(W) / self.step.weights, -prices / self.leverage)
+        c = self._packed(self.pairs.vector(W) / self.step.weights, -prices / self.budget_scale)
         return self._move(Z, *self.step.solve(Z, c))
 
     def _move(self, Z: ComplexArray, dS: ComplexArray, moved: FloatArray, y: FloatArray) -> _Move:
@@ -198,9 +211,9 @@ class _Directions:
         dZ = Z - self.S - dS
         dX = self.pairs.matrix(moved[:split] / weights)
         dW = self.pairs.matrix(y[:split] * weights) - self.W
-        dr, dp = moved[split:] / -self.leverage, -y[split:] * self.leverage - point.prices
+        dr, dp = moved[split:] / -self.budget_scale, -y[split:] * self.budget_scale - point.prices
 
-        fall_S, fall_Z = -_least(np.array([dS * self.per_S, dZ * self.per_S])).min(axis=1)
+        fall_S, fall_Z = -_lambda_min(np.array([dS * self.per_S, dZ * self.per_S])).min(axis=1)
         fall_X, fall_W = _fall(dX, self.I), _fall(dW * self.per_W, self.I)
         if self.criterion == "A":  # M⁻² is far from linear, so M may halve at most
             fall_X *= 2
@@ -209,12 +222,12 @@ class _Directions:
         return _Move(dS, dZ, dX, dW, dr, dp, dt, primal, dual)
 
     def _packed(self, entries: FloatArray, budgets: FloatArray | float) -> FloatArray:
-        packed = np.empty(len(entries) + len(self.leverage))
+        packed = np.empty(len(entries) + len(self.budget_scale))
         packed[: len(entries)], packed[len(entries) :] = entries, budgets
         return packed
 
 
-def _least(stack: ComplexArray) -> FloatArray:
+def _lambda_min(stack: ComplexArray) -> FloatArray:
     """λ_min of each Hermitian matrix in a `stack`. Up to 2 × 2, a formula is much the quicker."""
     if stack.shape[-1] > 2:
         return np.asarray(np.linalg.eigvalsh(stack)[..., 0])
@@ -238,4 +251,5 @@ def _balanced(R: ComplexArray, S: ComplexArray, Z: ComplexArray) -> tuple[Comple
 
 
 def _H(stack: ComplexArray) -> ComplexArray:
+    """The conjugate transpose of each matrix in a `stack`."""
     return stack.conj().swapaxes(-1, -2)

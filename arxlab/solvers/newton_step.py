@@ -24,10 +24,9 @@ class Triangle:
         self.rows, self.columns = np.tril_indices(n)  # the order that Clarabel uses
         self.size, self._flat = len(self.rows), n * self.rows + self.columns
         self.scale = np.where(self.rows == self.columns, 1, np.sqrt(2))
-        self._place = np.zeros((n, n), dtype=np.intp)
-        self._place[self.rows, self.columns] = self._place[self.columns, self.rows] = range(
-            self.size
-        )
+        self._place = np.zeros((n, n), dtype=np.intp)  # of each entry in the vector
+        self._place[self.rows, self.columns] = np.arange(self.size)
+        self._place[self.columns, self.rows] = np.arange(self.size)
 
     def vector(self, matrix: FloatArray) -> FloatArray:
         """The vector for a symmetric `matrix`."""
@@ -57,7 +56,7 @@ class Step:
         self.weights = np.sqrt((w[self._pairs.rows] + w[self._pairs.columns]) / 2)
         self._over_shares = bins * n_u * n_u < 1.5 * self._pairs.size
         gram = self._gram_of_shares(w) if self._over_shares else self._gram_of_entries()
-        # Near the optimum the identity drowns in J's rounding error, so it grows with the diagonal.
+        # Near the optimum J's rounding error exceeds I, so add a little of the diagonal too.
         diagonal = np.einsum("ii->i", gram)
         diagonal += 1 + 1e-14 * diagonal
         self._factor, failed = dpotrf(gram.T, overwrite_a=True, clean=False)
@@ -91,7 +90,8 @@ class Step:
 
     def _gram_of_entries(self) -> FloatArray:
         """The lower triangle of J Jᵀ. It is mainly Σ_ℓ Re(G_ℓ ⊗ conj G_ℓ), for G_ℓ = F_ℓ F_ℓᴴ."""
-        pairs, f, (bins, _, n_x) = self._pairs, self._f, self._f.shape
+        pairs, f = self._pairs, self._f
+        bins, _, n_x = f.shape
         G = (f.swapaxes(1, 2) @ self._conjugate.reshape(f.shape)).reshape(bins, -1)
         G = np.concatenate([G.real, G.imag])
         halves = (G.T @ G).reshape((n_x,) * 4)[pairs.rows, :, pairs.columns]
@@ -116,15 +116,12 @@ class Step:
         for start in range(0, bins, rows):
             stop = start + rows
             inner = left[..., start:stop, :] @ right[..., :stop]  # indexed (kind, a, c, ℓ, m)
-            same, mirrored = (
-                inner[0, :, :, None, None] * inner[1],
-                inner[2, :, :, None, None] * inner[3],
-            )
+            same = inner[0, :, :, None, None] * inner[1]
+            mirrored = inner[2, :, :, None, None] * inner[3]
             plus = same + mirrored
             minus = np.subtract(same, mirrored, out=same)
-            block = np.einsum("acbd...->abcd...", plus.real) + np.einsum(
-                "bdac...->abcd...", minus.real
-            )
+            first = np.einsum("acbd...->abcd...", plus.real)
+            block = first + np.einsum("bdac...->abcd...", minus.real)
             block += np.einsum("adbc...->abcd...", minus.imag)
             block -= np.einsum("bcad...->abcd...", plus.imag)
             gram[start:stop, :, :, :stop] = np.einsum("abcdlm->labmcd", block)

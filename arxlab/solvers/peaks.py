@@ -1,4 +1,4 @@
-"""Signals that an actuator can play: low peaks, and limits on each input's range."""
+"""Phases that keep a multisine's peak low, so that an actuator can play it."""
 
 import numpy as np
 from scipy.optimize import minimize
@@ -31,6 +31,7 @@ def low_crest_phases(
         return amplitudes * turn
 
     def by_peak(many: FloatArray) -> list[FloatArray]:
+        """`many` sets of phases, sorted with the lowest peak first."""
         parts = np.array_split(many, min(len(many), 1 + len(many) * amplitudes.size // 50_000))
         signals = (multisine.synthesise(turned(part), k) for part in parts)
         heights = np.concatenate([overshoot(u, limits).max(axis=(1, 2)) for u in signals])
@@ -42,7 +43,9 @@ def low_crest_phases(
         size = overshoot(u, limits)
         weights = (size / size.max()) ** (p - 1)
         total = (weights * size).sum()
-        slope = weights / np.where(u < 0, *limits) / total  # in u; Parseval takes it to the phases
+        slope = (
+            weights / np.where(u < 0, limits[0], limits[1]) / total
+        )  # in u; Parseval takes it to the phases
         gradient = -k * (a * multisine.analyse(slope).conj()).imag.sum(axis=1)
         gradient[real] = 0
         return float(np.log(size.max()) + np.log(total / size.max()) / p), gradient[free]
@@ -51,7 +54,7 @@ def low_crest_phases(
     draws[:, real[free]] = np.pi * (draws[:, real[free]] > np.pi)  # only a sign is free there
     draws[0] = 0
     candidates = by_peak(draws)[:6]
-    for phases in candidates[:]:
+    for phases in candidates.copy():
         for p in 16, 128, 2048:
             found = minimize(log_norm, phases, (p,), "L-BFGS-B", jac=True, options={"maxiter": 40})
             phases = found.x

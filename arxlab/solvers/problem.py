@@ -34,7 +34,7 @@ def score(
 ) -> float:
     """φ(`information`) for the `criterion` "E", "A" or "D". A singular matrix scores 0.
 
-    With a `weight` H, "A" is n_x / tr(H M⁻¹), and only a singular direction that H weighs is fatal.
+    With a `weight` H, "A" is n_x / tr(H M⁻¹), which is 0 only if H weighs a singular direction.
     """
     size = len(np.atleast_2d(guards.array("information", information)))
     M = guards.covariance("information", information, size)
@@ -95,7 +95,8 @@ class DesignProblem:
     ) -> Self:
         """The problem that `design` solves with these arguments; `energy` is horizon · power."""
         F = np.sqrt(energy) * regressor_response(plant, k)
-        F[0] *= not zero_mean
+        if zero_mean:
+            F[0] = 0
         root = np.zeros((plant.n_x, 0)) if prior is None else _root(prior)
         # A flat spectrum gives M = Z Zᵀ. Working on Z loses half as many digits as working on M.
         flat = F if costs is None else F / np.sqrt(costs.mean(axis=1).max(axis=0))
@@ -147,7 +148,7 @@ class DesignProblem:
         return self.score(self.information(factors))
 
     def smooth_log_value(self, M: FloatArray, smoothing: float) -> tuple[float, FloatArray]:
-        """log φ(`M`) and its gradient in M. For E, λ_min gives way to a soft minimum.
+        """log φ(`M`) and its gradient in M. For E, λ_min is replaced by a soft minimum.
 
         That is −`smoothing` · log mean exp(−log λ_i / `smoothing`); A is the case smoothing = 1.
         """
@@ -157,32 +158,38 @@ class DesignProblem:
     def smooth_log_values(self, M: FloatArray, smoothing: float) -> tuple[FloatArray, FloatArray]:
         """`smooth_log_value` with this `smoothing`, for one matrix `M` or each of a stack."""
         n_x, M = M.shape[-1], _ridged(M)
-        whiten = np.asarray(_inverse_root(M) if M.ndim == 2 else [*map(_inverse_root, M)])
-        back = whiten.swapaxes(-1, -2)
+        if M.ndim == 2:
+            whiten = np.asarray(_inverse_root(M))
+        else:
+            whiten = np.array([_inverse_root(each) for each in M])
+        whiten_T = whiten.swapaxes(-1, -2)  # M⁻¹ = whitenᵀ whiten
         if self.criterion == "D":
             log_root = np.log(whiten.diagonal(0, -1, -2)).sum(axis=-1) + self._log_det_T
-            return -2 * log_root / n_x, back @ whiten / n_x
+            return -2 * log_root / n_x, whiten_T @ whiten / n_x
         K = whiten @ self.judged
         if self.criterion == "A":
-            total, axes = np.einsum("...ij,...ij", K, K), back @ K
+            total = np.einsum("...ij,...ij", K, K)  # tr(H M⁻¹)
+            axes = whiten_T @ K
             return np.log(n_x / total), axes @ axes.swapaxes(-1, -2) / total[..., None, None]
         inverses, axes = np.linalg.eigh(K @ K.swapaxes(-1, -2))  # 1/λ_i, accurate for a small λ_i
         weights = (np.maximum(inverses, 0) / inverses[..., -1:]) ** (1 / smoothing)
-        total, axes = weights.sum(axis=-1), back @ axes
+        total = weights.sum(axis=-1)
+        axes = whiten_T @ axes
         log_values = -np.log(inverses[..., -1]) - smoothing * np.log(total / n_x)
-        return log_values, axes * (weights / total[..., None])[..., None, :] @ axes.swapaxes(-1, -2)
+        weights = weights / total[..., None]
+        return log_values, axes * weights[..., None, :] @ axes.swapaxes(-1, -2)
 
     def certificate(self, W: FloatArray, prices: FloatArray | None = None) -> FloatArray:
-        """⟨W, prior⟩ + λ_max(F_ℓᴴ W F_ℓ) at each frequency. No input's value passes its maximum.
+        """⟨W, prior⟩ + λ_max(F_ℓᴴ W F_ℓ) at each frequency. No input's value exceeds its maximum.
 
         That holds for any `W` ⪰ 0, once it is scaled so that φ(M) ≤ ⟨W, M⟩ for every M. Several
-        budgets count as one, their mean under any positive `prices`, which every input keeps too.
+        budgets count as one, their mean under any positive `prices`, which every input meets too.
         """
         root = self._dual_root(W)
-        seen = root.T @ self.F
+        weighted = root.T @ self.F
         if self.costs is not None:
-            seen /= np.sqrt(np.average(self.costs, axis=0, weights=prices))[:, None]
-        gains = np.linalg.eigvalsh(seen.conj().transpose(0, 2, 1) @ seen)[:, -1]
+            weighted /= np.sqrt(np.average(self.costs, axis=0, weights=prices))[:, None]
+        gains = np.linalg.eigvalsh(weighted.conj().transpose(0, 2, 1) @ weighted)[:, -1]
         return np.asarray(np.sum(root * (self.prior @ root)) + gains)
 
     def dual(self, W: FloatArray) -> FloatArray:

@@ -1,4 +1,4 @@
-"""The best period whose samples keep within each input's range, and what none can pass.
+"""The best period whose samples keep within each input's range, and what none can exceed.
 
 Scaling or clipping a sum of sines wastes much of the range. So the search moves the samples
 themselves, by projected gradient steps on log φ, from several starts at once.
@@ -36,9 +36,11 @@ def costs(limits: Range, power: float, k: int, zero_mean: bool) -> FloatArray | 
         if -low * high >= power:
             continue
         c = 0 if zero_mean else abs(low + high) / 2
-        for tau in np.linspace(c, max(-low, high), _TANGENTS) if c else [1]:
+        tangents = np.linspace(c, max(-low, high), _TANGENTS) if c > 0 else [1]
+        for tau in tangents:
             cost = np.zeros_like(budgets[0])
-            cost[:, i], cost[0, i] = 1, 1 - c / tau
+            cost[:, i] = 1
+            cost[0, i] = 1 - c / tau
             budgets.append(cost * power / (c * tau - low * high))
     return np.array(budgets) if len(budgets) > 1 else None
 
@@ -67,7 +69,8 @@ def search(
     def information(x: ComplexArray) -> FloatArray:
         return np.asarray(problem.prior + (x.swapaxes(1, 2) @ x.conj()).real)
 
-    def climbable(z: FloatArray, smoothing: float) -> tuple[FloatArray, FloatArray]:
+    def height_and_slope(z: FloatArray, smoothing: float) -> tuple[FloatArray, FloatArray]:
+        """The smoothed log φ of each of the signals `z`, and its gradient."""
         x = responses(z)
         height, W = problem.smooth_log_values(information(x), smoothing)
         return height, np.fft.irfft(2 * halved * np.einsum("sli,ali->sal", x @ W, F.conj()), k)
@@ -77,17 +80,15 @@ def search(
     best, best_value = z[0], -np.inf
     for smoothing, steps, starts in _STAGES:
         z = z[:starts]
-        height, slope = climbable(z, smoothing)
+        height, slope = height_and_slope(z, smoothing)
         step = 0.3 / np.sqrt(np.mean(slope**2, axis=(1, 2))).clip(1e-100)
         for _ in range(steps):
             trial = allowed.nearest(z + step[:, None, None] * slope)
-            new_height, new_slope = climbable(trial, smoothing)
+            new_height, new_slope = height_and_slope(trial, smoothing)
             better, gain = new_height > height, np.abs(new_height - height).max()
-            z[better], height[better], slope[better] = (
-                trial[better],
-                new_height[better],
-                new_slope[better],
-            )
+            z[better] = trial[better]
+            height[better] = new_height[better]
+            slope[better] = new_slope[better]
             step *= np.where(better, 1.5, 1 / 3)
             if gain < 1e-6:
                 break
@@ -108,7 +109,7 @@ def _starts(
     count: int,
     rng: np.random.Generator,
 ) -> FloatArray:
-    """So many starts: the convex optimum's spectrum under random phases, plus faint noise."""
+    """`count` starts: the convex optimum's spectrum under random phases, plus faint noise."""
     bins, _, n_u = problem.F.shape
     phases = np.exp(2j * np.pi * rng.random((count, bins, n_u, 1)))
     phases[:, problem.real] = np.sign(phases[:, problem.real].real)
@@ -129,7 +130,9 @@ class Allowed:
         most = most_power(limits, zero_mean)
         self.unit = np.sqrt(most.clip(max=power))
         self._low, self._high = ((side / self.unit).clip(-1e3, 1e3)[:, None] for side in limits)
-        self._cost = self.unit**2 / power if most.sum() > power else 0 * most
+        self._cost = np.zeros_like(most)  # of each input's mean z², as a part of `power`
+        if most.sum() > power:  # else the limits alone keep the power within bounds
+            self._cost = self.unit**2 / power
 
     def signal(self, z: FloatArray) -> FloatArray:
         """One of the `z` in the inputs' own units, (k, n_u)."""
@@ -138,7 +141,10 @@ class Allowed:
     def nearest(self, z: FloatArray) -> FloatArray:
         """The allowed signals nearest to `z`."""
         v = self._in_range(z)
-        if not self._cost.any() or (size := self._size(v)).max() <= 1:
+        if not self._cost.any():
+            return v
+        size = self._size(v)
+        if size.max() <= 1:
             return v
         # A price μ on power shrinks each input by 1 / (1 + μ cost). Find it by false position on
         # θ = 1 / (1 + μ), in which the size is nearly linear. Illinois' halving keeps that quick.
@@ -153,7 +159,8 @@ class Allowed:
             if np.abs(miss).max() < _SLACK:
                 break
             crossed = miss * last_miss < 0
-            far, far_miss = np.where(crossed, last, far), np.where(crossed, last_miss, far_miss / 2)
+            far = np.where(crossed, last, far)
+            far_miss = np.where(crossed, last_miss, far_miss / 2)
         v[over] = shrunk / (1 - _SLACK + miss).clip(1)[:, None, None]
         return v
 
@@ -169,8 +176,10 @@ class Allowed:
         k = z.shape[2]
         knots = np.concatenate([z - self._high, z - self._low], axis=2)
         order = knots.argsort(axis=2)
-        knots, moving = np.sort(knots, axis=2), np.where(order < k, 1, -1).cumsum(axis=2)[..., :-1]
+        knots = np.sort(knots, axis=2)
+        moving = np.where(order < k, 1, -1).cumsum(axis=2)[..., :-1]  # samples between the limits
         left = k * self._high - (moving * np.diff(knots)).cumsum(axis=2)  # at each later knot
-        last = *np.indices(z.shape[:2]), (left[..., :-1] > 0).sum(axis=2)
+        signal, channel = np.indices(z.shape[:2])
+        last = signal, channel, (left[..., :-1] > 0).sum(axis=2)  # where the sum crosses zero
         shift = (knots[..., 1:][last] + left[last] / moving[last].clip(1))[..., None]
         return np.asarray((z - shift).clip(self._low, self._high))

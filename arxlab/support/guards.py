@@ -91,9 +91,9 @@ def signal(name: str, value: ArrayLike, channels: int | None = None) -> FloatArr
         result = result.reshape(-1, 1)
     if result.ndim > 2 or result.shape[1] == 0 or channels not in (None, result.shape[1]):
         transposed = len(shape) == 2 and shape[0] == channels
+        remedy = "transpose it" if transposed else "give one row per sample, one column per channel"
         raise ValueError(
-            f"{name} has shape {shape}, but must be (samples, {channels or 'channels'}): "
-            + ("transpose it." if transposed else "give one row a sample, one column a channel.")
+            f"{name} has shape {shape}, but must be (samples, {channels or 'channels'}): {remedy}."
         )
     return result
 
@@ -117,10 +117,10 @@ def signals(
 
 
 def per_input(name: str, value: ArrayLike, n_u: int) -> FloatArray:
-    """One number for each input, from one for all or one each."""
+    """One number per input, from a `value` that is one number for all, or one per input."""
     result = array(name, value)
     if result.shape not in ((), (1,), (n_u,)):
-        raise ValueError(f"{name} has shape {result.shape}: give one number, or one an input.")
+        raise ValueError(f"{name} has shape {result.shape}: give one number, or one per input.")
     return np.broadcast_to(result, n_u).copy()
 
 

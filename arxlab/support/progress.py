@@ -39,11 +39,13 @@ def watched(progress: Progress, title: str) -> Iterator[Watcher]:
 
 
 def _rising(report: Callable[[int], object]) -> Watcher:
+    """A `Watcher` that calls `report` with the percentage done, whenever that rises."""
     done = -1
 
     def watch(share: float) -> None:
         nonlocal done
-        if (now := min(int(share * _STEPS), _STEPS)) > done:
+        now = min(int(share * _STEPS), _STEPS)
+        if now > done:
             done = now
             report(done)
 

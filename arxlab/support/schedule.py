@@ -28,22 +28,28 @@ def schedule(T0: int, k0: int, warmup: int, stop_at: int, turns: int, has_data: 
     """Line 5 of Algorithm 1, T_i = 3 T_{i−1} and k_i = 2 k_{i−1}, up to `stop_at` samples."""
     T0, k0 = guards.integer("T0", T0, 1), guards.integer("k0", k0, 1, guards.MAX_PERIOD)
     warmup, stop_at = guards.integer("warmup", warmup, 0), guards.integer("stop_at", stop_at, 1)
-    slots = [Slot(-1, 0, min(warmup, stop_at), k0, warmup, white=True)] if warmup else []
+    slots = []
+    if warmup:
+        slots.append(Slot(-1, start=0, stop=min(warmup, stop_at), k=k0, turn=warmup, white=True))
     for i in count():
         start = slots[-1].stop if slots else 0
         if start == stop_at:
             break
-        white, T_i, k_i = start == 0 and not has_data, 3**i * T0, min(2**i * k0, guards.MAX_PERIOD)
-        stop = min(start + T_i * (1 if white else turns), stop_at)
+        T_i = 3**i * T0
+        k_i = min(2**i * k0, guards.MAX_PERIOD)
+        white = start == 0 and not has_data
+        length = T_i if white else turns * T_i
+        stop = min(start + length, stop_at)
         slots.append(Slot(i, start, stop, k_i, T_i, white))
     return slots
 
 
 def total_samples(T0: int, k0: int, episodes: int, warmup: int) -> int:
-    """The samples in a `warmup` and so many `episodes` from `T0` and `k0`, if within the limits."""
+    """The samples in a `warmup` and all `episodes` from `T0` and `k0`, if within the limits."""
     T0, warmup = guards.integer("T0", T0, 1), guards.integer("warmup", warmup, 0)
     k0, episodes = guards.integer("k0", k0, 1), guards.integer("episodes", episodes, 1, 20)
-    total, k = warmup + T0 * (3**episodes - 1) // 2, k0 * 2 ** (episodes - 1)
+    total = warmup + T0 * (3**episodes - 1) // 2
+    k = k0 * 2 ** (episodes - 1)
     if total > guards.MAX_SAMPLES:
         raise ValueError(
             f"T0 = {T0} and episodes = {episodes} make {total:,} samples, past the limit of "

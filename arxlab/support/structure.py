@@ -81,7 +81,9 @@ class Structure:
         columns = [column for i in range(1, self.p + 1) for column in past(y, i).T]
         for j in range(1, self.q + 1):
             columns += [past(u, j + d)[:, m] for m, d in enumerate(self.delay)]
-        Y = past(y, 0) if self.known_B is None else past(y, 0) - past(u, 1) @ self.known_B.T
+        Y = past(y, 0)
+        if self.known_B is not None:
+            Y = Y - past(u, 1) @ self.known_B.T
         return np.array(columns).T, Y
 
     def channels(
@@ -89,7 +91,8 @@ class Structure:
     ) -> list[str]:
         """The channel behind each regressor, by `input_names` and `output_names` where given."""
         inputs = _names("input", "u", input_names, self.n_u)
-        return _names("output", "y", output_names, self.n_y) * self.p + inputs * self.q
+        outputs = _names("output", "y", output_names, self.n_y)
+        return outputs * self.p + inputs * self.q
 
 
 def _names(kind: str, symbol: str, names: Sequence[str] | None, count: int) -> list[str]:

@@ -27,5 +27,5 @@ def main():
     for name, (plant, gamma) in cases.items():
         strategies = ["white", "certified", "anticipating"]
         study = ax.compare(plant, strategies, RUNS, gamma=gamma, rng=0, every=2600, progress=False)
-        white, paper, mended = (study.lambda_min[each][:, -1].mean() for each in strategies)
-        print(f"{name:<36}{paper / white:>16.2f}{mended / white:>18.2f}", flush=True)
+        white, paper, anticipating = (study.lambda_min[each][:, -1].mean() for each in strategies)
+        print(f"{name:<36}{paper / white:>16.2f}{anticipating / white:>18.2f}", flush=True)
