@@ -3,7 +3,7 @@
 import numpy as np
 
 import arxlab as ax
-from tests.bench.timing import row, timed, timed_textbook
+from tests.bench.timing import cpu_timed, row, timed_textbook
 
 
 def fresh_prior(plant, gamma, rng):
@@ -13,14 +13,13 @@ def fresh_prior(plant, gamma, rng):
     return root @ root.T
 
 
-def race(work, plant, gamma, k, solves, target):
+def race(work, plant, gamma, k, criterion, solves, target):
     rng = np.random.default_rng(0)
-    ax.design(plant, k, gamma**2, 100, fresh_prior(plant, gamma, rng))  # pays for the imports
     ours, theirs = [], []
     for _ in range(solves):
         prior = fresh_prior(plant, gamma, rng)
-        seconds, result = timed(ax.design, plant, k, gamma**2, 100, prior)
-        baseline, optimum = timed_textbook(plant, k, 100 * gamma**2, prior)
+        seconds, result = cpu_timed(ax.design, plant, k, gamma**2, 100, prior, criterion)
+        baseline, optimum = timed_textbook(plant, k, 100 * gamma**2, prior, criterion)
         if abs(result.value / optimum - 1) > 1.1e-3:
             raise SystemExit(f"{work}: design gave {result.value}, the baseline {optimum}")
         ours.append(seconds)
@@ -30,7 +29,13 @@ def race(work, plant, gamma, k, solves, target):
 
 
 def main():
-    row("design (mean over new priors)", "arxlab", "textbook", "ratio", "target")
-    for k, solves, target in (40, 20, "30x"), (160, 10, "50x"), (640, 5, "300x"):
-        race(f"paper's plant, k = {k}", ax.plants.paper(), 10, k, solves, target)
-    race("n_u = 3, n_x = 12, k = 160", ax.plants.random(3, 3, 2, 2, rng=0), 1, 160, 5, "10x")
+    paper = ax.plants.paper()
+    ax.design(paper, 10, solver="cvxpy")  # pays for the imports
+    row("design, CPU time (mean over new priors)", "arxlab", "textbook", "ratio", "target")
+    for k, solves, target in (40, 6, "30x"), (160, 3, "50x"), (640, 2, "300x"):
+        race(f"E, paper's plant, k = {k}", paper, 10, k, "E", solves, target)
+    medium = ax.plants.random(3, 3, 2, 2, rng=0)
+    for criterion in "EAD":
+        race(f"{criterion}, n_x = 12, n_u = 3, k = 160", medium, 1, 160, criterion, 2, "10x")
+    large = ax.plants.random(2, 2, 6, 6, rng=0)
+    race("E, n_x = 24, n_u = 2, k = 160", large, 1, 160, "E", 1, "10x")

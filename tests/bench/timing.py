@@ -13,10 +13,17 @@ def timed(function, *args, **kwargs):
     return time.perf_counter() - start, result
 
 
+def cpu_timed(function, *args, **kwargs):
+    """The same in CPU seconds, which other programs on the machine affect less."""
+    start = time.process_time()
+    result = function(*args, **kwargs)
+    return time.process_time() - start, result
+
+
 def timed_textbook(*args):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # CVXPY remarks that this model compiles slowly
-        return timed(textbook_optimum, *args)
+        return cpu_timed(textbook_optimum, *args)
 
 
 def row(work, measured, baseline, ratio, target=""):
