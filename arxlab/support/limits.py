@@ -3,7 +3,6 @@
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from arxlab.support.guards import MAX_MAGNITUDE, FloatArray
 
@@ -19,7 +18,7 @@ def checked_range(
     count: int,
     open_ended: bool = False,
     *,
-    around: ArrayLike | None = None,
+    around: FloatArray | float | None = None,
 ) -> Range:
     """The `limits` of `count` channels as a `Range`. Errors call the argument by its `name`.
 
