@@ -2,24 +2,25 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from arxlab.practice.logs import holes, sequence
-from arxlab.practice.logs.formats import Log
+from arxlab.practice.logs import holes, selection, sequence
+from arxlab.practice.logs.formats import LogSource
 from arxlab.practice.logs.formats.table import Table, read_table
 from arxlab.practice.logs.record import LogWarning, Origin, Record
 from arxlab.practice.logs.text import units
-from arxlab.practice.logs.time import detection
-from arxlab.practice.logs.time.times import Clock, Times
+from arxlab.practice.logs.time import choice, detection, steps
+from arxlab.practice.logs.time.times import TimeColumns
 from arxlab.support import guards
 
 Columns: TypeAlias = str | int | Sequence[str | int]
 
 
 def read_record(
-    source: Log | Table,
+    source: LogSource | Table,
     inputs: Columns,
     outputs: Columns,
     *,
@@ -32,8 +33,8 @@ def read_record(
     dayfirst: bool | None = None,
     session: int | None = None,
 ) -> Record:
-    """Read a log of up to 50 MB: a table in text or xlsx, a DataFrame, a .mat or .lvm file, an
-    oscilloscope's CSV, what an Arduino printed, or tclab's historian.
+    """Read a log of up to 50 MB: a table in text or xlsx, a DataFrame, a .mat, .npy, .npz or
+    .lvm file, an oscilloscope's CSV, what an Arduino printed, or tclab's historian.
 
     Args:
         source: a path, an open file, the bytes of an upload, a DataFrame, or a result of
@@ -64,6 +65,7 @@ def read_record(
     if not isinstance(table, Table):
         table = read_table(table, encoding=encoding, decimal=decimal, sheet=sheet, session=session)
     inputs, outputs = _as_list(inputs), _as_list(outputs)
+    table = selection.table_with(table, [*inputs, *outputs])
     u_at = [j for column in inputs for j in table.find_all(column, "inputs")]
     y_at = [j for column in outputs for j in table.find_all(column, "outputs")]
     taken = u_at + y_at
@@ -81,16 +83,22 @@ def read_record(
         notes.append(
             f"The log's row numbers are not counted as a column: position 0 is {table.names[0]!r}."
         )
-    clock = _clock(Times(table, taken, unit, dayfirst), time)
+    if not isinstance(source, Table):  # whoever holds the table has seen its columns
+        notes += selection.doubts_on_positions(table, [*inputs, *outputs])
+    timing = _timing(table, taken, time, unit, dayfirst)
+    clock = timing.times
     if clock is None and unit is not None:
         raise ValueError("time_unit is given, but no time column is read. Name one with time=.")
     if clock is None and time is not None and dt is None:
         notes += detection.unread(table, taken)
-    # A given dt settles the unit, so a guess at it is of no concern.
-    notes += [n for n in (clock.notes if clock else ()) if dt is None or "time_unit" not in n]
-    notes += detection.other_times(table, clock, taken) if clock else []
-    found = sequence.in_order(table, columns, clock)
+    guesses = [*(clock.notes if clock else ()), *timing.notes]
+    # A given dt settles the unit and the period, so a guess at those is of no concern.
+    notes += [n for n in guesses if dt is None or not ("time_unit" in n or "dt=" in n)]
+    found = sequence.in_order(replace(table, period=timing.period), columns, clock)
     notes += found.notes
+    seconds = None if clock is None else clock.seconds[found.rows]
+    if seconds is not None and dt and found.period and abs(dt / found.period - 1) > steps.JITTER:
+        seconds = seconds * (dt / found.period)  # the log's times are in another unit
     for note in notes:
         warnings.warn(note, LogWarning, stacklevel=2)
     values = np.empty((len(found.rows), len(taken)))
@@ -101,7 +109,7 @@ def read_record(
         y=values[:, len(u_at) :],
         input_names=tuple(table.names[j] for j in u_at),
         output_names=tuple(table.names[j] for j in y_at),
-        time=None if clock is None else clock.seconds[found.rows],
+        time=seconds,
         dt=found.period if dt is None else dt,
         gaps=found.gaps,
         notes=tuple(notes),
@@ -109,15 +117,17 @@ def read_record(
     )
 
 
-def _clock(times: Times, time: Columns | None) -> Clock | None:
+def _timing(
+    table: Table, taken: list[int], time: Columns | None, unit: float | None, dayfirst: bool | None
+) -> choice.Timing:
     if time is None:
-        return None
+        return choice.period_beside(table, taken)
     if isinstance(time, str) and time == "auto":
-        return detection.find_clock(times)
-    positions = [times.table.find(column, "time") for column in _as_list(time)]
+        return choice.find_timing(table, taken, unit, dayfirst)
+    positions = [table.find(column, "time") for column in _as_list(time)]
     if len(positions) not in (1, 2):
         raise ValueError(f"time = {time!r}: give one column, or a date's and a time of day's.")
-    return times.read(*positions)
+    return choice.Timing(TimeColumns(table, taken, unit, dayfirst).read(*positions), None, [])
 
 
 def _as_list(columns: Columns) -> list[str | int]:

@@ -51,12 +51,19 @@ def _in_steps(times: FloatArray, dt: float) -> FloatArray:
     position = (times - times[0]) / dt
     nearest = np.round(position)
     rounding = 1e-6 + 2 * np.spacing(np.abs(times).max()) / dt
-    return np.where(np.abs(position - nearest) <= rounding, nearest, position)
+    return np.asarray(np.where(np.abs(position - nearest) <= rounding, nearest, position))
 
 
 def _interpolated(position: FloatArray, y: FloatArray, at: FloatArray) -> FloatArray:
-    columns = [np.interp(at, position, channel) for channel in y.T]
-    return np.column_stack(columns) if columns else np.zeros((len(at), 0))
+    """`y` at the positions `at`, on cubic curves that do not overshoot the samples."""
+    from scipy.interpolate import PchipInterpolator
+
+    if not y.size:
+        return np.zeros((len(at), 0))
+    if np.array_equal(position, at):
+        return y
+    last = np.append(np.diff(position) > 0, True)  # of several samples at one time
+    return np.asarray(PchipInterpolator(position[last], y[last])(at))
 
 
 def _decimated(y: FloatArray, factor: int) -> FloatArray:

@@ -1,7 +1,7 @@
 """The samples of a record in the order of time, with their period and their gaps."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from arxlab.practice.logs import holes
 from arxlab.practice.logs.formats.table import Table
 from arxlab.practice.logs.time import detection, steps
-from arxlab.practice.logs.time.times import Clock
+from arxlab.practice.logs.time.times import RowTimes
 from arxlab.support.guards import FloatArray
 
 
@@ -23,11 +23,16 @@ class Samples:
     notes: list[str]
 
 
-def in_order(table: Table, columns: Mapping[int, FloatArray], clock: Clock | None) -> Samples:
+def in_order(table: Table, columns: Mapping[int, FloatArray], clock: RowTimes | None) -> Samples:
     """The samples of `table` that are whole in these `columns`, at the times of `clock`."""
     if clock is None:
         return _untimed(table, columns)
     position = clock.positions[0]
+    stale = {
+        table.lines[row]: f"the time {table.columns[position][row][:40]!r} is out of order"
+        for row in clock.stale
+    }
+    table = replace(table, broken={**table.broken, **stale})
     # The key keeps the time apart from a chosen column that is also given as the time.
     timed = {**columns, position - len(table.names): clock.seconds}
     rows, lost, notes = holes.whole_rows(table, timed, clock.seconds)
@@ -44,7 +49,9 @@ def in_order(table: Table, columns: Mapping[int, FloatArray], clock: Clock | Non
 def _untimed(table: Table, columns: Mapping[int, FloatArray]) -> Samples:
     rows, lost, notes = holes.whole_rows(table, columns, None)
     apart = np.delete(np.diff(rows), np.array(lost, int) - 1)
-    period = table.period and table.period * (int(apart[0]) if apart.size else 1)
+    period = table.period
+    if period and apart.size:
+        period *= int(apart[0])
     skips = sorted({*table.jumps, *detection.skipped_counts(table, list(columns))})
     jumps = set(np.searchsorted(rows, skips).tolist()) - {0, len(rows)}
     if jumps:

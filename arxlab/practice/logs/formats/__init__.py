@@ -10,6 +10,7 @@ from arxlab.practice.logs.formats import (
     historian,
     labview,
     matlab,
+    npy,
     scope,
 )
 from arxlab.practice.logs.formats.raw import Raw
@@ -17,14 +18,16 @@ from arxlab.practice.logs.formats.raw import Raw
 if TYPE_CHECKING:
     import pandas as pd
 
-Log: TypeAlias = Union[files.Source, "pd.DataFrame"]
+LogSource: TypeAlias = Union[files.Source, "pd.DataFrame"]
 
 
-def read(source: Log, encoding: str | None, sheet: str | None, session: int | None) -> Raw:
+def read(source: LogSource, encoding: str | None, sheet: str | None, session: int | None) -> Raw:
     """The columns of `source`, in whichever format it is."""
     if frames.is_frame(source):
         return historian.by_tag(frames.read(source))
     content = files.load(source)  # type: ignore[arg-type]
+    if npy.recognises(content):
+        return npy.read(content)
     if content.startswith(b"PK\x03\x04"):
         return historian.by_tag(delimited.read_rows(files.workbook_rows(content, sheet)))
     if historian.recognises(content):

@@ -64,9 +64,15 @@ def _begin(
             f"source has a row of over {MAX_COLUMNS:,} cells. Time must run down the rows: "
             "transpose the table."
         )
+    widest = 0
+    if settings := layout.settings_columns(samples):
+        widest = max(settings) + 1
+        rows = [(line, _blanked(cells, settings)) for line, cells in rows]
+        rows = [row for row in rows if any(row[1])]
+        samples = [_blanked(cells, settings) for cells in samples]
     kinds, width = layout.numeric_columns(samples)
     start = layout.first_sample(rows, kinds) if kinds else len(rows)
-    if len(kinds) < 2 - serial or start >= len(rows):
+    if len(kinds) < (1 if serial else 2) or start >= len(rows):
         raise ValueError(
             "source holds no table of numbers. A log needs a line for each sample, with at "
             "least two columns separated by commas, semicolons, tabs or spaces."
@@ -97,8 +103,12 @@ def _begin(
             )
         raw.notes.append(f"In the log, {problem}, so it is taken as a title.")
         raw.names, raw.aliases = [], []
-    width = max(width, len(raw.names))
+    width = max(width, len(raw.names), widest)
     return raw, Body(kinds, width, ragged=not separator, serial=serial), rows[start][0]
+
+
+def _blanked(cells: list[str], columns: set[int]) -> list[str]:
+    return ["" if j in columns else cell for j, cell in enumerate(cells)]
 
 
 def _joined_dates(names: list[str], kinds: dict[int, Kind], width: int) -> list[str]:

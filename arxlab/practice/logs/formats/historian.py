@@ -2,6 +2,7 @@
 
 import re
 import sqlite3
+import struct
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import closing
@@ -54,7 +55,7 @@ def _read_session(database: sqlite3.Connection, session: int | None) -> Raw:
         raise ValueError(f"session {session!r} has no samples. Choose from {sessions[-30:]}.")
     query = "SELECT timeseconds, name, value FROM tagvalues WHERE session_id IS ? ORDER BY rowid"
     rows = database.execute(query, [sessions[-1] if session is None else session])
-    texts = (["" if cell is None else str(cell) for cell in row] for row in rows)
+    texts = (map(_text, row) for row in rows)
     raw = _pivot(["Time (s)"], ((i, (t,), tag, value) for i, (t, tag, value) in enumerate(texts)))
     raw.lines, raw.place, raw.decimal = range(len(raw.lines)), "sample", "."
     if session is None and len(sessions) > 1:
@@ -63,6 +64,21 @@ def _read_session(database: sqlite3.Connection, session: int | None) -> Raw:
             "another, give session=."
         )
     return raw
+
+
+def _text(cell: object) -> str:
+    """A cell as text. SQLite stores a NumPy number as its bytes, without saying of which type.
+
+    A float of any usual size has its high bits set, and so would be a huge whole number.
+    """
+    if not isinstance(cell, bytes) or len(cell) not in (1, 2, 4, 8):
+        return "" if cell is None else str(cell)
+    whole = int.from_bytes(cell, "little", signed=len(cell) > 1)
+    if whole == -(2 ** (8 * len(cell) - 1)) and len(cell) >= 4:  # a float's negative zero
+        return "0"
+    if len(cell) < 4 or abs(whole) < 2 ** (8 * len(cell) - 4):
+        return str(whole)
+    return str(struct.unpack("<f" if len(cell) == 4 else "<d", cell)[0])
 
 
 def by_tag(raw: Raw) -> Raw:

@@ -84,6 +84,27 @@ def _is_scrap(cell: str, separator: str) -> bool:
     return is_word(cell) and re.fullmatch(r"(?=.*[,;|\s])[-+.,:;|\d\seE]{2,}", cell) is not None
 
 
+def settings_columns(rows: list[list[str]]) -> set[int]:
+    """The columns with an instrument's settings, which stand beside the first of typical `rows`.
+
+    An empty column parts them from the samples, and they end before the samples do.
+    """
+    body = [cells for cells in rows if sum(map(is_value, cells)) > 1]
+    if len(body) < 4:
+        return set()
+    filled = {j for cells in rows for j, cell in enumerate(cells) if cell}
+    lasting = {j for cells in body[-3:] for j, cell in enumerate(cells) if cell}
+    empty = set(range(max(filled))) - {j for cells in body for j, c in enumerate(cells) if c}
+    left = range(max((j for j in empty if j < min(lasting)), default=0))
+    stop = max(filled) + 1
+    right = range(min((j + 1 for j in empty if j > max(lasting)), default=stop), stop)
+    found = set[int]()
+    for side in (left, right):
+        if any(is_word(cell) for cells in body for cell in cells[side.start : side.stop]):
+            found.update(side)
+    return found
+
+
 def numeric_columns(rows: list[list[str]]) -> tuple[dict[int, Kind], int]:
     """The kind of each column that typical `rows` fill with values, and the usual row's length."""
     counts = [sum(map(is_value, cells)) for cells in rows]

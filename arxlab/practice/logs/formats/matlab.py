@@ -6,24 +6,22 @@ import re
 import struct
 import warnings
 import zlib
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from arxlab.practice.logs.formats import files
-from arxlab.practice.logs.formats.raw import Raw
-from arxlab.practice.logs.text.column import Values
-from arxlab.support import guards
+from arxlab.practice.logs.formats import arrays, files
+from arxlab.practice.logs.formats.arrays import Variable
+from arxlab.practice.logs.formats.raw import Raw, Scope
+from arxlab.practice.logs.text import units
 
 _VERSION_4 = re.compile(
     rb"[\x00\x0a\x14\x1e\x28\x32]\0\0\0.{8}[\0\1]\0\0\0[\2-\x40]\0\0\0[A-Za-z]", re.S
 )
 _MATRIX, _COMPRESSED = 14, 15  # types of element
+_SPARSE, _OBJECT, _COMPLEX = 5, 17, 1 << 11  # two classes of array, and a flag
 _TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}  # those of plain data
-_PERIODS = {"ts": 1, "dt": 1, "tsamp": 1, "sampletime": 1, "fs": -1, "samplerate": -1}  # powers
 _RESAVE = "Save plain arrays, as in save('log.mat', 't', 'u', 'y', '-v7')."
 
 
@@ -35,37 +33,12 @@ def recognises(content: bytes) -> bool:
 
 
 def read(content: bytes) -> Raw:
-    """The arrays of the most common length. A matrix `u` gives `u(:,1)`, `u(:,2)` and so on."""
+    """The arrays in `content`. A matrix `u` gives `u(:,1)`, `u(:,2)` and so on."""
     if content.startswith((b"MATLAB 7.3", b"# Created by Octave")):
         raise ValueError(f"source is a .mat file of version 7.3, or Octave's text. {_RESAVE}")
-    arrays = [entry for name, value in _load(content).items() for entry in _arrays(name, value)]
-    signals = [(n, a if len(a) >= a.shape[1] else a.T) for n, a in arrays if max(a.shape) > 1]
-    lengths = Counter[int]()
-    for _, array in signals:
-        lengths[len(array)] += array.size
-    if not lengths:
-        raise ValueError(
-            f"source holds no plain vectors, and a table or a timeseries is not read. {_RESAVE}"
-        )
-    several = [n for n in lengths if lengths[n] > n]  # one long vector alone is no log
-    length = guards.integer("source's length", max(several or lengths, key=lengths.__getitem__), 2)
-    raw = Raw([], [], range(length), "sample")
-    for name, array in (signal for signal in signals if len(signal[1]) == length):
-        for j in range(array.shape[1]):
-            raw.names.append(f"{name}(:,{j + 1})" if array.shape[1] > 1 else name)
-            raw.columns.append(Values(array[:, j]))
-    raw.aliases = [[name.rpartition(".")[2] for name in raw.names]]
-    others = [f"{name} ({len(array)})" for name, array in signals if len(array) != length]
-    raw.hint = (
-        f"Only arrays of {length} samples are read"
-        + (f", which leaves out {', '.join(others[:10])}" if others else "")
-        + ", and no table, timeseries or iddata."
-    )
-    for name, array in arrays:
-        power = _PERIODS.get(name.rpartition(".")[2].replace("_", "").lower())
-        if power and array.size == 1 and 1e-50 < float(array.item()) < 1e50:
-            raw.period = float(array.item()) ** power
-    return raw
+    variables = [v for name, value in _load(content).items() for v in _variables(name, value)]
+    remark = f"A table, timeseries or iddata is not read. {_RESAVE}"
+    return arrays.tables_of(variables, "{}(:,{})", 1, remark)
 
 
 def _load(content: bytes) -> dict[str, Any]:
@@ -103,11 +76,16 @@ def _check(data: memoryview, order: str, unpacked: list[int], top: bool = False)
             group, nested = word & 255, [part for part in rest if part[0] == _MATRIX]
             if len(flags[1]) != 8 or not {part[0] for part in rest} <= {*_TYPES, _MATRIX}:
                 raise ValueError("an element has an unknown type")
-            if group not in (5, 17):  # a sparse array's shape may be large, and an object has none
+            if group not in (
+                _SPARSE,
+                _OBJECT,
+            ):  # whose shape says nothing of their size
                 size = math.prod(np.frombuffer(shape[1], f"{order}u4").tolist())
                 if size > len(body):
                     raise ValueError("an array is larger than its data")
-            parts = {4: 2, 5: 4}.get(group, 2) + (word >> 11 & 1)  # the name, and the numbers
+            parts = 4 if group == _SPARSE else 2  # the name and the numbers, and their places
+            if word & _COMPLEX:
+                parts += 1
             if 4 <= group <= 15 and (nested or len(rest) != parts):
                 raise ValueError("an array lacks its numbers")
             for _, inner_body in nested:
@@ -129,30 +107,35 @@ def _elements(data: memoryview, order: str, top: bool = False) -> Iterator[tuple
             at += 8 + size + (0 if top else -size % 8)
 
 
-def _arrays(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
+def _variables(name: str, value: Any, scope: Scope = ()) -> Iterator[Variable]:
     """The real matrices in a variable, however deep in structs and cells, each with a name."""
     if not isinstance(value, np.ndarray) or type(value).__name__ == "MatlabOpaque":
         return
     if value.dtype.kind in "biuf":
         value = value.squeeze() if value.ndim > 2 else value  # Simulink's 1 × 1 × samples
         if value.size and value.ndim <= 2:
-            yield name, np.atleast_2d(value)
+            yield Variable(name, value, scope)
     elif value.dtype.names or value.dtype.kind == "O":
         for i, item in enumerate(value.flat, start=1):
             own = f"{name}({i})" if value.size > 1 else name
-            if not value.dtype.names:
-                yield from _arrays(own, item)
-                continue
-            fields = {field: item[field] for field in value.dtype.names}
-            labels = [fields.get(field) for field in ("label", "Name")]  # Simulink's and dSPACE's
-            texts = [
-                str(a.flat[0]) for a in labels if a is not None and a.size and a.dtype.kind == "U"
-            ]
-            for field, inner in fields.items():
-                if field in ("values", "Data"):
-                    yield from _arrays(texts[0] if texts else _short(own), inner)
-                else:
-                    yield from _arrays(f"{own}.{field}", inner)
+            if value.dtype.names:
+                yield from _fields(own, {field: item[field] for field in value.dtype.names}, scope)
+            else:
+                yield from _variables(own, item, scope)
+
+
+def _fields(name: str, fields: dict[str, Any], scope: Scope) -> Iterator[Variable]:
+    """The matrices in one struct. Simulink and dSPACE wrap each signal in one, with its label."""
+    labels = (fields.get(field) for field in ("label", "Name"))
+    texts = [str(a.flat[0]) for a in labels if a is not None and a.size and a.dtype.kind == "U"]
+    inside = (*scope, name.rpartition(".")[2])
+    has_time = any(units.time_name(field).sure for field in fields)
+    for field, value in fields.items():
+        if field in ("values", "Data"):
+            label = texts[0] if texts else _short(name)
+            yield from _variables(label, value, inside if has_time else scope)
+        else:
+            yield from _variables(f"{name}.{field}", value, inside)
 
 
 def _short(name: str) -> str:

@@ -2,8 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
 
 from arxlab.practice.logs.text.column import Column
+
+Scope: TypeAlias = tuple[str, ...]  # the structs that a variable is in, outermost first
+
+
+class StatedPeriod(NamedTuple):
+    """A sampling period in `seconds` from the variable `name`, if that is `sure` to be one."""
+
+    name: str
+    seconds: float
+    scope: Scope
+    sure: bool
 
 
 @dataclass
@@ -22,6 +34,10 @@ class Raw:
     period: float | None = None  # in seconds, if the source states it
     hint: str = ""  # for a user who asks for a column that is not there
     jumps: tuple[int, ...] = ()  # rows before which the source shows that some are missing
+    # Only a file of named arrays has these three.
+    scopes: list[Scope] = field(default_factory=list)  # one per column
+    periods: list[StatedPeriod] = field(default_factory=list)  # the surest first
+    others: list["Raw"] = field(default_factory=list)  # the arrays of other lengths
 
     def insert(self, position: int, name: str, column: Column) -> None:
         """Add a column."""

@@ -3,22 +3,30 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, product
 from numbers import Integral
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from arxlab.practice.logs import formats
-from arxlab.practice.logs.formats import Log, files
+from arxlab.practice.logs.formats import LogSource, files
 from arxlab.practice.logs.formats.delimited import counts_rows
-from arxlab.practice.logs.formats.raw import Raw
+from arxlab.practice.logs.formats.raw import Raw, Scope, StatedPeriod
 from arxlab.practice.logs.text.cells import decimal_marks, doubtful, kind, to_readings, usual_kind
 from arxlab.practice.logs.text.column import Column, Values
 
 _INDEX_NAME = re.compile(r"|unnamed: \d+|index|#", re.IGNORECASE)
+
+
+class Match(NamedTuple):
+    """The columns that a name fits best. `looseness` is 0 if it is exactly theirs."""
+
+    positions: list[int]
+    looseness: int
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,20 @@ class Table:
     jumps: tuple[int, ...] = field(default=(), repr=False)  # rows that follow missing ones
     hint: str = field(default="", repr=False)  # on what the log has that is not a column
     file_name: str = field(default="", repr=False)  # without its folder, if it is known
+    scopes: Sequence[Scope] = field(default=(), repr=False)  # as in `Raw`
+    periods: Sequence[StatedPeriod] = field(default=(), repr=False)
+    others: Sequence[Raw] = field(default=(), repr=False)
+
+    def matches(self, name: str) -> Match:
+        """The columns of this `name`. Failing that, case, spacing and unit may differ."""
+        aliases = [(j, alias) for j, row in self.aliases.items() for alias in row]
+        spellings: list[Callable[[str], str]] = [str, _fold, without_unit]
+        ways = product([list(enumerate(self.names)), aliases], spellings)
+        for looseness, (names, plain) in enumerate(ways):
+            wanted = name if plain is str else _fold(name)
+            if found := sorted({j for j, own in names if plain(own) == wanted}):
+                return Match(found, looseness)
+        return Match([], 0)
 
     def find(self, column: str | int, argument: str) -> int:
         """The position of `column`, a name or a position. Errors name the `argument`."""
@@ -50,18 +72,14 @@ class Table:
             if 0 <= int(column) < len(self.names):
                 return int(column)
         elif isinstance(column, str):
-            aliases = [(j, alias) for j, row in self.aliases.items() for alias in row]
-            for names in list(enumerate(self.names)), aliases:
-                for plain in (str, _fold, without_unit):
-                    wanted = column if plain is str else _fold(column)
-                    found = sorted({j for j, name in names if plain(name) == wanted})
-                    if len(found) == 1:
-                        return found[0]
-                    if found:
-                        raise ValueError(
-                            f"{argument}: {column!r} could be any of the columns {found}. "
-                            f"Give its position instead. The columns are {choices}."
-                        )
+            found = self.matches(column).positions
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise ValueError(
+                    f"{argument}: {column!r} could be any of the columns {found}. "
+                    f"Give its full name or its position instead. The columns are {choices}."
+                )
         remedy = f"Choose a name or a position from {choices}."
         if not self.has_header:
             remedy = f"It has no header, so give positions from 0 to {len(self.names) - 1}."
@@ -69,9 +87,9 @@ class Table:
         raise ValueError(" ".join(filter(None, [problem, remedy, self.hint, *self.notes])))
 
     def find_all(self, column: str | int, argument: str) -> list[int]:
-        """As `find`, except that the name of a matrix in a .mat file gives all its columns."""
+        """As `find`, except that the name of a matrix gives all its columns."""
         if isinstance(column, str):
-            matrix = re.compile(rf"(?:.*\.)?{re.escape(column)}\(:,\d+\)")
+            matrix = re.compile(rf"(?:.*\.)?{re.escape(column)}[(\[]:,\d+[)\]]")
             found = [j for j, name in enumerate(self.names) if matrix.fullmatch(name)]
             if len({without_unit(self.names[j]) for j in found}) == 1 and column not in self.names:
                 return found
@@ -108,7 +126,8 @@ class Table:
         if self.lines[row] in self.broken:
             return f"{self.where(row)}: {self.broken[self.lines[row]]}"
         if kind(cell) == "missing":
-            return f"{self.where(row)}: column {name!r} has a hole{f', {cell!r}' if cell else ''}"
+            content = f", {cell!r}" if cell else ""
+            return f"{self.where(row)}: column {name!r} has a hole{content}"
         return f"{self.where(row)}: column {name!r} holds {cell[:40]!r}"
 
 
@@ -122,7 +141,7 @@ def without_unit(name: str) -> str:
 
 
 def read_table(
-    source: Log,
+    source: LogSource,
     *,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -135,7 +154,11 @@ def read_table(
     """
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', or None to detect it, not {decimal!r}.")
-    raw = formats.read(source, encoding, sheet, session)
+    return table_of(formats.read(source, encoding, sheet, session), files.name_of(source), decimal)
+
+
+def table_of(raw: Raw, file_name: str, decimal: str | None = None) -> Table:
+    """The table of the columns that a reader found."""
     has_header, has_index = any(raw.names), False
     if raw.place == "line":  # elsewhere a position is the one that pandas or MATLAB shows
         for j in reversed(range(len(raw.names))):
@@ -160,7 +183,7 @@ def read_table(
         decimal=mark,
         empty_lines=raw.empty_lines,
         notes=tuple(raw.notes),
-        period=raw.period,
+        period=raw.periods[0].seconds if raw.periods else raw.period,
         place=raw.place,
         aliases={
             j: tuple(row[j] for row in raw.aliases if j < len(row) and row[j])
@@ -170,7 +193,10 @@ def read_table(
         broken=raw.broken,
         jumps=raw.jumps,
         hint=raw.hint,
-        file_name=files.name_of(source),
+        file_name=file_name,
+        scopes=raw.scopes,
+        periods=raw.periods,
+        others=raw.others,
     )
 
 
@@ -187,4 +213,6 @@ def _decimal_marks(
     if marks:
         return max(".,", key=Counter(marks.values()).__getitem__), marks
     points = any("." in block for j in texts for block in raw.columns[j].blocks())
-    return None if raw.decimal == "," and points else raw.decimal, {}
+    if raw.decimal == "," and points:
+        return None, {}
+    return raw.decimal, {}

@@ -106,20 +106,29 @@ def time_name(name: str) -> TimeName:
     rate = rate or "per" in found or (not named and "/" in name and not _SHORT & set(found))
     seconds = SECONDS[stated[0]] * _multiple(name) if stated and not rate else None
     strange = [word for word in others if word in {*inside, "m", "ticks", "samples"} - _SHORT]
-    unknown = "" if seconds or not strange else bracket[1] if bracket else strange[0]
+    unknown = ""
+    if strange and not seconds:
+        unknown = bracket[1] if bracket else strange[0]
     outside = [word for word in others if word not in inside]
     bare = bool(seconds and not others and not named)  # "millis", but also a tank's level "h"
     sure = (named and not outside) or (bare and stated[0] in ("millis", "micros", "seconds"))
     short = any(word in _SHORT for word in found) and not unknown and set(outside) <= _SHORT
+    short = short or (name.startswith("t_") and not unknown)
     in_units = seconds is not None and (bool(inside) or len(stated[0]) > 1 or stated[0] == "s")
     return TimeName(sure, named or short or in_units, seconds, unknown)
+
+
+def has_time_word(name: str) -> bool:
+    """Whether `name` has a word for the time, as "t_slow" has. "T2" is more often a temperature."""
+    return re.match(r"t(?![a-z])", name) is not None or bool(set(words(name)) & set(_TIME_WORDS))
 
 
 def _multiple(name: str) -> float:
     """The 10 of "Time (10 ms)", or the hundredth of "Time (1/100 s)"."""
     found = re.search(r"[(\[] ?[x×*]? ?(1/)?(\d+(?:[.,]\d+)?(?:[eE]-?\d\d?)?) ?[^\W\d]", name[:200])
-    factor = float(found[2].replace(",", ".")) if found else 1.0
-    return (1 / factor if found and found[1] else factor) if factor else 1.0
+    if not found or not (factor := float(found[2].replace(",", "."))):
+        return 1.0
+    return 1 / factor if found[1] else factor
 
 
 def seconds_in(unit: str | float) -> float:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from arxlab.practice.logs.text.stamps import Stamps, day_numbers
 from arxlab.practice.logs.time import steps
@@ -83,15 +84,35 @@ def _faults(times: FloatArray) -> tuple[int, int, int]:
     return int(np.isnan(times).sum()), int(np.sum(between < 0)), int(unusual.sum())
 
 
+def _every_day(days: FloatArray, undated: NDArray[np.bool_], clock: FloatArray) -> FloatArray:
+    """`days` with a day for each time that is `undated`: the last one named above it.
+
+    Times above the first date are on the day before, if the `clock` passes midnight there. So a
+    spreadsheet writes hours: "23:00:00", and then "1900-01-01 00:00:00".
+    """
+    if not undated.any():
+        return days
+    first = int(np.argmin(undated))
+    latest = np.maximum.accumulate(np.where(undated, first, np.arange(len(days))))
+    filled = days[latest]
+    above = clock[:first][~np.isnan(clock[:first])]
+    if above.size and above[-1] > clock[first]:
+        filled[:first] -= 1
+    return filled
+
+
 def _dated(
     stamps: Stamps, clock: FloatArray, dayfirst: bool | None
 ) -> tuple[FloatArray, list[str]]:
-    orders = list(_ORDERS)[: 2 + stamps.short_year] if stamps.marks else ["dmy"]
-    if stamps.marks and dayfirst is not None:
+    if not stamps.marks:
+        orders = ["dmy"]
+    elif dayfirst is not None:
         orders = ["dmy" if dayfirst else "mdy"]
+    else:
+        orders = ["dmy", "mdy", "ymd"] if stamps.short_year else ["dmy", "mdy"]
     readings = {}
     for order in orders:
-        days = day_numbers(stamps.date, order)
+        days = _every_day(day_numbers(stamps.date, order), np.isnan(stamps.date), clock)
         readings[order] = (days - np.nanmin(days, initial=np.inf)) * DAY + clock
     if len(readings) == 1:
         return readings[orders[0]], []

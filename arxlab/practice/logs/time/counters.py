@@ -23,6 +23,11 @@ _CALENDARS = (
 _PERIODS = np.array([0.1, 0.2, 0.25, 0.5, 1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30])
 _PERIODS = np.concatenate([_PERIODS, 60 * _PERIODS[4:], 3600 * _PERIODS[4:12]])
 _UNITS = np.array([1e-9, 1e-6, 1e-3, 1e-2, 0.1, 1, 60, 3600, DAY])
+_FINER_UNITS = (  # each with the shortest step at which it is offered
+    ("milliseconds", "ms", 0),
+    ("microseconds", "us", 50),
+    ("nanoseconds", "ns", 50_000),
+)
 _OVERRIDE = "If that is wrong, give time_unit=, such as 'ms', 's' or 'min'."
 
 
@@ -37,8 +42,10 @@ def guess_unit(values: FloatArray, whole: bool, dated: bool) -> tuple[float, str
     if not step:
         return 1.0, ""
     for low, high, unit, name in _EPOCHS:
-        if low <= first < high and (name or not whole or step < 1000 or step % 60 == 0):
-            return unit, name and f"has no unit, and is read as {name}. {_OVERRIDE}"
+        if low <= first < high and name:
+            return unit, f"has no unit, and is read as {name}. {_OVERRIDE}"
+        if low <= first < high and (step < 1000 or _is_round_in_minutes(step)):
+            return unit, ""
     mean = float(between[between < 2.5 * step].mean())
     # A round period in seconds is no round share of a day, and the other way about.
     off = float(np.abs(mean * DAY / _PERIODS - 1).min())
@@ -51,14 +58,21 @@ def guess_unit(values: FloatArray, whole: bool, dated: bool) -> tuple[float, str
     if 0 <= first < 1 and in_days and off < 1e-3 and 0.9 < mean * DAY < 301:
         return DAY, f"has no unit, and is read as a spreadsheet's fractions of a day. {_OVERRIDE}"
     jittery = step >= 5 and bool(np.any((between != step) & (between < steps.GAP * step)))
-    if (whole and (jittery or step >= 20) and (step % 30 or jittery)) or (
-        step >= 100 and step % 60
-    ):
-        return 1.0, (
-            f"has no unit, and is read as seconds, with steps of {step:.6g} s. If it counts "
-            "milliseconds, give time_unit='ms'."
-        )
+    counts_ticks = whole and (jittery or (step >= 20 and step % 30 != 0))
+    if counts_ticks or (step >= 100 and not _is_round_in_minutes(step)):
+        offers = [
+            f"If it counts {name}, give time_unit={unit!r}."
+            for name, unit, least in _FINER_UNITS
+            if step >= least
+        ]
+        read = f"has no unit, and is read as seconds, with steps of {step:.6g} s."
+        return 1.0, " ".join([read, *offers])
     return 1.0, ""
+
+
+def _is_round_in_minutes(step: float) -> bool:
+    """Whether `step` is a likely period in seconds, as 600 and 3600 are, but 6000 is not."""
+    return step % 60 == 0 and step % 500 != 0
 
 
 def unit_against(values: FloatArray, seconds: FloatArray) -> float | None:

@@ -7,14 +7,14 @@ import numpy as np
 
 from arxlab.practice.logs.formats.table import Table
 from arxlab.practice.logs.text import units
-from arxlab.practice.logs.text.cells import kind, to_readings
+from arxlab.practice.logs.text.cells import to_readings
 from arxlab.practice.logs.time import steps
-from arxlab.practice.logs.time.steps import GAP as GAP
 from arxlab.practice.logs.time.steps import JITTER
-from arxlab.practice.logs.time.times import Clock, Times
+from arxlab.practice.logs.time.times import RowTimes, TimeColumns
+from arxlab.support.guards import FloatArray
 
 _UNNAMED = re.compile(
-    r"column 0|0|.*\(:,1\)|x(?:[-_ ]?(?:axis|value))?(?: ?\(.*\))?", re.IGNORECASE
+    r"column 0|0|.*\(:,1\)|.*\[:,0\]|x(?:[-_ ]?(?:axis|value))?(?: ?\(.*\))?", re.IGNORECASE
 )
 _COUNTER = re.compile(
     r"column 0|unnamed: 0|#|[nik]|nr|no\.?|index|idx|seq(?:uence)?|scan|record"
@@ -23,14 +23,9 @@ _COUNTER = re.compile(
 )
 
 
-def find_time(table: Table, taken: Sequence[int]) -> int | None:
-    """The position of the time column of `table`, if it has one outside those `taken`."""
-    return next(iter(time_columns(table, taken)), None)
-
-
 def time_columns(table: Table, taken: Sequence[int] = ()) -> tuple[int, ...]:
     """The positions of all columns of `table` that tell the time, the one that counts first."""
-    times = Times(table, taken)
+    times = TimeColumns(table, taken)
     try:
         clock = find_clock(times)
     except ValueError:  # `read_record` gives the reason
@@ -42,7 +37,7 @@ def time_columns(table: Table, taken: Sequence[int] = ()) -> tuple[int, ...]:
     )
 
 
-def find_clock(times: Times) -> Clock | None:
+def find_clock(times: TimeColumns) -> RowTimes | None:
     """The best of the `times`: one that moves on with every row, or else any that is plain."""
     if times.fields:
         return times.read(times.fields["minute"])
@@ -67,7 +62,20 @@ def find_clock(times: Times) -> Clock | None:
     return next(filter(None, guessed), None) or next(iter(clocks), None)
 
 
-def _if_time(times: Times, j: int) -> Clock | None:
+def rising_time(times: TimeColumns, j: int) -> RowTimes | None:
+    """The time in column `j`, if both its name and its values show that it is one."""
+    if j in times.dates or j in times.fields.values():
+        return None
+    if j not in (*times.named, *times.stamped):
+        return _if_time(times, j) if units.has_time_word(times.table.names[j]) else None
+    try:
+        clock = times.read(j)
+    except ValueError:
+        return None
+    return clock if clock.rises(0.5) else None
+
+
+def _if_time(times: TimeColumns, j: int) -> RowTimes | None:
     """The clock of a column whose name allows it to be one, if its values do too."""
     table = times.table
     name = table.names[j]
@@ -86,7 +94,8 @@ def _if_time(times: Times, j: int) -> Clock | None:
         return clock  # in either direction
     # "T" is as often a temperature, which also rises, but not in even steps.
     plain = name == "t" or (j == 0 and not name.startswith("T")) or times.stated_unit(j)
-    if not (clock.rises(0.9) and (even or (plain and clock.rises(1)))):
+    ticks = plain and clock.rises(0) and _is_straight(clock.seconds)  # a coarse clock
+    if not (ticks or (clock.rises(0.9) and (even or (plain and clock.rises(1))))):
         return None
     if unnamed and not named and table.has_header and name != "0":
         if step == 1 and not np.any(between % 1):
@@ -97,6 +106,16 @@ def _if_time(times: Times, j: int) -> Clock | None:
     return clock
 
 
+def _is_straight(seconds: FloatArray) -> bool:
+    """Whether `seconds` repeat, tick at least five times, and stay within a tick of a line."""
+    known = seconds[~np.isnan(seconds)]
+    between = np.diff(known)
+    if not steps.is_coarse(between) or np.count_nonzero(between) < 5:
+        return False
+    off_line = known - np.linspace(known[0], known[-1], len(known))
+    return bool(np.ptp(off_line) < 2 * steps.usual(between))
+
+
 def skipped_counts(table: Table, taken: Sequence[int]) -> list[int]:
     """The rows before which a first column that counts the samples skips some numbers."""
     if 0 in taken or 0 not in table.numeric or not _COUNTER.fullmatch(table.names[0]):
@@ -105,22 +124,6 @@ def skipped_counts(table: Table, taken: Sequence[int]) -> list[int]:
     if np.any(between < 1) or np.any(between % 1 > 0) or steps.usual(between) != 1:
         return []
     return (np.flatnonzero(between > 1) + 1).tolist()
-
-
-def other_times(table: Table, clock: Clock, taken: Sequence[int]) -> list[str]:
-    """A remark on a chosen column that has times of its own beside it, which differ."""
-    first = clock.positions[0]
-    for j in sorted(j - 1 for j in taken if first < min(taken) < j - 1):
-        name, cells = table.names[j], table.columns[j]
-        if j in (*taken, *clock.positions) or kind(cells[0]) != kind(table.columns[first][0]):
-            continue
-        timed = units.time_name(name).possible or kind(cells[0]) == "stamp"
-        if timed and first + 1 in taken and cells != table.columns[first]:
-            return [
-                f"The column {table.names[j + 1]!r} has its own times, {name!r}, which differ from "
-                f"{table.names[first]!r}. Rows are paired as they stand, so consider resampling."
-            ]
-    return []
 
 
 def unread(table: Table, taken: Sequence[int]) -> list[str]:

@@ -8,6 +8,7 @@ from arxlab.support.guards import FloatArray
 
 JITTER = 0.2  # a step further than this share from the usual one is uneven
 GAP = 1.5  # and one over this many times the usual one has lost a sample
+_VARIABLE_GAP = 2.5  # among variable steps, a gap is this many times the next shorter one
 RESAMPLE = "consider resampling with record.resampled(record.dt)"
 
 
@@ -45,7 +46,8 @@ def unwrapped(times: FloatArray, period: float, least: float | None = None) -> F
 
     It has started over where that makes the step a usual one, or where it falls by over `least`.
     """
-    sign, known = -1 if is_newest_first(times) else 1, ~np.isnan(times)
+    sign = -1 if is_newest_first(times) else 1
+    known = ~np.isnan(times)
     steps = sign * np.diff(times[known])
     if not np.any(steps < 0):
         return times
@@ -73,6 +75,8 @@ def sampling(
     notes, coarse = [], is_coarse(steps[~known])
     step = usual(steps[~known], 0.75 if coarse else 0.5)
     long = (steps > GAP * step) & ~known
+    if not coarse and _is_variable(steps[~known], step):
+        long = (steps > _longest_variable(steps[~known])) & ~known
     if not coarse and _is_rounded(times, step, long):
         long[:] = False
         notes.append(
@@ -83,7 +87,9 @@ def sampling(
         notes.append(
             f"Uneven sampling: the time repeats, first on {where(first)}. The mean step is used."
         )
-    uneven = (np.abs(steps - step) > JITTER * step) & ~long & ~known & (not notes)
+    uneven = (np.abs(steps - step) > JITTER * step) & ~long & ~known
+    if notes:  # the clock is at fault, not the sampling
+        uneven[:] = False
     for found, consequence in (
         (long, "Fits treat this as a gap, and predict nothing across it."),
         (uneven, f"An ARX model assumes equal steps, so {RESAMPLE}."),
@@ -100,6 +106,53 @@ def sampling(
     error = np.spacing(np.abs(times).max()) * (gaps.sum() + 1) / whole.sum()
     period = _shortest(float(steps[whole].mean()), float(error))
     return period or None, tuple((np.flatnonzero(gaps) + 1).tolist()), notes
+
+
+def _is_variable(steps: FloatArray, step: float) -> bool:
+    """Whether `steps` vary as a simulator's do, so that a long one is no sign of a lost sample.
+
+    Lost samples make no step shorter than the usual `step`, which still fills much of the time.
+    """
+    if steps.size < 20:
+        return False
+    if np.mean((steps > 0) & (steps < step / GAP)) > 0.1:
+        return True
+    is_long = steps > GAP * step
+    if np.mean(is_long) < 0.25:
+        return False
+    capped = np.minimum(steps, np.quantile(steps, 0.95))
+    return bool(capped[~is_long].sum() < 0.2 * capped.sum())
+
+
+def _longest_variable(steps: FloatArray) -> float:
+    """The longest of the variable `steps` that is no gap. A gap is far longer than all below it."""
+    longest = np.sort(steps)[3 * len(steps) // 4 :]
+    jumps = np.flatnonzero(longest[1:] > _VARIABLE_GAP * longest[:-1])
+    return float(longest[jumps[0] if jumps.size else -1])
+
+
+def without_stale_ends(times: FloatArray) -> tuple[FloatArray, list[int]]:
+    """`times` with NaN for a few rows at either end that are out of order, and those rows.
+
+    A logger may begin with what was left of its last run, or end with a clock that it has reset.
+    """
+    rows = np.flatnonzero(~np.isnan(times))
+    steps = np.diff(times[rows])
+    back = np.flatnonzero(steps < 0)
+    few = min(max(len(rows) // 20, 1), 10)
+    if not 0 < back.size <= few + 1 or len(rows) < 5:
+        return times, []
+    start = int(max(back[back < few], default=-1)) + 1
+    stop = int(min(back[back >= len(steps) - few], default=len(steps))) + 1
+    kept = steps[start : stop - 1]
+    # After a long step, the fault is in the row between the two steps, and not in the end.
+    beside = ([kept[0]] if start else []) + ([kept[-1]] if stop < len(rows) else [])
+    if kept.min() < 0 or max(beside) > GAP * usual(kept):
+        return times, []
+    stale = [*rows[:start].tolist(), *rows[stop:].tolist()]
+    result = times.copy()
+    result[stale] = np.nan
+    return result, stale
 
 
 def _is_rounded(times: FloatArray, step: float, long: np.ndarray) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from arxlab.practice.logs.text import units
 from arxlab.practice.logs.text.cells import usual_kind, usual_unit
 from arxlab.practice.logs.text.column import Column, Values
 from arxlab.practice.logs.text.stamps import Stamps, read_stamps
-from arxlab.practice.logs.time import clocks, counters, steps
+from arxlab.practice.logs.time import clocks, counters, rounding, steps
 from arxlab.practice.logs.time.clocks import DAY, HOUR
 from arxlab.support.guards import FloatArray
 
@@ -23,12 +23,13 @@ _SIZES = {"hour": HOUR, "minute": 60.0, "second": 1.0}
 
 
 @dataclass(frozen=True)
-class Clock:
+class RowTimes:
     """Each row's time in `seconds`, NaN where it has none, from the columns at `positions`."""
 
     seconds: FloatArray
     positions: tuple[int, ...]
     notes: list[str]  # what had to be guessed
+    stale: Sequence[int] = ()  # rows whose time was out of order, and is now NaN
 
     def rises(self, share: float) -> bool:
         """Whether most rows have a time, none runs back, and this `share` of them moves on."""
@@ -37,7 +38,7 @@ class Clock:
         return enough and bool(between.min() >= 0 and np.mean(between > 0) >= share)
 
 
-class Times:
+class TimeColumns:
     """The columns of `table` that are `free` to tell the time, since they are not `taken`.
 
     Some are `named` as the time. Some are `stamped`, and of those some hold only `dates`. `fields`
@@ -70,7 +71,7 @@ class Times:
         self.calendar = [parts[part] for part in ("year", "month") if part in parts]
         self.dates = list(filter(self._is_dates, self.stamped))
 
-    def read(self, j: int, other: int | None = None) -> Clock:
+    def read(self, j: int, other: int | None = None) -> RowTimes:
         """The time from the column at `j`, with its date or time of day from the `other`."""
         if other is not None and self._is_dates(j):
             j, other = other, j
@@ -85,7 +86,9 @@ class Times:
                 f"source, {self.table.describe(0, j)}, which is no time. Write it as "
                 "2025-01-31 14:05:00 or in seconds, or give time=None."
             )
-        return self._with_fractions(clock)
+        clock = self._with_fractions(clock)
+        seconds, stale = steps.without_stale_ends(clock.seconds)
+        return replace(clock, seconds=seconds, stale=stale)
 
     def stated_unit(self, j: int) -> float | None:
         """The unit of time, in seconds, that the cells or the header of column `j` state."""
@@ -94,7 +97,8 @@ class Times:
 
     def _is_stamped(self, j: int) -> bool:
         cells = self._columns[j].sample(20)
-        packed = re.compile(_PACKED_DATE + _PACKED_CLOCK + "?" * self._is_named_date(j))
+        clock = f"{_PACKED_CLOCK}?" if self._is_named_date(j) else _PACKED_CLOCK
+        packed = re.compile(_PACKED_DATE + clock)
         is_packed = bool(cells) and all(map(packed.fullmatch, cells))
         return usual_kind(cells) == "stamp" or (is_packed and not self._names[j].seconds)
 
@@ -112,7 +116,7 @@ class Times:
         # A spreadsheet may give a bare time of day the date from which it counts.
         return not np.any(self._sampled(j).date > 1905_00_00)
 
-    def _from_stamps(self, j: int, dates: int | None) -> Clock:
+    def _from_stamps(self, j: int, dates: int | None) -> RowTimes:
         if dates is None and self._is_dates(j):
             clock = _nearest(j, filter(self._is_time_of_day, self.stamped))
             j, dates = (j, None) if clock is None else (clock, j)
@@ -120,7 +124,7 @@ class Times:
             dates = _nearest(j, self.dates)
         return self._counted(read_stamps(self._columns[j]), (j,), dates)
 
-    def _counted(self, stamps: Stamps, positions: tuple[int, ...], dates: int | None) -> Clock:
+    def _counted(self, stamps: Stamps, positions: tuple[int, ...], dates: int | None) -> RowTimes:
         """The clock of `stamps`, which are from `positions`, on the days of the column `dates`."""
         name, unit = self.table.names[positions[0]], self._names[positions[0]].seconds
         if dates is not None:
@@ -133,9 +137,9 @@ class Times:
         except clocks.TwoWaysError as error:
             cell = self.table.describe(error.row, positions[-1])
             raise ValueError(f"source, {cell}, {error}") from None
-        return Clock(seconds, positions, [f"The time in {name!r} {guess}" for guess in guesses])
+        return RowTimes(seconds, positions, [f"The time in {name!r} {guess}" for guess in guesses])
 
-    def _from_numbers(self, j: int, dates: int | None) -> Clock:
+    def _from_numbers(self, j: int, dates: int | None) -> RowTimes:
         column, values = self._columns[j], self.table.readings(j)
         values[np.abs(values) > 1e50] = np.nan
         if self._is_packed_clock(j, values, dates):
@@ -149,13 +153,21 @@ class Times:
         unit, guess = self._unit or self.stated_unit(j), ""
         if unit is None:
             unit, guess = self._guessed_unit(j, values, whole)
-        clock = Clock(counters.in_seconds(column, values, unit), (j,), [])
+        even = rounding.unrounded(values)
+        clock = RowTimes(
+            counters.in_seconds(column, values if even is None else even, unit), (j,), []
+        )
+        if even is not None:
+            clock.notes.append(
+                f"The time in {self.table.names[j]!r} has too few digits to show each step. The "
+                "samples are taken as evenly spaced."
+            )
         starts_over = np.any(steps.steps_of(clock.seconds) < 0) and np.nanmax(clock.seconds) <= DAY
         of_day = unit == DAY and np.nanmax(values, initial=0) < 1
         if dates is not None and (starts_over or of_day):  # the numbers count from each midnight
             clock = self._counted(Stamps.of_clock(clock.seconds), (j,), dates)
         elif starts_over:
-            clock = Clock(steps.unwrapped(clock.seconds, DAY), (j,), [])
+            clock = RowTimes(steps.unwrapped(clock.seconds, DAY), (j,), [])
         if guess:
             clock.notes.append(f"The time in {self.table.names[j]!r} {guess}")
         return clock
@@ -191,8 +203,8 @@ class Times:
         found: dict[str, int] = {}
         for j in self.free:
             words = units.words(self.table.names[j])
-            part = len(words) == 1 and not self._is_stamped(j) and _part_named(words[0])
-            if part and part not in found:
+            part = _part_named(words[0]) if len(words) == 1 else None
+            if part and part not in found and not self._is_stamped(j):
                 values = np.nan_to_num(self.table.readings(j))
                 whole = part == "second" or not np.any(values % 1)
                 limit = 61 if part in ("minute", "second") else 10_000
@@ -209,13 +221,13 @@ class Times:
         months = (12 * (year % 100) + month - 1).astype("timedelta64[M]")
         return Values(np.datetime64("2000-01") + months + (day - 1).astype("timedelta64[D]"))
 
-    def _from_fields(self) -> Clock:
+    def _from_fields(self) -> RowTimes:
         seconds = [self.table.readings(j) * _SIZES[part] for part, j in self.fields.items()]
         positions = tuple(self.fields.values())
         dates = _nearest(positions[0], self.dates)
         return self._counted(Stamps.of_clock(np.sum(seconds, axis=0)), positions, dates)
 
-    def _with_fractions(self, clock: Clock) -> Clock:
+    def _with_fractions(self, clock: RowTimes) -> RowTimes:
         """`clock` plus a column such as "ms" or "nsec", if that holds the rest of its seconds."""
         for j in self.free:
             unit = self._names[j].seconds or 1
@@ -224,7 +236,7 @@ class Times:
                 if np.any((rest < 0) | (rest >= 1)) or not np.any(steps.steps_of(rest) < 0):
                     continue
                 seconds = np.round(clock.seconds - np.nanmin(clock.seconds) + rest, 9)
-                finer = Clock(seconds, (*clock.positions, j), clock.notes)
+                finer = RowTimes(seconds, (*clock.positions, j), clock.notes)
                 if finer.rises(0.9):
                     return finer
         return clock

@@ -1,0 +1,64 @@
+"""From the columns that a user names to their table, and to names or positions."""
+
+from collections.abc import Sequence
+
+from arxlab.practice.logs.formats.table import Table, table_of
+
+
+def table_with(table: Table, columns: Sequence[str | int]) -> Table:
+    """`table`, or that of its `others`, with arrays of another length, which has the `columns`."""
+    names = [column for column in columns if isinstance(column, str)]
+    if not table.others or len(names) < len(columns):
+        return table
+    tables = [table, *(table_of(raw, table.file_name) for raw in table.others)]
+    found = []
+    for candidate in tables:
+        matches = [candidate.matches(name) for name in names]
+        if all(match.positions for match in matches):
+            full_names = [candidate.names[match.positions[0]] for match in matches]
+            found.append((sum(match.looseness for match in matches), full_names, candidate))
+    found.sort(key=lambda entry: entry[0])
+    if len(found) > 1 and found[0][0] == found[1][0]:
+        raise ValueError(
+            f"The columns {names} could be {found[0][1]} or {found[1][1]}, which have other "
+            "lengths. Give the full names."
+        )
+    return found[0][2] if found else table
+
+
+def doubts_on_positions(table: Table, columns: Sequence[str | int]) -> list[str]:
+    """Remarks on those `columns` that are positions, where the user may have meant otherwise."""
+    positions = [int(column) for column in columns if not isinstance(column, str)]
+    notes = []
+    for position in positions:
+        named = table.matches(str(position)).positions
+        if named and position not in named and table.place != "row":  # a DataFrame says so itself
+            notes.append(
+                f"{position} is taken as a position from 0, which is the column "
+                f"{table.names[position]!r}. For the column named {position}, give '{position}'."
+            )
+            break
+    if positions and any(len(other.names) > 1 for other in table.others):
+        notes.append(
+            f"Positions count the arrays of {len(table.lines)} samples, from {table.names[0]!r}. "
+            "To choose arrays of another length, give their names."
+        )
+    return notes
+
+
+def names_or_positions(table: Table, words: Sequence[str]) -> dict[str, str | int]:
+    """What each of the `words` on a command line chooses, where 2 may be a name or a position.
+
+    Numbers are names if all of them are, and otherwise positions, unless that is ambiguous.
+    """
+    numbers = {word: table.matches(word).positions for word in words if word.isdecimal()}
+    if all(numbers.values()):
+        return {word: word for word in words}
+    for word, named in numbers.items():
+        if named and int(word) not in named:
+            unnamed = next(other for other in numbers if not numbers[other])
+            raise ValueError(
+                f"The column {word} is ambiguous: it is a column's name, but {unnamed} can only be "
+                f"a position. Choose every column by its name, from {list(table.names[:30])}."
+            )
+    return {word: int(word) if word in numbers else word for word in words}
