@@ -1,48 +1,96 @@
-"""The standard errors of a fit's step and frequency responses, its direct term included.
+"""How a fit's errors move its step and frequency responses, and their standard errors.
 
-To first order an error Δθ moves the output by A⁻¹ Δθ x, and an error ΔD by ΔD u.
+To first order an error δθ moves the output by A(q)⁻¹ δθ x, an error δD by δD u, and an error of
+the unmodelled response by δΔ(q) u.
 """
+
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from arxlab.ols import Fit
-from arxlab.practice.estimation.fitting import lag_matrices
-from arxlab.practice.estimation.recursion import Recursion
-from arxlab.practice.estimation.result import direct_of, root_of
-from arxlab.support.guards import FloatArray
+from arxlab.practice.estimation.conversion import ErrorDirections, as_record_fit
+from arxlab.support.guards import ComplexArray, FloatArray
+from arxlab.support.recursion import Recursion
+from arxlab.system import Plant
+
+
+@dataclass(frozen=True, eq=False)
+class ResponseChanges:
+    """Some small changes of the response of a `model`, without its direct term."""
+
+    model: Plant
+    theta: FloatArray
+    """The change of θ in each case, (cases, n_y, n_x)."""
+    impulse: FloatArray
+    """What each case adds to the impulse response at lags 1, 2, …, (cases, lags, n_y, n_u)."""
+
+    @classmethod
+    def of(cls, fit: Fit) -> Self:
+        """The independent errors of `fit`, each of one standard deviation."""
+        fit = as_record_fit(fit)
+        if fit.model_error is None:
+            return cls.of_parameters(fit.model, ErrorDirections.of(fit).theta)
+        nominal = fit.model_error.nominal
+        return cls(nominal.model, ErrorDirections.of(nominal).theta, fit.model_error.impulse)
+
+    @classmethod
+    def of_parameters(cls, model: Plant, theta: FloatArray) -> Self:
+        """The changes `theta` of the parameters of `model` alone."""
+        return cls(model, theta, np.zeros((len(theta), 0, model.n_y, model.n_u)))
+
+    def step(self, samples: int) -> FloatArray:
+        """The changes of the step response's first `samples`, (cases, samples, n_y, n_u)."""
+        s, through_A = self.model.structure, Recursion(self.model.lag_matrices[0], samples)
+        changes = np.zeros((len(self.theta), samples, s.n_y, s.n_u))
+        added = self.impulse[:, : samples - 1]
+        changes[:, 1 : 1 + added.shape[1]] = added
+        changes = changes.cumsum(axis=1)
+        for j, unit in enumerate(np.eye(s.n_u)):
+            u = np.vstack([np.zeros((s.memory, s.n_u)), np.tile(unit, (samples, 1))])
+            x = s.regressors(u, self.model.simulate(u, noise=False))[0]
+            changes[..., j] += through_A(x @ self.theta.swapaxes(1, 2))
+        return changes
+
+    def frequency(self, omega: FloatArray) -> ComplexArray:
+        """The changes of G(e^{jω}) at each `omega`, (cases, ω, n_y, n_u)."""
+        s, G = self.model.structure, self.model.frequency_response(omega)
+        back = np.exp(-1j * omega)[:, None, None]  # z⁻¹
+        delayed = np.eye(s.n_u) * back ** np.array(s.delay)
+        past_outputs = [back**i * G for i in range(1, s.p + 1)]
+        past_inputs = [back**j * delayed for j in range(1, s.q + 1)]
+        x = np.concatenate(past_outputs + past_inputs, axis=1)
+        through_A = inverse_of_A(self.model.lag_matrices[0], omega)
+        changes = np.einsum("wik,ckwj->cwij", through_A, np.tensordot(self.theta, x, (2, 1)))
+        added = np.tensordot(delays(omega, self.impulse.shape[1]), self.impulse, (1, 1))
+        return np.asarray(changes + added.swapaxes(0, 1))
+
+
+def delays(omega: FloatArray, lags: int) -> ComplexArray:
+    """z⁻¹, z⁻², … at each `omega`, (ω, lags)."""
+    return np.asarray(np.vander(np.exp(-1j * omega), lags + 1, increasing=True)[:, 1:], complex)
+
+
+def inverse_of_A(A: FloatArray, omega: FloatArray) -> ComplexArray:
+    """(I − A_1 z⁻¹ − … − A_p z⁻ᵖ)⁻¹ at each `omega`, (ω, n_y, n_y)."""
+    polynomial = np.eye(A.shape[1]) - np.tensordot(delays(omega, len(A)), A, 1)
+    return np.asarray(np.linalg.inv(polynomial))
 
 
 def step_errors(fit: Fit, samples: int) -> FloatArray:
     """The standard error of the first `samples` of `fit`'s step response, (samples, n_y, n_u)."""
-    model, s = fit.model, fit.model.structure
-    (d_theta, d_direct), through_A = _errors(fit), Recursion(lag_matrices(model)[0], samples)
-    columns = []
-    for j, unit in enumerate(np.eye(s.n_u)):
-        u = np.vstack([np.zeros((s.memory, s.n_u)), np.tile(unit, (samples, 1))])
-        x = s.regressors(u, model.simulate(u, noise=False))[0]
-        moved = through_A(x @ d_theta.transpose(0, 2, 1)) + d_direct[:, None, :, j]
-        columns.append(np.linalg.norm(moved, axis=0))
-    return np.stack(columns, axis=2)
+    direct = ErrorDirections.of(as_record_fit(fit)).direct
+    changes = ResponseChanges.of(fit).step(samples) + direct[:, None]
+    return np.asarray(np.linalg.norm(changes, axis=0))
 
 
 def frequency_errors(fit: Fit, omega: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The standard errors of the gain and the phase of `fit` at each `omega`, (ω, n_y, n_u)."""
-    s, (d_theta, d_direct) = fit.model.structure, _errors(fit)
-    G, back = fit.model.frequency_response(omega), np.exp(-1j * omega)[:, None, None]
-    inputs = np.eye(s.n_u) * back ** np.array(s.delay)
-    lags = [(G, s.p), (inputs, s.q)]
-    x = np.concatenate([back**i * z for z, order in lags for i in range(1, order + 1)], axis=1)
-    A = np.eye(s.n_y) - sum(back**i * A_i for i, A_i in enumerate(lag_matrices(fit.model)[0], 1))
-    moved = np.linalg.inv(A) @ (d_theta[:, None] @ x) + d_direct[:, None]
-
-    G = G + direct_of(fit)
-    turned = moved * np.exp(-1j * np.angle(G))  # along G it changes the gain, across it the phase
+    fit = as_record_fit(fit)
+    changes = ResponseChanges.of(fit).frequency(omega) + ErrorDirections.of(fit).direct[:, None]
+    G = fit.model.frequency_response(omega) + fit.direct
+    # A change along G moves the gain, and one across it moves the phase.
+    turned = changes * np.exp(-1j * np.angle(G))
     along, across = np.linalg.norm(turned.real, axis=0), np.linalg.norm(turned.imag, axis=0)
     return along, across / np.abs(G).clip(1e-150)
-
-
-def _errors(fit: Fit) -> tuple[FloatArray, FloatArray]:
-    """Independent errors of one standard deviation: their Δθ, and their ΔD."""
-    model, root = fit.model, root_of(fit)
-    errors = root.reshape(-1, model.n_y, root.shape[1]).transpose(2, 1, 0)
-    return errors[:, :, : model.n_x], errors[:, :, model.n_x + 1 :][:, :, : model.n_u]

@@ -1,0 +1,114 @@
+"""What is believed of the unmodelled response Δ before any data: it is smooth, and it dies away.
+
+Its impulse response is Gaussian with the covariance c² K. K is the "tuned and correlated" kernel
+exp(−2 max(i, j) / τ) of Chen, Ohlsson and Ljung (2012), for a fast, a medium or a slow τ, or the
+sum of the three. The data then say how likely each kernel and each size c is.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+from scipy import fft
+
+from arxlab.practice.estimation.result import RecordFit
+from arxlab.support.guards import FloatArray
+
+SIZES = np.geomspace(1e-4, 0.5, 16)
+"""The values that c may have, relative to the step response."""
+SIZE_ODDS = np.sqrt(SIZES)
+"""How likely each is beforehand. An error of 1% counts as ten times as usual as 0.01%."""
+
+_FAST = 1.5  # samples
+_SLOW = (32, 64, 128)  # the one nearest to the model's own time scale is used
+_SHAPES = 30  # for each channel from an input to an output
+_MOST_WEIGHTS = 320  # for all channels together
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """Δ_ij = `scale`[i, j] · Σ_k w_jki · `shapes`[j, k], with unknown weights w."""
+
+    shapes: FloatArray
+    """Impulse responses at lags 1, 2, …, (n_u, count, lags). Each input has its own dead time."""
+    scale: FloatArray
+    """The size of the step response, to which c is relative, (n_y, n_u)."""
+    roots: list[FloatArray]
+    """For each kernel, a square root of the covariance of w at c = 1."""
+
+    @classmethod
+    def of(cls, fit: RecordFit) -> Self:
+        """The prior that suits the time scale and the units of `fit`."""
+        model, slow = fit.model, _slow_time_constant(fit)
+        count = int(np.clip(_MOST_WEIGHTS // (model.n_y * model.n_u), 3, _SHAPES))
+        undelayed, roots = _shapes(slow, count)
+
+        # The dead time may have been fitted one sample too long.
+        starts = [max(delay - 1, 0) for delay in model.structure.delay]
+        shapes = np.array([np.pad(undelayed, ((0, 0), (n, max(starts) - n))) for n in starts])
+
+        # An input that seems to have no effect on an output may still have one. So the size is
+        # that of the output's response to all inputs, each moved as far as in the record.
+        u_size = fit.record.u.std(axis=0).clip(1e-150)
+        steps = model.step_response(model.structure.memory + 2 * slow) * u_size
+        y_size = np.sqrt(np.mean(steps**2, axis=(0, 2)) + fit.noise_model.cov.diagonal())
+
+        # The channels are independent of each other.
+        roots = [np.kron(np.eye(model.n_u), np.kron(root, np.eye(model.n_y))) for root in roots]
+        return cls(shapes, np.outer(y_size, 1 / u_size), roots)
+
+    @property
+    def size(self) -> int:
+        """The number of weights."""
+        return int(self.shapes.shape[1] * self.scale.size)
+
+    @property
+    def lags(self) -> int:
+        """The length of Δ's impulse response."""
+        return int(self.shapes.shape[2])
+
+    def impulse(self, weights: FloatArray) -> FloatArray:
+        """Δ's impulse response, (cases, lags, n_y, n_u), for `weights`, (cases, size)."""
+        n_y, n_u = self.scale.shape
+        by_channel = weights.reshape(len(weights), n_u, -1, n_y)
+        responses = by_channel.swapaxes(2, 3) @ self.shapes  # (cases, n_u, n_y, lags)
+        return np.asarray(responses.transpose(0, 3, 2, 1) * self.scale)
+
+    def outputs(self, u: FloatArray) -> FloatArray:
+        """What each weight adds to the output under the input `u` from rest, (size, T, n_y)."""
+        shapes = self.shapes[:, :, : len(u)]
+        length = fft.next_fast_len(len(u) + shapes.shape[2], real=True)
+        spectra = fft.rfft(shapes, length) * fft.rfft(u.T, length)[:, None]
+        filtered = fft.irfft(spectra, length)[:, :, : len(u) - 1]
+        n_y, n_u = self.scale.shape
+        stack = np.zeros((n_u, shapes.shape[1], n_y, len(u), n_y))
+        for i in range(n_y):
+            stack[:, :, i, 1:, i] = filtered * self.scale[i, :, None, None]
+        return stack.reshape(self.size, len(u), n_y)
+
+
+def _slow_time_constant(fit: RecordFit) -> int:
+    """The slow kernel's τ. A pole's time scale is its time constant, or 1/ω if it rings."""
+    rates = np.abs(np.log(fit.model.poles + 1e-12))
+    time_scale = min(1 / max(rates.min(), 1e-9), len(fit.record) / 4)
+    return min(_SLOW, key=lambda tau: abs(np.log(tau / time_scale)))
+
+
+@lru_cache
+def _shapes(slow: int, count: int) -> tuple[FloatArray, list[FloatArray]]:
+    """The `count` shapes that hold most of the kernels, and each kernel's root in their weights."""
+    lags = np.arange(4 * slow)
+    kernels = []
+    for tau in np.geomspace(_FAST, slow, 3):
+        kernel = np.exp(-2 * np.maximum.outer(lags, lags) / tau)
+        kernels.append(3 * kernel / kernel.sum())  # so that the steady gain's variance is 3 c²
+    kernels.append(np.mean(kernels, axis=0))
+
+    variances, axes = np.linalg.eigh(kernels[-1])
+    lengths, axes = np.sqrt(variances[-count:]), axes[:, -count:]
+    roots = []
+    for kernel in kernels:
+        strengths, directions = np.linalg.eigh((axes / lengths).T @ kernel @ (axes / lengths))
+        roots.append(directions * np.sqrt(strengths.clip(0)))
+    return (axes * lengths).T, roots
