@@ -7,10 +7,11 @@ import numpy as np
 from arxlab.practice.estimation.conversion import ErrorDirections
 from arxlab.practice.estimation.model_error.posterior import Posterior
 from arxlab.practice.estimation.model_error.prior import Prior
-from arxlab.practice.estimation.model_error.reduction import Reduced, Target
+from arxlab.practice.estimation.model_error.reduction import Target
 from arxlab.practice.estimation.model_error.regression import Regression
 from arxlab.practice.estimation.response_errors import ResponseChanges
 from arxlab.practice.estimation.result import ModelError, RecordFit
+from arxlab.system import Plant
 
 _EVIDENCE = 3.0  # the Bayes factor for model error from which the model itself is corrected
 
@@ -44,42 +45,29 @@ def allow_model_error(trusting: RecordFit) -> RecordFit:
         mean=ResponseChanges(trusting.model, shift.theta, prior.impulse(mean.weights)),
         errors=ResponseChanges(trusting.model, nominal_errors.theta, model_error.impulse),
     )
-    if shows and (reduced := target.reduced()).model is not trusting.model:
-        fit = _with_model(fit, reduced, shift, regression)
+    if shows and (model := target.reduced()) is not trusting.model:
+        fit = _with_model(replace(fit, direct=fit.direct + shift.direct[0]), model)
 
     own_errors = _errors_of(fit, nominal_errors, target, regression)
     stderr = np.linalg.norm(own_errors.theta, axis=0)
     return replace(fit, root=own_errors.to_root(), stderr=stderr, model_error=model_error)
 
 
-def _with_model(
-    fit: RecordFit, reduced: Reduced, shift: ErrorDirections, regression: Regression
-) -> RecordFit:
-    """`fit` with the `reduced` model, and with its offset and direct term moved by `shift`."""
-    model, record, s = reduced.model, fit.record, reduced.model.structure
-    # At the operating point, Δ adds nothing. So only the extra poles change the constant there.
-    x0 = regression.operating_point(fit.model.structure)
-    constant = fit.offset + shift.offset[0] + (fit.model.theta + shift.theta[0]) @ x0
-    constant = reduced.added.sum() * (constant - regression.y0)
-    offset = constant + regression.y0 - model.theta @ regression.operating_point(s)
-
+def _with_model(fit: RecordFit, model: Plant) -> RecordFit:
+    """`fit` with another `model`, and with the offset, state and information that go with it."""
+    record, s = fit.record, model.structure
     whole = [part for part in record.stretches() if part.stop - part.start > s.memory]
     X = np.vstack([s.regressors(record.u[part], record.y[part])[0] for part in whole])
     if fit.offset.any():
         X -= X.mean(axis=0)
     information = X.T @ X
-    fit = replace(
-        fit,
-        model=model,
-        offset=offset,
-        direct=fit.direct + shift.direct[0],
-        information=information,
-        lambda_min=max(float(np.linalg.eigvalsh(information)[0]), 0.0),
-        state=None,
-    )
-    if whole[-1].stop < len(record):
-        return fit
-    return replace(fit, state=Regression(fit).final_state())
+    lambda_min = max(float(np.linalg.eigvalsh(information)[0]), 0.0)
+    fit = replace(fit, model=model, information=information, lambda_min=lambda_min, state=None)
+    if fit.offset.any():
+        fit = replace(fit, offset=Regression(replace(fit, at_rest=False)).best_offset())
+    if whole[-1].stop == len(record):
+        fit = replace(fit, state=Regression(fit).final_state())
+    return fit
 
 
 def _errors_of(

@@ -1,11 +1,10 @@
 """From the posterior mean of G + Δ to an ARX model, which is what `fit.model` must be.
 
-A model is near enough if its frequency response is within a fraction of a standard error of the
-mean. The fitted model is kept if it is. Otherwise B gets more lags, and A some slow real poles.
+Larger and larger models are fitted to the mean's frequency response, with each frequency weighted
+by its standard error. The first that is within a fraction of a standard error is taken.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,17 +14,10 @@ from arxlab.support import guards, recursion
 from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.system import ARX, Plant
 
-_NEAR = 0.25  # standard errors, as the rms over all frequencies
-# The larger models to try: how many poles are added, and how many more lags of the input.
-_LADDER = ((0, 0), (0, 2), (1, 2), (1, 5), (2, 8), (2, 14), (3, 22), (3, 40))
-
-
-class Reduced(NamedTuple):
-    """An ARX `model`, whose A(q) has the extra factor `added`, at this `distance` from the mean."""
-
-    model: Plant
-    added: FloatArray
-    distance: float
+_NEAR = 0.3  # standard errors, as the rms over all frequencies
+# The models to try: how many poles are added, and how many lags of the input beyond that.
+_LADDER = ((0, 0), (1, 0), (2, 0), (2, 3), (3, 8), (3, 20), (3, 40))
+_STEPS = 4  # of Gauss–Newton
 
 
 class Target:
@@ -38,47 +30,73 @@ class Target:
         self._errors = errors.frequency(self.omega)
         self._weight = 1 / np.linalg.norm(self._errors, axis=0).clip(1e-150)
 
-    def reduced(self) -> Reduced:
+    def reduced(self) -> Plant:
         """The smallest model that is near enough, or else the nearest."""
-        best = Reduced(self._fit.model, np.ones(1), self._distance(self._fit.model))
-        if best.distance < _NEAR:
-            return best
-        for model, added in self._larger_models():
-            distance = self._distance(model)
-            if distance < 0.9 * best.distance:
-                best = Reduced(model, added, distance)
-            if best.distance < _NEAR:
+        best, least = self._fit.model, self._distance(self._fit.model)
+        for start in self._larger_models():
+            if least < _NEAR:
                 break
+            # With noise in the equation, A is the model of the noise too. So it must stay.
+            model = start if self._fit.noise == "equation" else self._refined(start)
+            if (distance := self._distance(model)) < 0.8 * least:
+                best, least = model, distance
         return best
 
     def parameter_errors(self, model: Plant) -> FloatArray:
         """The change of θ in `model` that comes nearest to each error, (errors, n_y, n_x)."""
+        return self._nearest_change(model, self._errors)
+
+    def _nearest_change(self, model: Plant, wanted: ComplexArray) -> FloatArray:
+        """The change of θ that moves the frequency response by about each case in `wanted`."""
         units = np.eye(model.theta.size).reshape(-1, *model.theta.shape)
         slopes = ResponseChanges.of_parameters(model, units).frequency(self.omega)
-        found = _least_squares(slopes * self._weight, self._errors * self._weight)
+        found = _least_squares(slopes * self._weight, wanted * self._weight)
         return found.reshape(len(found), *model.theta.shape)
+
+    def _refined(self, model: Plant) -> Plant:
+        """`model` after some Gauss–Newton steps in A, each followed by the best B."""
+        s, distance = model.structure, self._distance(model)
+        for _ in range(_STEPS):
+            miss = self._G - model.frequency_response(self.omega)
+            step = self._nearest_change(model, miss[None])[0]
+            for length in 1, 0.3, 0.1:
+                A = self._moved(model, length * step)
+                if A is not None:
+                    trial = self._with_best_B(A, s.q, s.delay)
+                    if (nearer := self._distance(trial)) < 0.97 * distance:
+                        model, distance = trial, nearer
+                        break
+            else:
+                break
+        return model
+
+    def _moved(self, model: Plant, change: FloatArray) -> FloatArray | None:
+        """A of `model` after this `change` of θ, unless that brings a pole too near instability."""
+        s = model.structure
+        A = model.lag_matrices[0] + np.array(np.hsplit(change[:, : s.p * s.n_y], s.p))
+        limit = max(self._fit.model.spectral_radius, 1 - 1 / self._fit.samples)
+        return A if recursion.spectral_radius(A) <= limit else None
 
     def _distance(self, model: Plant) -> float:
         misses = (model.frequency_response(self.omega) - self._G) * self._weight
         return float(np.sqrt(np.mean(np.abs(misses) ** 2)))
 
-    def _larger_models(self) -> Iterator[tuple[ARX, FloatArray]]:
+    def _larger_models(self) -> Iterator[ARX]:
         fit, s = self._fit, self._fit.model.structure
-        A = fit.model.lag_matrices[0]
-        moved = A + np.array(np.hsplit(self._change[:, : s.p * s.n_y], s.p))
-        if recursion.spectral_radius(moved) < max(fit.model.spectral_radius, 1 - 1 / fit.samples):
-            A = moved
+        A = self._moved(fit.model, self._change)
+        if A is None:
+            A = fit.model.lag_matrices[0]
         longest = max(part.stop - part.start for part in fit.record.stretches())
         for poles, lags in _LADDER:
-            if fit.noise == "equation":  # there A is the model of the noise too, so it must stay
-                poles = 0
+            if fit.noise == "equation":
+                poles, lags = 0, poles + lags
             delay = tuple(max(d - 1, 0) if lags else d for d in s.delay)
             room = (guards.MAX_REGRESSORS - (s.p + poles) * s.n_y) // s.n_u
             q = min(s.q + poles + lags, room, longest // 4 - max(delay))
             if q >= s.q + poles:
-                time_constants = np.geomspace(self._lags / 6, 1, poles, endpoint=False)
+                time_constants = np.geomspace(self._lags / 8, 1, poles, endpoint=False)
                 added = np.atleast_1d(np.poly(np.exp(-1 / time_constants)))
-                yield self._with_best_B(_times(A, added), q, delay), added
+                yield self._with_best_B(_times(A, added), q, delay)
 
     def _with_best_B(self, A: FloatArray, q: int, delay: tuple[int, ...]) -> ARX:
         """The nearest model with this `A`. It is linear in B, and each input is a problem apart."""

@@ -6,6 +6,7 @@ w holds the weights of the unmodelled response, and Φ what each adds to the pre
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -87,11 +88,10 @@ class Regression:
     def triangle(self, prior: Prior) -> Triangle:
         """The regression with the unmodelled responses of this `prior`, reduced by QR."""
         s, R, degrees = self.structure, None, 0
-        for piece in self._pieces(prior):
+        for piece in self._pieces(prior.size, prior.lags):
             part = self._linearised(piece)
-            columns = [part.initial, part.shared, self._unmodelled(prior, piece, len(part.z))]
-            white = self.fit.noise_model.whiten(np.concatenate([*columns, part.residual]))
-            own, reduced = len(part.initial), qr_triangle(white.reshape(len(white), -1).T)
+            unmodelled = self._unmodelled(prior, piece, len(part.z))
+            own, reduced = len(part.initial), self._reduced(part, part.shared, unmodelled)
             # An initial state is free, so its rows say nothing about the other parameters.
             rest = reduced[own:, own:]
             R = rest if R is None else qr_triangle(np.vstack([R, rest]))
@@ -120,6 +120,16 @@ class Regression:
             state=np.tensordot(changes, triangle.final_state, 1),
         )
 
+    def best_offset(self) -> FloatArray:
+        """The offset that suits the record best, with all other parameters as they are."""
+        s, rows = self.structure, []
+        for piece in self._pieces():
+            part = self._linearised(piece)
+            constant = part.shared[s.n_x * s.n_y :][: s.n_y]
+            rows.append(self._reduced(part, constant)[len(part.initial) :, len(part.initial) :])
+        R = np.vstack(rows)
+        return np.asarray(self.fit.offset + np.linalg.lstsq(R[:, :-1], R[:, -1])[0])
+
     def final_state(self) -> FloatArray:
         """The last p samples of the output without noise, the newest first."""
         *_, last = self.fit.record.stretches()
@@ -128,19 +138,19 @@ class Regression:
 
     @property
     def _constant_is_level(self) -> bool:
-        """A plant at rest has its constant on the output. In the equation, it would cause a step."""
+        """A plant at rest has its constant on the output: in the equation it would be a step."""
         return self.fit.at_rest and not self._in_equation
 
-    def _pieces(self, prior: Prior) -> Iterator[Piece]:
+    def _pieces(self, weights: int = 0, lags: int = 0) -> Iterator[Piece]:
         """The record's stretches. A long one is cut, at the small cost of more initial states."""
         s = self.structure
-        longest = max(_MOST_NUMBERS // (s.n_y * (prior.size + s.n_y * s.n_x)), 20 * s.memory)
+        longest = max(_MOST_NUMBERS // (s.n_y * (weights + s.n_y * s.n_x)), 20 * s.memory)
         for stretch in self.fit.record.stretches():
             length = stretch.stop - stretch.start
             cuts = np.linspace(stretch.start, stretch.stop, length // longest + 2).astype(int)
-            for start, stop in zip(cuts[:-1], cuts[1:], strict=True):
+            for start, stop in pairwise(cuts):
                 if stop - start > s.memory:
-                    yield self._piece(start, stop, max(stretch.start, start - prior.lags))
+                    yield self._piece(start, stop, max(stretch.start, start - lags))
 
     def _piece(self, start: int, stop: int, known_from: int) -> Piece:
         u, y = self._u[start:stop], self._y[start:stop]
@@ -187,6 +197,11 @@ class Regression:
         if self._has_direct:
             shared.append(spread(u + self.u0, s.n_y))
         return Linearised(initial, np.concatenate(shared), z, (y - z)[None])
+
+    def _reduced(self, part: Linearised, *columns: FloatArray) -> FloatArray:
+        """R of the whitened [initial state, `columns`, residual] = QR."""
+        white = self.fit.noise_model.whiten(np.concatenate([part.initial, *columns, part.residual]))
+        return qr_triangle(white.reshape(len(white), -1).T)
 
     def _fitted(self, signals: FloatArray, target: FloatArray) -> FloatArray:
         """The sum of `signals` that is nearest to `target`, under the fit's model of the noise."""
