@@ -85,7 +85,7 @@ class ScaledOutputs(_BuiltIn):
 
     def numbers(self, model: Plant) -> ArrayLike:
         """The scaled response of `model`."""
-        return np.asarray(self.goal(model)) * self.factors[:, None]
+        return np.asarray(np.multiply(self.goal(model), self.factors[:, None]))
 
 
 def step_response(samples: int, size: ArrayLike = 1.0) -> Goal:

@@ -82,7 +82,7 @@ def test_a_plan_is_stopped_when_the_plant_changes_and_a_resumed_run_agrees():
         return planner_for(samples=150, output_limits=(-0.5, 0.5))
 
     changing = Changing(LAG, 0.01)
-    with pytest.warns(FitWarning, match="At sample 10"):
+    with pytest.warns(FitWarning, match="outside its output_limits"):
         whole = drive(new(), scenario=changing)
     stopped = next(stage for stage in whole.stages if stage.note.startswith("Backing off"))
     assert 100 < stopped.start < 115
