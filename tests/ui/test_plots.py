@@ -20,7 +20,7 @@ from arxlab.ui.plots.labels import shown
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
-NAMES = dict(input_names=("<b>valve</b>", "$a$ & b"), output_names=("T", "<a href='x'>p</a>", "h"))
+NAMES = dict(input_names=("<b>valve</b>", "$a$ & %{y}"), output_names=("T", "<a href='x'>p</a>", "h"))
 PLANT = ax.plants.random(n_y=3, n_u=2, p=1, q=1, rng=0)
 
 
@@ -74,6 +74,7 @@ def test_each_kind_gives_a_labelled_plotly_figure(kind):
         text = json.dumps(json.loads(figure.to_json()))
         assert "&lt;b&gt;valve" in text and "&lt;a href" in text and "time (s)" in text
         assert "<b>" not in text and "<a " not in text and "$" not in text
+        assert "%{" not in text and "%&#123;y}" in text
 
 
 def test_a_plants_curves_are_those_of_python_control():

@@ -39,7 +39,7 @@ class Labels:
         )
 
     def clock(self, samples: int) -> tuple[FloatArray, str]:
-        """The times of so many `samples`, and their axis label."""
+        """The times of `samples` steps, and their axis label."""
         count = np.arange(samples, dtype=float)
         return (count, "sample") if self.dt is None else in_time_units(count * self.dt)
 
@@ -57,8 +57,10 @@ def shown(names: Sequence[str], longest: int = 24) -> tuple[str, ...]:
     """A user's `names` as a figure shows them: as typed, `longest` letters at most, distinct."""
     short = [n if len(n) <= longest else f"{n[: longest - 9]}…{n[-8:]}" for n in names]
     distinct = [n if short.count(n) == 1 else f"{n} ({j + 1})" for j, n in enumerate(short)]
-    # Where a page has MathJax, plotly hands it whatever stands between two dollar signs.
-    return tuple(theme.literal(name).replace("$", "&#36;") for name in distinct)
+    # plotly fills in whatever looks like %{y}, and hands MathJax what stands between dollar signs.
+    return tuple(
+        theme.literal(name).replace("%{", "%&#123;").replace("$", "&#36;") for name in distinct
+    )
 
 
 def percent(fit: float) -> str:
