@@ -28,7 +28,7 @@ def paper_study():
         ("eigenvector", [0.0290, 0.0154, 0.0088]),
     ],
 )
-@pytest.mark.slow
+@pytest.mark.claims
 def test_errors_agree_with_an_independent_implementation(paper_study, strategy, expected):
     errors = paper_study.errors[strategy][:, np.isin(paper_study.samples, [250, 850, 2650])]
     sigma = errors.std(axis=0) * np.sqrt(1 / 200 + 1 / 300)  # the reference has 300 runs
@@ -36,12 +36,13 @@ def test_errors_agree_with_an_independent_implementation(paper_study, strategy, 
 
 
 @pytest.mark.parametrize(("strategy", "expected"), [("white", 7.8), ("eigenvector", 15.9)])
+@pytest.mark.claims
 def test_design_doubles_lambda_min_at_the_same_power(paper_study, strategy, expected):
     assert paper_study.band(strategy, "lambda_min").mean[-1] / 2650 == pytest.approx(expected, 0.02)
     assert paper_study.band(strategy, "energy").mean[-1] / 2650 == pytest.approx(100, 0.01)
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 def test_design_pays_on_the_slow_plant_as_a_longer_white_run_confirms():
     study = compare(ax.plants.slow(), runs=100, gamma=1)
     assert study.saving("certified").low > 10
@@ -49,7 +50,7 @@ def test_design_pays_on_the_slow_plant_as_a_longer_white_run_confirms():
     assert tenfold.band("white").mean[-1] > study.band("certified").mean[-1]
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 def test_design_does_not_pay_on_ljungs_plant():
     saving = compare(ax.plants.ljung(), runs=200, gamma=1).saving("certified")
     assert 0.7 < saving.low < 1 < saving.high < 1.4
@@ -109,7 +110,7 @@ def test_two_workers_give_the_same_study():
 
 
 @pytest.mark.parametrize("processes", [True, False])
-@pytest.mark.slow
+@pytest.mark.claims
 def test_a_dask_cluster_gives_the_same_study(processes):
     from dask.distributed import Client, LocalCluster
 

@@ -1,6 +1,7 @@
 """Slow, plain versions of the mathematics, written from the equations and sharing no code."""
 
 import numpy as np
+import pytest
 
 import arxlab as ax
 
@@ -37,6 +38,11 @@ def phi(M, criterion):
     if criterion == "E":
         return eigenvalues[0]
     return 1 / np.mean(1 / eigenvalues) if criterion == "A" else np.exp(np.log(eigenvalues).mean())
+
+
+def with_claims(cases, always):
+    """Test parameters: the first `always` of the `cases` always run, the rest with --claims."""
+    return [*cases[:always], *(pytest.param(c, marks=pytest.mark.claims) for c in cases[always:])]
 
 
 def random_plant(seed):

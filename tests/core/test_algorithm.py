@@ -51,7 +51,7 @@ def test_anticipating_predicts_the_information_at_the_episodes_end():
     assert student.episodes[1].design.gap < 0.1
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 @pytest.mark.parametrize("seed", [1, 6, 7])
 def test_anticipating_does_not_lose_where_algorithm_1_does(seed):
     names = ["white", "certified", "anticipating"]

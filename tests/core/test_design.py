@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import arxlab as ax
 from arxlab import sdp
 from tests.bench.textbook import textbook_optimum
-from tests.core.reference import phi, random_plant, rescaled, simulated_gramian
+from tests.core.reference import phi, random_plant, rescaled, simulated_gramian, with_claims
 
 PAPER = ax.plants.paper()
 PRIOR = 50 * ax.white_gramian(PAPER, 10)
@@ -34,7 +34,7 @@ def test_values_from_an_independent_implementation(prior, energy, criterion, k, 
     assert d.bound == pytest.approx(expected, rel=2e-4)
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", with_claims(range(100), always=20))
 @pytest.mark.slow
 def test_certified_meets_its_bound_and_a_simulation_agrees(seed):
     plant, criterion = random_plant(seed), "EEEAD"[seed % 5]

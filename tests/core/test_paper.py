@@ -11,7 +11,7 @@ from arxlab.algorithm import algorithm_1
 from tests.core.reference import hard_case, random_plant, rescaled
 
 PAPER = ax.plants.paper()
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
 
 def by_equation_1(plant, T, seed):

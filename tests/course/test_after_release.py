@@ -11,7 +11,7 @@ from tests.course.classroom import MARKS, Classroom, steps
 from tests.course.notebooks import IDENTIFY, cell, edit
 
 pytest.importorskip("nbgrader")
-pytestmark = MARKS
+pytestmark = [*MARKS, pytest.mark.claims]
 ME = getpass.getuser()
 
 

@@ -8,7 +8,7 @@ import pytest
 import arxlab as ax
 from tests.course.notebooks import CONTEST, ENTRIES, edit, grade, source
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:The solver stopped")]
+pytestmark = [pytest.mark.claims, pytest.mark.filterwarnings("ignore:The solver stopped")]
 
 # The points of each entry, and the tests that it fails.
 RESULTS = {

@@ -83,6 +83,16 @@ CLASS = {
 }
 
 
+def case(name, *rest):
+    """The first assignment always goes through nbgrader, and the others with `--claims`."""
+    return pytest.param(name, *rest, marks=[] if name == IDENTIFY else [pytest.mark.claims])
+
+
+ASSIGNMENTS = [case(name) for name in NAMES]
+FLAWED = [case(name, student) for name, student in CLASS]
+UNTOUCHED = [case(name, "untouched") for name in NAMES]
+
+
 def teach(home, name):
     """Write a course in `home`, and grade a class on the assignment `name`."""
     course = Classroom(home)
@@ -115,7 +125,7 @@ def graded(tmp_path_factory):
     return cache(lambda name: teach(tmp_path_factory.mktemp("home"), name))
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", ASSIGNMENTS)
 def test_model_gets_full_marks_and_handout_none(graded, name):
     course = graded(name)
     assert course.exported(name, "model") == (100, 100)
@@ -123,7 +133,7 @@ def test_model_gets_full_marks_and_handout_none(graded, name):
     assert course.path("autograded/untouched", name).exists()  # graded, and not merely absent
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", ASSIGNMENTS)
 def test_every_cell_of_the_model_runs_and_shows_no_widget(graded, name):
     shown = graded(name).outputs(name, "model")
     assert not [output for output in shown if output.output_type == "error"]
@@ -131,7 +141,7 @@ def test_every_cell_of_the_model_runs_and_shows_no_widget(graded, name):
     assert kinds == {"application/vnd.plotly.v1+json"}
 
 
-@pytest.mark.parametrize(("name", "student"), CLASS)
+@pytest.mark.parametrize(("name", "student"), FLAWED)
 def test_a_flawed_submission_loses_just_the_right_points(graded, name, student):
     course = graded(name)
     failed = CLASS[name, student][1]
@@ -141,7 +151,7 @@ def test_a_flawed_submission_loses_just_the_right_points(graded, name, student):
     assert course.exported(name, student) == (sum(earned.values()), 100)
 
 
-@pytest.mark.parametrize(("name", "student"), [*CLASS, *((name, "untouched") for name in NAMES)])
+@pytest.mark.parametrize(("name", "student"), FLAWED + UNTOUCHED)
 def test_every_error_names_its_task_and_says_more_than_its_kind(graded, name, student):
     errors = [out for out in graded(name).outputs(name, student) if out.output_type == "error"]
     assert errors or student == "gutted"
@@ -150,7 +160,7 @@ def test_every_error_names_its_task_and_says_more_than_its_kind(graded, name, st
         assert "NotImplementedError" not in "".join(error.traceback)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", ASSIGNMENTS)
 def test_handout_holds_no_solution_hidden_test_or_output(graded, name):
     course = graded(name)
     notebook = course.read("release", name)

@@ -123,7 +123,7 @@ def test_the_sensitivities_are_the_simulations_slopes():
     np.testing.assert_allclose(judge.sensitivities(plant, u), np.hstack(slopes) / 2e-6, atol=1e-7)
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 @pytest.mark.parametrize("samples", [0, 150])
 def test_the_judges_error_is_what_maximum_likelihood_makes(samples):
     plant, old, rng = SHAKER.plant, SHAKER.record, np.random.default_rng(0)

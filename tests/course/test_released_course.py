@@ -1,4 +1,4 @@
-"""A course that the last release wrote, and that is under way, goes on after an upgrade."""
+"""A course that a release wrote, and that is under way, goes on after an upgrade."""
 
 import re
 
@@ -6,18 +6,21 @@ import pytest
 
 from arxlab.commands.cli import main
 from tests.course.classroom import MARKS, Classroom, steps
-from tests.course.notebooks import CONTEST, IDENTIFY, PLAN, cell
-from tests.released.stored import RELEASES, copies
+from tests.course.notebooks import CONTEST, IDENTIFY, PLAN, cell, source
+from tests.released.stored import RELEASES, copies, marks
 
 pytest.importorskip("nbgrader")
 pytestmark = MARKS
 
-# What that release printed for the student "ada" in the course "arxlab".
+# What each release printed for the student "ada" in the course "arxlab".
 PLANT = "[-0.8255 -0.5245; -0.5245 -0.7076]", "[-0.04212 -0.006115; 0.01117 -0.04166]"
 
 
-def test_it_grades_before_and_after_an_update_and_its_students_keep_their_plants(tmp_path, capsys):
-    for name, text in copies(RELEASES[0], course=True).items():
+@pytest.mark.parametrize("release", [pytest.param(r, id=r.name, marks=marks(r)) for r in RELEASES])
+def test_it_grades_before_and_after_an_update_and_its_students_keep_their_plants(
+    release, tmp_path, capsys
+):
+    for name, text in copies(release, course=True).items():
         (tmp_path / "stored" / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / "stored" / name).write_text(text, "utf-8")
     course = Classroom(tmp_path, stored=tmp_path / "stored")
@@ -38,7 +41,9 @@ def test_it_grades_before_and_after_an_update_and_its_students_keep_their_plants
 
     grade()
     assert main(["course", str(course.folder), "--update"]) == 0
-    assert re.search(rf"kept for this term.*\n.*{IDENTIFY}.*outdated", capsys.readouterr().out)
+    kept = re.search(rf"kept for this term.*\n.*{IDENTIFY}.*outdated", capsys.readouterr().out)
+    old, new = ([c.source.rstrip() for c in each.cells] for each in (notebook, source(IDENTIFY)))
+    assert bool(kept) == (old != new)
     assert course.read("source", IDENTIFY) == notebook
     assert cell(course.read("source", CONTEST), "test_contest_budget")
     assert course.path("source", PLAN).exists()

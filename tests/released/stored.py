@@ -3,7 +3,14 @@
 import json
 from pathlib import Path
 
+import pytest
+
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
+
+
+def marks(release):
+    """A long test of the latest `release` always runs, and of an older one with `--claims`."""
+    return [] if release == RELEASES[-1] else [pytest.mark.claims]
 
 
 def load(release, name):

@@ -11,8 +11,14 @@ from arxlab.commands.copies import copy_files
 from arxlab.commands.editions import standing
 from tests.released.stored import RELEASES, copies
 
-LABS = copies(RELEASES[0], course=False)
-FIRST, SECOND, *_ = LABS
+FIRST, SECOND = "00_start_here.ipynb", "01_arx_and_least_squares.ipynb"
+
+pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+@pytest.fixture
+def labs(release):
+    return copies(release, course=False)
 
 
 def write(folder, files):
@@ -52,9 +58,9 @@ def revise(cells):
 
 
 @pytest.fixture
-def upgrade(tmp_path):
+def upgrade(labs, tmp_path):
     """Copies to tmp_path/mine from a later version, in which only the first lab has changed."""
-    files = {FIRST: changed(LABS[FIRST], revise), SECOND: LABS[SECOND]}
+    files = {FIRST: changed(labs[FIRST], revise), SECOND: labs[SECOND]}
     write(tmp_path / "shipped", files)
     names = list(map(Path, files))
     return lambda update=False: copy_files(tmp_path / "shipped", names, tmp_path / "mine", update)
@@ -72,22 +78,22 @@ def upgrade(tmp_path):
         ([list.clear], (False, True)),
     ],
 )
-def test_an_old_version_is_told_from_a_users_edits(upgrade, tmp_path, changes, expected):
-    text = LABS[FIRST]
+def test_an_old_version_is_told_from_a_users_edits(labs, upgrade, tmp_path, changes, expected):
+    text = labs[FIRST]
     for change in changes:
         text = changed(text, change)
     (tmp_path / FIRST).write_bytes(text.replace("\n", "\r\n").encode())
     assert standing(tmp_path / FIRST, tmp_path / "shipped" / FIRST, FIRST) == expected
 
 
-def test_an_edited_copy_of_a_lab_that_has_not_changed_is_not_outdated(upgrade, tmp_path):
-    write(tmp_path / "mine", {SECOND: changed(LABS[SECOND], answer)})
+def test_an_edited_copy_of_a_lab_that_has_not_changed_is_not_outdated(labs, upgrade, tmp_path):
+    write(tmp_path / "mine", {SECOND: changed(labs[SECOND], answer)})
     assert upgrade() == (1, 1, "")
 
 
-def test_edits_are_never_replaced_even_in_the_offered_copy(upgrade, tmp_path):
+def test_edits_are_never_replaced_even_in_the_offered_copy(labs, upgrade, tmp_path):
     mine = tmp_path / "mine"
-    write(mine, {FIRST: changed(LABS[FIRST], answer)})
+    write(mine, {FIRST: changed(labs[FIRST], answer)})
     assert f"{FIRST}: outdated, with your edits; the new one is new" in upgrade().notice
     write(mine, {f"new/{FIRST}": changed((mine / "new" / FIRST).read_text("utf-8"), answer)})
     before = contents(mine)
@@ -95,8 +101,8 @@ def test_edits_are_never_replaced_even_in_the_offered_copy(upgrade, tmp_path):
     assert contents(mine) == before
 
 
-def test_update_replaces_an_unedited_copy_and_keeps_its_outputs(upgrade, tmp_path):
-    mine, ran = tmp_path / "mine", changed(LABS[FIRST], run)
+def test_update_replaces_an_unedited_copy_and_keeps_its_outputs(labs, upgrade, tmp_path):
+    mine, ran = tmp_path / "mine", changed(labs[FIRST], run)
     write(mine, {FIRST: ran, f"old/{FIRST}": "from the last update"})
     assert "--update" in upgrade().notice
     assert f"{FIRST}: updated, and your copy moved to old-2" in upgrade(update=True).notice
@@ -106,27 +112,26 @@ def test_update_replaces_an_unedited_copy_and_keeps_its_outputs(upgrade, tmp_pat
 
 
 @pytest.mark.parametrize("obstacle", ["new", f"new/{FIRST}"])
-def test_the_offer_goes_round_what_is_in_its_way(upgrade, tmp_path, obstacle):
-    write(tmp_path / "mine", {FIRST: LABS[FIRST], obstacle: LABS[FIRST]})
+def test_the_offer_goes_round_what_is_in_its_way(labs, upgrade, tmp_path, obstacle):
+    write(tmp_path / "mine", {FIRST: labs[FIRST], obstacle: labs[FIRST]})
     assert "the new one is new-2" in upgrade().notice
-    assert (tmp_path / "mine" / obstacle).read_text("utf-8") == LABS[FIRST]
+    assert (tmp_path / "mine" / obstacle).read_text("utf-8") == labs[FIRST]
 
 
 @pytest.mark.parametrize("junk", ["", "[1]", '{"cells": [3]}', '{"cells": [{}]}', "[" * 9999])
-def test_a_damaged_copy_is_left_alone(upgrade, tmp_path, junk):
+def test_a_damaged_copy_is_left_alone(labs, upgrade, tmp_path, junk):
     write(tmp_path / "mine", {FIRST: junk})
     assert upgrade(update=True).notice == ""
     assert (tmp_path / "mine" / FIRST).read_text() == junk
 
 
-def test_a_teachers_change_of_points_is_an_edit(tmp_path):
-    name, text = next(f for f in copies(RELEASES[0], course=True).items() if "/" in f[0])
+def test_a_teachers_change_of_points_is_an_edit(release, tmp_path):
+    name, text = next(f for f in copies(release, course=True).items() if "/" in f[0])
     write(tmp_path, {"mine.ipynb": text.replace('"points": ', '"points": 1', 1)})
     write(tmp_path, {"today.ipynb": changed(text, revise)})
     assert standing(tmp_path / "mine.ipynb", tmp_path / "today.ipynb", name) == (True, True)
 
 
-@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 @pytest.mark.parametrize("command", [["lab", "--copy-only"], ["course"]], ids=lambda c: c[0])
 def test_a_released_folder_is_offered_every_file_that_has_changed(
     release, command, tmp_path, capsys

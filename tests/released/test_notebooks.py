@@ -15,7 +15,7 @@ import pytest
 import arxlab
 from arxlab.analysis.monte_carlo import compare
 from arxlab.ui import Panel
-from tests.released.stored import RELEASES, copies
+from tests.released.stored import RELEASES, copies, marks
 
 SOLUTION = re.compile(r"<summary>Worked solution</summary>(.*?)</details>", re.DOTALL)
 CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
@@ -26,7 +26,11 @@ pytestmark = pytest.mark.slow
 
 def notebooks(course):
     return [
-        pytest.param(json.loads(text)["cells"], id=f"{release.name}-{name.rpartition('/')[2]}")
+        pytest.param(
+            json.loads(text)["cells"],
+            id=f"{release.name}-{name.rpartition('/')[2]}",
+            marks=marks(release),
+        )
         for release in RELEASES
         for name, text in copies(release, course).items()
         if name.endswith(".ipynb")

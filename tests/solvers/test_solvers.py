@@ -15,7 +15,7 @@ from arxlab import sdp
 from arxlab.solvers import newton, relaxation, within_limits
 from arxlab.solvers.newton_step import Step, triangle
 from arxlab.solvers.problem import DesignProblem
-from tests.core.reference import hard_case
+from tests.core.reference import hard_case, with_claims
 
 PAPER = ax.plants.paper()
 
@@ -29,7 +29,7 @@ def problem_of(plant, k, horizon, prior, criterion, weight):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("first", range(0, 200, 20))
+@pytest.mark.parametrize("first", with_claims(range(0, 200, 20), always=1))
 def test_newton_agrees_with_clarabel_on_hard_plants(first, monkeypatch):
     for seed in range(first, first + 20):
         problem = problem_of(**hard_case(seed))
