@@ -145,9 +145,10 @@ class Planner(History, Summary):
             since_check = played % safety.CHECK_EVERY
             u = u[: safety.CHECK_EVERY - since_check]
             if stage.error is None:
-                readings = self.y[: self.samples - since_check]
-                amplitude = safety.safe_amplitude(readings, self._output_limits)
-                u0 = safety.default_resting_input(self._limits) if self._u0 is None else self._u0
+                seen, u0 = self.samples - since_check, self._resting_input()
+                amplitude = safety.safe_amplitude(
+                    self.u[:seen], self.y[:seen], u0, self._limits, self._output_limits
+                )
                 u = (u0 + amplitude * (u - u0)).clip(*self._limits)
         return u[:n].copy()
 
@@ -170,8 +171,10 @@ class Planner(History, Summary):
         rng, stopped = np.random.default_rng([self._seed, index]), False
         while True:
             if start not in self._stages:
-                make = self._back_off_stage if stopped else self._new_stage
-                self._stages[start] = make(start, stop, rng)
+                if stopped:
+                    self._stages[start] = self._back_off_stage(start, stop)
+                else:
+                    self._stages[start] = self._new_stage(start, stop, rng)
             stage = self._stages[start] = self._cut_at_alarm(self._stages[start])
             if self.samples < stage.stop:
                 return stage
@@ -188,9 +191,13 @@ class Planner(History, Summary):
         warnings.warn(f"Samples {start} to {stop - 1} are {note}", FitWarning, stacklevel=4)
         return self._prbs_stage(start, stop, rng, note)
 
-    def _back_off_stage(self, start: int, stop: int, rng: np.random.Generator) -> Stage:
+    def _back_off_stage(self, start: int, stop: int) -> Stage:
         note = "Backing off: the readings left the plan's margin, towards an output limit."
-        return self._prbs_stage(start, min(start + _BACK_OFF_SAMPLES, stop), rng, note)
+        samples = min(_BACK_OFF_SAMPLES, stop - start)
+        return Stage(start, np.tile(self._resting_input(), (samples, 1)), None, note)
+
+    def _resting_input(self) -> FloatArray:
+        return safety.default_resting_input(self._limits) if self._u0 is None else self._u0
 
     def _prbs_stage(self, start: int, stop: int, rng: np.random.Generator, note: str) -> Stage:
         low, high = self._limits

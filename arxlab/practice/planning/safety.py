@@ -12,6 +12,7 @@ CHECK_EVERY = 3
 """The number of samples that are played between two looks at the readings."""
 
 _FIRST_AMPLITUDE = 0.02  # of the way from the resting input to its limits
+_SMALL_AMPLITUDE = 0.1  # below this, a coarse actuator may not move at all
 _GROWTH = 1.25  # of the amplitude, from one look to the next
 _GROW_BELOW, _BACK_OFF_ABOVE = 0.3, 0.6  # of the way from the resting output to its limit
 _WINDOW = 12  # samples, over which the peak and the trend of the readings are taken
@@ -23,18 +24,24 @@ def default_resting_input(limits: Range) -> FloatArray:
     return np.where((low <= 0) & (high >= 0), 0.0, (low + high) / 2)
 
 
-def safe_amplitude(y: FloatArray, output_limits: Range) -> float:
-    """The share of its full amplitude that a PRBS may have after the readings `y`.
+def safe_amplitude(
+    u: FloatArray, y: FloatArray, u0: FloatArray, limits: Range, output_limits: Range
+) -> float:
+    """The share of its full amplitude that a PRBS around `u0` may have after the log (`u`, `y`).
 
     It starts small, and grows while the readings stay far from the limits. While they are near a
     limit, or head for one, it is zero. It then goes on from half of what it was.
     """
     if len(y) < CHECK_EVERY:
         return _FIRST_AMPLITUDE
-    used = _room_used(y, output_limits)
+    played = _room_used(u, u0, limits).max(axis=1)
+    used = _room_used(y, y[:CHECK_EVERY].mean(axis=0), output_limits)
     amplitude, backing_off = _FIRST_AMPLITUDE, False
     for stop in range(CHECK_EVERY, len(y) + 1, CHECK_EVERY):
-        window = used[max(stop - _WINDOW, 0) : stop]
+        recent = slice(max(stop - _WINDOW, 0), stop)
+        window = used[recent]
+        # Quiet readings show that an amplitude is safe only if the input has really moved.
+        tried = amplitude < _SMALL_AMPLITUDE or played[recent].max() > amplitude / 2
         latest = window[-CHECK_EVERY:]
         # A slow plant goes on moving after the input has stopped, so the trend is continued.
         trend = latest.mean(axis=0) - window[:CHECK_EVERY].mean(axis=0)
@@ -42,19 +49,18 @@ def safe_amplitude(y: FloatArray, output_limits: Range) -> float:
         if expected > _BACK_OFF_ABOVE:
             if not backing_off:
                 amplitude = max(amplitude / 2, _FIRST_AMPLITUDE)
-        elif max(expected, window.max()) < _GROW_BELOW:
+        elif tried and max(expected, window.max()) < _GROW_BELOW:
             amplitude = min(amplitude * _GROWTH, 1.0)
         backing_off = expected > _BACK_OFF_ABOVE
     return 0.0 if backing_off else amplitude
 
 
-def _room_used(y: FloatArray, output_limits: Range) -> FloatArray:
-    """How far each reading has gone from rest (0) to its low and high limit (1), (T, 2 n_y)."""
-    low, high = output_limits
-    rest = y[:CHECK_EVERY].mean(axis=0)
+def _room_used(signals: FloatArray, rest: FloatArray, limits: Range) -> FloatArray:
+    """How far each signal has gone from `rest` (0) to its low and its high limit (1), (T, 2 n)."""
+    low, high = limits
     room = np.append(rest - low, high - rest)
-    room[room <= 0] = np.inf  # the plant rests beyond this limit, so backing off would not help
-    return np.asarray(np.hstack([rest - y, y - rest]) / room)
+    room[room <= 0] = np.inf  # it rests at or beyond this limit, so there is no room to share
+    return np.asarray(np.hstack([rest - signals, signals - rest]) / room)
 
 
 def first_alarm(

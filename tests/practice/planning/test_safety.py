@@ -65,6 +65,12 @@ def test_the_prbs_grows_from_u0():
     assert shares[0] == pytest.approx(0.02) and (np.diff(shares) > 0).all()
 
 
+def test_the_prbs_does_not_grow_while_the_input_stands_still():
+    planner = planner_for(output_limits=(None, 5))
+    planner.tell(np.zeros(39), np.zeros(39))
+    assert 0 < np.abs(planner.ask()).max() < 0.15
+
+
 def test_it_backs_off_near_a_limit_and_warns_once_beyond_it():
     planner = planner_for(u0=0.25, output_limits=(None, 10))
     planner.tell(np.zeros(6), [0, 0, 0, 7, 7, 7])
@@ -85,7 +91,7 @@ def test_a_plan_is_stopped_when_the_plant_changes_and_a_resumed_run_agrees():
     with pytest.warns(FitWarning, match="outside its output_limits"):
         whole = drive(new(), scenario=changing)
     stopped = next(stage for stage in whole.stages if stage.note.startswith("Backing off"))
-    assert 100 < stopped.start < 115
+    assert 100 < stopped.start < 115 and not whole.u[stopped.start : stopped.stop].any()
     resumed = new()
     with warnings.catch_warnings(action="ignore", category=FitWarning):
         resumed.tell(whole.u[: stopped.start + 4], whole.y[: stopped.start + 4])
