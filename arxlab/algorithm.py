@@ -31,13 +31,14 @@ from arxlab.system import ARX, Plant, extended_system, regressor, require_plant
 
 
 def algorithm_1(
-    plant: ARX, gamma: float, T0: int, k0: int, episodes: int, rng: np.random.Generator
+    plant: ARX, gamma: float, T0: int, k0: int, episodes: int, rng: Seed = None
 ) -> FloatArray:
     """Algorithm 1 with its line numbers. It returns θ̂ after `episodes` episodes, the first white.
 
-    It knows the sizes and orders of the `plant`, which has no dead time. Otherwise it only plays
-    inputs on it.
+    Of the `plant` it uses only the sizes and orders, and the outputs for the inputs that it plays.
     """
+    _check_arguments(plant, gamma, T0, k0, episodes)
+    rng = guards.generator(rng)
     n_y, n_u, p, q = plant.n_y, plant.n_u, plant.p, plant.q
 
     u = white_noise(T0, n_u, gamma**2, rng)  # line 1: the data 𝒟 are u and y
@@ -65,6 +66,15 @@ def _estimate_from(u: FloatArray, y: FloatArray, p: int, q: int) -> tuple[FloatA
     first = max(p, q)
     X = np.array([regressor(t, u, y, p, q) for t in range(first, len(y))])
     return ols.estimate(X, y[first:]), ols.information(X)
+
+
+def _check_arguments(plant: ARX, gamma: float, T0: int, k0: int, episodes: int) -> None:
+    require_plant(plant)
+    if not isinstance(plant, ARX) or any(plant.delay):
+        raise ValueError("plant must be an ARX without dead time, as in the paper: use learn.")
+    guards.number("gamma", gamma)
+    guards.integer("T0", T0, plant.n_x + plant.structure.memory)  # or there is no first estimate
+    total_samples(T0, k0, episodes, warmup=0)
 
 
 # ---- The same for everyday use: `Learner` for a real plant, and `learn` for a simulated one.

@@ -6,7 +6,7 @@ Chatzikiriakos, Song, Rank and Iannelli, under the paper's numbers. The rest of 
 safe and fast for everyday use, and can wait for a second reading.
 
 Here `A` is the stack A_1 … A_p, (p, n_y, n_y), and `B` is B_1 … B_q, (q, n_y, n_u). Signals have
-one row per sample: y[t] is y_t.
+one row per sample: y[t] is y_t, and a formula for time t needs t ≥ p and t ≥ q.
 """
 
 from abc import ABC, abstractmethod
@@ -156,7 +156,7 @@ class Plant(Summary, ABC):
         return np.asarray((axes * np.sqrt(variances.clip(0))) @ axes.T)
 
     def frequency_response(self, omega: ArrayLike) -> ComplexArray:
-        """G(e^{jω}) from u to y, (frequencies, n_y, n_u), at each `omega` in rad per sample."""
+        """G(e^{jω}) from u to y, (frequencies, n_y, n_u), at `omega` in radians per sample."""
         lag = np.exp(-1j * guards.array("omega", omega).reshape(-1, 1))  # z⁻¹
 
         def polynomial(matrices: FloatArray) -> ComplexArray:

@@ -94,6 +94,11 @@ class DesignProblem:
         costs: FloatArray | None = None,
     ) -> Self:
         """The problem that `design` solves with these arguments; `energy` is horizon · power."""
+        if plant.n_x > guards.MAX_REGRESSORS:  # as `Plant.with_input_lags` allows
+            raise ValueError(
+                f"plant has {plant.n_x} regressors, past the limit of {guards.MAX_REGRESSORS} for "
+                "a design: use a model of lower order."
+            )
         F = np.sqrt(energy) * regressor_response(plant, k)
         if zero_mean:
             F[0] = 0

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import arxlab as ax
+from arxlab.algorithm import algorithm_1
 
 P, UNSTABLE = ax.plants.paper(), ax.ARX(1.0, 1)
 U = np.random.default_rng(0).normal(size=(50, 2))
@@ -54,6 +55,10 @@ CASES = {
     r"weight is zero": lambda: ax.design(P, 10, criterion="A", weight=np.zeros((6, 6))),
     r"power = None.*give limits": lambda: ax.design(P, 10, power=None),
     r"limits 1 and -1 are the wrong way round": lambda: ax.design(P, 10, limits=(1, -1)),
+    r"solver = 'mosek'.*'cvxpy'": lambda: ax.design(P, 10, solver="mosek"),
+    r"204 regressors.*lower order": lambda: ax.design(P.with_input_lags(np.ones((100, 2, 2))), 10),
+    r"without dead time.*use learn": lambda: algorithm_1(ax.ARX(0.5, 1, delay=1), 1, 50, 4, 2),
+    r"T0 = 5 is out of range.*from 8": lambda: algorithm_1(P, 1, 5, 4, 2),
     r"limits = 5.*pair": lambda: ax.design(P, 10, limits=5),
     r"limits run.*operating point": lambda: ax.Learner(1, 1, 1, 1, 1, limits=(0, 100)),
     r"strategy = 'best'.*'white'": lambda: ax.learn(P, 10, strategy="best"),

@@ -20,7 +20,9 @@ from arxlab.ui.plots.labels import shown
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
-NAMES = dict(input_names=("<b>valve</b>", "$a$ & %{y}"), output_names=("T", "<a href='x'>p</a>", "h"))
+NAMES = dict(
+    input_names=("<b>valve</b>", "$a$ & %{y}"), output_names=("T", "<a href='x'>p</a>", "h")
+)
 PLANT = ax.plants.random(n_y=3, n_u=2, p=1, q=1, rng=0)
 
 
