@@ -66,6 +66,27 @@ class ResponseChanges:
         added = np.tensordot(delays(omega, self.impulse.shape[1]), self.impulse, (1, 1))
         return np.asarray(changes + added.swapaxes(0, 1))
 
+    def as_parameters(self) -> tuple[Plant, FloatArray]:
+        """The same model with a B long enough to hold every change, and the changes of its θ.
+
+        Adding Δ(q) to A(q)⁻¹ B(q) is the same as adding A(q) Δ(q) to B(q).
+        """
+        s, (A, B) = self.model.structure, self.model.lag_matrices
+        cases, lags = self.impulse.shape[:2]
+        length = max(lags + s.p, s.memory)
+        added = np.zeros((cases, length, s.n_y, s.n_u))
+        for i, coefficient in enumerate([np.eye(s.n_y), *-A]):
+            added[:, i : i + lags] += coefficient @ self.impulse
+        changes_of_A, changes_of_B = np.split(self.theta, [s.p * s.n_y], axis=2)
+        changes_of_B = changes_of_B.reshape(cases, s.n_y, s.q, s.n_u).swapaxes(1, 2)
+        long_B = np.zeros((length, s.n_y, s.n_u))
+        for j, delay in enumerate(s.delay):
+            long_B[delay : delay + s.q, :, j] = B[:, :, j]
+            added[:, delay : delay + s.q, :, j] += changes_of_B[..., j]
+        side_by_side = added.swapaxes(1, 2).reshape(cases, s.n_y, -1)
+        theta = np.concatenate([changes_of_A, side_by_side], axis=2)
+        return self.model.with_input_lags(long_B), theta
+
 
 def delays(omega: FloatArray, lags: int) -> ComplexArray:
     """z⁻¹, z⁻², … at each `omega`, (ω, lags)."""

@@ -58,6 +58,10 @@ class Experiment(Summary):
     """Reasons to doubt the plan: the fit's warnings, and then the plan's own."""
     error_unit: str = ""
     """The unit of the errors in words, if the goal is the default."""
+    model_error: bool = False
+    """Whether the plan and its errors allow for dynamics that the model's orders leave out."""
+    trusting_error: float | None = None
+    """If they do: the error that a plan would promise if it trusted the orders."""
 
     @property
     def samples(self) -> int:
@@ -88,8 +92,17 @@ class Experiment(Summary):
             ("after this input", f"{self.error:.3g}"),
             ("floor for any input", f"{self.floor:.3g}"),
             ("after the best PRBS", f"{self.prbs_error:.3g} with hold {self.prbs_hold}, {verdict}"),
+            ("assumes", self._assumption()),
             *(("note", note) for note in self.notes),
         ]
+
+    def _assumption(self) -> str:
+        if not self.model_error:
+            return "that the plant has exactly the model's orders"
+        allows = "that the plant may have dynamics that the model leaves out"
+        if self.trusting_error is None:
+            return allows
+        return f"{allows}; trusting its orders would promise {self.trusting_error:.3g}"
 
 
 def _values(names: tuple[str, ...], values: FloatArray) -> str:
@@ -202,4 +215,21 @@ def _solved(
         output_names=fit.output_names,
         notes=tuple(notes),
         error_unit=goals.unit_of(problem.goal),
+        model_error=fit.model_error is not None,
+        trusting_error=_trusting_error(problem, len(plan.u), rng),
     )
+
+
+def _trusting_error(
+    problem: PlanningProblem, samples: int, rng: np.random.Generator
+) -> float | None:
+    """The error that a plan of `samples` samples would promise if it trusted the orders."""
+    if problem.fit.model_error is None:
+        return None
+    fit = stabilised(problem.fit.model_error.trusting)
+    try:
+        start = problem.start.for_fit(fit)
+        trusting = PlanningProblem(fit, problem.goal, problem.limits, start, problem.output_limits)
+        return plan_input(trusting, samples, rng).error
+    except ValueError:  # that model may rule out the output limits, or the goal
+        return None

@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from arxlab.ols import Fit, model_from
 from arxlab.practice.estimation.conversion import ErrorDirections, as_record_fit
+from arxlab.practice.estimation.response_errors import ResponseChanges
+from arxlab.practice.estimation.result import RecordFit
 from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.system import Plant, require_plant
@@ -146,8 +148,7 @@ def unit_of(goal: Goal) -> str:
 
 def stderr(fit: Fit, goal: Goal) -> FloatArray:
     """One standard error for each number that `goal` gives for the model of `fit`."""
-    errors = ErrorDirections.of(as_record_fit(fit))
-    return np.asarray(np.linalg.norm(slopes(fit, goal, errors.theta), axis=0))
+    return np.asarray(np.linalg.norm(error_slopes(as_record_fit(fit), goal), axis=0))
 
 
 def error(fit: Fit, goal: Goal) -> float:
@@ -167,6 +168,35 @@ def weight(model: Plant, goal: Goal) -> FloatArray:
     J = _differences(model, goal, np.eye(theta.size).reshape(-1, *theta.shape), 1 / sizes)
     J = J.reshape(theta.size, -1)
     return np.asarray((J @ J.conj().T).real / J.shape[1])
+
+
+def error_slopes(fit: RecordFit, goal: Goal) -> NDArray[Any]:
+    """How `goal` changes under each independent error of `fit`, any model error included."""
+    if fit.model_error is not None:
+        changes = ResponseChanges.of(fit)
+        long_model, directions = changes.as_parameters()
+        if _sees_only_the_response(goal, fit.model, changes.model, long_model):
+            s, spread = fit.model.structure, np.sqrt(fit.information.diagonal())
+            outputs, inputs = spread[: s.n_y], spread[-s.n_u :]
+            long = long_model.structure
+            spread = np.append(np.tile(outputs, long.p), np.tile(inputs, long.q))
+            return _differences(long_model, goal, directions, spread / outputs[:, None])
+    return slopes(fit, goal, ErrorDirections.of(fit).theta)
+
+
+def _sees_only_the_response(goal: Goal, model: Plant, nominal: Plant, long_model: Plant) -> bool:
+    """False for a goal that reads the parameters, and so has a meaning for `model` alone.
+
+    `nominal` and `long_model` have the same response, but different numbers of parameters.
+    """
+    shape = _evaluated(goal, model).shape
+    try:
+        short, long = _evaluated(goal, nominal), _evaluated(goal, long_model)
+    except ValueError:
+        return False
+    if not short.shape == long.shape == shape:
+        return False
+    return bool(np.abs(short - long).max() <= 1e-6 * np.abs(short).max())
 
 
 def slopes(fit: Fit, goal: Goal, directions: FloatArray) -> NDArray[Any]:

@@ -9,9 +9,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import fft
 from scipy.linalg.lapack import dposv
 
-from arxlab.practice.estimation.recursion import lagged, spread
+from arxlab.practice.estimation.recursion import spread
+from arxlab.practice.estimation.result import RecordFit
 from arxlab.practice.estimation.validation import simulated
 from arxlab.practice.planning.convolution import Convolution
 from arxlab.practice.planning.problem import PlanningProblem
@@ -41,11 +43,12 @@ class Information:
         self.problem, self.samples = problem, samples
         self.shape = problem.fit.model.n_u, samples
         """The shape of a scaled input v."""
-        self._A = problem.fit.model.lag_matrices[0]
+        self._A = problem.nominal.model.lag_matrices[0]
         self._inverse_A = Recursion(self._A, samples)
         self._nuisance = self._nuisance_gradients()
 
-        self.psi = self._as_convolution(self._psi_along, problem.skipped_samples)
+        free, kernels = self._affine(problem.nominal, self._psi_along)
+        self.psi = Convolution(free, kernels, problem.skipped_samples)
         """Ψᵀ as a function of v, (parameters, n_y, samples)."""
         self.weight_root = np.pad(problem.weight_root, ((0, len(self._nuisance)), (0, 0)))
         """A square root of H. The goal does not depend on the nuisance parameters."""
@@ -84,7 +87,9 @@ class Information:
     @cached_property
     def outputs(self) -> Convolution:
         """The predicted output, and then its change under each error, (1 + errors, n_y, T)."""
-        return self._as_convolution(self._outputs_along, 0)
+        y, y_kernels = self._affine(self.problem.fit, self._output_along)
+        changes, kernels = self._affine(self.problem.nominal, self._output_gradients)
+        return Convolution(np.vstack([y, changes]), np.hstack([y_kernels, kernels]))
 
     @cached_property
     def noise_responses(self) -> FloatArray:
@@ -94,58 +99,81 @@ class Information:
         impulses[:, 0] = np.linalg.cholesky(cov).T
         return self._inverse_A(impulses)
 
-    def _as_convolution(self, linear: Callable[[Trajectory], FloatArray], skip: int) -> Convolution:
-        """A `linear` function of the trajectory, as an affine function of v."""
-        problem, start = self.problem, self.problem.start
+    def _affine(
+        self, fit: RecordFit, linear: Callable[[Trajectory], FloatArray]
+    ) -> tuple[FloatArray, FloatArray]:
+        """A `linear` function of the trajectory of `fit`: at v = 0, and for a pulse in each v_j."""
+        problem, start = self.problem, self.problem.start.for_fit(fit)
         u = np.tile(problem.centre, (self.samples, 1))
-        z = simulated(problem.fit, u, (start.u, start.z))
+        z = simulated(fit, u, (start.u, start.z))
         free = Trajectory(np.vstack([start.u, u]), np.vstack([start.z, z]), is_free=True)
         kernels = []
         for j, amplitude in enumerate(problem.amplitude):
             impulse = np.zeros_like(free.u)
             impulse[len(start.u), j] = amplitude
-            response = problem.fit.model.simulate(impulse, noise=False)
+            response = fit.model.simulate(impulse, noise=False)
             kernels.append(linear(Trajectory(impulse, response, is_free=False)))
-        return Convolution(linear(free), np.array(kernels), skip)
+        return linear(free), np.array(kernels)
 
     def _psi_along(self, trajectory: Trajectory) -> FloatArray:
         """Ψᵀ along `trajectory`."""
-        gradients = self._through_predictor(self._equation_gradients(trajectory))
-        gradients = gradients + self._direct_gradients(trajectory)
+        if self.problem.noise_in_equation:
+            # The predictor takes the measured past, which holds the unmodelled response too.
+            added = self._unmodelled_gradients(trajectory, earlier=len(self._A))
+            gradients = self._equation_gradients(trajectory) + _times_A(self._A, added)
+        else:
+            gradients = self._output_gradients(trajectory).swapaxes(1, 2)
         nuisance = self._nuisance if trajectory.is_free else np.zeros_like(self._nuisance)
         return np.concatenate([self._whitened(gradients), nuisance])
 
-    def _outputs_along(self, trajectory: Trajectory) -> FloatArray:
-        """The simulated output along `trajectory`, and its gradients."""
+    def _output_along(self, trajectory: Trajectory) -> FloatArray:
+        """The simulated output along `trajectory`, (1, n_y, T)."""
         y = trajectory.z + trajectory.u @ self.problem.fit.direct.T
-        gradients = self._inverse_A(self._equation_gradients(trajectory))
-        gradients = gradients + self._direct_gradients(trajectory)
-        return np.concatenate([y[None, -self.samples :], gradients]).transpose(0, 2, 1)
+        return np.asarray(y[-self.samples :].T[None])
+
+    def _output_gradients(self, trajectory: Trajectory) -> FloatArray:
+        """The change of the simulated output under each error, (errors, n_y, T)."""
+        errors, p = self.problem.errors, len(self._A)
+        driving = self._equation_gradients(trajectory)
+        if trajectory.is_free:
+            # An error in the last p samples of z enters the regressors of the next p.
+            state = np.pad(errors.state[:, ::-1], ((0, 0), (0, p), (0, 0)))
+            driving[:, :p] -= _times_A(self._A, state)
+        gradients = self._inverse_A(driving)
+        if errors.direct.any():
+            gradients += trajectory.u[-self.samples :] @ errors.direct.swapaxes(1, 2)
+        return np.asarray(gradients + self._unmodelled_gradients(trajectory)).swapaxes(1, 2)
 
     def _equation_gradients(self, trajectory: Trajectory) -> FloatArray:
         """The change of θ x_t + c under each error, (errors, T, n_y)."""
-        s, errors = self.problem.fit.model.structure, self.problem.errors
+        s, errors = self.problem.nominal.model.structure, self.problem.errors
         regressors, _ = s.regressors(trajectory.u, trajectory.z)
         gradients = regressors @ errors.theta.swapaxes(1, 2)
         if trajectory.is_free:
             gradients += errors.offset[:, None]
-            # An error in the last p samples of z enters the regressors of the next p.
-            A = np.hstack(list(self._A))
-            for gradient, state in zip(gradients, errors.state, strict=True):
-                z = np.vstack([state[::-1], np.zeros_like(state)])
-                gradient[: s.p] += lagged(z, s.p)[s.p :] @ A.T
         return np.asarray(gradients)
 
-    def _direct_gradients(self, trajectory: Trajectory) -> FloatArray | float:
-        """The change under each error of what adds to the output after the plant: D u_t."""
-        direct = self.problem.errors.direct
-        if not direct.any():
-            return 0.0
-        return np.asarray(trajectory.u[-self.samples :] @ direct.swapaxes(1, 2))
+    def _unmodelled_gradients(self, trajectory: Trajectory, earlier: int = 0) -> FloatArray:
+        """The change of Δ(q) u under each error, from `earlier` samples before the experiment."""
+        problem, rows = self.problem, earlier + self.samples
+        model_error = problem.fit.model_error
+        if model_error is None:
+            return np.zeros((1, rows, problem.fit.model.n_y))
+        lags = model_error.impulse.shape[1]
+        u = np.pad(trajectory.u[-self.samples :], ((lags + earlier, 0), (0, 0)))
+        if trajectory.is_free:
+            u[: -self.samples] = problem.inputs_before(lags + earlier)
+            u -= model_error.u_mean
+        size = fft.next_fast_len(len(u), real=True)
+        spectra = (
+            fft.rfft(model_error.impulse, size, axis=1) @ fft.rfft(u, size, axis=0)[:, :, None]
+        )
+        # The first entry of `impulse` is for lag 1. Only earlier samples are spoilt by wrap-around.
+        return np.asarray(fft.irfft(spectra[..., 0], size, axis=1)[:, lags - 1 : lags - 1 + rows])
 
     def _nuisance_gradients(self) -> FloatArray:
         """Ψᵀ for the parameters that the next fit needs, and of which nothing is known yet."""
-        problem, fit = self.problem, self.problem.fit
+        problem, fit = self.problem, self.problem.nominal
         s = fit.model.structure
         if not problem.start.follows_on and not problem.noise_in_equation:
             regressors = np.eye(self.samples, s.p, k=s.p - s.memory)  # the new initial state
@@ -159,7 +187,7 @@ class Information:
 
     def _information_from_noise(self) -> FloatArray:
         """The expected information from noise in the equation, which excites the plant too."""
-        s = self.problem.fit.model.structure
+        s = self.problem.nominal.model.structure
         # Each lag of the noise's impulse response shows in all the samples that remain after it.
         repeats = self.samples - np.arange(self.samples).clip(self.problem.skipped_samples)
         total = np.zeros_like(self.prior)
@@ -176,6 +204,13 @@ class Information:
     def _whitened(self, gradients: FloatArray) -> FloatArray:
         """`gradients`, (k, T, n_y), filtered by the inverse noise model, as (k, n_y, T)."""
         return self.problem.fit.noise_model.whiten(gradients, steady=True).transpose(0, 2, 1)
+
+
+def _times_A(A: FloatArray, z: FloatArray) -> FloatArray:
+    """z_t − A_1 z_{t−1} − … − A_p z_{t−p} for a stack `z`, from its sample p on."""
+    p = len(A)
+    past = [z[:, p - i : -i] @ A_i.T for i, A_i in enumerate(A, start=1)]
+    return np.asarray(z[:, p:] - sum(past))
 
 
 def _gram(psi: FloatArray) -> FloatArray:

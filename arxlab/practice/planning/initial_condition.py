@@ -1,6 +1,6 @@
 """The state in which an experiment begins: at rest, or where the fitted record ended."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -49,13 +49,24 @@ class InitialCondition:
         """
         model = fit.model
         given = None if u0 is None else guards.per_input("u0", u0, model.n_u)
-        integrates = np.abs(model.poles - 1).min() * fit.samples < 0.5
-        if integrates:
+        if integrates(fit):
             u, z = _held_level(fit, limits, output_limits, given)
         else:
             u, z = _steady_state(fit, limits, output_limits, given)
         memory = model.structure.memory
         return cls(np.tile(u, (memory, 1)), np.tile(z, (memory, 1)), follows_on=False)
+
+    def for_fit(self, fit: RecordFit) -> Self:
+        """The same start for another `fit` to the same record, which may have other orders."""
+        if self.follows_on:
+            return self.after(fit)
+        rows = fit.model.structure.memory, 1
+        return replace(self, u=np.tile(self.u[-1], rows), z=np.tile(self.z[-1], rows))
+
+
+def integrates(fit: RecordFit) -> bool:
+    """Whether the model of `fit` has a pole so near 1 that its record cannot tell them apart."""
+    return bool(np.abs(fit.model.poles - 1).min() * fit.samples < 0.5)
 
 
 def _steady_state(

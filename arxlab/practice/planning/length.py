@@ -71,5 +71,7 @@ def _interpolated(short: _Trial, long: _Trial, needed: float) -> int:
     """The length between `short` and `long` that should give the `needed` precision."""
     share = np.clip((needed - short.precision) / (long.precision - short.precision), 0, 1)
     guess = short.samples + share * (long.samples - short.samples)
-    guess = min(max(guess, _CLOSE * short.samples), long.samples / _CLOSE)
+    # A short experiment teaches less than its share, so the guess must not creep up from below.
+    least = max(_CLOSE * short.samples, short.samples**0.7 * long.samples**0.3)
+    guess = min(max(guess, least), long.samples / _CLOSE)
     return int(np.clip(round(guess), short.samples + 1, long.samples - 1))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from arxlab.practice.estimation.choice import best_fit
 from arxlab.practice.estimation.estimator import Estimator
 from arxlab.practice.estimation.fitting import warned
+from arxlab.practice.estimation.model_error import allow_model_error
 from arxlab.practice.estimation.result import NOISES, FitWarning, RecordFit
 from arxlab.practice.logs.joining import join_records
 from arxlab.practice.logs.record import Record
@@ -71,6 +72,8 @@ class Planner(History, Summary):
     `noise`, as in `fit_record`. If `p` and `q` are None, `best_fit` chooses all four anew for each
     plan. The experiment takes `samples` samples. `limits`, `goal` and `output_limits` are as in
     `next_experiment`, and `u0` is the input under which the plant rests beforehand.
+    `model_error` says whether to allow for dynamics that the orders leave out. By default, orders
+    that you state are trusted, and chosen ones are not.
 
     It begins with a short PRBS, unless `earlier`, a log or a list of logs, gives a first model.
     Then, at ever longer intervals, it fits all the data and plans all that remains. Where a fit or
@@ -102,9 +105,11 @@ class Planner(History, Summary):
         output_limits: Limits | None = None,
         earlier: Earlier | None = None,
         u0: ArrayLike | None = None,
+        model_error: bool | None = None,
     ) -> None:
         self._noise = guards.option("noise", noise, NOISES)
         self._structure = _stated_structure(n_y, n_u, p, q, delay, noise)
+        self._model_error = self._structure is None if model_error is None else bool(model_error)
         s = self._structure or Structure.of(n_y, n_u, _TYPICAL_ORDER, _TYPICAL_ORDER)
         self._limits = checked_range("limits", limits, s.n_u)
         self._output_limits = None
@@ -254,9 +259,11 @@ class Planner(History, Summary):
         record = Record(u, y, like.input_names, like.output_names, dt=like.dt, gaps=gaps)
         if self._structure is None:
             with warnings.catch_warnings(action="ignore", category=FitWarning):
-                fit = best_fit(record, progress=False)
+                fit = best_fit(record, progress=False, model_error=False)
         else:
             fit = Estimator(record, self._structure).fit(self._noise)
+        if self._model_error:
+            fit = allow_model_error(fit)
         self._latest = stop, fit
         return fit
 

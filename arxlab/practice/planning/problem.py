@@ -1,14 +1,16 @@
 """The experiment design problem, before its length is chosen: prior, goal, limits and start."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from arxlab.ols import model_from
 from arxlab.practice.estimation.conversion import ErrorDirections
 from arxlab.practice.estimation.result import RecordFit
 from arxlab.practice.planning import goals
-from arxlab.practice.planning.initial_condition import InitialCondition
+from arxlab.practice.planning.initial_condition import InitialCondition, integrates
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
 from arxlab.support.recursion import shrink_poles
@@ -39,8 +41,15 @@ class PlanningProblem:
         self.limits, self.output_limits = limits, output_limits
         low, high = limits
         self.centre, self.amplitude = (low + high) / 2, (high - low) / 2
-        self.errors = _errors_that_matter(fit, start)
-        self.weight_root = _weight_root(fit, goal, self.errors)
+        self.nominal = fit if fit.model_error is None else stabilised(fit.model_error.nominal)
+        """The fit of the chosen orders, at which the prediction is linearised."""
+        if fit.model_error is None:
+            self.errors = _errors_that_matter(fit, start)
+            slopes = goals.slopes(fit, goal, self.errors.theta)
+        else:
+            self.errors = _nominal_errors(self.nominal, start)
+            slopes = goals.error_slopes(fit, goal)
+        self.weight_root = _weight_root(goal, slopes.reshape(len(slopes), -1))
         """A square root of H."""
 
     @property
@@ -56,7 +65,7 @@ class PlanningProblem:
     @property
     def skipped_samples(self) -> int:
         """The number of first samples that a later fit uses only to start its predictor."""
-        s = self.fit.model.structure
+        s = self.nominal.model.structure
         noise_order = len(self.fit.noise_model.reflections)
         if self.start.follows_on:
             return noise_order
@@ -67,14 +76,20 @@ class PlanningProblem:
     @property
     def min_samples(self) -> int:
         """The shortest experiment that is worth planning."""
-        return self.skipped_samples + 2 * self.fit.model.structure.memory + 2
+        return self.skipped_samples + 2 * self.nominal.model.structure.memory + 2
 
     @property
     def max_samples(self) -> int:
         """The longest experiment that can be planned in one piece."""
         model = self.fit.model
-        numbers_per_sample = model.n_u * model.n_y * max(len(self.fit.root), len(self.errors))
+        numbers_per_sample = model.n_u * model.n_y * max(len(self.nominal.root), len(self.errors))
         return min(_MAX_SAMPLES, _MAX_NUMBERS // numbers_per_sample)
+
+    def inputs_before(self, samples: int) -> FloatArray:
+        """The last `samples` inputs before the experiment. The earliest known stands for older."""
+        known = self.fit.record.u if self.start.follows_on else self.start.u
+        known = known[-samples:]
+        return np.pad(known, ((samples - len(known), 0), (0, 0)), "edge")
 
     def unscaled(self, v: FloatArray) -> FloatArray:
         """The input in its own units, (T, n_u), for the scaled input `v`, (n_u, T)."""
@@ -119,9 +134,24 @@ def _errors_that_matter(fit: RecordFit, start: InitialCondition) -> ErrorDirecti
     return ErrorDirections.from_root(narrow, fit.model.structure)
 
 
-def _weight_root(fit: RecordFit, goal: goals.Goal, errors: ErrorDirections) -> FloatArray:
-    """A square root of H = JᵀJ / len(J), for the Jacobian J of `goal` along the `errors`."""
-    slopes = goals.slopes(fit, goal, errors.theta).reshape(len(errors), -1)
+def _nominal_errors(nominal: RecordFit, start: InitialCondition) -> ErrorDirections:
+    """The errors of θ that go with those of the unmodelled response, for a run from `start`."""
+    errors = ErrorDirections.of(nominal)
+    if start.follows_on:
+        return errors
+    # These errors are large, and those of the unmodelled response nearly cancel them. For that to
+    # hold from the first sample, both must have come to rest.
+    state = np.zeros_like(errors.state)
+    if not integrates(nominal):
+        s, A = nominal.model.structure, nominal.model.lag_matrices[0]
+        x = np.append(np.tile(start.z[-1], s.p), np.tile(start.u[-1], s.q))
+        level = np.linalg.solve(np.eye(s.n_y) - A.sum(axis=0), (errors.theta @ x + errors.offset).T)
+        state += level.T[:, None]
+    return replace(errors, state=state)
+
+
+def _weight_root(goal: goals.Goal, slopes: NDArray[Any]) -> FloatArray:
+    """A square root of H = JᵀJ / len(J), from the `slopes` Jᵀ of `goal` along the errors."""
     if not slopes.any():
         raise ValueError(
             f"The goal ({goals.name_of(goal)}) does not change with the model, so no input can "

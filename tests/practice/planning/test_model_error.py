@@ -1,0 +1,147 @@
+"""A plan that allows for model error, against a regression that is written out in full."""
+
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.signal import lfilter
+
+import arxlab as ax
+from arxlab.practice import Planner, Record, fit_record, goals, next_experiment
+from arxlab.practice.estimation.conversion import ErrorDirections
+from arxlab.practice.estimation.model_error import allow_model_error
+from arxlab.practice.estimation.response_errors import frequency_errors, step_errors
+from tests.practice import inexact
+from tests.practice.simulated import LAG, MIMO, bits, rms, running
+
+pytestmark = pytest.mark.filterwarnings("ignore::arxlab.practice.FitWarning")
+STEP = goals.step_response(40)
+
+
+def allowing(record, *orders, **options):
+    return allow_model_error(fit_record(record, *orders, **options))
+
+
+@pytest.fixture(scope="module")
+def creeping():
+    """A second-order fit to a plant that also creeps."""
+    rng = np.random.default_rng(0)
+    record = inexact.creep(rng).record(bits(rng, 400, hold=12), rng)
+    return allowing(record, 2, 2, noise="sensor")
+
+
+def changed_outputs(fit, u, h=1e-6):
+    """How each error moves the output, by simulating a changed plant. `u` has a long past."""
+    nominal, impulse = fit.model_error.nominal, fit.model_error.impulse
+    errors, model = ErrorDirections.of(nominal), nominal.model
+
+    def output(theta, offset, delta):
+        a, b = np.append(1, -theta[0, : model.p]), np.append(0, theta[0, model.p :])
+        added = lfilter(np.append(0, delta), 1, u - fit.model_error.u_mean)
+        return lfilter(b, a, u) + lfilter([1], a, np.full(len(u), offset[0])) + added
+
+    centre = output(model.theta, nominal.offset, 0 * impulse[0, :, 0, 0])
+    moved = [
+        output(model.theta + h * theta, nominal.offset + h * offset, h * delta[:, 0, 0])
+        for theta, offset, delta in zip(errors.theta, errors.offset, impulse, strict=True)
+    ]
+    return (np.array(moved) - centre) / h
+
+
+def test_the_error_and_the_margin_match_a_simulation_of_each_error(creeping):
+    e = next_experiment(creeping, 120, (-1, 2), STEP, u0=1.5)
+    past = np.full(1500, 1.5)
+    psi = changed_outputs(creeping, np.append(past, e.u))[:, -120:]
+    sigma = np.sqrt(creeping.noise_model.cov[0, 0])
+    assert_allclose(e.margin[:, 0], 3 * np.linalg.norm(psi, axis=0) + 3 * sigma, rtol=5e-3)
+
+    at_rest, stepped = (changed_outputs(creeping, np.append(past, [u] * 40)) for u in (1.5, 2.5))
+    J = (stepped - at_rest)[:, -40:]
+    assert_allclose(goals.stderr(creeping, STEP)[:, 0, 0], np.linalg.norm(J, axis=0), atol=1e-5)
+
+    # The next fit has to find the new log's initial state too.
+    a = np.append(1, -creeping.model_error.nominal.model.A[:, 0, 0])
+    states = np.linalg.qr(lfilter([1], a, np.eye(120, 2), axis=0))[0]
+    seen = (psi - psi @ states @ states.T) / sigma
+    covariance = np.linalg.inv(np.eye(len(psi)) + seen @ seen.T)
+    assert e.error == pytest.approx(np.sqrt(np.trace(J.T @ covariance @ J) / 40), rel=2e-3)
+    assert e.floor <= e.error <= e.prbs_error and e.trusting_error < e.error
+
+
+def test_a_plan_that_follows_on_predicts_what_the_plant_does(creeping):
+    rng = np.random.default_rng(0)
+    e = next_experiment(creeping, 100, (-1, 1), STEP, follow_on=True)
+    quiet = inexact.creep(rng)._replace(sigma=0)
+    y = quiet.record(np.vstack([creeping.record.u, e.u]), rng).y[-100:]
+    spread = (e.margin - 3 * np.sqrt(creeping.noise_model.cov[0, 0])) / 3
+    assert 0.3 < rms((y - e.y) / spread, 0) < 2
+
+
+def test_with_noise_in_the_equation_the_error_matches_a_regression():
+    fit = allowing(running(LAG, 0, kind="equation", sigma=1e-4), 2, 2)
+    e = next_experiment(fit, 100, (-1, 1), STEP)
+    a = np.append(1, -fit.model_error.nominal.model.A[:, 0, 0])
+    change = changed_outputs(fit, np.append(np.zeros(1500), e.u), h=1e-3)
+    psi = lfilter(a, 1, change)[:, -98:] / np.sqrt(fit.noise_model.cov[0, 0])
+    J = goals.error_slopes(fit, STEP).reshape(len(psi), -1)
+    covariance = np.linalg.inv(np.eye(len(psi)) + psi @ psi.T)
+    assert e.error == pytest.approx(np.sqrt(np.trace(J.T @ covariance @ J) / 40), rel=0.02)
+
+
+def test_goals_and_bands_agree_for_several_channels_with_a_delay():
+    fit = allowing(running(MIMO, 0), 2, 1, (0, 3), noise="sensor")
+    assert_allclose(goals.stderr(fit, STEP), step_errors(fit, 40), rtol=1e-4, atol=1e-8)
+    band = goals.frequency_response(0.2, 2, 5)
+    along, across = frequency_errors(fit, band.omega)
+    together = np.hypot(along, across * np.abs(band(fit.model)))
+    assert_allclose(goals.stderr(fit, band), together, rtol=1e-4)
+    assert goals.error(fit, STEP) > goals.error(fit.model_error.trusting, STEP)
+
+
+@pytest.mark.parametrize(
+    "goal", [goals.parameters(), lambda model: model.theta[:, -1], lambda model: model.poles.sum()]
+)
+def test_a_goal_that_reads_the_parameters_is_about_the_model_that_the_user_sees(creeping, goal):
+    assert creeping.model.p > 2
+    assert goals.stderr(creeping, goal).shape == np.shape(goal(creeping.model))
+    e = next_experiment(creeping, 60, (-1, 1), goal)
+    assert e.error < e.error_before == pytest.approx(goals.error(creeping, goal))
+    assert_allclose(goals.stderr(creeping, goals.parameters()), creeping.stderr, rtol=1e-4)
+
+
+def test_a_plan_says_what_it_assumes(creeping):
+    cautious, trusting = (
+        next_experiment(fit, 80, (-1, 1), STEP) for fit in (creeping, creeping.model_error.trusting)
+    )
+    assert f"trusting its orders would promise {cautious.trusting_error:.3g}" in str(cautious)
+    assert cautious.trusting_error == pytest.approx(trusting.error, rel=0.1)
+    assert "exactly the model's orders" in str(trusting) and trusting.trusting_error is None
+    assert pickle.loads(pickle.dumps(creeping)).model_error.size == creeping.model_error.size
+
+
+@pytest.mark.slow
+def test_a_target_and_output_limits_allow_for_it(creeping):
+    fits = creeping, creeping.model_error.trusting
+    cautious, trusting = (next_experiment(fit, None, (-1, 1), STEP, target=0.006) for fit in fits)
+    assert cautious.error <= 0.006 and cautious.samples > 2 * trusting.samples
+    e = next_experiment(creeping, 150, (-1, 1), STEP, output_limits=(-2, 2))
+    rng = np.random.default_rng(1)
+    assert 1 < np.abs(inexact.creep(rng).record(e.u, rng).y).max() < 2
+
+
+def test_an_integrator_can_be_planned_for():
+    tank = ax.ARX([1.0], [0.05])
+    e = next_experiment(allowing(running(tank, 0), 1, 1, noise="sensor"), 100, (-1, 1), STEP)
+    assert 0 < e.floor <= e.error < e.error_before < 0.05
+
+
+@pytest.mark.parametrize(
+    ("order", "asked", "allows"),
+    [(2, None, False), (2, True, True), (None, None, True), (None, False, False)],
+)
+def test_a_planner_trusts_only_stated_orders_unless_told(order, asked, allows):
+    earlier = running(LAG, 0, 120)
+    planner = Planner(1, 1, order, order, 60, (-1, 1), STEP, 0, earlier=earlier, model_error=asked)
+    assert len(planner.ask()) and isinstance(planner.fit.record, Record)
+    assert (planner.fit.model_error is not None) == allows
