@@ -1,69 +1,79 @@
-"""`read_record` on logs of 20 MB, against the released version."""
+"""`read_record` on logs of 20 MB, against `pandas.read_csv` when that is told the format."""
 
-import hashlib
 import tempfile
 import time
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import arxlab as ax
+from tests.bench.timing import row
 
 SIZE = 20_000_000
+INPUTS, OUTPUTS = ["Q1", "Q2"], ["T1", "T2"]
+# How each form is written, and what pandas must be told to read it.
 FORMS = {
-    "commas": {},
-    "semicolons, decimal commas, CR LF": dict(sep=";", decimal=",", lineterminator="\r\n"),
-    "spaces, 18 digits": dict(sep=" ", float_format="%.18e"),
-    "dates, in quotes": dict(quoting=2),
+    "commas": ({}, {}),
+    "semicolons, decimal commas, CR LF": (
+        dict(sep=";", decimal=",", lineterminator="\r\n"),
+        dict(sep=";", decimal=","),
+    ),
+    "spaces, 18 digits": (dict(sep=" ", float_format="%.18e"), dict(sep=" ")),
+    "dates, in quotes": (dict(quoting=2), dict(parse_dates=["Time"])),
 }
 
 
 def write(path, form):
     """A log of two inputs and two outputs, cut at the last whole line within `SIZE` bytes."""
     rng, rows = np.random.default_rng(0), 180_000 if "18 digits" in form else 620_000
-    frame = pd.DataFrame(rng.uniform(0, 100, (rows, 4)).round(3), columns=["Q1", "Q2", "T1", "T2"])
+    frame = pd.DataFrame(rng.uniform(0, 100, (rows, 4)).round(3), columns=INPUTS + OUTPUTS)
     times = np.arange(rows) / 10
     if "dates" in form:
         times = pd.date_range("2025-06-17", periods=rows, freq="s").astype(str)
     frame.insert(0, "Time", times)
-    content = frame.to_csv(index=False, **FORMS[form]).encode()
+    content = frame.to_csv(index=False, **FORMS[form][0]).encode()
     assert len(content) >= SIZE
     path.write_bytes(content[: content.rfind(b"\n", 0, SIZE) + 1])
 
 
-def measure(path, memory):
-    """The CPU seconds of one reading, a digest of its record, and the peak bytes of another."""
-    ax.read_record(b"Time,u,y\n09:00:00,1,2\n09:00:01,3,4\n", "u", "y")  # the imports
-    start = time.process_time()
-    record = ax.read_record(path, ["Q1", "Q2"], ["T1", "T2"])
-    seconds = time.process_time() - start
-    parts = [np.ascontiguousarray(part).tobytes() for part in (record.u, record.y, record.time)]
-    digest = hashlib.sha256(b"".join(parts)).hexdigest(), record.dt, record.gaps
-    if memory:
-        tracemalloc.start()  # which slows the reading tenfold, so it is not on for the first
-        ax.read_record(path, ["Q1", "Q2"], ["T1", "T2"])
-    return seconds, digest, tracemalloc.get_traced_memory()[1]
+def cpu_seconds(read):
+    """The CPU time of the quicker of two calls, and the result."""
+    seconds = []
+    for _ in range(2):
+        start = time.process_time()
+        result = read()
+        seconds.append(time.process_time() - start)
+    return min(seconds), result
+
+
+def peak_megabytes(read):
+    tracemalloc.start()
+    read()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
 
 
 def main():
-    from tests.bench.released import COMMIT, both
-    from tests.bench.timing import row
-
-    row("read_record on 20 MB", "now", COMMIT, "ratio", "target")
+    row("a log of 20 MB", "read_record", "read_csv", "ratio")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "log.csv")
-        for form in FORMS:
+        for form, (_, options) in FORMS.items():
             write(path, form)
-            now, released = both(measure, str(path), memory=form == "commas")
-            (seconds, digest, peak), (before, old_digest, old_peak) = now, released
-            assert digest == old_digest, "the two versions read different records"
-            times = f"{seconds:.2f} s", f"{before:.2f} s", f"{before / seconds:.1f}x"
-            row(f"{form}: CPU", *times, "3x")
-            if peak:
-                sizes = f"{peak / 1e6:.0f} MB", f"{old_peak / 1e6:.0f} MB"
-                row(f"{form}: memory", *sizes, f"{old_peak / peak:.1f}x", "3x")
+            ours = partial(ax.read_record, path, INPUTS, OUTPUTS)
+            theirs = partial(pd.read_csv, path, **options)
+            seconds, record = cpu_seconds(ours)
+            baseline, frame = cpu_seconds(theirs)
+            np.testing.assert_allclose(np.c_[record.u, record.y], frame[INPUTS + OUTPUTS], 1e-12)
+            ratio = f"{seconds / baseline:.1f}x"
+            row(f"{form}: CPU", f"{seconds:.2f} s", f"{baseline:.2f} s", ratio)
+            if form == "commas":
+                peak, baseline = peak_megabytes(ours), peak_megabytes(theirs)
+                ratio = f"{peak / baseline:.1f}x"
+                row(f"{form}: memory", f"{peak:.0f} MB", f"{baseline:.0f} MB", ratio)
 
 
 if __name__ == "__main__":

@@ -93,7 +93,9 @@ def read_record(
         notes += detection.unread(table, taken)
     guesses = [*(clock.notes if clock else ()), *timing.notes]
     # A given dt settles the unit and the period, so a guess at those is of no concern.
-    notes += [n for n in guesses if dt is None or not ("time_unit" in n or "dt=" in n)]
+    if dt is not None:
+        guesses = [note for note in guesses if "time_unit" not in note and "dt=" not in note]
+    notes += guesses
     found = sequence.in_order(replace(table, period=timing.period), columns, clock)
     notes += found.notes
     seconds = None if clock is None else clock.seconds[found.rows]

@@ -1,23 +1,20 @@
 """A measured record: inputs and outputs, with their names, times and gaps."""
 
-import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from arxlab.practice.logs import resampling
+from arxlab.practice.logs import record_checks, resampling
 from arxlab.practice.logs.time import steps
 from arxlab.practice.logs.time.given import given_times
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.summary import Summary
-
-_FEW_CHANNELS = 4  # a single sample of this many channels is not taken for a transposed array
 
 
 class LogWarning(UserWarning):
@@ -55,12 +52,13 @@ class Record(Summary):
     origins: tuple[Origin, ...] = ()
 
     def __post_init__(self) -> None:
-        u, y = _signal("u", self.u), _signal("y", self.y)
+        u, y = record_checks.signal("u", self.u), record_checks.signal("y", self.y)
         time, dated, notes = None, False, list[str]()
         if self.time is not None:
             time, dated, notes = given_times(self.time)
-        _require_rows(u, y, time, named=bool(_texts("input_names", self.input_names)))
-        gaps = _checked_gaps(self.gaps, len(u))
+        named = bool(record_checks.texts("input_names", self.input_names))
+        record_checks.require_rows(u, y, time, named)
+        gaps = record_checks.gaps(self.gaps, len(u))
         self._set(
             u=u,
             y=y,
@@ -69,7 +67,7 @@ class Record(Summary):
             time=time,
             dt=None if self.dt is None else guards.number("dt", self.dt),
             gaps=gaps,
-            notes=_texts("notes", self.notes),
+            notes=record_checks.texts("notes", self.notes),
             origins=_checked_origins(self.origins, gaps),
         )
         if time is not None and (dated or self.dt is None):
@@ -238,77 +236,10 @@ def require_record(record: Record) -> None:
 
 def channel_names(names: Sequence[str], count: int, letter: str, argument: str) -> tuple[str, ...]:
     """The `count` `names` given as `argument`, or by default `letter` with a number."""
-    names = _texts(argument, names)
+    names = record_checks.texts(argument, names)
     if names and len(names) != count:
         raise ValueError(f"{argument} has {len(names)} names for {count} channels. Give one each.")
     return names or tuple(f"{letter}{j + 1}" for j in range(count))
-
-
-def _texts(argument: str, texts: object) -> tuple[str, ...]:
-    if texts is None:
-        return ()
-    if isinstance(texts, str):
-        return (texts,)
-    if not isinstance(texts, Iterable):
-        raise ValueError(f"{argument} must be a string or a list of strings, not {texts!r}.")
-    return tuple(map(str, texts))
-
-
-def _signal(name: str, value: Any) -> FloatArray:
-    """A read-only copy of `value`, (T, channels). A planned input's `y` has no channels."""
-    if isinstance(value, np.ndarray) and value.ndim == 2 and not value.shape[1]:
-        values = np.zeros(value.shape)
-    else:
-        # The limit is checked before the copy, which could fill the memory.
-        longest = max(getattr(value, "shape", ()), default=0)
-        if longest <= guards.MAX_SAMPLES:
-            values = guards.array(name, value)
-            longest = max(values.shape, default=0)
-        if longest > guards.MAX_SAMPLES:
-            raise ValueError(
-                f"{name} has {longest:,} samples, past the limit of {guards.MAX_SAMPLES:,}: "
-                "shorten it."
-            )
-        if values.ndim != 2:
-            values = guards.signal(name, values)
-    values.flags.writeable = False
-    return values
-
-
-def _require_rows(u: FloatArray, y: FloatArray, time: FloatArray | None, named: bool) -> None:
-    """Refuse signals that do not have one row per sample.
-
-    Channels that are `named`, as in a short piece of another record, may outnumber the samples.
-    """
-    lengths = {len(u), len(y)} if time is None else {len(u), len(y), len(time)}
-    equally_wide = u.shape[1] == y.shape[1]
-    for name, (rows, columns) in (("u", u.shape), ("y", y.shape)):
-        if len(lengths) > 1:
-            suspect = equally_wide or columns in lengths
-        else:
-            suspect = equally_wide and columns > _FEW_CHANNELS and not named
-        if suspect and 0 < rows < columns:
-            raise ValueError(
-                f"{name} has shape {(rows, columns)}, more channels than samples: time runs down "
-                "the rows, so transpose it."
-            )
-    if len(lengths) > 1:
-        raise ValueError(
-            f"u, y and time have different lengths, {sorted(lengths)}. Give one row per sample."
-        )
-
-
-def _checked_gaps(gaps: Any, length: int) -> tuple[int, ...]:
-    """`gaps`, one sample's number or several, as a tuple of rising whole numbers."""
-    if gaps is None:
-        return ()
-    listed = gaps.tolist() if isinstance(gaps, np.ndarray | np.generic) else gaps
-    if isinstance(listed, str) or not isinstance(listed, Iterable):
-        listed = [listed]
-    numbers = tuple(guards.integer("gaps", gap, -sys.maxsize, sys.maxsize) for gap in listed)
-    if not all(a < b for a, b in pairwise((0, *numbers, length or 1))):
-        raise ValueError(f"gaps must rise and lie from 1 to {length - 1}, not {gaps}.")
-    return numbers
 
 
 def _checked_origins(origins: Iterable[Origin], gaps: tuple[int, ...]) -> tuple[Origin, ...]:

@@ -97,7 +97,7 @@ def test_a_coarse_clock_is_found_by_its_unit():
 
 
 @pytest.mark.parametrize("values", [["12", "CH1:2e-5 CH2:2e-5", "s"], ["12", "2e-5", "0.5", "1"]])
-@pytest.mark.parametrize("side", ["left", "right", "right, ragged"])
+@pytest.mark.parametrize("side", ["left", "right", "right, ragged", "close"])
 @pytest.mark.parametrize("header", [["Source,u,y", "Second,Volt,Volt"], ["Time,u,y"]])
 def test_settings_beside_the_samples(values, side, header):
     labels = ["Record Length", "Sample Interval", "Scale", "Probe"]
@@ -105,7 +105,8 @@ def test_settings_beside_the_samples(values, side, header):
     lines = [*header, *(f"{2e-5 * k:.6f},{pair}" for k, pair in enumerate(PAIRS))]
     settings += [","] * (len(lines) - len(settings))
     pairs = zip(settings, lines, strict=True)
-    lines = [f"{a},,{b}" if side == "left" else f"{b},,{a}" for a, b in pairs]
+    form = {"left": "{0},,{1}", "close": "{0},{1}"}.get(side, "{1},,{0}")
+    lines = [form.format(setting, line) for setting, line in pairs]
     lines = [line.rstrip(",") for line in lines] if "ragged" in side else lines
     check(read("\n".join(lines) + "\n"), 2e-5)
 

@@ -17,6 +17,7 @@ from arxlab.practice import LogWarning, read_record, read_table
 from arxlab.practice.logs.formats import rows
 from arxlab.practice.logs.text import cells
 from tests.practice.logs.examples import K, U, Y, log, read
+from tests.practice.logs.test_reading_arrays import saved
 from tests.practice.logs.test_reading_formats import SCOPES, historian, lvm, mat, monitor, simulink
 
 pytestmark = pytest.mark.slow
@@ -153,6 +154,9 @@ def instruments(tmp_path_factory):
         mat(dict(run=simulink(u=U, y=Y))),
         mat(dict(u=U, y=Y), do_compression=True),
         mat(dict(u=U, y=Y), format="4"),
+        mat(dict(a=dict(t=K, u=U, y=Y), b=dict(Ts=2, u=U[1:], y=Y[1:]))),
+        saved(np.save, np.rec.fromarrays([K, U, Y], names="t,u,y")),
+        saved(np.savez, t=K, u=U, y=Y),
         historian(tmp_path_factory.mktemp("historian") / "log.db", K).read_bytes(),
     ]
 

@@ -40,7 +40,9 @@ def _without_time(line: str, labelled: bool) -> tuple[str, str]:
     """The time at which `line` was received, and the rest. Before a label it needs no mark."""
     if line.startswith('"') and '":' not in line:  # saved again by a spreadsheet
         line = line.replace('"', "")
-    found = _RECEIVED.match(line) or (labelled and _BEFORE_LABEL.match(line))
+    found = _RECEIVED.match(line)
+    if not found and labelled:
+        found = _BEFORE_LABEL.match(line)
     return (found[1] or found[2], line[found.end() :]) if found else ("", line)
 
 
@@ -57,7 +59,8 @@ def _is_labelled(lines: list[str]) -> bool:
         pairs = [] if is_stamp(line.strip()) else _pairs(line)
         labels.update(label for label, value in pairs if is_value(value))
         rest = _PAIR.sub("", line[:5000]) if pairs else line
-        bare += len(re.findall(r"(?<![\w.])\d[\d.:]*", rest)) > 1
+        if len(re.findall(r"(?<![\w.])\d[\d.:]*", rest)) > 1:
+            bare += 1
     return max(labels.values(), default=0) > max(bare, 1)
 
 
@@ -104,12 +107,12 @@ def _labelled(lines: tuple[str, ...]) -> Raw:
             "If it starts with another label, delete the lines before the first whole sample."
         )
     inside = set(range(numbers[0], numbers[-1])) - {n for n, p in found if p[0][0] in rank}
-    for number in sorted(inside - set(numbers)) if not spread else ():
-        if lines[number - 1].strip():  # a message or noise, which may stand for a lost sample
+    for number in sorted(inside - set(numbers)):
+        # A message or noise may stand for a lost sample.
+        if not spread and lines[number - 1].strip():
             raw.broken[number] = f"{lines[number - 1].strip()[:40]!r} is no sample"
-    by_line = {number: dict[str, str]() for number in raw.broken} | dict(
-        zip(numbers, rows, strict=True)
-    )
+    by_line = {number: dict[str, str]() for number in raw.broken}
+    by_line.update(zip(numbers, rows, strict=True))
     raw.lines = sorted(by_line)
     raw.columns = [Column.of(by_line[n].get(name, "") for n in raw.lines) for name in names]
     return raw

@@ -15,9 +15,7 @@ def header_rows(
     """The rows `above` the data that could head `width` columns. `lines` holds their text."""
     found: list[Row] = []
     for number, cells in above:
-        if cells[0].startswith(("#", "%", "//")) and cells[0] != "%" * (separator != " "):
-            cells = [cells[0].lstrip("#%/ ") or cells[0] * (separator != " "), *cells[1:]]
-            cells = cells if cells[0] else cells[1:]
+        cells = _uncommented(cells, separator)
         if number in lines and len(cells) != width:
             cells = _split_again(lines[number], width) or cells
         filled = list(filter(None, cells))
@@ -30,6 +28,16 @@ def header_rows(
         if len(filled) > 1 or lone_unit or width == 1:
             found.append((number, cells))
     return [row for row in found if len(row[1]) >= width - 1] or found
+
+
+def _uncommented(cells: list[str], separator: str) -> list[str]:
+    """`cells` without the mark that makes their line a comment."""
+    if not cells[0].startswith(("#", "%", "//")):
+        return cells
+    if first := cells[0].lstrip("#%/ "):
+        return [first, *cells[1:]]
+    # A mark alone is a cell of its own only between spaces. Elsewhere it is a name or a unit.
+    return cells[1:] if separator == " " else cells
 
 
 def _split_again(line: str, width: int) -> list[str]:
@@ -50,7 +58,9 @@ def names_and_aliases(rows: Sequence[list[str]]) -> tuple[list[str], list[list[s
         return [], []
     top = len(rows) - 1
     if top > 1 and any(map(units.is_plainly_unit, rows[-2])) and any(map(_names_time, rows[-3])):
-        top -= not any(map(_names_time, rows[-1]))  # names, units, and how each is averaged
+        is_names = any(map(_names_time, rows[-1]))
+        if not is_names:  # names, units, and how each is averaged
+            top -= 1
     while top > 0 and _describes(rows[top], rows[top - 1]):
         top -= 1
     names = rows[top]
@@ -75,12 +85,12 @@ def _describes(lower: list[str], upper: list[str]) -> bool:
         return True
     if any(kind(name) in ("number", "stamp") for name in upper) or any(map(_names_time, cells)):
         return units.time_name(cells[0]).seconds is not None and units.is_unit(cells[0])
-    return (
-        any(units.is_plainly_unit(cell) for cell in cells)
-        or any(_names_time(name) and cell.casefold() not in ("t", "") for name, cell in pairs)
-        or len(set(filter(is_word, cells[1:])))
-        < len(cells[1:])  # names are neither empty nor alike
-    )
+    if any(map(units.is_plainly_unit, cells)):
+        return True
+    if any(_names_time(name) and cell.casefold() not in ("t", "") for name, cell in pairs):
+        return True
+    distinct_words = set(filter(is_word, cells[1:]))
+    return len(distinct_words) < len(cells[1:])  # names are neither empty nor alike
 
 
 def _names_time(cell: str) -> bool:
@@ -102,4 +112,4 @@ def stated_period(preamble: str) -> float | None:
     if rate := re.fullmatch(r"([kKMG]?)(?i:hz|sa?/s|sps|samples/s)", unit):
         return 1 / (value * {"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}[rate[1]])
     size = units.SECONDS.get("".join(units.words(unit)))
-    return size and float(f"{value * size:.12g}")
+    return None if size is None else float(f"{value * size:.12g}")

@@ -72,7 +72,8 @@ def find_separator(lines: list[str]) -> str:
             # A hole is a place for a number, so a log with many holes is still recognised.
             if sum(not is_word(cell) for cell in cells) > 1 and any(map(is_value, cells)):
                 rough[separator] += 1
-                clean[separator] += not any(_is_scrap(cell, separator) for cell in cells)
+                if not any(_is_scrap(cell, separator) for cell in cells):
+                    clean[separator] += 1
     counts = clean if 3 * clean.total() > max(rough.values(), default=0) else rough
     return next(s for s in _SEPARATORS if 2 * counts[s] >= max(counts.values(), default=0))
 
@@ -87,7 +88,7 @@ def _is_scrap(cell: str, separator: str) -> bool:
 def settings_columns(rows: list[list[str]]) -> set[int]:
     """The columns with an instrument's settings, which stand beside the first of typical `rows`.
 
-    An empty column parts them from the samples, and they end before the samples do.
+    They end before the samples do, and an empty column usually parts them from the samples.
     """
     body = [cells for cells in rows if sum(map(is_value, cells)) > 1]
     if len(body) < 4:
@@ -96,6 +97,8 @@ def settings_columns(rows: list[list[str]]) -> set[int]:
     lasting = {j for cells in body[-3:] for j, cell in enumerate(cells) if cell}
     empty = set(range(max(filled))) - {j for cells in body for j, c in enumerate(cells) if c}
     left = range(max((j for j in empty if j < min(lasting)), default=0))
+    if not left and min(lasting) > 1 and any(map(is_value, rows[0][: min(lasting)])):
+        left = range(min(lasting))  # with no empty column between, but a value in the first line
     stop = max(filled) + 1
     right = range(min((j + 1 for j in empty if j > max(lasting)), default=stop), stop)
     found = set[int]()
@@ -136,7 +139,7 @@ def first_sample(rows: list[Row], kinds: dict[int, Kind]) -> int:
         header = next(later, None)
         if header is not None and 2 * (header - start) < len(rows) - header:
             return header + 1 + first_sample(rows[header + 1 :], kinds)
-    return start + _is_numbered_header(rows[start : start + 2])
+    return start + 1 if _is_numbered_header(rows[start : start + 2]) else start
 
 
 def _fits(cell: str, usual: Kind) -> bool:

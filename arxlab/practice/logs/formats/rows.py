@@ -141,13 +141,10 @@ class Body:
         while count > 1 and _is_footer(lines[count - 1], row(count - 1), labelled):
             count -= 1
         if count < len(lines):
-            raw.notes.append(
-                f"Line {lines[count]} of the log is taken as a closing remark, not a sample"
-                + (
-                    f", as are the {len(lines) - count - 1} after it." * (count + 1 < len(lines))
-                    or "."
-                )
-            )
+            note = f"Line {lines[count]} of the log is taken as a closing remark, not a sample"
+            if more := len(lines) - count - 1:
+                note += f", as are the {more} after it"
+            raw.notes.append(f"{note}.")
         elif count > 1 and (lines[-1] in self._misfits or self._ends_in_a_cell(columns, unended)):
             count -= 1
             raw.notes.append(cut_note(lines[-1], unended or " ".join(row(count))))

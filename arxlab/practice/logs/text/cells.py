@@ -124,7 +124,8 @@ def doubtful(column: Column, values: FloatArray) -> int | None:
         marks = ","
     elif any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in column.sample()):
         broken = np.abs(values[values % 1 > 0])
-        marks = "." * bool(broken.size and broken.max() < 10)
+        if broken.size and broken.max() < 10:
+            marks = "."
     for mark in marks:
         for i, cell in enumerate(column):
             if mark in cell and _THOUSANDS[mark].fullmatch(_split_unit(cell)[0]):

@@ -68,7 +68,7 @@ def shape(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _form(outline: str) -> re.Match[str] | None:
-    start = outline.startswith("'")
+    start = 1 if outline.startswith("'") else 0  # a spreadsheet's mark for text
     if len(outline) > _LONGEST or "0" not in outline:
         return None
     return next(filter(None, (form.fullmatch(outline, start) for form in _FORMS)), None)
@@ -130,7 +130,7 @@ def read_stamps(column: Column) -> Stamps:
 
 
 def _fields(form: re.Match[str], codes: NDArray[np.uint8]) -> _Fields:
-    """The fields of cells that all match `form`, from their characters `codes`, one row a cell."""
+    """The fields of cells that all match `form`, from their characters `codes`, one row each."""
     given = {name: text for name, text in form.groupdict().items() if text}
 
     def number(name: str) -> FloatArray:
@@ -141,12 +141,14 @@ def _fields(form: re.Match[str], codes: NDArray[np.uint8]) -> _Fields:
     if "day" in given:
         named = (re.match(starts, given.get("name", ""), re.IGNORECASE) for starts in _MONTHS)
         month = number("month") + next((i for i, hit in enumerate(named, 1) if hit), 0)
-        year = number("year") + number("late") + 2000 * (len(given.get("year", "")) == 2)
+        year = number("year") + number("late")
+        if len(given.get("year", "")) == 2:
+            year += 2000
         date = np.where(year, year, 2000) * 10_000 + month * 100 + number("day")
     hour, minute, second = number("hour"), number("minute"), number("second")
     valid = (minute < 60) & (second <= 60) & ((hour <= 24) | ("day" not in given))
     if "half" in given:
-        hour = hour % 12 + 12 * (given["half"].lower() == "p")
+        hour = hour % 12 + (12 if given["half"].lower() == "p" else 0)
     fraction = number("fraction") / 10.0 ** len(given.get("fraction", ""))
     clock = 3600 * hour + 60 * minute + second + fraction * (1 if "second" in given else 60)
     days, zone = 86400 * number("days"), 3600 * number("zone") + 60 * number("zone_minute")

@@ -44,9 +44,8 @@ def find_timing(
             return Timing(times, None, notes + _own_times(columns, times, taken))
         if periods:
             name, seconds, scope, sure = periods[0]
-            notes = _other_periods(name, seconds, periods) or _from_elsewhere(
-                table, taken, name, scope, None
-            )
+            notes = _other_periods(name, seconds, periods)
+            notes += _from_elsewhere(table, taken, name, scope, None)
             if not sure and not notes:
                 notes = [f"{name!r} is taken as the sampling period. If it is not, give dt=."]
             return Timing(None, seconds, notes)
@@ -69,8 +68,7 @@ def _distance(own: Scope, other: Scope) -> tuple[bool, int]:
 
 
 def _step(times: RowTimes) -> float:
-    between = np.abs(steps.steps_of(times.seconds))
-    return steps.usual(between)
+    return steps.usual(np.abs(steps.steps_of(times.seconds)))
 
 
 def _other_periods(name: str, seconds: float, periods: Sequence[StatedPeriod]) -> list[str]:
@@ -117,16 +115,16 @@ def _among_rivals(
     rivals = [times for times in others if times and _disagree(columns, first, times)]
     if not rivals:
         return first, []
+    time_columns = [j for times in (first, *rivals) for j in times.positions]
     tags = [_tags(table.names[j]) for j in taken]
 
     def fitness(times: RowTimes) -> tuple[int, int]:
         j = times.positions[0]
         alike = sum(bool(_tags(table.names[j]) & own) for own in tags)
         # Runs side by side each have their time, and then their signals.
-        heads_run = j < min(taken) and j - 1 not in (*first.positions, *rival_positions)
+        heads_run = j < min(taken) and j - 1 not in time_columns
         return alike, j if heads_run else -1
 
-    rival_positions = [j for times in rivals for j in times.positions]
     best = max([first, *rivals], key=fitness)
     other = rivals[0] if best is first else first
     return best, [

@@ -146,8 +146,8 @@ def without_stale_ends(times: FloatArray) -> tuple[FloatArray, list[int]]:
     stop = int(min(back[back >= len(steps) - few], default=len(steps))) + 1
     kept = steps[start : stop - 1]
     # After a long step, the fault is in the row between the two steps, and not in the end.
-    beside = ([kept[0]] if start else []) + ([kept[-1]] if stop < len(rows) else [])
-    if kept.min() < 0 or max(beside) > GAP * usual(kept):
+    longest = GAP * usual(kept)
+    if kept.min() < 0 or (start and kept[0] > longest) or (stop < len(rows) and kept[-1] > longest):
         return times, []
     stale = [*rows[:start].tolist(), *rows[stop:].tolist()]
     result = times.copy()

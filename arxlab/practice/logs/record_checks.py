@@ -1,0 +1,82 @@
+"""Checks on the arguments of `Record`. Each returns the form in which it keeps them."""
+
+import sys
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray
+
+_FEW_CHANNELS = 4  # a single sample of this many channels is not taken for a transposed array
+
+
+def texts(argument: str, given: object) -> tuple[str, ...]:
+    """The one string or several `given` as `argument`."""
+    if given is None:
+        return ()
+    if isinstance(given, str):
+        return (given,)
+    if not isinstance(given, Iterable):
+        raise ValueError(f"{argument} must be a string or a list of strings, not {given!r}.")
+    return tuple(map(str, given))
+
+
+def signal(name: str, value: Any) -> FloatArray:
+    """A read-only copy of `value`, (T, channels). A planned input's `y` has no channels."""
+    if isinstance(value, np.ndarray) and value.ndim == 2 and not value.shape[1]:
+        values = np.zeros(value.shape)
+    else:
+        _require_length(name, getattr(value, "shape", ()))  # before a copy can fill the memory
+        values = guards.array(name, value)
+        _require_length(name, values.shape)
+        if values.ndim != 2:
+            values = guards.signal(name, values)
+    values.flags.writeable = False
+    return values
+
+
+def _require_length(name: str, shape: tuple[int, ...]) -> None:
+    if max(shape, default=0) > guards.MAX_SAMPLES:
+        raise ValueError(
+            f"{name} has {max(shape):,} samples, past the limit of {guards.MAX_SAMPLES:,}: "
+            "shorten it."
+        )
+
+
+def require_rows(u: FloatArray, y: FloatArray, time: FloatArray | None, named: bool) -> None:
+    """Refuse signals that do not have one row per sample.
+
+    Channels that are `named`, as in a short piece of another record, may outnumber the samples.
+    """
+    lengths = {len(u), len(y)} if time is None else {len(u), len(y), len(time)}
+    equally_wide = u.shape[1] == y.shape[1]
+    for name, (rows, columns) in (("u", u.shape), ("y", y.shape)):
+        if len(lengths) > 1:
+            suspect = equally_wide or columns in lengths
+        else:
+            suspect = equally_wide and columns > _FEW_CHANNELS and not named
+        if suspect and 0 < rows < columns:
+            raise ValueError(
+                f"{name} has shape {(rows, columns)}, more channels than samples: time runs down "
+                "the rows, so transpose it."
+            )
+    if len(lengths) > 1:
+        raise ValueError(
+            f"u, y and time have different lengths, {sorted(lengths)}. Give one row per sample."
+        )
+
+
+def gaps(given: Any, length: int) -> tuple[int, ...]:
+    """The one sample or several `given`, as rising whole numbers within a record's `length`."""
+    if given is None:
+        return ()
+    listed = given.tolist() if isinstance(given, np.ndarray | np.generic) else given
+    if isinstance(listed, str) or not isinstance(listed, Iterable):
+        listed = [listed]
+    numbers = tuple(guards.integer("gaps", gap, -sys.maxsize, sys.maxsize) for gap in listed)
+    if not all(a < b for a, b in pairwise((0, *numbers, length or 1))):
+        raise ValueError(f"gaps must rise and lie from 1 to {length - 1}, not {given}.")
+    return numbers
