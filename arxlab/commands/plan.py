@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from arxlab.support.streams import shows_progress
-from arxlab.support.writing import write_file
+from arxlab.support.writing import is_stream, write_file
 
 if TYPE_CHECKING:
     from arxlab.practice import Record, RecordFit, Validation
@@ -25,11 +25,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     # argparse would take -1e3, -inf and -1,1 for options.
     parser._negative_number_matcher = re.compile(r"-(\.?\d|inf)", re.IGNORECASE)
     add = parser.add_argument_group("the log").add_argument
-    add("log", type=Path, metavar="LOG", help="CSV, xlsx, .mat, .lvm and more")
+    add("log", type=Path, metavar="LOG", help="CSV, xlsx, .mat, .npz, .lvm and more")
     add("--inputs", nargs="+", required=True, metavar="COLUMN", help="names, or positions from 0")
     add("--outputs", nargs="+", required=True, metavar="COLUMN", help="likewise")
     add("--time", default="auto", metavar="COLUMN", help="the time column, or none")
     add("--dt", type=float, help="the sampling period in seconds, in place of the log's")
+    add(
+        "--resample",
+        nargs="?",
+        type=float,
+        const=True,
+        metavar="SECONDS",
+        help="resample to even steps of this length (default: the log's mean step)",
+    )
     add("--time-unit", metavar="UNIT", help="the time column's unit, from ns to days")
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02 is 1 February")
     add("--encoding", help="the text's encoding, if it is not detected")
@@ -116,7 +124,7 @@ def _require_writable(paths: dict[str, Path | None], log: Path, overwrite: bool)
     """Refuse, before any work, to lose a file or to write where that cannot be done."""
     taken = [log]
     for flag, path in paths.items():
-        if path is None:
+        if path is None or is_stream(path):
             continue
         for other in taken:
             linked = path.exists() and other.exists() and path.samefile(other)
@@ -131,6 +139,8 @@ def _require_writable(paths: dict[str, Path | None], log: Path, overwrite: bool)
 
 def _read(args: argparse.Namespace) -> "Record":
     from arxlab.practice import read_record, read_table
+    from arxlab.practice.logs.selection import names_or_positions
+    from arxlab.support import guards
 
     table = read_table(
         args.log,
@@ -140,21 +150,31 @@ def _read(args: argparse.Namespace) -> "Record":
         session=args.session,
     )
 
-    def columns(words: list[str]) -> list[str | int]:
+    def split(words: list[str]) -> list[str]:
         parts = [p for word in words for p in ([word] if word in table.names else word.split(","))]
-        parts = [part.strip() for part in parts if part.strip()]
-        return [int(p) if p.isdecimal() and p not in table.names else p for p in parts]
+        return [part.strip() for part in parts if part.strip()]
 
-    time = None if args.time.lower() == "none" else next(iter(columns([args.time])), "auto")
-    return read_record(
+    inputs, outputs = split(args.inputs), split(args.outputs)
+    meaning = names_or_positions(table, inputs + outputs)
+    time = None
+    if args.time.lower() != "none":
+        time = next(iter(names_or_positions(table, split([args.time])).values()), "auto")
+    record = read_record(
         table,
-        columns(args.inputs),
-        columns(args.outputs),
+        [meaning[word] for word in inputs],
+        [meaning[word] for word in outputs],
         time=time,
         dt=args.dt,
         time_unit=args.time_unit,
         dayfirst=args.dayfirst,
     )
+    if args.resample is None:
+        return record
+    if record.dt is None:
+        raise ValueError("--resample needs the log's times: name them with --time, or give --dt.")
+    if args.resample is True:
+        return record.resampled(record.dt)
+    return record.resampled(guards.number("--resample", args.resample))
 
 
 def _pairs(flag: str, words: list[str], count: int) -> "Range":

@@ -44,7 +44,7 @@ def write_file(
     problem = f"{argument}: cannot write {os.fspath(path)!r}"
     target = Path(os.path.expanduser(path))
     try:
-        if _is_stream(target):
+        if is_stream(target):
             with target.open("ab") as stream:
                 stream.write(data)
         else:
@@ -64,7 +64,7 @@ def write_file(
         raise WriteError(f"{problem} ({error}). Give another.") from error
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     """Whether `path` is a device, a pipe or an open stream, which a new file must not replace."""
     if _OPEN_STREAM.fullmatch(os.path.abspath(path)):  # a shell may have led it to a plain file
         return True

@@ -82,3 +82,35 @@ def test_bad_options_are_named_and_nothing_is_written(options, message, capsys):
     assert main([*PLAN, *options]) == 1
     assert message in capsys.readouterr().err
     assert [path.name for path in Path().iterdir()] == ["log.csv"]
+
+
+def record_read(monkeypatch, *arguments):
+    """The record that the command would fit to."""
+    found = []
+
+    def stop(record, **options):
+        found.append(record)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("arxlab.practice.best_fit", stop)
+    main(["plan", "log.csv", *arguments, "--limits", "-1", "1"])
+    return found[0] if found else None
+
+
+def test_numbers_choose_the_columns_of_those_names_as_in_python(monkeypatch, capsys):
+    rows = "".join(f"{k / 1000},{k % 2},{k % 3},{k % 5}\n" for k in range(30))
+    Path("log.csv").write_text(f"x-axis,2,3,4\nsecond,Volt,Volt,Volt\n{rows}")
+    record = record_read(monkeypatch, "--inputs", "2", "--outputs", "3", "--time", "0")
+    assert (record.input_names, record.output_names) == (("2 (Volt)",), ("3 (Volt)",))
+    assert record_read(monkeypatch, "--inputs", "1", "--outputs", "3") is None
+    assert "ambiguous" in capsys.readouterr().err
+
+
+def test_resample_takes_a_period_or_the_logs_own(monkeypatch, capsys):
+    columns = ["--inputs", "valve", "--outputs", "3"]
+    for words, dt, samples in (["6"], 6, 40), (["1"], 1, 239), ([], 2, 120):
+        record = record_read(monkeypatch, *columns, "--resample", *words)
+        assert (record.dt, len(record)) == (dt, samples)
+    for words in ["0"], ["--time", "none"]:
+        assert record_read(monkeypatch, *columns, "--resample", *words) is None
+        assert "--resample" in capsys.readouterr().err

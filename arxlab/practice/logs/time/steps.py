@@ -9,7 +9,7 @@ from arxlab.support.guards import FloatArray
 JITTER = 0.2  # a step further than this share from the usual one is uneven
 GAP = 1.5  # and one over this many times the usual one has lost a sample
 _VARIABLE_GAP = 2.5  # among variable steps, a gap is this many times the next shorter one
-RESAMPLE = "consider resampling with record.resampled(record.dt)"
+RESAMPLE = "consider resampling with record.resampled(record.dt), or arxlab plan --resample"
 
 
 def steps_of(times: FloatArray) -> FloatArray:
