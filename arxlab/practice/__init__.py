@@ -9,6 +9,7 @@ from arxlab.support.lazy import by_name, lazy_exports
 
 if TYPE_CHECKING:
     from arxlab.practice.estimation.choice import best_fit as best_fit
+    from arxlab.practice.estimation.conversion import covariance_of as covariance_of
     from arxlab.practice.estimation.fitting import fit_record as fit_record
     from arxlab.practice.estimation.fitting import steady_output as steady_output
     from arxlab.practice.estimation.orders import Candidate as Candidate
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from arxlab.practice.estimation.orders import choose_orders as choose_orders
     from arxlab.practice.estimation.result import FitWarning as FitWarning
     from arxlab.practice.estimation.result import RecordFit as RecordFit
-    from arxlab.practice.estimation.result import covariance_of as covariance_of
     from arxlab.practice.estimation.validation import Validation as Validation
     from arxlab.practice.estimation.validation import validate as validate
     from arxlab.practice.logs.formats.table import Table as Table
@@ -37,7 +37,8 @@ _HOMES = by_name(
         "estimation.choice": "best_fit",
         "estimation.fitting": "fit_record steady_output",
         "estimation.orders": "Candidate Orders choose_orders",
-        "estimation.result": "FitWarning RecordFit covariance_of",
+        "estimation.result": "FitWarning RecordFit",
+        "estimation.conversion": "covariance_of",
         "estimation.validation": "Validation validate",
         "logs.reader": "read_record",
         "logs.record": "LogWarning Record",

@@ -1,4 +1,4 @@
-"""The candidates of `best_fit`: each fitted to a record's first part, and tried on the rest."""
+"""The candidates of `best_fit`: each is fitted to the whole record, and scored on it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,18 +8,21 @@ import numpy as np
 
 from arxlab.ols import PoorDataError
 from arxlab.practice.estimation import descent
-from arxlab.practice.estimation.estimator import Estimator, is_marginal
-from arxlab.practice.estimation.result import Attempt, RecordFit
-from arxlab.practice.estimation.validation import predict, simulated
+from arxlab.practice.estimation.estimator import Estimator
+from arxlab.practice.estimation.noise import Noise
+from arxlab.practice.estimation.output_error import OutputError
+from arxlab.practice.estimation.result import Attempt
 from arxlab.practice.logs.record import Record
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
+from arxlab.support.recursion import spectral_radius
 from arxlab.support.structure import Structure
-from arxlab.system import ARX
+
+OUTPUT_ERROR = ("sensor", "coloured")
 
 
 class Form(NamedTuple):
-    """All that is chosen about a model, but for its noise."""
+    """All that is chosen about a model, except for its noise."""
 
     p: int
     q: int
@@ -27,158 +30,170 @@ class Form(NamedTuple):
     direct: bool = False
     at_rest: bool = False
 
-    def neighbours(self, direct: bool) -> Iterator["Form"]:
-        """The forms one change away, the likeliest gains first. `direct` allows a direct term."""
-        p, q, delay = self[:3]
-        earlier, later = (tuple(max(d + step, 0) for d in delay) for step in (-1, 1))
-        if direct and 0 in delay:
+    def neighbours(self, allow_direct: bool) -> Iterator["Form"]:
+        """The forms that differ by one change, the most promising first."""
+        p, q, delay = self.p, self.q, self.delay
+        shorter = tuple(max(d - 1, 0) for d in delay)
+        longer = tuple(d + 1 for d in delay)
+        if allow_direct and 0 in delay:
             yield self._replace(direct=not self.direct)
+        yield self._replace(at_rest=not self.at_rest)
         yield self._replace(q=q - 1)
-        yield self._replace(q=q - 1, delay=later)
+        yield self._replace(q=q - 1, delay=longer)
         for j in range(len(delay)):
-            for moved, fewer in (later, 1), (later, 0), (earlier, 0):
-                yield self._replace(q=q - fewer, delay=(*delay[:j], moved[j], *delay[j + 1 :]))
-        yield self._replace(q=q + 1, delay=earlier)
+            yield self._with_delay(j, longer[j])._replace(q=q - 1)
+            yield self._with_delay(j, longer[j])
+            yield self._with_delay(j, shorter[j])
+        yield self._replace(q=q + 1, delay=shorter)
         yield self._replace(q=q + 1)
         yield self._replace(p=p - 1)
         yield self._replace(p=p + 1)
         yield self._replace(p=p - 1, q=q - 1)
-        yield self._replace(at_rest=False)
+
+    def _with_delay(self, j: int, samples: int) -> "Form":
+        return self._replace(delay=(*self.delay[:j], samples, *self.delay[j + 1 :]))
 
     def estimator(self, record: Record) -> Estimator:
         """What fits this form to `record`."""
-        structure = Structure.of(record.y.shape[1], record.u.shape[1], self.p, self.q, self.delay)
+        structure = Structure(record.y.shape[1], record.u.shape[1], self.p, self.q, self.delay)
         return Estimator(record, structure, at_rest=self.at_rest, direct=self.direct)
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
-    """A fitted candidate and its scores."""
+class ScoredFit:
+    """One candidate after fitting: enough to rank it, and to fit it again quickly."""
 
     form: Form
     noise: str
     A: FloatArray
     bic: float
-    error: float
-    """The held-out free run's error over the output's spread: the mean over the outputs."""
-    marginal: bool
-    """Whether only the constraint keeps it stable."""
+    """BIC of the one-step prediction errors."""
+    simulation_error: float
+    """The free run's rms error over the output's standard deviation: the mean over the outputs."""
 
     @property
     def attempt(self) -> Attempt:
         """What the user is shown."""
-        return Attempt(self.noise, *self.form, bic=self.bic, free_run_fit=100 * (1 - self.error))
+        fit = 100 * (1 - self.simulation_error)
+        return Attempt(self.noise, *self.form, bic=self.bic, free_run_fit=fit)
 
 
 class Candidates:
-    """Fits to the first `cut` samples of `record`, each scored once on the rest."""
+    """Fits of any forms to `record`. Each is made once, and kept."""
 
-    def __init__(self, record: Record, cut: int) -> None:
-        self.record, self.cut = record, cut
-        self.entries: dict[tuple[Form, str], Entry | None] = {}
-        self._scored = slice(cut if cut < len(record) else 0, None)
-        self._spread = np.maximum(record.y[self._scored].std(axis=0), 0.01 * record.y.std(axis=0))
+    def __init__(self, record: Record) -> None:
+        self.record = record
+        self._fits: dict[tuple[Form, str], ScoredFit | None] = {}
+        self._spread = record.y.std(axis=0)
         self.work = 0.0
-        """A clock that repeats, in entries of a Jacobian."""
+        """The sum of `OutputError.work` so far: a repeatable measure of time."""
 
-    def fitted(self, *noises: str) -> list[Entry]:
-        """The entries so far with any of these `noises`."""
-        return [entry for entry in self.entries.values() if entry and entry.noise in noises]
+    def by_bic(self, *noises: str) -> list[ScoredFit]:
+        """The fits so far with any of these `noises`, the lowest BIC first."""
+        fits = [fit for fit in self._fits.values() if fit and fit.noise in noises]
+        return sorted(fits, key=lambda fit: fit.bic)
 
-    def equation(self, form: Form) -> Entry | None:
-        """Least squares for `form`, unless the data are too poor for it."""
-        if (form, "equation") not in self.entries:
-            entry = None
-            if not form.direct and (fit := self._least_squares(form)):
-                s = fit.model.structure
-                score = fit.noise_model.bic(s.n_y * (s.n_x + 1), fit.samples, self.cut)
-                entry = self._entry(form, fit, score)
-                self.work += fit.samples * (s.n_x + s.n_y) + 30_000
-            self.entries[form, "equation"] = entry
-        return self.entries[form, "equation"]
+    def best(self, *noises: str) -> ScoredFit | None:
+        """The first of `by_bic`, if there is one."""
+        return next(iter(self.by_bic(*noises)), None)
 
-    def output_error(self, form: Form, near: Entry | None = None) -> Entry | None:
-        """The likelier of white and coloured noise for `form`, starting `near` an earlier entry."""
-        if (form, "sensor") not in self.entries:
-            self.entries[form, "sensor"] = None
-            try:
-                self._search(form, near)
-            except PoorDataError:
-                return None
-        both = [self.entries.get((form, noise)) for noise in ("sensor", "coloured")]
-        return min(filter(None, both), key=lambda entry: entry.bic, default=None)
+    def least_squares(self, form: Form) -> ScoredFit | None:
+        """`form` with noise in the equation, unless the data are too poor for it."""
+        if (form, "equation") not in self._fits:
+            self._fits[form, "equation"] = None
+            if not form.direct and (problem := self._problem(form)):
+                self._fits[form, "equation"] = self._least_squares(form, problem)
+        return self._fits[form, "equation"]
 
-    def _search(self, form: Form, near: Entry | None) -> None:
-        plain = self._least_squares(form)
-        if plain is None:
-            return
-        estimator = form.estimator(self.record[: self.cut])
-        problem = estimator.problem()
+    def output_error(self, form: Form, near: ScoredFit | None = None) -> ScoredFit | None:
+        """The better by BIC of white and coloured noise for `form`, starting `near` another fit."""
+        if (form, "sensor") not in self._fits:
+            self._fits[form, "sensor"] = None
+            if problem := self._problem(form):
+                self._output_error(form, problem, near)
+                self.work += problem.work
+        both = [self._fits.get((form, noise)) for noise in OUTPUT_ERROR]
+        return min(filter(None, both), key=lambda fit: fit.bic, default=None)
 
-        def enter(noise: str, A: FloatArray) -> descent.Optimum:
-            optimum = descent.maximise_likelihood(problem, A, noise == "coloured", 12, 0.1)
-            if noise == "sensor" or optimum.noise.size:
-                fit = estimator.finished(problem, optimum, noise, plain)
-                score = optimum.noise.bic(problem.size, problem.rows, self.cut)
-                self.entries[form, noise] = self._entry(form, fit, score)
-            return optimum
-
-        def start(noise: str) -> list[FloatArray]:
-            known = near and (self.entries.get((near.form, noise)) or near)
-            if not known or len(known.A) > form.p:
-                return []
-            return [np.pad(known.A, ((0, form.p - len(known.A)), (0, 0), (0, 0)))]
-
-        if near and near.form.p == form.p:
-            white = enter("sensor", start("sensor")[0])
-        else:
-            white = enter("sensor", descent.best_start(problem, known=start("sensor")))
-        if problem.noise_of(white.point, coloured=True).size:
-            assert isinstance(plain.model, ARX)
-            starts = start("coloured") if near and near.form.p == form.p else [plain.model.A]
-            enter("coloured", descent.likeliest(problem, [white.point.A, *starts], True, 1))
-        self.work += problem.work
-
-    def _least_squares(self, form: Form) -> RecordFit | None:
-        n_x = form.p * self.record.y.shape[1] + form.q * self.record.u.shape[1]
+    def _problem(self, form: Form) -> OutputError | None:
+        """The data arranged for `form`, or None if they cannot identify it."""
+        record = self.record
+        n_y, n_u = record.y.shape[1], record.u.shape[1]
+        n_x = form.p * n_y + form.q * n_u
         too_large = n_x > guards.MAX_REGRESSORS or max(form.delay) > guards.MAX_DELAY
         if min(form.p, form.q) < 1 or too_large:
             return None
-        record = self.record[: self.cut]
         # An input that moves only while the initial state is still free would be fitted to noise.
-        if not (form.at_rest or (record.u[form.p + form.q :] != record.u[-1]).any(axis=0).all()):
+        moves_later = (record.u[form.p + form.q :] != record.u[-1]).any(axis=0)
+        if not (form.at_rest or moves_later.all()):
             return None
         try:
-            fit = form.estimator(record).least_squares()
+            problem = form.estimator(record).problem()
         except PoorDataError:
             return None
         # A perfect fit to hardly more samples than parameters says nothing.
-        return fit if fit.samples >= 2 * (n_x + 1) + fit.model.n_y or form.p == 1 else None
+        if form.p > 1 and problem.has_past.sum() < 2 * (n_x + 1) + n_y:
+            return None
+        return problem
 
-    def _entry(self, form: Form, fit: RecordFit, score: float) -> Entry:
-        assert isinstance(fit.model, ARX)
-        model = fit.model
-        error = np.mean(self._held_out_error(fit) / self._spread) if model.is_stable else np.inf
-        return Entry(form, fit.noise, model.A, score, float(error), is_marginal(model))
+    def _least_squares(self, form: Form, problem: OutputError) -> ScoredFit | None:
+        if not (solution := problem.arx()):
+            return None
+        A, errors = solution
+        n_y, used = problem.structure.n_y, int(problem.has_past.sum())
+        per_output = problem.structure.n_x + 1
+        floor = (1e-13 * problem.scale) ** 2 + 1e-12 * errors.var(axis=0)
+        noise = Noise.white(errors.T @ errors / max(used - per_output, 1) + np.diag(floor))
+        bic = self._bic(noise, n_y * per_output, used)
+        if spectral_radius(A) >= 1 - 1e-12:
+            return ScoredFit(form, "equation", A, bic, np.inf)
+        v = problem.simulation_errors(A, errors)
+        return ScoredFit(form, "equation", A, bic, self._relative_size(v, problem))
 
-    def _held_out_error(self, fit: RecordFit) -> FloatArray:
-        """The rms error of a free run that has been going since its stretch began."""
-        record, cut, s = self.record, self.cut, fit.model.structure
-        run = np.full_like(record.y, np.nan)
-        stop = next(part.stop for part in record.stretches() if part.stop >= cut)
-        if fit.noise != "equation" and fit.state is not None and cut < len(record):
-            if stop > cut:  # go on from the fitted state, which has not seen the held-out part
-                past = np.pad(fit.state[::-1], ((s.memory - s.p, 0), (0, 0)))
-                u = record.u[cut:stop]
-                z = simulated(fit, u, (record.u[cut - s.memory : cut], past))
-                run[cut:stop] = z + u @ fit.direct.T
-            rest = slice(stop, None)
-        else:
-            rest = slice(None)
-        if any(part.stop - part.start > s.memory + 1 for part in record[rest].stretches()):
-            run[rest] = predict(fit, record[rest])[1]
-        y, run = record.y[self._scored], run[self._scored]
-        known = ~np.isnan(run[:, 0])
-        if not known.any():
-            return np.full(s.n_y, np.inf)
-        return np.asarray(np.sqrt(np.mean((y[known] - run[known]) ** 2, axis=0)))
+    def _output_error(self, form: Form, problem: OutputError, near: ScoredFit | None) -> None:
+        if not (solution := problem.arx()):
+            return
+        same_order = near is not None and near.form.p == form.p
+
+        starts = self._start_from(near, "sensor", form.p)
+        A = starts[0] if same_order else descent.best_start(problem, known=starts)
+        white = descent.maximise_likelihood(problem, A, coloured=False, steps=12, tolerance=0.1)
+        self._keep(form, "sensor", problem, white)
+
+        if problem.noise_of(white.point, coloured=True).size:
+            starts = self._start_from(near, "coloured", form.p) if same_order else [solution[0]]
+            A = descent.likeliest(problem, [white.point.A, *starts], coloured=True, steps=1)
+            best = descent.maximise_likelihood(problem, A, coloured=True, steps=12, tolerance=0.1)
+            if best.noise.size:
+                self._keep(form, "coloured", problem, best)
+
+    def _start_from(self, near: ScoredFit | None, noise: str, p: int) -> list[FloatArray]:
+        """A of the form of `near`, if it can be padded to the order `p`."""
+        if near is None or near.form.p > p:
+            return []
+        A = (self._fits.get((near.form, noise)) or near).A
+        return [np.pad(A, ((0, p - len(A)), (0, 0), (0, 0)))]
+
+    def _keep(self, form: Form, noise: str, problem: OutputError, best: descent.Optimum) -> None:
+        # The initial state after a gap is no parameter of the model: it only uses up p samples.
+        used_up = form.p * max(problem.free_starts - 1, 0)
+        parameters = problem.size - used_up * problem.structure.n_y
+        bic = self._bic(best.noise, parameters, problem.rows - used_up)
+        error = self._relative_size(best.point.residuals, problem)
+        self._fits[form, noise] = ScoredFit(form, noise, best.point.A, bic, error)
+
+    def _bic(self, noise: Noise, parameters: int, used: int) -> float:
+        """BIC for the whole record, of a fit that could predict only `used` samples of it.
+
+        A sample that is left out might have been one that did not fit, so it costs a little. Over
+        many stretches that luck averages out, and the cost grows only with their number's root.
+        """
+        rows, n_y = self.record.y.shape
+        cost = min(1, 3 / np.sqrt(len(self.record.gaps) + 1))
+        return float(noise.bic(parameters, used, rows) + cost * n_y * (rows - used))
+
+    def _relative_size(self, errors: FloatArray, problem: OutputError) -> float:
+        """The rms of the free run's `errors`, over each output's standard deviation."""
+        degrees_of_freedom = problem.rows - problem.structure.p * problem.free_starts
+        rms = np.sqrt(np.sum(errors**2, axis=0) / degrees_of_freedom)
+        return float(np.mean(rms / self._spread))

@@ -1,16 +1,13 @@
 """One kind of fit inside arxlab: whatever takes a fit first turns it into a `RecordFit`."""
 
-from dataclasses import dataclass
-from typing import Self
-
 import numpy as np
 
 from arxlab.ols import Fit
 from arxlab.practice.estimation.noise import Noise
+from arxlab.practice.estimation.result import ErrorDirections as ErrorDirections
 from arxlab.practice.estimation.result import RecordFit, inverse_root
 from arxlab.practice.logs.record import Record
 from arxlab.support.guards import FloatArray
-from arxlab.support.structure import Structure
 
 
 def as_record_fit(fit: Fit) -> RecordFit:
@@ -63,45 +60,7 @@ def from_least_squares(
     )
 
 
-@dataclass(frozen=True, eq=False)
-class ErrorDirections:
-    """A square root of a fit's covariance, in named blocks.
-
-    Entry k of every block belongs to the k-th of some independent errors of one standard
-    deviation. The estimate's error is the sum of these, each times a standard normal number.
-    """
-
-    theta: FloatArray
-    """(errors, n_y, n_x)"""
-    offset: FloatArray
-    """(errors, n_y)"""
-    direct: FloatArray
-    """(errors, n_y, n_u)"""
-    state: FloatArray
-    """(errors, p, n_y), the newest sample first."""
-
-    @classmethod
-    def of(cls, fit: RecordFit) -> Self:
-        """The blocks of `fit.root`."""
-        return cls.from_root(fit.root, fit.model.structure)
-
-    @classmethod
-    def from_root(cls, root: FloatArray, structure: Structure) -> Self:
-        """The blocks of a `root` that is laid out as `RecordFit.root` is."""
-        s = structure
-        errors = root.T.reshape(root.shape[1], -1, s.n_y)
-        theta, offset, direct, state = np.split(errors, np.cumsum([s.n_x, 1, s.n_u]), axis=1)
-        return cls(theta.swapaxes(1, 2), offset[:, 0], direct.swapaxes(1, 2), state)
-
-    def to_root(self) -> FloatArray:
-        """The blocks in one matrix, laid out as `RecordFit.root` is."""
-        blocks = [
-            self.theta.swapaxes(1, 2),
-            self.offset[:, None],
-            self.direct.swapaxes(1, 2),
-            self.state,
-        ]
-        return np.concatenate(blocks, axis=1).reshape(len(self), -1).T
-
-    def __len__(self) -> int:
-        return len(self.theta)
+def covariance_of(fit: Fit) -> FloatArray:
+    """The covariance of `fit.model.theta.ravel()`, for any kind of `fit`."""
+    errors = ErrorDirections.of(as_record_fit(fit)).theta.reshape(-1, fit.model.theta.size)
+    return errors.T @ errors

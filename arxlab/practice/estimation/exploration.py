@@ -1,61 +1,118 @@
-"""Which candidates `best_fit` tries: a grid for least squares, and a walk by BIC for all kinds."""
+"""Which candidates `best_fit` tries: rising orders first, then a local search around the best."""
 
 from collections.abc import Callable
 from itertools import product
 
-from arxlab.practice.estimation.candidates import Candidates, Entry, Form
-from arxlab.practice.estimation.delays import likely_delays
+import numpy as np
+
+from arxlab.practice.estimation.candidates import OUTPUT_ERROR, Candidates, Form, ScoredFit
+from arxlab.practice.estimation.estimator import is_typical
+from arxlab.practice.logs.record import Record
 from arxlab.support.progress import Watcher
 
 MAX_ORDER = 8
-_WORK = 5e7  # entries of a Jacobian after which the walk ends, for a record of ordinary size
+_WORK = 1e7  # what a local search may always spend, in the units of `Candidates.work`
+_ROWS = 6000  # of all outputs together: a longer record is first searched on a part of it
+_FINALISTS = 2
 
 
-def explore(candidates: Candidates, direct: bool, watch: Watcher) -> None:
-    """Fill in the `candidates`, with a `direct` term among them if so told."""
-    record = candidates.record[: candidates.cut]
-    budget = max(_WORK, 5000 * record.y.size * record.y.shape[1])
+def explore(
+    record: Record, delays: tuple[int, ...], allow_direct: bool, watch: Watcher
+) -> Candidates:
+    """The candidates that are worth fitting to `record`, starting from a guess at the `delays`."""
+    part = _typical_part(record)
+    candidates = Candidates(record if part is None else record[part])
+    _search(candidates, delays, allow_direct, watch)
+    if part is None:
+        return candidates
 
-    def spent(share: float = 1) -> bool:
-        watch(min(candidates.work / budget, 1))
-        return candidates.work > share * budget
-
-    def likeliest(*noises: str) -> Entry | None:
-        return min(candidates.fitted(*noises), key=lambda entry: entry.bic, default=None)
-
-    def walk(fit: Callable[[Form, Entry], object], *noises: str) -> None:
-        """From the likeliest entry to a likelier neighbour, for as long as there is one."""
-        centre = None
-        while (best := likeliest(*noises)) is not centre and best:
-            centre = best
-            for form in centre.form.neighbours(direct):
-                if spent() or (fit(form, centre) and likeliest(*noises) is not centre):
-                    break
-
-    # A step in the first samples tells the gain only if the plant was at rest before it.
-    at_rest = not (record.u[2 * MAX_ORDER :] != record.u[-1]).any(axis=0).all()
-    guess = likely_delays(candidates.record)
-    starts = [Form(1, 1, d, at_rest=at_rest) for d in dict.fromkeys([(0,) * len(guess), guess])]
-    for start, p, q in product(starts, range(1, 7), range(1, 7)):
-        if q <= p + 1:
-            candidates.equation(start._replace(p=p, q=q))
-    walk(lambda form, _: candidates.equation(form), "equation")
-
-    for start in starts:
-        candidates.output_error(start)
-    # Raise the orders until BIC has failed to fall twice. A wider window opens a little earlier.
-    near, misses = likeliest("sensor", "coloured"), 0
-    for order in range(2, MAX_ORDER + 1):
-        if misses == 2 or spent(0.4):
+    # The best forms of the part go on to the whole record, which may support higher orders.
+    whole = Candidates(record)
+    for fit in candidates.by_bic("equation")[:1]:
+        whole.least_squares(fit.form._replace(at_rest=False))
+    _local_search(whole, lambda form, _: whole.least_squares(form), ("equation",), False)
+    for fit in candidates.by_bic(*OUTPUT_ERROR)[:_FINALISTS]:
+        whole.output_error(fit.form._replace(at_rest=False), fit)
+    watch(0.8)
+    while (leader := whole.best(*OUTPUT_ERROR)) and leader.form.p < MAX_ORDER:
+        whole.output_error(leader.form._replace(p=leader.form.p + 1, q=leader.form.q + 1), leader)
+        if whole.best(*OUTPUT_ERROR) is leader:
             break
-        delay = tuple(max(d - order // 2, 0) for d in guess)
-        entry = candidates.output_error(Form(order, order, delay, at_rest=at_rest), near)
-        misses = 0 if entry and entry is likeliest("sensor", "coloured") else misses + 1
-        near = entry or near
-    if (best := likeliest("equation")) and best.form.p <= 3:
-        candidates.output_error(best.form)
-    walk(candidates.output_error, "sensor", "coloured")
+    _local_search(whole, whole.output_error, OUTPUT_ERROR, allow_direct)
+    return whole
 
-    if best := likeliest("sensor", "coloured"):
-        candidates.equation(best.form)
-        candidates.output_error(best.form._replace(at_rest=True), best)
+
+def _search(
+    candidates: Candidates, guess: tuple[int, ...], allow_direct: bool, watch: Watcher
+) -> None:
+    """Fill in the `candidates`, from nothing but a `guess` at the delays."""
+    at_rest = _seems_at_rest(candidates.record)
+    delays = dict.fromkeys([(0,) * len(guess), guess])
+    for delay, p in product(delays, range(1, 7)):
+        for q in {1, 2, p}:
+            candidates.least_squares(Form(p, q, delay, at_rest=at_rest))
+    _local_search(candidates, lambda form, _: candidates.least_squares(form), ("equation",), False)
+
+    for delay in delays:
+        candidates.output_error(Form(1, 1, delay, at_rest=at_rest))
+    # Raise the orders until BIC has failed to fall twice. A longer B starts a little earlier.
+    near, failures = candidates.best(*OUTPUT_ERROR), 0
+    for order in range(2, MAX_ORDER + 1):
+        watch(0.5 * order / MAX_ORDER)
+        delay = tuple(max(d - order // 2, 0) for d in guess)
+        fit = candidates.output_error(Form(order, order, delay, at_rest=at_rest), near)
+        failures = 0 if fit and fit is candidates.best(*OUTPUT_ERROR) else failures + 1
+        near = fit or near
+        if failures == 2:
+            break
+    if (arx := candidates.best("equation")) and arx.form.p <= 3:
+        candidates.output_error(arx.form, arx)
+    watch(0.5)
+    _local_search(candidates, candidates.output_error, OUTPUT_ERROR, allow_direct)
+    watch(0.7)
+
+    if leader := candidates.best(*OUTPUT_ERROR):
+        candidates.least_squares(leader.form)
+
+
+def _local_search(
+    candidates: Candidates,
+    fit: Callable[[Form, ScoredFit], object],
+    noises: tuple[str, ...],
+    allow_direct: bool,
+) -> None:
+    """Move from the best candidate with these `noises` to a better neighbour, while there is one.
+
+    It may do as much work again as was done before it, so its reach is the same for any length.
+    """
+    limit = candidates.work + max(_WORK, candidates.work)
+    highest_order = 2 * MAX_ORDER if "equation" in noises else MAX_ORDER
+    centre = None
+    while (leader := candidates.best(*noises)) and leader is not centre:
+        centre = leader
+        for form in centre.form.neighbours(allow_direct):
+            if candidates.work > limit:
+                return
+            if max(form.p, form.q) <= highest_order:
+                fit(form, centre)
+            if candidates.best(*noises) is not centre:
+                break
+
+
+def _seems_at_rest(record: Record) -> bool:
+    """Whether to begin with a start at rest. The local search tries the opposite too."""
+    # A step in the first samples tells the gain only if the plant was at rest before it.
+    if not (record.u[2 * MAX_ORDER :] != record.u[-1]).any(axis=0).all():
+        return True
+    first_move = int(np.argmax((record.u != record.u[0]).any(axis=1)))
+    before = record.y[:first_move]
+    return first_move >= 5 and bool((before.std(axis=0) < 0.05 * record.y.std(axis=0)).all())
+
+
+def _typical_part(record: Record) -> slice | None:
+    """The first part of a long `record` in which every channel moves as usual, if there is one."""
+    samples = max(_ROWS // record.y.shape[1], len(record) // 20)
+    if len(record) < 2 * samples:
+        return None
+    parts = (slice(t, t + samples) for t in range(0, len(record) - samples + 1, samples))
+    return next((part for part in parts if is_typical(record, part)), None)

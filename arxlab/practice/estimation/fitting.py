@@ -1,14 +1,17 @@
 """A model of a measured record, around its operating point."""
 
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from arxlab.ols import Fit, least_squares
+from arxlab.practice.estimation.conversion import as_record_fit
 from arxlab.practice.estimation.estimator import Estimator
-from arxlab.practice.estimation.result import NOISES, FitWarning, RecordFit, direct_of
-from arxlab.practice.estimation.result import require_fit as require_fit
+from arxlab.practice.estimation.model_error import allow_model_error
+from arxlab.practice.estimation.result import NOISES, FitWarning, RecordFit
+from arxlab.practice.logs.joining import join_records
 from arxlab.practice.logs.record import Record, require_record
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
@@ -17,7 +20,7 @@ from arxlab.system import Plant, require_plant
 
 
 def fit_record(
-    record: Record,
+    record: Record | Sequence[Record],
     p: int,
     q: int,
     delay: ArrayLike = 0,
@@ -26,14 +29,15 @@ def fit_record(
     noise: str = "equation",
     at_rest: bool = False,
     direct: bool = False,
+    model_error: bool = False,
 ) -> RecordFit:
     """Fit a model with `p` past outputs and `q` past inputs to `record`.
 
     Args:
-        record: the data. No regressor spans a gap, and errors call the channels by their names.
+        record: one log, or a list of logs. No regressor spans a gap, or two logs.
         p: the number of past outputs.
         q: the number of past inputs.
-        delay: the inputs' dead time in samples: one for all, or one each.
+        delay: the inputs' dead time in samples: one for all, or one per input.
         offset: whether a constant c takes up the operating point, so that `fit.model` describes
             deviations from it.
         noise: "equation" for y_t = θ x_t + c + noise, by least squares. "sensor" for white noise
@@ -44,12 +48,23 @@ def fit_record(
             before a step test. Without an `offset`, if it was at zero.
         direct: True to fit a direct term `fit.direct` too, for an input that shows in the output
             of the same sample. It needs "sensor" or "coloured" noise.
+        model_error: True to allow for dynamics that `p` and `q` leave out, as `best_fit` does.
+            By default the orders are trusted.
 
     A reason to doubt the fit, such as a search that did not converge, is a `FitWarning`.
     """
+    record = checked_record(record)
     structure = structure_of(record, p, q, delay)
     estimator = Estimator(record, structure, bool(offset), bool(at_rest), bool(direct))
-    return warned(estimator.fit(guards.option("noise", noise, NOISES)))
+    fit = estimator.fit(guards.option("noise", noise, NOISES))
+    return warned(allow_model_error(fit) if model_error else fit)
+
+
+def checked_record(logs: Record | Sequence[Record]) -> Record:
+    """One log or a list of `logs`, as one record that has outputs."""
+    record = join_records(logs)
+    require_record(record)
+    return record
 
 
 def warned(fit: RecordFit) -> RecordFit:
@@ -61,7 +76,6 @@ def warned(fit: RecordFit) -> RecordFit:
 
 def structure_of(record: Record, p: int, q: int, delay: ArrayLike) -> Structure:
     """The form of a model of `record` with the orders `p` and `q` and this `delay`."""
-    require_record(record)
     return Structure.of(record.y.shape[1], record.u.shape[1], p, q, delay)
 
 
@@ -75,18 +89,14 @@ def fit_from(record: Record, structure: Structure, first: int = 0, offset: bool 
 
 def steady_output(fit: Fit, u0: ArrayLike) -> FloatArray:
     """The output, (n_y,), at which the model of `fit` settles under the constant input `u0`."""
-    model = require_fit(fit).model
+    fit = as_record_fit(fit)
+    model = fit.model
     require_plant(model)
     u0 = guards.per_input("u0", u0, model.n_u)
-    A, B = (matrices.sum(axis=0) for matrices in lag_matrices(model))
-    return np.asarray(
-        np.linalg.solve(np.eye(model.n_y) - A, B @ u0 + fit.offset) + direct_of(fit) @ u0
-    )
+    A, B = (matrices.sum(axis=0) for matrices in model.lag_matrices)
+    return np.asarray(np.linalg.solve(np.eye(model.n_y) - A, B @ u0 + fit.offset) + fit.direct @ u0)
 
 
 def lag_matrices(model: Plant) -> tuple[FloatArray, FloatArray]:
     """A_1 … A_p and B_1 … B_q of `model` as two stacks, for a `StateSpace` too."""
-    structure = model.structure
-    A, B = np.hsplit(model.theta, [structure.p * model.n_y])
-    B = B if structure.known_B is None else structure.known_B
-    return np.array(np.hsplit(A, structure.p)), np.array(np.hsplit(B, structure.q or 1))
+    return model.lag_matrices

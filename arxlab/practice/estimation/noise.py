@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from arxlab.practice.estimation.stretches import Stretches
 from arxlab.support.guards import FloatArray
+from arxlab.support.recursion import simulate_in_place
 
 MAX_ORDER = 20
 
@@ -43,8 +44,7 @@ class Noise:
         rows, n_y = residuals.shape
         # Each stretch's free start leaves a pattern in its residuals, which a model nearly as
         # long as the stretch would take for noise that it can predict.
-        usual_length = int(np.sum(stretches.lengths**2)) // rows
-        highest_order = min(MAX_ORDER, usual_length // 10) if coloured else 0
+        highest_order = min(MAX_ORDER, stretches.usual_length // 10) if coloured else 0
         reflections = _burg(residuals, stretches.age, highest_order, floor)
         shape = cls(reflections, np.eye(n_y))
         e = shape.whiten(residuals[None], age=stretches.age)[0]
@@ -100,6 +100,18 @@ class Noise:
         if len(self.cov) == 1:
             return np.asarray(e * self._unmix)
         return np.asarray((e.reshape(-1, len(self.cov)) @ self._unmix).reshape(v.shape))
+
+    def colour(self, w: FloatArray) -> FloatArray:
+        """This noise, (T, n_y), made from standard normal numbers `w`: the inverse of `whiten`."""
+        n, n_y = self.reflections.shape
+        v = w @ np.linalg.cholesky(self.cov).T
+        for t in range(min(n, len(v))):  # the first samples have a shorter past
+            predicted = -np.sum(self._filters[t, 1 : t + 1] * v[:t][::-1], axis=0)
+            v[t] = predicted + v[t] / self._weights[t, 0]
+        if n:
+            C = self.coefficients[:, :, None] * np.eye(n_y)
+            simulate_in_place(C, B=C[:0], u=v, y=v, start=n)
+        return np.asarray(v)
 
     @cached_property
     def _unmix(self) -> FloatArray:

@@ -1,6 +1,6 @@
 """Choosing p, q and the delay: by information criteria, and on held-out data."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
 from typing import Any
@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arxlab.ols import PoorDataError
-from arxlab.practice.estimation.fitting import fit_from, structure_of
+from arxlab.practice.estimation.fitting import checked_record, fit_from, structure_of
 from arxlab.practice.estimation.result import percent
 from arxlab.practice.estimation.validation import fit_percent, predict
-from arxlab.practice.logs.record import Record, require_record
+from arxlab.practice.logs.record import Record
 from arxlab.support import guards
 from arxlab.support.structure import Structure
 from arxlab.support.summary import Summary
@@ -46,11 +46,10 @@ class Candidate(Summary):
         return list(zip(_COLUMNS, self._cells(), strict=True))
 
     def _cells(self) -> tuple[str, ...]:
-        fits = (
-            percent(self.one_step_fit),
-            percent(self.free_run_fit) + ", unstable" * (not self.stable),
-        )
-        return str(self.p), str(self.q), str(self.delay), *fits
+        free_run = percent(self.free_run_fit)
+        if not self.stable:
+            free_run += ", unstable"
+        return str(self.p), str(self.q), str(self.delay), percent(self.one_step_fit), free_run
 
 
 _COLUMNS = ("p", "q", "delay", "held-out one-step fit", "held-out free-run fit")
@@ -74,7 +73,7 @@ class Orders(Summary):
 
 
 def choose_orders(
-    record: Record,
+    record: Record | Sequence[Record],
     p: int | Iterable[int] = range(1, 7),
     q: int | Iterable[int] = range(1, 7),
     delay: int | Iterable[ArrayLike] = range(4),
@@ -84,12 +83,13 @@ def choose_orders(
 ) -> Orders:
     """Fit every combination of the given `p`, `q` and `delay` to `record`, and score it.
 
-    An entry of `delay` is one dead time for all inputs, or a tuple with one each. The fits, with or
-    without an `offset`, use the first part of the record, and so do AIC and BIC. The last share
-    `held_out` gives the one-step and free-run fits. All candidates are scored on the same rows.
-    Those that the data cannot identify, or with over 60 regressors, are left out.
+    `record` is one log, or a list. An entry of `delay` is one dead time for all inputs, or a tuple
+    with one per input. The fits, with or without an `offset`, use the first part of the record, and
+    so do AIC and BIC. The last share `held_out` gives the one-step and free-run fits. All
+    candidates are scored on the same rows. Those that the data cannot identify, or with over 60
+    regressors, are left out.
     """
-    require_record(record)
+    record = checked_record(record)
     fitting, testing = record.split(held_out)
     structures = _structures(record, _options("p", p), _options("q", q), _options("delay", delay))
     first = max(structure.memory for structure in structures)

@@ -14,12 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dtrtrs
 
-from arxlab.ols import qr_triangle
+from arxlab.ols import PoorDataError, qr_triangle
 from arxlab.practice.estimation.noise import Noise
-from arxlab.practice.estimation.recursion import Recursion, lagged, spread
+from arxlab.practice.estimation.recursion import EDGE, lagged, spread
+from arxlab.practice.estimation.slow_modes import limit_time_constants
 from arxlab.practice.estimation.stretches import Stretches
 from arxlab.practice.logs.record import Record
 from arxlab.support.guards import FloatArray
+from arxlab.support.recursion import Recursion, shrink_poles
 from arxlab.support.structure import Structure
 
 MAX_JACOBIAN = 200_000_000  # numbers; a few copies are held at a time
@@ -42,11 +44,18 @@ class Point:
 
 
 class OutputError:
-    """The problem for one `structure` and one `record`. The options are as in `fit_record`."""
+    """The problem for one `structure` and one `record`. The options are `Estimator`'s."""
 
     def __init__(
-        self, structure: Structure, record: Record, offset: bool, at_rest: bool, direct: bool
+        self,
+        structure: Structure,
+        record: Record,
+        offset: bool,
+        at_rest: bool,
+        direct: bool,
+        longest_time_constant: int | None = None,
     ) -> None:
+        self._longest_time_constant = longest_time_constant
         self.structure, self.offset, self.at_rest, self.direct = structure, offset, at_rest, direct
         self._select_samples(record)
         n_y, n_u = structure.n_y, structure.n_u
@@ -67,6 +76,8 @@ class OutputError:
         per_output = structure.n_x + int(offset) + (n_u if direct else 0)
         self.size = n_y * per_output + self._n_state * self.free_starts
         """The number of parameters."""
+        self.unit_weights = Noise.white(np.diag(self.scale**2))
+        """White noise as large as each output, which weighs all outputs alike."""
         self.work = 0.0
         """How many entries of the Jacobian have been computed: a repeatable measure of time."""
         if self.rows * n_y**2 * (per_output + structure.p) > MAX_JACOBIAN:
@@ -87,6 +98,8 @@ class OutputError:
         long_enough = (whole.lengths[whole.index] > s.memory) | resting
         t = np.flatnonzero(long_enough & (whole.age >= s.memory - s.p) | resting)
         lengths = np.bincount(whole.index[t])
+        if not len(t):
+            raise PoorDataError(f"record has too few samples: no stretch is over {s.memory} long.")
         self.stretches, self.rows = Stretches(lengths[lengths > 0]), len(t)
         self.has_past = (self.stretches.age >= s.p) | resting[t]
         """Whether each row follows from earlier ones, and so is not part of an initial state."""
@@ -102,6 +115,12 @@ class OutputError:
         lags = [(j, lag + d) for lag in range(1, s.q + 1) for j, d in enumerate(s.delay)]
         self.past_inputs = np.array([u[t + s.memory - lag, j] for j, lag in lags]).T
         self.past_inputs[~self.has_past] = 0
+
+    def constrained(self, A: FloatArray) -> FloatArray:
+        """`A` with its poles moved, where needed, to where a fit may have them."""
+        if self._longest_time_constant:
+            A = limit_time_constants(A, self._longest_time_constant)
+        return shrink_poles(A, EDGE)
 
     def noise_of(self, point: Point, coloured: bool) -> Noise:
         """The noise that `point` leaves, `coloured` or white."""
@@ -122,11 +141,26 @@ class OutputError:
         cost = float(np.sum(noise.whiten(residuals[None], age=self.stretches.age) ** 2))
         return Point(A, noise, linear, responses, z, residuals, np.inf if np.isnan(cost) else cost)
 
+    def arx(self) -> tuple[FloatArray, FloatArray] | None:
+        """A by least squares, and the equation errors. None if the regressors are collinear."""
+        p, n_y = self.structure.p, self.structure.n_y
+        X = np.hstack([lagged(self.y, p), self.past_inputs, np.ones((self.rows, 1))])
+        data = np.hstack([X, self.y])
+        data[~self.has_past] = 0
+        n = X.shape[1]
+        R = qr_triangle(data.copy(order="F"))
+        strengths = np.linalg.svdvals(R[:n, :n] / np.linalg.norm(R[:n, :n], axis=0).clip(1e-300))
+        if strengths[-1] <= 1e-10 * strengths[0]:
+            return None
+        theta = np.linalg.solve(R[:n, :n], R[:n, n:])
+        A = theta[: p * n_y].reshape(p, n_y, n_y).transpose(0, 2, 1)
+        return A, data[:, n:] - data[:, :n] @ theta
+
     def simulation_errors(self, A: FloatArray, equation_errors: FloatArray) -> FloatArray:
         """y less the free run of a model with these `equation_errors`, from the best start."""
         run = Recursion(A, self.rows)
         errors, free = run(equation_errors[None])[0], self._state_responses(run)
-        state_rows = self._triangle(free, errors, Noise.white(np.diag(self.scale**2)))[1]
+        state_rows = self._triangle(free, errors, self.unit_weights)[1]
         return errors - self._free_response(free, state_rows, state_rows[:, :, -1])
 
     def linearised(

@@ -1,14 +1,17 @@
 """A fit to a record, of whichever kind, with all that is known of its uncertainty."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from arxlab.ols import Fit
+from arxlab.practice.estimation.description import UncertainModel, channel_rows, with_error
 from arxlab.practice.estimation.noise import Noise
 from arxlab.practice.logs.record import Record
 from arxlab.support.guards import FloatArray
+from arxlab.support.structure import Structure
+from arxlab.support.summary import Summary
 
 NOISES = ("equation", "sensor", "coloured")
 
@@ -46,6 +49,8 @@ class RecordFit(Fit):
     """What `best_fit` tried, its choice first."""
     model_error: "ModelError | None" = field(default=None, kw_only=True)
     """The allowance for dynamics that the orders leave out. None if the fit trusts its orders."""
+    spikes: tuple["Spike", ...] = field(default=(), kw_only=True)
+    """The readings that `best_fit` left out. `record` has interpolated values in their place."""
 
     @property
     def dt(self) -> float | None:
@@ -62,24 +67,130 @@ class RecordFit(Fit):
         """The record's names for the outputs."""
         return self.record.output_names
 
+    def details(self) -> "FitDetails":
+        """The matrices and the best candidates, to print."""
+        return FitDetails(self)
+
     def _rows(self) -> list[tuple[str, ...]]:
+        nominal = self.model_error.trusting if self.model_error else self
+        s = nominal.model.structure
+        orders = f"p = {s.p}, q = {s.q}"
+        if self.tried:
+            orders += f", chosen from {len(self.tried)} candidates"
+        assumption = "none allowed for: the errors hold only if these orders are right"
+        if self.model_error:
+            assumption = f"allowed for: about {self.model_error.size:.2%} of the step response"
+
+        rows = self._channel_rows(nominal)
+        if self.tried:
+            free_run = percent(self.tried[0].free_run_fit)
+            rows.append(("free-run fit", f"{free_run}, on the samples that were fitted"))
+        rows += [("orders", orders), ("model error", assumption), ("noise", self._noise_text())]
+        rows.append(
+            ("samples", f"{self.samples}, from rest" if self.at_rest else f"{self.samples}")
+        )
+        rows += [("note", note) for note in self.notes]
+        return [*rows, ("more", "fit.details() shows the matrices and any other candidates")]
+
+    def _channel_rows(self, nominal: "RecordFit") -> list[tuple[str, ...]]:
+        """Each channel's gain, modes and delay, with one standard error."""
+        channels = channel_rows(self._uncertain(), nominal._uncertain(), self.dt, self.samples)
+        rows: list[tuple[str, ...]] = []
+        for (i, j), figures in channels.items():
+            if self.direct[i, j]:
+                stderr = np.linalg.norm(ErrorDirections.of(self).direct[:, i, j])
+                figures.append(("direct term", with_error(self.direct[i, j], stderr)))
+            figures.append(("delay", self._delay_text(nominal.model.structure.delay[j], j)))
+            title = f"{self.input_names[j]} → {self.output_names[i]}"
+            rows += [(title if k == 0 else "", " ".join(each)) for k, each in enumerate(figures)]
+        return rows
+
+    def _uncertain(self) -> UncertainModel:
+        errors = ErrorDirections.of(self)
+        return UncertainModel(self.model, self.direct, errors.theta, errors.direct)
+
+    def _delay_text(self, delay: int, j: int) -> str:
+        """The `delay` of input `j`, and the range of it among candidates that are about as good."""
+        text = "1 sample" if delay == 1 else f"{delay} samples"
+        if self.dt:
+            text = f"{delay * self.dt:.4g} s ({text})"
+        rivals = {each.delay[j] for each in self.tried if abs(each.bic - self.tried[0].bic) < 6}
+        if len(rivals) > 1:
+            text += f"; {min(rivals)} to {max(rivals)} samples fit about as well"
+        return text
+
+    def _noise_text(self) -> str:
+        sizes = ", ".join(f"{sigma:.3g}" for sigma in np.sqrt(self.noise_model.variance))
         order = len(self.noise_model.reflections)
         where = {
             "equation": "in the equation (least squares)",
             "sensor": "white, on the sensor (output error)",
             "coloured": f"on the sensor, autoregressive of order {order}",
         }
-        direct = "; ".join(" ".join(f"{entry:.4g}" for entry in row) for row in self.direct)
-        shown = [(str(rank), str(each)) for rank, each in enumerate(self.tried[:6], start=1)]
-        return [
-            *super()._rows(),
-            *([("direct term", f"[{direct}]")] if self.direct.any() else []),
-            ("noise", where[self.noise]),
-            *([("start", "at rest")] if self.at_rest else []),
-            *(("note", note) for note in self.notes),
-            *([("tried", f"{len(self.tried)} candidates, of which the first are:")] * bool(shown)),
-            *shown,
+        return f"{where[self.noise]}, standard deviation {sizes}"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FitDetails(Summary):
+    """The matrices of a `fit` with its chosen orders, and the best of the candidates."""
+
+    fit: RecordFit
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        fit = self.fit
+        rows = Fit._rows(fit.model_error.trusting if fit.model_error else fit)
+        if fit.direct.any():
+            direct = "; ".join(" ".join(f"{entry:.4g}" for entry in row) for row in fit.direct)
+            rows.append(("direct term", f"[{direct}]"))
+        if fit.tried:
+            rows.append(
+                ("tried", f"{len(fit.tried)} candidates, each scored on the fitted samples")
+            )
+        return rows + [(str(rank), str(each)) for rank, each in enumerate(fit.tried[:6], start=1)]
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorDirections:
+    """A square root of a fit's covariance, in named blocks.
+
+    Entry k of every block belongs to the k-th of some independent errors of one standard
+    deviation. The estimate's error is the sum of these, each times a standard normal number.
+    """
+
+    theta: FloatArray
+    """(errors, n_y, n_x)"""
+    offset: FloatArray
+    """(errors, n_y)"""
+    direct: FloatArray
+    """(errors, n_y, n_u)"""
+    state: FloatArray
+    """(errors, p, n_y), the newest sample first."""
+
+    @classmethod
+    def of(cls, fit: RecordFit) -> Self:
+        """The blocks of `fit.root`."""
+        return cls.from_root(fit.root, fit.model.structure)
+
+    @classmethod
+    def from_root(cls, root: FloatArray, structure: Structure) -> Self:
+        """The blocks of a `root` that is laid out as `RecordFit.root` is."""
+        s = structure
+        errors = root.T.reshape(root.shape[1], -1, s.n_y)
+        theta, offset, direct, state = np.split(errors, np.cumsum([s.n_x, 1, s.n_u]), axis=1)
+        return cls(theta.swapaxes(1, 2), offset[:, 0], direct.swapaxes(1, 2), state)
+
+    def to_root(self) -> FloatArray:
+        """The blocks in one matrix, laid out as `RecordFit.root` is."""
+        blocks = [
+            self.theta.swapaxes(1, 2),
+            self.offset[:, None],
+            self.direct.swapaxes(1, 2),
+            self.state,
         ]
+        return np.concatenate(blocks, axis=1).reshape(len(self), -1).T
+
+    def __len__(self) -> int:
+        return len(self.theta)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,8 +207,14 @@ class ModelError:
     """Its likely size, relative to the step response."""
     trusting: RecordFit
     """The fit that trusts its orders."""
-    cautious: RecordFit | None = None
-    """The same fit, with the larger size that a plan allows for."""
+
+
+class Spike(NamedTuple):
+    """A reading that `best_fit` replaced, since it was far from those around it."""
+
+    sample: int
+    output: str
+    reading: float
 
 
 class Attempt(NamedTuple):
@@ -111,30 +228,24 @@ class Attempt(NamedTuple):
     at_rest: bool
     bic: float
     free_run_fit: float
-    """On the held-out part, in per cent: the mean over the outputs. −inf for an unstable model."""
+    """On the fitted samples, in per cent: the mean over the outputs. −inf if it is unstable."""
 
     def __str__(self) -> str:
-        extras = ", direct term" * self.direct + ", at rest" * self.at_rest
+        delay = ", ".join(map(str, self.delay))
+        form = f"{self.noise}, p = {self.p}, q = {self.q}, delay {delay}"
+        if self.direct:
+            form += ", direct term"
+        if self.at_rest:
+            form += ", at rest"
         run = "unstable" if self.free_run_fit == -np.inf else percent(self.free_run_fit)
-        return (
-            f"{self.noise}, p = {self.p}, q = {self.q}, delay {', '.join(map(str, self.delay))}"
-            f"{extras}: held-out free run {run}, BIC {self.bic:.0f}"
-        )
+        return f"{form}: free run {run}, BIC {self.bic:.0f}"
 
 
 def percent(fit: float) -> str:
     """A `fit` in per cent as text, or in words where the model has run away."""
-    return "diverges" if fit < -1e4 else "undefined" if np.isnan(fit) else f"{fit:.1f}%"
-
-
-def require_fit(fit: Fit) -> Fit:
-    """`fit`, unless it is something else."""
-    if not isinstance(fit, Fit):
-        raise ValueError(
-            f"fit is a {type(fit).__name__}: give the result of fit_record or identify, which "
-            "holds the offset as well as the model."
-        )
-    return fit
+    if fit < -1e4:
+        return "diverges"
+    return "undefined" if np.isnan(fit) else f"{fit:.1f}%"
 
 
 def direct_of(fit: Fit) -> FloatArray:
@@ -142,43 +253,8 @@ def direct_of(fit: Fit) -> FloatArray:
     return fit.direct if isinstance(fit, RecordFit) else np.zeros((fit.model.n_y, fit.model.n_u))
 
 
-def noise_model_of(fit: Fit) -> Noise:
-    """The noise of any `fit`. Even a perfect fit has a trace of it, so that it can be inverted."""
-    if isinstance(fit, RecordFit):
-        return fit.noise_model
-    signal = fit.information.diagonal()[: fit.model.n_y] / fit.samples
-    return Noise.white(fit.noise_cov + np.diag(1e-26 * signal + 1e-12 * fit.noise_cov.diagonal()))
-
-
-def root_of(fit: Fit) -> FloatArray:
-    """`RecordFit.root` for any `fit`. A plain `Fit` tells nothing of its offset's uncertainty."""
-    return fit.root if isinstance(fit, RecordFit) else least_squares_root(require_fit(fit), None)
-
-
-def least_squares_root(fit: Fit, mean: FloatArray | None) -> FloatArray:
-    """`RecordFit.root` for a least-squares `fit`, with the regressors' `mean` if c was fitted."""
-    s, X = fit.model.structure, inverse_root(fit.information)
-    root = np.zeros((s.n_x + 1 + s.n_u + s.p, s.n_x + (mean is not None)))
-    root[: s.n_x, : s.n_x] = X
-    if mean is not None:
-        root[s.n_x] = np.append(-mean @ X, fit.samples**-0.5)  # c = mean y − θ mean x
-    return np.asarray(np.kron(root, np.linalg.cholesky(noise_model_of(fit).cov)), dtype=float)
-
-
 def inverse_root(M: FloatArray) -> FloatArray:
     """L with L Lᵀ = M⁻¹, for a positive definite `M` in any units."""
     scale = np.sqrt(M.diagonal())
     strengths, axes = np.linalg.eigh(M / np.outer(scale, scale))
     return np.asarray(axes / np.sqrt(strengths.clip(1e-16)) / scale[:, None])
-
-
-def theta_directions(fit: Fit) -> FloatArray:
-    """Independent errors of θ in `fit`, each of one standard deviation, (errors, n_y, n_x)."""
-    root, model = root_of(fit), fit.model
-    return root[: model.theta.size].reshape(model.n_x, model.n_y, -1).transpose(2, 1, 0)
-
-
-def covariance_of(fit: Fit) -> FloatArray:
-    """The covariance of `fit.model.theta.ravel()`, for any kind of `fit`."""
-    directions = theta_directions(fit).reshape(-1, fit.model.theta.size)
-    return directions.T @ directions

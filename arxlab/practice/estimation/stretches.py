@@ -3,7 +3,7 @@
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from arxlab.ols import qr_triangle
 from arxlab.practice.logs.record import Record
@@ -52,3 +52,21 @@ class Stretches:
             columns[j + 1 :] -= unit * np.repeat(along, lengths, axis=1)
             rows[:, j, j], rows[:, j, j + 1 :] = norms, along.T
         return qr_triangle(columns[own:].T), rows
+
+    def past(self, signal: FloatArray, rows: NDArray[np.intp], lags: ArrayLike) -> FloatArray:
+        """One `signal`, (T,), each of the `lags` before each of the `rows`: (rows, lags).
+
+        Before a stretch begins, the signal is taken to have stood at its first value.
+        """
+        available = np.minimum(np.asarray(lags, dtype=np.intp), self.age[rows, None])
+        return np.asarray(signal[rows[:, None] - available])
+
+    @property
+    def usual_length(self) -> int:
+        """The mean length of the stretch that a row lies in."""
+        return int(np.sum(self.lengths**2)) // len(self.index)
+
+
+def standardised(signals: FloatArray) -> FloatArray:
+    """Each column of `signals` with the mean 0 and the variance 1, unless it is constant."""
+    return np.asarray((signals - signals.mean(axis=0)) / signals.std(axis=0).clip(1e-150))

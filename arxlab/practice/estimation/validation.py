@@ -1,17 +1,20 @@
 """How well a fitted model predicts a record, and what its residuals still hold."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from arxlab.ols import Fit
-from arxlab.practice.estimation.fitting import lag_matrices, require_fit
-from arxlab.practice.estimation.recursion import Recursion, spread
+from arxlab.practice.estimation.conversion import as_record_fit
+from arxlab.practice.estimation.fitting import checked_record
+from arxlab.practice.estimation.recursion import spread
 from arxlab.practice.estimation.result import RecordFit, percent
-from arxlab.practice.logs.record import Record, require_record
+from arxlab.practice.logs.record import Record
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
+from arxlab.support.recursion import Recursion
 from arxlab.support.summary import Summary
 from arxlab.system import ARX
 
@@ -22,7 +25,7 @@ _Z = 2.576  # a standard normal variable stays within ±Z with probability 99%
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Validation(Summary):
-    """A model against a record. Each fit is 100 · (1 − ‖y − ŷ‖ / ‖y − mean y‖), one an output."""
+    """A model against a record. Each fit is 100 · (1 − ‖y − ŷ‖ / ‖y − mean y‖), one per output."""
 
     record: Record
     one_step: FloatArray
@@ -69,14 +72,15 @@ class Validation(Summary):
         ]
 
 
-def validate(fit: Fit, record: Record, lags: int = 20) -> Validation:
-    """Try the model of `fit` on `record`, which is best data that it was not fitted to.
+def validate(fit: Fit, record: Record | Sequence[Record], lags: int = 20) -> Validation:
+    """Try the model of `fit` on `record`, one log or a list: ideally data it was not fitted to.
 
     The first samples of the record, and those after each gap, only start the model off. With noise
     on the sensor, so few readings say little about the state, so that is fitted to the first fifth
     of each stretch. Residual correlations are found for up to `lags` samples back.
     """
     lags = guards.integer("lags", lags, 1, 1000)
+    fit, record = as_record_fit(fit), checked_record(record)
     one_step, free_run = predict(fit, record)
     y, scored = record.y, ~np.isnan(one_step[:, 0])
     lags = min(lags, int(scored.sum()) - 1)
@@ -103,8 +107,8 @@ def validate(fit: Fit, record: Record, lags: int = 20) -> Validation:
 
 def predict(fit: Fit, record: Record, first: int = 0) -> tuple[FloatArray, FloatArray]:
     """The one-step and free-run outputs of `fit` on `record`, in each stretch from `first` on."""
-    model = require_fit(fit).model
-    require_record(record)
+    fit = as_record_fit(fit)
+    model = fit.model
     if (record.u.shape[1], record.y.shape[1]) != (model.n_u, model.n_y):
         raise ValueError(
             f"record has {record.u.shape[1]} inputs and {record.y.shape[1]} outputs, but the model "
@@ -117,7 +121,7 @@ def predict(fit: Fit, record: Record, first: int = 0) -> tuple[FloatArray, Float
         u, y = record.u[part], record.y[part]
         if len(y) <= first:
             continue
-        if isinstance(fit, RecordFit) and fit.noise != "equation":
+        if fit.noise != "equation":
             errors = _output_errors(fit, u, y)
             residuals = fit.noise_model.innovations(errors[None])[0]
             free_run[part][first:] = y[first:] - errors[first - len(y) :]
@@ -136,7 +140,7 @@ def predict(fit: Fit, record: Record, first: int = 0) -> tuple[FloatArray, Float
 
 def require_same_period(fit: Fit, record: Record) -> None:
     """Refuse a `record` that was sampled at another rate than the data behind `fit`."""
-    dt = fit.dt if isinstance(fit, RecordFit) else None
+    dt = as_record_fit(fit).dt
     if dt and record.dt and abs(record.dt / dt - 1) > PERIOD_TOLERANCE:
         raise ValueError(
             f"The model was fitted to samples {dt:.4g} s apart, but the record's are "
@@ -148,7 +152,7 @@ def require_same_period(fit: Fit, record: Record) -> None:
 def simulated(fit: Fit, u: FloatArray, past: tuple[FloatArray, FloatArray]) -> FloatArray:
     """z of `fit` under the input `u`, going on from the `past` (u, z). inf if it overflows."""
     # The offset acts on the output as a constant noise would, so it is simulated as one.
-    driven = ARX(*lag_matrices(fit.model), delay=fit.model.structure.delay)
+    driven = ARX._assembled(*fit.model.lag_matrices, None, fit.model.structure)
     constant = np.tile(fit.offset, (len(u), 1))
     try:
         return driven.simulate(u, noise=constant, past=past)
@@ -162,7 +166,7 @@ def _output_errors(fit: RecordFit, u: FloatArray, y: FloatArray) -> FloatArray:
     run = simulated(fit, u[s.memory :], (u[: s.memory], z[: s.memory]))
     errors = np.vstack([np.zeros((s.p, s.n_y)), z[s.memory :] - run])
     impulses = spread(np.eye(len(errors), s.p), s.n_y)
-    responses = Recursion(lag_matrices(fit.model)[0], len(errors))(impulses)
+    responses = Recursion(fit.model.lag_matrices[0], len(errors))(impulses)
     known = max(10 * s.p, len(errors) // 5)
     white = fit.noise_model.whiten(np.concatenate([responses, errors[None]])[:, :known])
     columns = white.reshape(len(white), -1).T

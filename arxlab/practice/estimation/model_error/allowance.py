@@ -11,6 +11,7 @@ from arxlab.practice.estimation.model_error.reduction import Target
 from arxlab.practice.estimation.model_error.regression import Regression
 from arxlab.practice.estimation.response_errors import ResponseChanges
 from arxlab.practice.estimation.result import ModelError, RecordFit
+from arxlab.practice.estimation.sensor_model import with_sensor_noise
 from arxlab.system import Plant
 
 _EVIDENCE = 3.0  # the Bayes factor for model error from which the model itself is corrected
@@ -47,6 +48,8 @@ def allow_model_error(trusting: RecordFit) -> RecordFit:
     )
     if shows and (model := target.reduced()) is not trusting.model:
         fit = _with_model(replace(fit, direct=fit.direct + shift.direct[0]), model)
+        if fit.noise != "equation":
+            fit = replace(fit, model=with_sensor_noise(model, trusting.noise_model))
 
     own_errors = _errors_of(fit, nominal_errors, target, regression)
     stderr = np.linalg.norm(own_errors.theta, axis=0)

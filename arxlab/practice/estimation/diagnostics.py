@@ -1,0 +1,121 @@
+"""The reasons to doubt a chosen model. Each is a note on the fit, and none affects the choice."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from arxlab.practice.estimation.feedback import Feedback
+from arxlab.practice.estimation.result import Spike
+from arxlab.practice.estimation.spikes import resolution
+from arxlab.practice.logs.record import Record
+from arxlab.support.guards import FloatArray
+
+POOR_FIT = 0.5
+"""A free run is poor if its rms error is over this share of the output's standard deviation."""
+_NAMED_SPIKES = 10
+
+DIRECT_TERM = (
+    "The output follows the input within the same sample. That direct term is fit.direct: "
+    "validate, steady_output and to_control include it, but fit.model and so the goals leave it "
+    "out. If the logger reads the output after it sets the input, shift the output one row down. "
+    "If a controller was running, the term may be its work, and the fit biased: record in open "
+    "loop."
+)
+OR_DIRECT_TERM = (
+    "If no controller was running, the output follows the input within the same sample: fit that "
+    'direct term with fit_record(..., noise="sensor", direct=True).'
+)
+SLOW_MODE_HELD = (
+    "The best model has a small mode that is slower than the record, which may be a drift or a "
+    "hum. Its time constant is held at the record's length. Record for longer to learn whether the "
+    "mode is real."
+)
+OUTPUT_LEADS = (
+    "The output leads the input: it moves before the input does. The input may be logged late, "
+    "and then the gain and the time constants are wrong: shift the input some rows up, or log it "
+    "when it is set. A controller that reacts to the output has the same effect."
+)
+
+
+def feedback_notes(reacting: Sequence[Feedback]) -> list[str]:
+    """What it means that these inputs follow the output."""
+    if not reacting:
+        return []
+    names = " and ".join(repr(each.name) for each in reacting)
+    finding = f"The input {names} seems to follow the output through feedback"
+    if not all(each.excited for each in reacting):
+        return [
+            f"{finding}, and nothing else moves it, so the fit may be biased. Record in open loop, "
+            "or add a strong signal of your own to the input or the set point."
+        ]
+    return [
+        f"{finding}. So the model is chosen by its one-step prediction alone, and is biased if "
+        "its model of the noise is wrong. If no controller was running, the output leads the "
+        "input: check that the input is not logged late."
+    ]
+
+
+def spike_notes(spikes: Sequence[Spike]) -> list[str]:
+    """Which readings were replaced."""
+    notes = []
+    for output in dict.fromkeys(spike.output for spike in spikes):
+        samples = [str(spike.sample) for spike in spikes if spike.output == output]
+        listed = ", ".join(samples[:_NAMED_SPIKES])
+        if len(samples) > _NAMED_SPIKES:
+            listed += f" and {len(samples) - _NAMED_SPIKES} more"
+        if len(samples) == 1:
+            finding = f"Sample {listed} of {output!r} is a spike, far from the readings around it"
+        else:
+            finding = (
+                f"Samples {listed} of {output!r} are spikes, far from the readings around them"
+            )
+        notes.append(
+            f"{finding}. The fit uses interpolated values instead, and fit.spikes keeps the "
+            "readings. If they are real, use fit_record, which takes every reading as it is."
+        )
+    return notes
+
+
+def saturation_notes(record: Record, errors: FloatArray) -> list[str]:
+    """Outputs that stay at their highest or lowest reading. `errors` are the free run's."""
+    notes = []
+    for name, y, error in zip(record.output_names, record.y.T, errors.T, strict=True):
+        # Without noise, an output that has settled repeats its reading too, but the model fits.
+        if np.sqrt(np.mean(error**2)) < max(resolution(y), 1e-3 * y.std()):
+            continue
+        after_first_move = y[np.argmax(y != y[0]) :]
+        levels, counts = np.unique(after_first_move, return_counts=True)
+        if len(levels) < 8:
+            continue
+        limits = [
+            f"{levels[end]:.4g}"
+            for end, inside in ((0, slice(1, 3)), (-1, slice(-3, -1)))
+            if counts[end] >= max(5, 0.01 * len(y), 4 * counts[inside].max())
+        ]
+        if limits:
+            notes.append(
+                f"The output {name!r} stays at exactly {' and '.join(limits)}, and never goes "
+                "beyond. If the sensor saturates there, or the plant is stopped by a limit or by "
+                "friction, the gain is wrong: record again with another input range."
+            )
+    return notes
+
+
+def poor_fit_notes(record: Record, errors: FloatArray) -> list[str]:
+    """Outputs whose free run has large `errors`, in the whole `record` or in a third of it."""
+    notes = []
+    for name, y, error in zip(record.output_names, record.y.T, errors.T, strict=True):
+        overall = np.sqrt(np.mean(error**2)) / y.std()
+        thirds = [np.sqrt(np.mean(part**2)) / y.std() for part in np.array_split(error, 3)]
+        if overall > POOR_FIT:
+            finding = f"well: the chosen one's free-run fit is {100 * (1 - overall):.0f}%"
+        elif max(thirds) > max(POOR_FIT, 1.5 * min(thirds)):
+            third = ("first", "middle", "last")[int(np.argmax(thirds))]
+            finding = f"well in the {third} third of the record"
+        else:
+            continue
+        notes.append(
+            f"No candidate predicts {name!r} {finding}. The record may be short or noisy, or the "
+            "plant may drift or be nonlinear, and stderr and predicted errors are then optimistic."
+        )
+    return notes
