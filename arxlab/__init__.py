@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from arxlab.optimal_input import design as design
     from arxlab.practice import Record as Record
     from arxlab.practice import read_record as read_record
+    from arxlab.practice.estimation.control_systems import from_control as from_control
     from arxlab.sdp import SolverError as SolverError
     from arxlab.solvers.problem import score as score
     from arxlab.strategies import Situation as Situation
@@ -61,6 +62,7 @@ _HOMES = by_name(
         "ols": "Fit PoorDataError identify",
         "optimal_input": "Design design",
         "practice": "Record read_record",
+        "practice.estimation.control_systems": "from_control",
         "sdp": "SolverError",
         "solvers.problem": "score",
         "strategies": "Situation",

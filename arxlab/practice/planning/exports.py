@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from arxlab.ols import Fit
 from arxlab.optimal_input import Design
+from arxlab.practice.estimation.control_systems import SampledPlant
 from arxlab.practice.estimation.conversion import as_record_fit
 from arxlab.practice.logs.record import channel_names
 from arxlab.support import guards
@@ -33,8 +34,9 @@ class NamedInput(Protocol):
 def to_control(plant: Plant | Fit, dt: float | None = None) -> Any:
     """The response of a `plant` or a fit from u to y, as a discrete-time `control.StateSpace`.
 
-    `dt` is the sampling period: by default the fit's own, or else 1. Delays become states. The
-    noise, and a fit's offset, are left out, and the realisation need not be minimal.
+    `dt` is the sampling period: by default that of the fit or of `from_control`, or else 1.
+    Delays become states. The noise, and a fit's offset, are left out, and the realisation need not
+    be minimal.
     """
     D: FloatArray | float = 0.0
     if isinstance(plant, Fit):
@@ -42,6 +44,8 @@ def to_control(plant: Plant | Fit, dt: float | None = None) -> Any:
         plant, D = fit.model, fit.direct
         dt = fit.dt if dt is None else dt
     require_plant(plant, stable=False)
+    if dt is None and isinstance(plant, SampledPlant):
+        dt = plant.dt
     dt = 1.0 if dt is None else guards.number("dt", dt)
     try:
         import control

@@ -14,6 +14,7 @@ from scipy import fft
 
 from arxlab.practice.estimation.result import RecordFit
 from arxlab.support.guards import FloatArray
+from arxlab.system import Plant
 
 SIZES = np.geomspace(1e-4, 0.5, 16)
 """The values that c may have, relative to the step response."""
@@ -40,7 +41,15 @@ class Prior:
     @classmethod
     def of(cls, fit: RecordFit) -> Self:
         """The prior that suits the time scale and the units of `fit`."""
-        model, slow = fit.model, _slow_time_constant(fit)
+        u_size = fit.record.u.std(axis=0).clip(1e-150)
+        return cls.of_model(fit.model, u_size, fit.noise_model.cov.diagonal(), len(fit.record))
+
+    @classmethod
+    def of_model(
+        cls, model: Plant, u_size: FloatArray, noise_variance: FloatArray, samples: int
+    ) -> Self:
+        """The prior for `model`, in a log of `samples` samples whose inputs vary by `u_size`."""
+        slow = _slow_time_constant(model, samples)
         count = int(np.clip(_MOST_WEIGHTS // (model.n_y * model.n_u), 3, _SHAPES))
         undelayed, roots = _shapes(slow, count)
 
@@ -50,9 +59,8 @@ class Prior:
 
         # An input that seems to have no effect on an output may still have one. So the size is
         # that of the output's response to all inputs, each moved as far as in the record.
-        u_size = fit.record.u.std(axis=0).clip(1e-150)
         steps = model.step_response(model.structure.memory + 2 * slow) * u_size
-        y_size = np.sqrt(np.mean(steps**2, axis=(0, 2)) + fit.noise_model.cov.diagonal())
+        y_size = np.sqrt(np.mean(steps**2, axis=(0, 2)) + noise_variance)
 
         # The channels are independent of each other.
         roots = [np.kron(np.eye(model.n_u), np.kron(root, np.eye(model.n_y))) for root in roots]
@@ -88,10 +96,10 @@ class Prior:
         return stack.reshape(self.size, len(u), n_y)
 
 
-def _slow_time_constant(fit: RecordFit) -> int:
+def _slow_time_constant(model: Plant, samples: int) -> int:
     """The slow kernel's τ. A pole's time scale is its time constant, or 1/ω if it rings."""
-    rates = np.abs(np.log(fit.model.poles + 1e-12))
-    time_scale = min(1 / max(rates.min(), 1e-9), len(fit.record) / 4)
+    rates = np.abs(np.log(model.poles + 1e-12))
+    time_scale = min(1 / max(rates.min(), 1e-9), samples / 4)
     return min(_SLOW, key=lambda tau: abs(np.log(tau / time_scale)))
 
 
