@@ -1,4 +1,4 @@
-"""The README's route on plants whose orders are not known: are its predictions true, and does it pay?
+"""The README's route on plants of unknown orders: are its predictions true, and does it pay?
 
 150 samples of PRBS held for 3, `best_fit`, 300 planned samples within ±1, and a fit to both logs.
 Set SEEDS in the environment for a shorter run.
