@@ -71,6 +71,13 @@ def test_each_run_has_its_own_time(fast, slow):
     check(read(mat(dict(runs=cell)), "runs(2).u", "runs(2).y"), 0.1)
 
 
+@pytest.mark.parametrize("name", ["d", "h", "ms", "min", "day1"])
+def test_the_name_of_a_struct_or_a_matrix_is_no_unit(name):
+    check(read(mat({name: RUN | dict(t=K / 4)})), 0.25)
+    content = mat({"a": np.c_[Y, U], name: np.c_[K / 4, U, Y]})
+    check(read(content, f"{name}(:,2)", f"{name}(:,3)"), 0.25, notes="taken as the time")
+
+
 def test_runs_that_are_told_apart_by_labels_or_suffixes():
     scopes = dict(a=simulink(u=-U, y=-Y) | dict(time=K[:, None]), b=simulink(u=U, y=Y))
     check(read(mat(scopes), "b.u", "b.y"), 0.1)

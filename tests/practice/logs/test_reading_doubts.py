@@ -84,6 +84,19 @@ def test_times_with_too_few_digits(form, start, dt, name):
     assert read(timed(f"{name},u,y", times)).gaps == (500,)
 
 
+def test_a_gap_among_rounded_times():
+    k = np.arange(1000)
+    times = -0.02 + 25e-6 * np.where(k < 300, k, k + 200)
+    record = read(timed("x-axis (second),u,y", list(map("{:.2E}".format, times))))
+    assert (record.dt, record.gaps) == (25e-6, (300,))
+
+
+def test_a_first_column_that_is_not_taken_as_the_time_is_named():
+    check(read(log("x (s),u,y", K % 6)), None, notes="not taken as the time")
+    check(read(log("t_room,u,y", 21 + K**1.5 / 9)), None)
+    check(read(log("Time,On time (s),u,y", map("{},{}".format, K, np.cumsum(U) / 100))), 1)
+
+
 def test_lost_samples_are_not_taken_for_rounding():
     for dt in 1, 0.5, 0.02:
         times = np.delete(np.arange(100), [19, 39, 59, 79]) * dt

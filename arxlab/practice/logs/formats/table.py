@@ -16,6 +16,7 @@ from arxlab.practice.logs import formats
 from arxlab.practice.logs.formats import LogSource, files
 from arxlab.practice.logs.formats.delimited import counts_rows
 from arxlab.practice.logs.formats.raw import Raw, Scope, StatedPeriod
+from arxlab.practice.logs.text import units
 from arxlab.practice.logs.text.cells import decimal_marks, doubtful, kind, to_readings, usual_kind
 from arxlab.practice.logs.text.column import Column, Values
 
@@ -64,6 +65,17 @@ class Table:
             if found := sorted({j for j, own in names if plain(own) == wanted}):
                 return Match(found, looseness)
         return Match([], 0)
+
+    def own_names(self, position: int) -> tuple[str, ...]:
+        """A column's name and aliases, without the struct or matrix that it is in.
+
+        These may state a unit, whereas the `d` of `d.t` or `d(:,1)` does not stand for days.
+        """
+        if not self.scopes:
+            return self.names[position], *self.aliases.get(position, ())
+        name, in_matrix = re.subn(r"[(\[]:,\d+[)\]]$", "", self.names[position])
+        name = name.rpartition(".")[2] if self.scopes[position] else name
+        return ("",) if in_matrix and not units.has_time_word(name) else (name,)
 
     def find(self, column: str | int, argument: str) -> int:
         """The position of `column`, a name or a position. Errors name the `argument`."""

@@ -13,9 +13,8 @@ from arxlab.practice.logs.time.steps import JITTER
 from arxlab.practice.logs.time.times import RowTimes, TimeColumns
 from arxlab.support.guards import FloatArray
 
-_UNNAMED = re.compile(
-    r"column 0|0|.*\(:,1\)|.*\[:,0\]|x(?:[-_ ]?(?:axis|value))?(?: ?\(.*\))?", re.IGNORECASE
-)
+_UNNAMED = re.compile(r"column 0|0|x(?:[-_ ]?(?:axis|value))?(?: ?\(.*\))?", re.IGNORECASE)
+_FIRST_OF_MATRIX = ("(:,1)", "[:,0]")
 _COUNTER = re.compile(
     r"column 0|unnamed: 0|#|[nik]|nr|no\.?|index|idx|seq(?:uence)?|scan|record"
     r"|sample[ _]?(?:no\.?|nr|number|index|#)?",
@@ -67,7 +66,10 @@ def rising_time(times: TimeColumns, j: int) -> RowTimes | None:
     if j in times.dates or j in times.fields.values():
         return None
     if j not in (*times.named, *times.stamped):
-        return _if_time(times, j) if units.has_time_word(times.table.names[j]) else None
+        if not units.has_time_word(times.table.own_names(j)[0]):
+            return None
+        clock = _if_time(times, j)
+        return clock if clock and _is_even(steps.steps_of(clock.seconds)) else None
     try:
         clock = times.read(j)
     except ValueError:
@@ -78,9 +80,11 @@ def rising_time(times: TimeColumns, j: int) -> RowTimes | None:
 def _if_time(times: TimeColumns, j: int) -> RowTimes | None:
     """The clock of a column whose name allows it to be one, if its values do too."""
     table = times.table
-    name = table.names[j]
+    name = table.own_names(j)[0]
     unnamed = j == 0 and _UNNAMED.fullmatch(name) is not None
-    named = any(units.time_name(text).possible for text in (name, *table.aliases.get(j, ())))
+    if table.names[j].endswith(_FIRST_OF_MATRIX):
+        unnamed = j == 0 or j + 1 not in times.free  # its next column is a chosen one
+    named = any(units.time_name(text).possible for text in table.own_names(j))
     if not (named or unnamed or j in times.stamped):
         return None
     try:
@@ -89,11 +93,11 @@ def _if_time(times: TimeColumns, j: int) -> RowTimes | None:
         return None
     between = steps.steps_of(clock.seconds) * (-1 if steps.is_newest_first(clock.seconds) else 1)
     step = steps.usual(between)
-    even = step > 0 and np.mean(np.abs(between - step) <= JITTER * step) > 0.7
+    even = _is_even(between)
     if even and between.min() > 0 and name.casefold() == "t" and np.ptp(between) < 1e-6 * step:
         return clock  # in either direction
-    # "T" is as often a temperature, which also rises, but not in even steps.
-    plain = name == "t" or (j == 0 and not name.startswith("T")) or times.stated_unit(j)
+    # "T" or "t_out" is as often a temperature, which also rises, but not in even steps.
+    plain = name == "t" or (j == 0 and not name.startswith(("T", "t_"))) or times.stated_unit(j)
     ticks = plain and clock.rises(0) and _is_straight(clock.seconds)  # a coarse clock
     if not (ticks or (clock.rises(0.9) and (even or (plain and clock.rises(1))))):
         return None
@@ -101,9 +105,16 @@ def _if_time(times: TimeColumns, j: int) -> RowTimes | None:
         if step == 1 and not np.any(between % 1):
             return None  # row numbers
         clock.notes.append(
-            f"The column {name!r} rises, and is taken as the time. If it is not, give time=None."
+            f"The column {table.names[j]!r} rises, and is taken as the time. If it is not, give "
+            "time=None."
         )
     return clock
+
+
+def _is_even(between: FloatArray) -> bool:
+    """Whether most of the steps `between` times are near the usual one."""
+    step = steps.usual(between)
+    return step > 0 and bool(np.mean(np.abs(between - step) <= JITTER * step) > 0.7)
 
 
 def _is_straight(seconds: FloatArray) -> bool:
@@ -127,7 +138,13 @@ def skipped_counts(table: Table, taken: Sequence[int]) -> list[int]:
 
 
 def unread(table: Table, taken: Sequence[int]) -> list[str]:
-    """A remark on a column that is named as the time, but holds nothing that reads as one."""
+    """A remark on a column that is named like a time, but holds nothing that reads as one."""
+    first = units.time_name(table.own_names(0)[0])
+    if first.possible and first.seconds and 0 not in taken and _mostly_rises(table):
+        return [
+            f"The column {table.names[0]!r} does not rise steadily, so it is not taken as the "
+            "time, and neither the period nor any gap is known. If it is the time, give time=0."
+        ]
     for j, name in enumerate(table.names):
         if j not in (*table.numeric, *taken) and units.time_name(name).sure:
             return [
@@ -135,3 +152,9 @@ def unread(table: Table, taken: Sequence[int]) -> list[str]:
                 "any gap is known. Write it as 2025-01-31 14:05:00, or give dt=."
             ]
     return []
+
+
+def _mostly_rises(table: Table) -> bool:
+    """Whether the first column holds numbers that rise five times as often as they fall."""
+    between = steps.steps_of(to_readings(table.columns[0], table.decimal))
+    return int(np.sum(between > 0)) >= 5 * max(int(np.sum(between < 0)), 1)

@@ -139,7 +139,7 @@ def without_stale_ends(times: FloatArray) -> tuple[FloatArray, list[int]]:
     rows = np.flatnonzero(~np.isnan(times))
     steps = np.diff(times[rows])
     back = np.flatnonzero(steps < 0)
-    few = min(max(len(rows) // 20, 1), 10)
+    few = min(max(len(rows) // 10, 1), 10)
     if not 0 < back.size <= few + 1 or len(rows) < 5:
         return times, []
     start = int(max(back[back < few], default=-1)) + 1

@@ -55,7 +55,7 @@ class TimeColumns:
     ) -> None:
         self.table, self._unit, self._dayfirst = table, unit, dayfirst
         self._columns = [Column.of(cells) for cells in table.columns]
-        self._names = [units.time_name(name) for name in table.names]
+        self._names = [units.time_name(table.own_names(j)[0]) for j in range(len(table.names))]
         self.free = [j for j in table.numeric if j not in taken]
         for j in filter(self._is_named_date, self.free):
             self._columns[j] = _as_dates(table, j) or self._columns[j]
@@ -92,7 +92,7 @@ class TimeColumns:
 
     def stated_unit(self, j: int) -> float | None:
         """The unit of time, in seconds, that the cells or the header of column `j` state."""
-        texts = usual_unit(self._columns[j]), self.table.names[j], *self.table.aliases.get(j, ())
+        texts = usual_unit(self._columns[j]), *self.table.own_names(j)
         return next(filter(None, (units.time_name(text).seconds for text in texts)), None)
 
     def _is_stamped(self, j: int) -> bool:
@@ -202,7 +202,7 @@ class TimeColumns:
         """The columns that each hold one part of a date or a time, as "Month" and "Minute" do."""
         found: dict[str, int] = {}
         for j in self.free:
-            words = units.words(self.table.names[j])
+            words = units.words(self.table.own_names(j)[0])
             part = _part_named(words[0]) if len(words) == 1 else None
             if part and part not in found and not self._is_stamped(j):
                 values = np.nan_to_num(self.table.readings(j))
