@@ -69,13 +69,20 @@ OTHER_METHODS = [
     ("least_squares", "np.linalg.solve(R, Q.T @ Y)", "(np.linalg.pinv(X) @ Y)", "conditioning"),
     ("periodic_gramian", None, SIMULATED, "periodic_gramian"),
     ("impostor", "other[0] +=", "other[:] -= len(theta) ** -0.5 *", "impostor"),
-    (
+    pytest.param(
         "solve_sdp",
         "cp.Maximize(tau), [floor, ",
         "cp.Maximize(cp.lambda_min((M + M.T) / 2)), [floor, tau == 0, ",
         "sdp",
+        marks=pytest.mark.claims,
     ),
-    ("solve_sdp", " or n_u == 1", "", "sdp sdp_with_prior certificate tight_bound"),
+    pytest.param(
+        "solve_sdp",
+        " or n_u == 1",
+        "",
+        "sdp sdp_with_prior certificate tight_bound",
+        marks=pytest.mark.claims,
+    ),
     (
         "top_amplitudes",
         "* vectors",

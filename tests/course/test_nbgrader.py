@@ -7,7 +7,7 @@ import pytest
 
 from arxlab.course import student_plant
 from tests.course.classroom import MARKS, PAGE, Classroom, steps
-from tests.course.notebooks import CONTEST, DESIGN, IDENTIFY, NAMES, points, source
+from tests.course.notebooks import CONTEST, DESIGN, IDENTIFY, NAMES, PLAN, points, source
 
 pytest.importorskip("nbgrader")
 pytestmark = MARKS
@@ -84,8 +84,8 @@ CLASS = {
 
 
 def case(name, *rest):
-    """The first assignment always goes through nbgrader, and the others with `--claims`."""
-    return pytest.param(name, *rest, marks=[] if name == IDENTIFY else [pytest.mark.claims])
+    """The smallest class always goes through nbgrader, and the others with `--claims`."""
+    return pytest.param(name, *rest, marks=[] if name == PLAN else [pytest.mark.claims])
 
 
 ASSIGNMENTS = [case(name) for name in NAMES]
@@ -178,11 +178,13 @@ def test_handout_holds_no_solution_hidden_test_or_output(graded, name):
     assert not [secret for secret in secrets if secret.strip() in given]
 
 
+@pytest.mark.claims
 def test_grading_uses_the_gradebooks_id_and_not_the_typed_one(graded):
     outputs = graded(IDENTIFY).outputs(IDENTIFY, "mistaken")
     assert str(student_plant("mistaken", "arxlab")) in "".join(o.get("text", "") for o in outputs)
 
 
+@pytest.mark.claims
 def test_feedback_gives_hints_and_keeps_the_hidden_tests(graded):
     path = graded(IDENTIFY).path("feedback/mistaken", IDENTIFY).with_suffix(".html")
     page = path.read_text("utf-8")

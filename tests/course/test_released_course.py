@@ -7,16 +7,16 @@ import pytest
 from arxlab.commands.cli import main
 from tests.course.classroom import MARKS, Classroom, steps
 from tests.course.notebooks import CONTEST, IDENTIFY, PLAN, cell, source
-from tests.released.stored import RELEASES, copies, marks
+from tests.released.stored import RELEASES, copies
 
 pytest.importorskip("nbgrader")
-pytestmark = MARKS
+pytestmark = [*MARKS, pytest.mark.claims]
 
 # What each release printed for the student "ada" in the course "arxlab".
 PLANT = "[-0.8255 -0.5245; -0.5245 -0.7076]", "[-0.04212 -0.006115; 0.01117 -0.04166]"
 
 
-@pytest.mark.parametrize("release", [pytest.param(r, id=r.name, marks=marks(r)) for r in RELEASES])
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 def test_it_grades_before_and_after_an_update_and_its_students_keep_their_plants(
     release, tmp_path, capsys
 ):
