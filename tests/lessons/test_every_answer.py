@@ -10,7 +10,7 @@ from arxlab.ui import Question
 from arxlab.ui.lookup import lab_module, lab_numbers
 from tests.lessons.answers import QUOTED, Answer
 
-WAITING = {"01", "02", "03", "04", "05", "07", "08", "09"}  # take a lab out once it has its tests
+WAITING = {"08", "09"}  # take a lab out once it has its tests
 
 # These numbers name a thing, give a setting or stand in a formula. They report no result.
 NAMES = re.compile(

@@ -7,10 +7,11 @@ TOUR = [
         "The plant amplifies input 2 much more than input 1. At [γ = 10], input 2 gets most of "
         "the power. Is that also true at [γ = 1]?",
         """
-        No. At γ = 1 each input gets about 50%. The algorithm uses its power for the direction with
-        the least information. At γ = 10 this is output 1, and input 2 moves that output best. At γ
-        = 1 the noise already moves the outputs enough. The weakest directions are then the two
-        inputs themselves. White noise is the best input for those, so Algorithm 1 has no advantage.
+        No. At γ = 1 each input gets about 50%. A parameter is hard to estimate if the signal that
+        it multiplies is small. At γ = 10 the smallest signal is output 1, and input 2 increases it
+        most. At γ = 1, the plant noise already makes the outputs large enough. The smallest signals
+        are then the two inputs themselves. White noise is as good as any input for those, so
+        Algorithm 1 has no advantage.
         """,
         {"γ = 10": {}, "γ = 1": dict(gamma=1)},
         about="preset",
@@ -21,8 +22,9 @@ TOUR = [
         """
         A signal of period k contains only the frequencies 2πℓ/k, where ℓ is a whole number. Here
         these are 0, π/2 and π. The best frequencies are not among them, so Algorithm 1 gets less
-        information than white noise. A longer period offers more frequencies. But [k₀ = 10] already
-        offers good ones, and [k₀ = 40] changes the information by less than 10%.
+        information than white noise. A longer period offers more frequencies. With [k₀ = 10], good
+        frequencies are already available. From there to [k₀ = 40], the information changes by less
+        than 10%.
         """,
         {"k₀ = 1": dict(k0=1), "k₀ = 10": {}, "k₀ = 40": dict(k0=40)},
         about="preset",
@@ -31,33 +33,35 @@ TOUR = [
         "Go [back to the first settings], and move the slider *Seed*. Does Algorithm 1 always end "
         "with a smaller error than white noise?",
         """
-        No, only in about 70% of the runs. Its information is always about 2 times that of white
-        noise. But the error of one run also depends strongly on the random noise in that run. More
-        information makes a small error more likely. To compare errors, you need the mean of many
-        runs.
+        No. Algorithm 1 has the smaller error only in about 70% of the runs. In every run, it has
+        about 2 times as much information as white noise. But the error of one run also depends
+        strongly on the plant noise in that run. More information makes a small error more likely.
+        To compare errors, you need the mean of many runs.
         """,
         {"back to the first settings": {}},
         about="preset",
     ),
     Question(
-        "How much does design help on the plant [slow]? And on the plant [ljung]?",
+        "The plant named “[slow]” responds slowly. The plant named “[ljung]” is a textbook "
+        "example that responds to many frequencies. On which one does a designed input help more?",
         """
         On *slow*, Algorithm 1 gets more than 10 times the information of white noise. This plant
-        responds only to very low frequencies, where white noise has little power. On *ljung*, it
-        gains less than 10%. For that plant, white noise is already close to the best input.
+        responds only to a narrow band of low frequencies. White noise spreads its power equally
+        over all frequencies, so only a small part is in that band. On *ljung*, Algorithm 1 gains
+        less than 10%. For that plant, white noise is already close to the best input.
         """,
         {"slow": dict(plant="slow", gamma=1), "ljung": dict(plant="ljung", gamma=1)},
         about="preset",
     ),
     Question(
-        "On the plant [no gain], Algorithm 1 ends with less information than white noise. Is that "
-        "chance? Try other seeds. Then try [Anticipate].",
+        "On the plant named “[no gain]”, no input gives more information than white noise. "
+        "Algorithm 1 even ends with less. Is that chance? Try other seeds. Then try [Anticipate].",
         """
         It is not chance: Algorithm 1 gets about 85% of the information of white noise with every
-        seed. When it designs an input, it ignores that the dither and the noise will also give
-        information. So it spends power where none is needed. *Anticipate* takes this into account,
-        and gets about 100%. No input can do better on this plant. The errors of single runs vary
-        too much to show the difference.
+        seed. When it designs an input, it ignores that the dither and the plant noise will also
+        give information. So it spends power where none is needed. *Anticipate* includes these two
+        sources in the design. It gets about 100% of the information of white noise. No input can do
+        better on this plant. The errors of single runs vary too much to show the difference.
         """,
         {
             "no gain": dict(plant="no_gain", gamma=1),
@@ -72,9 +76,10 @@ OWN = [
         "Does design help on [your plant]? Try a few seeds. Which result can you trust after one "
         "run: the information or the error?",
         """
-        Trust the information. Its ratio to that of white noise changes much less from seed to seed
-        than the ratio of the errors. If the blue curve of information ends clearly above the grey
-        one, design helps on your plant. If it ends below, try [Anticipate], or a longer period k₀.
+        Trust the information. Divide the information of Algorithm 1 by that of white noise. This
+        ratio changes much less with the seed than the ratio of the two errors does. If the blue
+        curve of information ends clearly above the grey one, design helps on your plant. If it ends
+        below, try [Anticipate], or a longer period k₀.
         """,
         {"your plant": {}, "Anticipate": dict(anticipate=True)},
     ),

@@ -25,9 +25,9 @@ def regressors(function: Callable[..., Any]) -> str:
         expect(not isinstance(answer, tuple) or len(answer) != 2, "Return the matrix X alone.")
         expect(
             np.shape(answer) != (len(y), p + q),
-            "The first max(p, q) samples have no complete past: leave their rows out.",
+            "The first max(p, q) samples have too few past values. Leave out their rows.",
         )
-        expect(np.shape(answer) != right.T.shape, "Transpose X: each row is one instant.")
+        expect(np.shape(answer) != right.T.shape, "Transpose X: each row is one time t.")
         X = numbers(answer, right.shape, f"For 12 samples, p = {p} and q = {q}, X")
         outputs, inputs = np.hsplit(right, [p])
         now = slice(structure.memory, None)
@@ -49,7 +49,7 @@ def regressors(function: Callable[..., Any]) -> str:
 
 
 def weakest(function: Callable[..., Any]) -> str:
-    """`function(M, sigma)` returns the least certain direction, and the spread along it."""
+    """`function(M, sigma)` returns the least certain direction, and the error's size along it."""
     rng = np.random.default_rng(1)
     for size, sigma in (3, 0.5), (4, 3.0):
         X = rng.standard_normal((30, size)) @ rng.standard_normal((size, size))
@@ -66,11 +66,11 @@ def weakest(function: Callable[..., Any]) -> str:
         v = v / np.linalg.norm(v)
         expect(
             np.count_nonzero(v) > 1,
-            "That is a single parameter. A mixture of several can be far less certain.",
+            "That is a single parameter. A combination of several can be much less certain.",
         )
         expect(
             not close(abs(v @ vectors[:, -1]), 1, 1e-3),
-            "That is the best explored direction. The covariance is σ² times the inverse of M.",
+            "That is the best excited direction. The covariance is σ² times the inverse of M.",
         )
         expect(
             close(abs(v @ vectors[:, 0]), 1, 1e-3),
@@ -81,7 +81,7 @@ def weakest(function: Callable[..., Any]) -> str:
         expect(not close(spread, right**2, 0.01), "That is the variance: take its square root.")
         expect(not close(spread, right / sigma, 0.01), "The noise's size σ is missing.")
         expect(close(spread, right, 0.01), "Along a unit vector v the variance is σ² vᵀ M⁻¹ v.")
-    return "No combination of the parameters with unit length is known less well than this one."
+    return "Of all unit vectors, this one has the largest error."
 
 
 def samples(answer: Any) -> str:
@@ -92,15 +92,15 @@ def samples(answer: Any) -> str:
     expect(not close(T, needed, 0.01), "That is the λ_min that you need. How many samples give it?")
     expect(
         not close(T, 200 * np.sqrt(needed / 50), 0.02),
-        "The error falls like 1/√T, not 1/T: half the error costs four times the samples.",
+        "The error falls like 1/√T, not 1/T: half the error needs four times the samples.",
     )
-    expect(not close(T, right - 200, 0.005), "Give the total, the pilot's 200 samples included.")
+    expect(not close(T, right - 200, 0.005), "Give the total, including the first 200 samples.")
     expect(
         close(T, right, 0.005),
         "Find the λ_min at which σ/√λ_min is 0.01. Then use that λ_min grows in proportion to T.",
     )
     return (
-        "Seven times the accuracy costs fifty times the samples, so a better input is worth much."
+        "An error 7 times smaller needs 50 times the samples. So a better input can save much time."
     )
 
 
@@ -109,7 +109,7 @@ def beat_white(answer: Any) -> str:
     u = numbers(np.squeeze(answer), (400,), "The input")
     expect(close(u, u.real), "The input must be real.")
     power = np.mean(u.real**2)
-    # A sine of power 1 that stops in mid-swing can measure a few per cent more. It is scaled down.
+    # A sine of power 1 that ends in mid-period can have a little more power. It is scaled down.
     expect(power <= 1.05, f"The mean of u² is {power:.2f}: scale the input down to 1.")
     u = u.real / np.sqrt(max(power, 1))
     ratio = _lead(u)
@@ -123,14 +123,14 @@ def beat_white(answer: Any) -> str:
     spectrum, omega = np.abs(np.fft.fft(u)) ** 2 / (u @ u) / len(u), np.abs(2 * np.fft.fftfreq(400))
     expect(
         spectrum[omega > 0.992].sum() < 0.5,
-        f"{found} At ω = π the output is large, but it is a multiple of the input, so the "
+        f"{found} At ω = π the output is large, but it is proportional to the input, so the "
         "regressors lie on a line. Move a little further from π.",
     )
     expect(
         spectrum[omega > 0.85].sum() > 0.5,
         f"{found} The pole is near −1: at which frequency is the gain largest?",
     )
-    raise Hint(f"{found} That is the right region. Concentrate the power, and go closer to π.")
+    raise Hint(f"{found} High frequencies are right. Use fewer of them, closer to π.")
 
 
 def _lead(u: FloatArray) -> float:
@@ -139,5 +139,5 @@ def _lead(u: FloatArray) -> float:
     try:
         information = repeat_fits(plant, u, runs=100, rng=1, settle=1).information
     except PoorDataError:
-        raise Hint("This input explores nothing: use the power that you are allowed.") from None
+        raise Hint("This input excites nothing. Give it the power 1.") from None
     return score(information) / score(len(u) * white_gramian(plant, 1))

@@ -26,13 +26,13 @@ def response(
     u: FloatArray,
     clean: FloatArray,
     y: FloatArray,
-    played: Sequence[float],
+    applied: Sequence[float],
 ) -> Figure:
     """A plant's `poles`, its `gain` at each `omega`, and its outputs `clean` and `y` for `u`.
 
-    The frequencies `played` are marked on the gain.
+    The frequencies `applied` are marked on the gain.
     """
-    grid = Grid(2, 2, height=160, widths=(1, 2.4))
+    grid = Grid(1, 3, height=230, widths=(1, 1.4, 2.2), gap=0.08)
     box = (-1.1, 1.1)
     axes = grid.axes(0, 0, title="Poles", x="real part", y="imaginary part", xlim=box, ylim=box)
     axes.yaxis["scaleanchor"] = "x"
@@ -40,17 +40,19 @@ def response(
     axes.line(np.cos(angle), np.sin(angle), "unit circle", theme.GREY, width=1)
     axes.points(poles.real, poles.imag, colour=theme.BLUE, size=10, symbol="x")
 
-    title = "How much each frequency is amplified"
+    title = "Gain"
     axes = frequency_axes(grid, 0, 1, title=title, y="gain |G|", ylog=True, ylim=(0.04, 100))
     axes.yaxis["dtick"] = 1
     axes.line(omega, gain, "gain", theme.BLUE)
     axes.line([abs(np.angle(poles[0]))] * 2, [0.04, 100], "pole angle", theme.GREY, dash="dot")
-    if played:
-        axes.points(played, np.interp(played, omega, gain), "frequency played", theme.RED, size=9)
+    if applied:
+        axes.points(
+            applied, np.interp(applied, omega, gain), "input's frequency", theme.RED, size=9
+        )
 
-    t, reach = np.arange(len(u)), max(4.0, 1.05 * np.abs([u, clean, y]).max())
+    t, reach = np.arange(len(u)), max(2.5, 1.05 * np.abs([u, clean, y]).max())
     axes = grid.axes(
-        1, 0, span=2, title="A record from rest", x="sample t", y="u and y", ylim=(-reach, reach)
+        0, 2, title="Simulation from rest", x="sample t", y="u and y", ylim=(-reach, reach)
     )
     axes.line(t, u, "input u", theme.GREY, width=1.2, held=True)
     axes.line(t, clean, "y without noise", theme.INK, width=1.2, dash="dot")
@@ -63,13 +65,13 @@ def scatter(fits: RepeatedFits) -> Figure:
     grid = Grid(1, 2, height=310)
     x, ellipse = fits.regressors[:20].reshape(-1, 2)[:200], fits.ellipse()
     reach = max(6.0, 1.05 * np.abs(x).max())
-    title = f"Where {len(x)} regressors went"
+    title = f"{len(x)} regressors"
     axes = _square(grid, 0, title, "y<sub>t−1</sub>", "u<sub>t−1</sub>", reach)
     axes.points(x[:, 0], x[:, 1], "x<sub>t</sub>", theme.faded(theme.PURPLE, 0.75), size=4)
-    _direction(axes, fits.weakest, reach, "least explored direction")
+    _direction(axes, fits.weakest, reach, "weakest direction")
 
     reach = max(0.35, 1.05 * np.abs([*ellipse.outline(), *fits.errors]).max())
-    title = f"Where {len(fits.errors)} estimates fell"
+    title = f"The errors of {len(fits.errors)} estimates"
     axes = _square(grid, 1, title, "error in a", "error in b", reach)
     (a, b), (edge_a, edge_b) = fits.errors.T, ellipse.outline().T
     axes.points(a, b, "one fit", theme.faded(theme.BLUE, 0.55), size=4)
@@ -89,11 +91,11 @@ def _direction(axes: Axes, v: FloatArray, reach: float, name: str) -> None:
 
 
 def blind_spots(
-    fits: RepeatedFits, omega: FloatArray, gain: FloatArray, played: Sequence[float]
+    fits: RepeatedFits, omega: FloatArray, gain: FloatArray, applied: Sequence[float]
 ) -> Figure:
     """The information of the `fits`, and their gains at each `omega` beside the true `gain`.
 
-    `played` lists the frequencies in the input, if it has only a few.
+    `applied` lists the frequencies in the input, if it has only a few.
     """
     grid = Grid(1, 2, height=260, widths=(1, 1.3))
     title, floor = "Information in each direction", 1e-4
@@ -107,15 +109,15 @@ def blind_spots(
     for i in index[fits.input_eigenvalues == 0]:
         axes.note(i - 0.2, floor, "<b>0</b>", theme.PURPLE, yanchor="bottom")
 
-    title = "What the fitted models say"
+    title = "Gains of the fitted models"
     axes = frequency_axes(grid, 0, 1, title=title, y="gain |G|", ylog=True, ylim=(0.02, 50))
     axes.yaxis["dtick"] = 1
     curves = [(omega, each.round(4)) for each in fits.gains(omega, 20)]
     axes.lines(curves, f"{len(curves)} fits", theme.faded(theme.BLUE, 0.55), width=1)
     axes.line(omega, gain, "true plant", theme.INK, width=1.5)
-    if played:
-        rules = [([each, each], [0.02, 50]) for each in played]
-        axes.lines(rules, "frequency played", theme.RED, width=1.2, dash="dash")
+    if applied:
+        rules = [([each, each], [0.02, 50]) for each in applied]
+        axes.lines(rules, "input's frequency", theme.RED, width=1.2, dash="dash")
     return grid.figure
 
 

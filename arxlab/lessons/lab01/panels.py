@@ -12,14 +12,14 @@ from arxlab.ui.captions import rounded
 
 _NOISE = "The standard deviation of the noise."
 _SIZE = "The input's mean power is γ²."
-_SINE = "For the sines only. The second of two has a third of this frequency."
+_SINE = "Only for sines. With two sines, the second has a third of this frequency."
 _LENGTHS = [10, 25, 50, 100, 200, 400, 800]
 
 
 def response() -> Panel:
-    """A second-order plant whose poles can be moved, and its answer to the classic inputs."""
+    """A second-order plant whose poles can be moved, and its response to common inputs."""
     controls = dict(
-        radius=slider("Pole radius ρ", 0.1, 0.98, 0.9, 0.02, hint="1 would never settle."),
+        radius=slider("Pole radius ρ", 0.1, 0.98, 0.9, 0.02, hint="Stable poles have ρ < 1."),
         angle=slider("Pole angle φ (× π)", 0.05, 0.95, 0.2, 0.05),
         sigma=slider("Noise σ", 0, 0.5, 0.1, 0.05, hint=_NOISE),
         kind=choice("Input", PROBES, "one sine", hint="One sine has the frequency 0.2 π."),
@@ -32,16 +32,16 @@ def _draw_response(radius: float, angle: float, sigma: float, kind: str) -> Draw
     u, omega = probe(kind, 120, omega=0.2 * np.pi), np.linspace(0, np.pi, 301)
     gain = np.abs(plant.frequency_response(omega)).ravel()
     clean, y = plant.simulate(u, noise=False).ravel(), plant.simulate(u, rng=1).ravel()
-    played = _played(kind, 0.2 * np.pi)
-    a1, a2, b1 = map(rounded, plant.theta[0].round(2))
+    applied = _frequencies(kind, 0.2 * np.pi)
     caption = (
-        f"Here a₁ = {a1}, a₂ = {a2} and b₁ = {b1}. The gain is largest, "
-        f"{rounded(gain.max(), 2)}, at ω = {omega[gain.argmax()] / np.pi:.2f} π."
+        f"The largest gain is {rounded(gain.max(), 2)}, at ω = {omega[gain.argmax()] / np.pi:.2f}π."
     )
-    return Drawing(figures.response(plant.poles, omega, gain, u, clean, y, played), caption)
+    table = [["a₁", "a₂", "b₁"], [rounded(each) for each in plant.theta[0].round(2)]]
+    figure = figures.response(plant.poles, omega, gain, u, clean, y, applied)
+    return Drawing(figure, caption, table)
 
 
-def _played(kind: str, omega: float) -> list[float]:
+def _frequencies(kind: str, omega: float) -> list[float]:
     return {"one sine": [omega], "two sines": [omega / 3, omega]}.get(kind, [])
 
 
@@ -63,13 +63,18 @@ def _draw_scatter(
 ) -> Drawing:
     u = probe(kind, T, gamma, omega * np.pi, settle=SETTLE)
     fits = repeat_fits(ARX([pole], [0.5], sigma**2), u, runs=300, rng=1)
-    caption = (
-        f"λ_min = {rounded(fits.eigenvalues[0])}, so along the dashed direction theory predicts a "
-        f"spread of σ/√λ_min = {rounded(fits.predicted_spread, 2)}. The fits show "
-        f"{rounded(fits.measured_spread, 2)}, and the ellipse holds "
-        f"{fits.ellipse().contains(fits.errors).mean():.0%} of them."
-    )
-    return Drawing(figures.scatter(fits), caption)
+    inside = fits.ellipse().contains(fits.errors).mean()
+    table = [
+        ["λ_min", "predicted: σ/√λ_min", "measured", "errors inside the ellipse"],
+        [
+            rounded(fits.eigenvalues[0]),
+            rounded(fits.predicted_spread, 2),
+            rounded(fits.measured_spread, 2),
+            f"{inside:.0%}",
+        ],
+    ]
+    caption = "“Predicted” and “measured” are the size of the error along the dashed line."
+    return Drawing(figures.scatter(fits), caption, table)
 
 
 def blind_spots() -> Panel:
@@ -93,16 +98,17 @@ def _draw_blind_spots(kind: str, gamma: float, T: int, omega: float) -> Drawing:
     fits = repeat_fits(plant, u, runs=200, rng=1)
     grid = np.linspace(0, np.pi, 101)
     gain = np.abs(plant.frequency_response(grid)).ravel()
-    caption = (
-        f"The input alone explores {np.count_nonzero(fits.input_eigenvalues)} of the 4 directions. "
-        f"With the noise, λ_min = {rounded(fits.eigenvalues[0])}, and the rms error of 200 fits is "
-        f"{rounded(fits.rms_error, 2)}."
-    )
-    return Drawing(figures.blind_spots(fits, grid, gain, _played(kind, omega)), caption)
+    excited = np.count_nonzero(fits.input_eigenvalues)
+    caption = f"Without the noise, this input excites {excited} of the 4 directions."
+    table = [
+        ["λ_min with noise", "rms error of 200 fits"],
+        [rounded(fits.eigenvalues[0]), rounded(fits.rms_error, 2)],
+    ]
+    return Drawing(figures.blind_spots(fits, grid, gain, _frequencies(kind, omega)), caption, table)
 
 
 def error_law() -> Panel:
-    """The error on Ljung's plant for four inputs at seven sizes, and the law that unites them."""
+    """The error on Ljung's plant for four inputs at seven sizes, against γ and against λ_min."""
     plant, gammas = plants.ljung(), np.geomspace(0.1, 100, 7)
     sweeps = {
         kind: [
@@ -114,6 +120,7 @@ def error_law() -> Panel:
     ratios = [fits.rms_error / fits.predicted_spread for each in sweeps.values() for fits in each]
     return show(
         figures.error_law(gammas, sweeps),
-        f"Each marker is 200 fits of 200 samples. In all {len(ratios)} experiments the error lies "
+        f"Each marker shows 200 fits, each to 200 samples. In all {len(ratios)} experiments the "
+        "error lies "
         f"between {min(ratios):.1f} and {max(ratios):.1f} times σ/√λ_min.",
     )

@@ -4,47 +4,51 @@ from arxlab.ui.question import Question
 
 RESPONSE = [
     Question(
-        "The sine has the frequency 0.2π. What happens to the output when you turn the poles from "
-        "[φ = 0.2π] to [φ = 0.6π]?",
+        "The input is a sine of frequency 0.2π. What happens to the output when the angle of the "
+        "poles changes from [φ = 0.2π] to [φ = 0.6π]?",
         """
-        The peak of the gain follows the poles and leaves the sine behind, so the response to it
-        nearly vanishes, although the input's power has not changed. How much you see of a plant
-        depends on *where* the power is.
+        The peak of the gain moves with the poles, away from the frequency of the sine. The output
+        without noise falls to less than 10% of its size, although the input has the same power. So
+        the size of the response depends on the frequencies at which the input has its power.
         """,
         {"φ = 0.2π": {}, "φ = 0.6π": dict(angle=0.6)},
     ),
     Question(
-        "Stay at φ = 0.6π, and move the poles out from [ρ = 0.9] to [ρ = 0.98]. Does the noise "
-        "matter more or less?",
+        "Take φ = 0.6π and more noise, σ = 0.3. Move the poles outwards from [ρ = 0.7] to [ρ = "
+        "0.98]. Does the noise have a larger or a smaller effect on the output?",
         """
-        More. Near ρ = 1 the plant remembers each random push for a long time, and the solid curve
-        strays far from the dotted one. The noise in an ARX system is no mere error of measurement:
-        it drives the plant, like a second input.
+        A larger effect: the distance between the solid and the dotted output more than doubles. In
+        an ARX system, the noise is not a measurement error. It drives the plant, like a second
+        input. When the poles are near the unit circle, the response to each noise sample lasts a
+        long time, and these responses add up.
         """,
-        {"ρ = 0.9": dict(angle=0.6), "ρ = 0.98": dict(angle=0.6, radius=0.98)},
+        {
+            "ρ = 0.7": dict(angle=0.6, sigma=0.3, radius=0.7),
+            "ρ = 0.98": dict(angle=0.6, sigma=0.3, radius=0.98),
+        },
     ),
 ]
 
 SCATTER = [
     Question(
-        "By what factor does the ellipse shrink from [T = 100] to [T = 400]? If you "
-        "[double σ] instead, does it double in both directions?",
+        "By what factor does the ellipse shrink from [T = 100] to [T = 400]? Now [double σ] "
+        "instead. Does the ellipse double in both directions?",
         """
-        M is a sum of T terms, so four times the samples give four times the eigenvalues and half
-        the error. Doubling σ doubles the error in b, but that in a grows by under a third. The
-        noise shakes y, the cloud on the left widens, and that information repays part of the
-        damage.
+        M is a sum of T terms. With four times the samples, its eigenvalues are about 4 times as
+        large, and the ellipse shrinks to about 50% of its size. Doubling σ doubles the error in b.
+        But the error in a grows by less than 35%. The reason is that more noise makes y larger, and
+        a larger y gives more information about a.
         """,
         {"T = 100": {}, "T = 400": dict(T=400), "double σ": dict(sigma=1.0)},
     ),
     Question(
-        "What shape will the two clouds have under a [constant input]? Will it help to make it "
-        "[four times as large]?",
+        "What shape do the two clouds have for a [constant input]? Does it help to make that "
+        "input [four times as large]?",
         """
-        The regressors fall on a short line away from the origin, so they all point in nearly one
-        direction, and the estimates spread at right angles to it. The data fix the steady ratio of
-        output to input, b/(1 − a), and little else. A larger γ makes the ellipse thinner but no
-        shorter: it adds information only where there was plenty.
+        The regressors lie on a short line far from the origin, so they all point in nearly the same
+        direction. The errors are large at right angles to that direction. The data determine only
+        the steady-state gain, b/(1 − a). A larger input makes the ellipse thinner, but not shorter.
+        It adds information only in the direction that already had a lot.
         """,
         {
             "constant input": dict(kind="constant"),
@@ -52,12 +56,13 @@ SCATTER = [
         },
     ),
     Question(
-        "Under the [constant input], does the ellipse hold 95% of the fits?",
+        "For the [constant input], does the ellipse contain 95% of the errors?",
         """
-        No, under 80% in the long run, and the cloud sits off centre. We pretended that the
-        regressors were fixed, but they contain past outputs, and so past noise. That biases a
-        short or poor experiment: even under [white noise] the ellipse holds only about 92%. At
-        [T = 800] the constant input gets there too.
+        No, only 78%, and the cloud is not centred on zero. We assumed that the regressors are
+        fixed. In fact they contain past outputs, and so they contain past noise. This causes a bias
+        when the experiment has little information. Even with [white noise], the ellipse contains
+        only 93%. A longer experiment reduces the bias: at [T = 800], the constant input reaches
+        88%.
         """,
         {
             "constant input": dict(kind="constant"),
@@ -69,28 +74,30 @@ SCATTER = [
 
 BLIND_SPOTS = [
     Question(
-        "What does 900 times the power do to the error? Compare [one sine] with "
-        "[one at γ = 30], and [two sines] with [two at γ = 30].",
+        "Raise γ from 1 to 30. How does the error change? Compare [one sine] with [one sine at γ "
+        "= 30]. Then compare [two sines] with [two sines at γ = 30].",
         """
-        With one sine it falls by only a quarter. The fitted curves are pinned ever more tightly at
-        the frequency played, but the two small eigenvalues come from the noise alone, and elsewhere
-        the curves stay loose. With two sines all four eigenvalues grow, the error falls nearly
-        thirtyfold, and the curves close on the truth even at frequencies that were never played.
+        With one sine, the error falls by less than 30%. The fitted gains become exact at the
+        frequency of the sine, but not at other frequencies. The smallest eigenvalue comes only from
+        the noise, so it grows very little. With two sines, all four eigenvalues grow, and the error
+        becomes more than 25 times smaller. The fitted gains are then correct even at frequencies
+        that the input does not contain.
         """,
         {
             "one sine": {},
-            "one at γ = 30": dict(gamma=30),
+            "one sine at γ = 30": dict(gamma=30),
             "two sines": dict(kind="two sines"),
-            "two at γ = 30": dict(kind="two sines", gamma=30),
+            "two sines at γ = 30": dict(kind="two sines", gamma=30),
         },
     ),
     Question(
-        "Noise rescued the single sine from complete failure. Can it rescue the [constant input]?",
+        "With one sine, the noise made a fit possible. Does it also make a fit possible with a "
+        "[constant input]?",
         """
-        No. The noise moves y but not u, so u<sub>t−1</sub> = u<sub>t−2</sub> in every row, and only
-        the sum b₁ + b₂ can be found. M is singular, and `identify` asks you to vary the input. It
-        does so even for a plant with a single b, because on a real rig the effect of a constant
-        could not be told from a sensor's offset.
+        No. The noise moves y, but it does not move u. So u<sub>t−1</sub> = u<sub>t−2</sub> in every
+        regressor, and the data determine only the sum b₁ + b₂. M is singular, and `identify` asks
+        you to vary the input. It also asks this for a plant with only one b. In real data, the
+        effect of a constant input looks the same as an offset of the sensor.
         """,
         {"constant input": dict(kind="constant")},
     ),

@@ -37,10 +37,11 @@ def extended(function: Callable[..., Any]) -> str:
         expect(close(A, right.A), "Each older sample is a copy of the entry just above it in x.")
         expect(
             abs(B_u[0]) < 1e-6,
-            "u_t does not reach y_t, so B_u holds none of b. It only stores u_t in the regressor.",
+            "u_t has no effect on y_t, so B_u holds none of b. It only stores u_t in the "
+            "regressor.",
         )
         expect(close(B_u, right.B_u[:, 0]), "B_u has a single 1, just after the p outputs.")
-    return "Only the first row holds anything unknown. The rest is bookkeeping."
+    return "Only the first row depends on the parameters. The other rows only store past values."
 
 
 def limit(function: Callable[..., Any]) -> str:
@@ -58,12 +59,13 @@ def limit(function: Callable[..., Any]) -> str:
         )
         expect(
             plant.spectral_radius < 0.99,
-            "Right for a quick plant, but not for a pole at 0.999: your sum stops too soon. Go on "
-            "until it settles, or solve the equation that the limit satisfies.",
+            "That is right for a fast plant, but not for a pole at 0.999: your sum stops too "
+            "soon. Go on "
+            "until it stops changing, or solve the equation that the limit satisfies.",
         )
         expect(
             not any(close(got, input_gramian(plant, t)) for t in range(2, 30)),
-            "These terms are right, but your sum stops too soon. Go on until it settles.",
+            "These terms are right, but your sum stops too soon. Go on until it stops changing.",
         )
         raise Hint(
             "Your matrix does not satisfy Γ = A Γ Aᵀ + B Bᵀ. Check which side has the transpose, "
@@ -86,7 +88,7 @@ def sine(function: Callable[..., Any]) -> str:
             "A conjugate is missing: Fᴴ is F.conj().T.",
         )
         expect(close(got, got.real), "A real signal has a real Gramian: take the real part.")
-        expect(not close(got, 2 * right, rtol), "Twice too large: the mean of cos² is ½.")
+        expect(not close(got, 2 * right, rtol), "Twice the right value: the mean of cos² is ½.")
         expect(
             close(got, right, rtol) or not _proportional(got, right, rtol),
             "The shape is right but not the size. The Gramian grows with the power, amplitude²/2.",
@@ -94,9 +96,9 @@ def sine(function: Callable[..., Any]) -> str:
         expect(
             close(got, right, rtol),
             "Start from F = (e^{jω} I − A)⁻¹ B, with a matrix inverse. If you simulate, let the "
-            "start from rest die away, and then average over many periods.",
+            "initial transient decay, and then average over many periods.",
         )
-    return "Whatever the plant's size, this matrix has rank 2 at most: one sine, two directions."
+    return "For every plant, this matrix has rank 2 at most. One sine excites two directions."
 
 
 def _proportional(one: NDArray[Any], other: NDArray[Any], rtol: float = 1e-6) -> bool:
@@ -113,22 +115,22 @@ def mix(answer: Any) -> str:
     share = mixture(plant, weights, 20).value / best
     found = f"You reach {share if share >= 0.98 else min(share, 0.979):.1%} of the optimum."
     expect(used <= 3, f"{found} But you use {used} frequencies: set all but three to zero.")
-    expect(used > 1, f"{found} One sine explores only two of the four directions.")
+    expect(used > 1, f"{found} One sine excites only two of the four directions.")
     if share >= 0.98:
-        return f"{found} So few sines do almost as well as any mix of the eleven."
+        return f"{found} A few sines are almost as good as all eleven."
     expect(
         mixture(plant, weights**2, 20).value / best < 0.98,
-        f"{found} The squares of your weights would do: give powers, not amplitudes.",
+        f"{found} The squares of your weights would be right: give powers, not amplitudes.",
     )
     low, high = weights[2:4] / weights.sum()
     expect(
         min(low, high) > 0 and low + high > 0.5,
-        f"{found} Give nearly all the power to the two frequencies beside the resonance.",
+        f"{found} Give nearly all the power to the two frequencies next to the resonance.",
     )
     pair = np.where(np.isin(np.arange(11), [2, 3]), weights, 0)
     expect(
         mixture(plant, pair, 20).value / best < 0.98,
-        f"{found} Your two large weights are in balance, but the third takes too much from them.",
+        f"{found} Your two large weights are good, but the third takes too much power.",
     )
     raise Hint(
         f"{found} You have the right two frequencies. Move some power to "

@@ -1,4 +1,6 @@
-"""The figures of lab 02: a simulation meeting its Gramian, and a multisine mixed by hand."""
+"""The figures of lab 02: a simulation beside its Gramian, and a multisine built by hand."""
+
+from typing import Any
 
 import numpy as np
 
@@ -15,17 +17,11 @@ def convergence(run: RunningCovariance) -> Figure:
     """The eigenvalues of the covariance of a `run`, and its distance from the Gramians."""
     grid = Grid(1, 2, height=270)
     T = run.samples
-    left, right = (
-        grid.axes(
-            0, i, title=title, x="samples T", y=y, xlog=True, ylog=True, xlim=(8, 2e4), ylim=ylim
-        )
-        for i, (title, y, ylim) in enumerate(
-            [
-                ("The four eigenvalues of M / T", "eigenvalue", (1e-4, 300)),
-                ("How far M / T is from the prediction", "relative distance", (1e-5, 3)),
-            ]
-        )
-    )
+    shared: dict[str, Any] = dict(x="samples T", xlog=True, ylog=True, xlim=(8, 2e4))
+    title = "The four eigenvalues of M / T"
+    left = grid.axes(0, 0, title=title, y="eigenvalue", ylim=(1e-4, 300), **shared)
+    title = "How far M / T is from the prediction"
+    right = grid.axes(0, 1, title=title, y="relative distance", ylim=(1e-5, 3), **shared)
     left.lines([(T, each) for each in eigenvalues(run.measured).T], "simulated", theme.BLUE)
     levels = [(T[[0, -1]], [each, each]) for each in eigenvalues(run.total)]
     left.lines(levels, "predicted, input + noise", theme.INK, width=1.2, dash="dash")

@@ -37,7 +37,7 @@ _PLANTS = {
 
 
 def convergence() -> Panel:
-    """The covariance of one long run under a square wave, closing in on the Gramians."""
+    """The covariance of one long run under a square wave, as it approaches the Gramians."""
     controls = dict(
         sigma=steps("Noise σ", [0, 0.02, 0.05, 0.1, 0.2, 0.5], 0.2),
         radius=slider("Pole radius ρ", 0.5, 0.99, 0.9, 0.01, hint="The angle stays at π/4."),
@@ -50,13 +50,13 @@ def convergence() -> Panel:
 def _draw_convergence(sigma: float, radius: float, k: int, seed: int) -> Drawing:
     plant = resonator(radius, np.pi / 4, [0.1, 0.05], sigma)
     run = running_covariance(plant, square_wave(k), 20_000, rng=seed)
-    ours, alone = (rounded(100 * run.distance(each)[-1], 2) for each in (run.total, run.periodic))
+    distances = [rounded(100 * run.distance(each)[-1], 2) for each in (run.total, run.periodic)]
     caption = (
-        f"After {run.samples[-1]:,} samples M / T is {ours}% away from "
-        f"the prediction for input and noise, and {alone}% away from "
-        "that for the input alone."
+        f"The table gives the distance of M / T from each prediction after {run.samples[-1]:,} "
+        "samples."
     )
-    return Drawing(figures.convergence(run), caption)
+    table = [["input + noise", "input alone"], [f"{distance}%" for distance in distances]]
+    return Drawing(figures.convergence(run), caption, table)
 
 
 def mixer(plant: PlantLike = None) -> Panel:
@@ -72,15 +72,15 @@ def mixer(plant: PlantLike = None) -> Panel:
     }
     controls = dict(
         plant=plant_chooser(plant, among=_PLANTS),
-        phases=slider("Shuffle the phases", 0, 10, 0, hint="At 0, all cosines peak together."),
+        phases=slider("Random phases", 0, 10, 0, hint="0 gives equal phases. 1 to 10 are seeds."),
         reveal=toggle("Show an optimum"),
         **faders,
     )
-    level = widgets.Button(description="Level", tooltip="Give every frequency the same weight.")
+    level = widgets.Button(description="Equal", tooltip="Give every frequency the same weight.")
     clear = widgets.Button(description="Clear", tooltip="Set every weight to zero.")
     strips = [_strip(l, fader) for l, fader in enumerate(faders.values())]
     panel = Panel(
-        "Can you mix the best multisine?",
+        "Can you build the best multisine?",
         controls,
         _draw_mixer,
         extras=[widgets.Box([level, clear], layout=dict(flex_flow="row nowrap"))],
@@ -101,15 +101,15 @@ def _strip(l: int, fader: widgets.IntSlider) -> widgets.VBox:
 
 
 @lru_cache(maxsize=16)
-def _rivals(plant: Chosen) -> tuple[Design, float, ComplexArray | None]:
+def _references(plant: Chosen) -> tuple[Design, float, ComplexArray | None]:
     """The optimum, the value of white noise, and how the optimum splits each sine."""
     system = plant.system
     try:
         best = design(system, _K, plant.gamma**2, prior=noise_gramian(system))
     except UnexcitableError as error:
         raise Impossible(
-            f"No input of period {_K} explores all {system.n_x} directions of this plant, so every "
-            "mix scores 0. Give the plant some noise, or lower orders."
+            f"No input of period {_K} excites all {system.n_x} directions of this plant, so every "
+            "multisine scores 0. Give the plant some noise, or lower orders."
         ) from error
     splits = best_splits(system, best) if system.n_u > 1 else None
     return best, score(white_gramian(system, plant.gamma)), splits
@@ -118,13 +118,14 @@ def _rivals(plant: Chosen) -> tuple[Design, float, ComplexArray | None]:
 def _draw_mixer(plant: Chosen, phases: int, reveal: bool, **weights: Any) -> Drawing:
     if not any(weights.values()):
         raise Impossible("Every slider is at zero, so there is no input. Raise at least one.")
-    (best, white, splits), shares = _rivals(plant), [weights[name] for name in _BINS]
+    best, white, splits = _references(plant)
+    shares = [weights[name] for name in _BINS]
     mix = mixture(plant.system, shares, _K, phases or None, splits=splits, gamma=plant.gamma)
-    caption = (
-        f"Your λ_min is {rounded(mix.value)} per sample: {mix.value / best.bound:.0%} of the "
-        f"best that period {_K} allows, and {mix.value / white:.2f} times that of white noise. The "
-        f"power is {rounded(plant.gamma**2)}, and the peak is {rounded(abs(mix.signal).max(), 2)}."
-    )
+    caption = f"Your input has {mix.value / white:.2f} times the information of white noise."
+    table = [
+        ["λ_min per sample", "power", "peak"],
+        [rounded(mix.value), rounded(plant.gamma**2), rounded(abs(mix.signal).max(), 2)],
+    ]
     if splits is not None:
         caption += " Each sine is split among the inputs as the optimum would split it."
-    return Drawing(figures.mixer(plant.system, mix, best, white, reveal), caption)
+    return Drawing(figures.mixer(plant.system, mix, best, white, reveal), caption, table)

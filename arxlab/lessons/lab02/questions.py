@@ -4,30 +4,31 @@ from arxlab.ui.question import Question
 
 
 def _only(**weights: int) -> dict[str, int]:
-    """The mixer's sliders, silent but for these."""
+    """The mixer's sliders, all at zero except these."""
     return {f"weight{l}": 0 for l in range(11)} | weights
 
 
 CONVERGENCE = [
     Question(
-        "The orange curve on the right compares the run with the input's Gramian alone, and stops "
+        "In the right plot, the orange curve uses a prediction that ignores the noise. It stops "
         "falling. What will it do at [σ = 0]?",
         """
-        It stalled at the size of the missing Γ<sub>w</sub>. Without noise the two predictions are
-        the same, and the distance falls like 1/T: the start from rest leaves a fixed error in the
-        sum M, which is then divided by T. [With noise] the blue curve wanders down only like 1/√T,
-        as any average of random terms does. Try a few seeds.
+        It stopped because its prediction lacks Γ<sub>w</sub>. Without noise, the two predictions
+        are the same, and the distance falls like 1/T. The reason is that the initial transient
+        causes a fixed error in the sum M, and we divide M by T. [With noise], the blue curve falls
+        more slowly, roughly like 1/√T. This is the usual rate for a mean of random terms. Try a few
+        seeds.
         """,
         {"σ = 0": dict(sigma=0), "With noise": {}},
     ),
     Question(
-        "Without noise, move the poles out from [ρ = 0.9] to [ρ = 0.99]. Is the prediction good "
-        "sooner or later?",
+        "Without noise, move the poles outwards from [ρ = 0.9] to [ρ = 0.99]. Does the prediction "
+        "become accurate sooner or later?",
         """
-        Later, by more than a factor of ten. The start from rest fades like ρ<sup>t</sup>, which
-        takes some multiple of 1/(1 − ρ) samples. This is the periodic Gramian's weak point: it
-        describes the steady state. In an experiment that is not much longer than the plant's
-        memory, it can promise far more than you get.
+        Later: at the end, the distance is more than 10 times as large. The initial transient decays
+        like ρ<sup>t</sup>, so it lasts a few times 1/(1 − ρ) samples. The periodic Gramian
+        describes only the steady state. If the experiment is not much longer than the transient,
+        you can get much less information than predicted.
         """,
         {"ρ = 0.9": dict(sigma=0), "ρ = 0.99": dict(sigma=0, radius=0.99)},
     ),
@@ -35,34 +36,39 @@ CONVERGENCE = [
 
 MIXER = [
     Question(
-        "With [level sliders], the tallest green bar is at 0.3π. If a little power there helps, "
-        "why not put [all of it] there?",
+        "With [equal shares], the tallest green bar is at 0.3π. So a little more power there "
+        "helps. Why not put [all the power] there?",
         """
-        Because v moves. As you feed the weakest direction you starve another, which takes its
-        place, and the green bars change. The task is to balance the directions. At a good setting
-        no transfer of power helps all the weak directions at once.
+        The score then falls to less than 10%. When you give more power to the weakest direction,
+        other directions get less. One of them becomes the new weakest direction, and the green bars
+        change. A good input balances several weak directions.
         """,
-        {"level sliders": {}, "all of it": _only(weight3=100)},
+        {"equal shares": {}, "all the power": _only(weight3=100)},
+        about="preset",
     ),
     Question(
-        "Take [level sliders], and [shuffle the phases]. What happens to the waveform, and what to "
-        "the score?",
+        "Take [equal shares], and then [random phases]. What happens to the waveform? What "
+        "happens to the score?",
         """
-        The waveform changes completely, and the score not at all: the formula contains only the
-        shares. Unshuffled, all the cosines peak together, at over four times the input's rms value.
-        Other phases give the same information with a lower peak, which is kinder to an actuator.
+        The waveform changes completely. The score does not change, because the formula contains
+        only the shares. With equal phases, all cosines have their maximum at the same time. The
+        peak is then more than 4 times the rms value of the input. Other phases give the same
+        information with a lower peak, which is easier for an actuator.
         """,
-        {"level sliders": {}, "shuffle the phases": dict(phases=1)},
+        {"equal shares": {}, "random phases": dict(phases=1)},
+        about="preset",
     ),
     Question(
-        "The [flexible transmission] has two sharp resonances. Can the best multisine lose to "
-        "white noise?",
+        "The [flexible transmission] is a belt drive with two narrow resonances. Can the best "
+        "multisine be worse than white noise?",
         """
-        It barely wins here, and at k = 16 it would lose. "Best" means best *among inputs of this
-        period*. The second dotted peak falls between two of the frequencies on offer, while white
-        noise has some power everywhere. The peak of [slow] is at ω = 0, which is on every grid, and
-        there the optimum has over 20 times the information of white noise.
+        Yes, it can. Here white noise already reaches more than 90% of the optimum, and at k = 16 it
+        would be better than every multisine. The optimum is only the best input *of this period*.
+        The second resonance lies between two of the available frequencies, but white noise has
+        power at all frequencies. The plant [slow] has its largest gain at ω = 0, which every period
+        offers. There the optimum has more than 20 times the information of white noise.
         """,
         {"flexible transmission": dict(plant="flexible transmission"), "slow": dict(plant="slow")},
+        about="preset",
     ),
 ]

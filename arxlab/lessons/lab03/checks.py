@@ -26,7 +26,7 @@ def signal(function: Callable[..., Any]) -> str:
         inner = (got / right)[~ends]
         expect(
             not close(got[~ends] / got[~ends].sum(), shares[~ends] ** 2 / sum(shares[~ends] ** 2)),
-            "Shares are powers. An amplitude goes with the square root of its share.",
+            "Shares are powers. An amplitude is proportional to the square root of its share.",
         )
         expect(
             not close(inner, np.full_like(inner, 0.5)),
@@ -38,7 +38,8 @@ def signal(function: Callable[..., Any]) -> str:
         )
         expect(
             close(got, right) or not close(got[~ends], right[~ends]),
-            "Only ω = 0 and ω = π are off. There cos(ωt) has the power 1, and takes no phase.",
+            "Only ω = 0 and ω = π are wrong. There cos(ωt) has the power 1, and you cannot choose "
+            "a phase.",
         )
         expect(
             close(got, right) or not close(got / got.sum(), shares),
@@ -50,7 +51,7 @@ def signal(function: Callable[..., Any]) -> str:
             f"For k = {k} and γ = {gamma:g} the power is {got.sum():.3g}. It should be γ², split "
             "by the shares over the frequencies 2πℓ/k.",
         )
-    return "Any phases would do: they change the waveform and its peak, but not the information."
+    return "Any phases are correct. They change the waveform and its peak, but not the information."
 
 
 def ceiling(answer: Any) -> str:
@@ -67,16 +68,16 @@ def ceiling(answer: Any) -> str:
     W, F = W / W.trace(), regressor_response(plants.paper(), 20)
     top = np.linalg.eigvalsh(F.conj().transpose(0, 2, 1) @ W @ F).max()
     if top < 0.5005:
-        return f"Your W proves λ_min ≤ {top:.3g} for every input, without trying any."
+        return f"Your W proves λ_min ≤ {top:.3g} for every input."
     found = f"Your W is valid, but proves only λ_min ≤ {top:.3g}."
     expect(
         close(W[4:, 4:].trace(), 1, 1e-4),
-        f"{found} Weight on an output lets the plant's gain in. Which entries of x_t have a "
-        "size that the power budget fixes by itself?",
+        f"{found} Weight on an output makes the bound depend on the plant's gain. Which entries "
+        "of x_t have a size that depends only on the input's power?",
     )
     raise Hint(
-        f"{found} All the power can go to the input, or the mixture of the two, that you favour: "
-        "favour neither."
+        f"{found} Your W gives more weight to one input, or to one combination of the inputs. All "
+        "the power can then go there. Give both inputs the same weight."
     )
 
 
@@ -100,9 +101,11 @@ def quiet(answer: Any) -> str:
     )
     power = np.einsum("lii->l", S).real
     total, banned = power.sum(), power[:3].sum()
-    expect(total < 1 + _SLACK, f"The traces sum to {total:.3g}, which breaks the budget.")
+    expect(
+        total < 1 + _SLACK, f"The traces sum to {total:.3g}, but the power budget allows only 1."
+    )
     expect(banned < _SLACK / 5, f"{banned:.1%} of the power is still below π/4, at ℓ = 0, 1 or 2.")
-    expect(total > 1 - _SLACK, f"You use only {total:.0%} of the power. Spend the rest too.")
+    expect(total > 1 - _SLACK, f"You use only {total:.0%} of the power. Use the rest too.")
 
     plant, allowed = plants.paper(), np.arange(3, 11)
     prior, energy = 500 * white_gramian(plant, 10), 1000 * 10**2
@@ -110,21 +113,22 @@ def quiet(answer: Any) -> str:
     best, free = sdp.solve(problem.restricted(allowed)).value, sdp.solve(problem)
 
     def reached(S: NDArray[Any]) -> float:
-        # What is marked is a spectrum that keeps every rule exactly, so rounding earns nothing.
+        # Make the spectrum satisfy every constraint exactly, so that rounding gains nothing.
         S = _semidefinite(S[allowed])
         S /= np.einsum("lii->", S).real
         return score(prior + energy * periodic_gramian(F[allowed], S)) / best
 
     if (share := reached(S)) >= 0.98:
         return (
-            f"The ban leaves {best / free.value:.0%} of the information. Any linear limit on the "
+            f"The restriction leaves {best / free.value:.0%} of the information. Any linear limit "
+            "on the "
             "spectrum can be added in this way, and the problem stays convex."
         )
     found = f"These shares are allowed, but reach only {share:.0%} of what is possible."
     expect(
         abs(share - reached(free.factors @ free.factors.conj().transpose(0, 2, 1))) > 0.005,
-        f"{found} Cutting down the old optimum is not enough: solve again with the ban as a "
-        "constraint.",
+        f"{found} It is not enough to remove three frequencies from the old optimum: solve again, "
+        "with the restriction as a constraint.",
     )
     expect(reached(S.conj()) < 0.98, f"{found} They are transposed: M has F S Fᴴ, in that order.")
     expect(

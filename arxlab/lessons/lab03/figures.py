@@ -1,4 +1,4 @@
-"""The figures of lab 03: the optimal input, its certificate, and where it falls short."""
+"""The figures of lab 03: the optimal input, its certificate, and the effect of a wrong model."""
 
 from collections.abc import Mapping
 from itertools import cycle
@@ -11,6 +11,7 @@ from arxlab.optimal_input import Design
 from arxlab.support.guards import FloatArray
 from arxlab.system import Plant
 from arxlab.ui import theme
+from arxlab.ui.captions import rounded
 from arxlab.ui.frequency_axes import frequency_axes, gains_behind
 from arxlab.ui.grid import Axes, Figure, Grid
 from arxlab.ui.plots import design as design_plots
@@ -28,14 +29,14 @@ def optimum(
     information after white noise in the place of this input.
     """
     grid = Grid(2, 2, height=165, widths=(1.35, 1), gap=0.12)
-    axes = frequency_axes(grid, 0, 0, title="Where the power goes", y="power (%)", ylim=(0, 105))
+    axes = frequency_axes(grid, 0, 0, title="Spectrum", y="power (%)", ylim=(0, 105))
     omega = np.linspace(0, np.pi, 201)
     gains_behind(axes, omega, np.linalg.norm(plant.frequency_response(omega), axis=1))
     design_plots.spectrum(axes, best)
     domain = axes.xaxis["domain"]
 
     t, names = np.arange(max(best.k, 40) + 1), [f"input {i + 1}" for i in range(plant.n_u)]
-    axes = grid.axes(0, 1, title="The input", x="sample t", y="input u")
+    axes = grid.axes(0, 1, title="Waveform", x="sample t", y="input u")
     signals.channels(axes, t.astype(float), best.signal[t % best.k], names, held=True)
 
     omega, curve = certificate[0], 100 * certificate[1] / best.bound
@@ -43,19 +44,34 @@ def optimum(
     depth = max(100 - curve.min(), 10)
     # A curve far above the bound would flatten the dots, which are the point of the plot.
     limits = (100 - 1.08 * depth, min(curve.max(), 250) + 0.1 * depth)
-    axes = frequency_axes(grid, 1, 0, title="The certificate", y="c(ω), % of bound", ylim=limits)
+    axes = frequency_axes(grid, 1, 0, title="Certificate", y="c(ω), % of bound", ylim=limits)
     axes.xaxis["domain"] = domain
     axes.line([-1, 4], [100, 100], "bound", theme.INK, width=1, dash="dash")
     _dotted_curve(axes, (omega, curve), (best.frequencies, dots), "c(ω)", theme.BLUE, size=5)
     used = best.spectrum.sum(axis=1) > design_plots.USED * best.power
     axes.points(best.frequencies[used], dots[used], "gets power", theme.RED, size=8)
 
-    x = "eigenvalue of M, smallest first"
-    axes = grid.axes(1, 1, title="What it buys", x=x, y="eigenvalue", ylog=True)
-    axes.yaxis["tickformat"] = ""
+    x = "from smallest to largest"
+    axes = grid.axes(1, 1, title="Eigenvalues of M", x=x, y="eigenvalue", ylog=True)
+    _label_powers_of_ten(axes, np.concatenate([white, eigenvalues(best.information)]))
     design_plots.eigenvalues(axes, white, "white noise", theme.STRATEGY["white"], "square")
     design_plots.eigenvalues(axes, eigenvalues(best.information), "designed")
     return grid.figure
+
+
+def _label_powers_of_ten(axes: Axes, values: FloatArray) -> None:
+    """Fix the logarithmic y axis around the `values`, with at most four ticks such as 10⁴.
+
+    On a short axis, plotly's own ticks can read 2 and 5, without their power of ten.
+    """
+    exponents = np.log10(values.clip(1e-16 * values.max()))
+    low, high = int(np.floor(exponents.min() - 0.1)), int(np.ceil(exponents.max()))
+    ticks = range(low, high + 1, (high - low) // 4 + 1)
+    axes.yaxis.update(
+        range=[low, high + 0.15],
+        tickvals=[10.0**tick for tick in ticks],
+        ticktext=[f"10<sup>{rounded(tick)}</sup>" for tick in ticks],
+    )
 
 
 def ceilings(
@@ -69,8 +85,8 @@ def ceilings(
     `between` holds the same curves on a finer, even grid from 0 to π.
     """
     grid = Grid(1, 2, height=240, legend="shared")
-    whole = frequency_axes(grid, 0, 0, title="Each curve's top is a ceiling", y="c(ω)")
-    close = frequency_axes(grid, 0, 1, title="The blue curve, close up", y="c(ω)")
+    whole = frequency_axes(grid, 0, 0, title="Each maximum is an upper bound", y="c(ω)")
+    close = frequency_axes(grid, 0, 1, title="The blue curve, enlarged", y="c(ω)")
     whole.yaxis["rangemode"] = "tozero"
     *others, last = curves
     drawn = [(whole, name, colour) for name, colour in zip(others, cycle(_OTHERS))]
@@ -97,10 +113,10 @@ def _dotted_curve(
 
 
 def wrong_model(angles: FloatArray, assumed: float, curves: Mapping[str, ArrayLike]) -> Figure:
-    """Named `curves` of λ_min, for true pole `angles` round the one `assumed`."""
+    """Named `curves` of λ_min, for true pole `angles` around the one `assumed`."""
     grid = Grid(height=260)
     axes = grid.axes(
-        title="One design, played on plants that differ from its model",
+        title="One design, applied to plants that differ from its model",
         x="true pole angle (× π)",
         y="λ<sub>min</sub>, relative to white noise",
     )

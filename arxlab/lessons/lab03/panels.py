@@ -27,7 +27,9 @@ def optimum(plant: PlantLike = None) -> Panel:
     controls = dict(
         gamma=steps("Input size γ", gammas, size, hint="The mean power is γ²."),
         k=slider("Period k", 2, 80, 20, hint="The input may use the frequencies 2πℓ/k."),
-        past=steps("Past samples", pasts, 500, hint=f"Of white noise, always with γ = {size:g}."),
+        past=steps(
+            "Past samples", pasts, 500, hint=f"Their input was white noise with γ = {size:g}."
+        ),
         plant=plants,
     )
     title = "Where does the best input put its power, and why?"
@@ -39,25 +41,25 @@ def _draw_optimum(gamma: float, k: int, past: int, plant: Chosen, past_gamma: fl
     prior = past * white_gramian(system, past_gamma)
     if not past and k < system.n_x:
         raise Impossible(
-            f"A period of {k} gives only {k} different regressors, too few to explore all "
+            f"A period of {k} gives only {k} different regressors, too few to excite all "
             f"{system.n_x} directions, so every input scores 0. Raise k, or add past samples."
         )
     try:
         best = design(system, k, power=gamma**2, horizon=_HORIZON, prior=prior)
     except UnexcitableError as error:
         raise Impossible(
-            f"No input of period {k} explores all {system.n_x} directions of this plant, so every "
+            f"No input of period {k} excites all {system.n_x} directions of this plant, so every "
             "one scores 0. Raise k, add past samples, or lower the plant's orders."
         ) from error
-    # Like the design problem, the rival leaves out what the coming noise will add.
+    # Like the design problem, white noise's score leaves out what the plant's noise will add.
     white = eigenvalues(prior + energy / system.n_u * input_gramian(system))
     certificate = whole_certificate(system, best, prior, energy)
-    lead = f", {best.value / white[0]:.2f} times what white noise would" if white[0] else ""
-    caption = (
-        f"This input reaches λ_min = {rounded(best.value, 4)}{lead}. None of period {k} passes the "
-        f"highest dot, {rounded(best.bound, 4)}, so the gap is {best.gap:.1%}. None of any period "
-        f"passes the curve's peak, {rounded(certificate[1].max(), 4)}."
-    )
+    caption = f"The gap between this input and the bound for its period is {best.gap:.1%}."
     if best.gap > 0.01:
         caption += " Lab 04 explains the gap."
-    return Drawing(figures.optimum(system, best, certificate, white), caption)
+    values = [white[0], best.value, best.bound, certificate[1].max()]
+    table = [
+        ["", "white noise", "this input", "bound for this period", "bound for all periods"],
+        ["λ_min", *(rounded(value, 4) for value in values)],
+    ]
+    return Drawing(figures.optimum(system, best, certificate, white), caption, table)

@@ -4,51 +4,57 @@ from arxlab.ui.question import Question
 
 OPTIMUM = [
     Question(
-        "Input 2 has far more gain than input 1, so you might expect the weak input to need the "
-        "help. Yet [at the start] input 2 gets most of the power. Why?",
+        "Input 2 has a much larger gain than input 1. So you might expect that input 1 needs more "
+        "power. But with [the first settings], input 2 gets most of the power. Why?",
         """
-        Power goes to the weakest *direction of the regressor*, not to the weakest input. Here that
-        is mostly output 1 and its past. Input 1 hardly moves it, and the best way to reach it is
-        through output 2, which input 2 drives hard. The bottom right shows the trade: the design
-        gives up some of white noise's second eigenvalue to raise the first, until the two meet.
+        The power goes to the weakest *direction of the regressor*, not to the weakest input. Here
+        that direction consists mostly of past values of output 1. Input 1 has little effect on this
+        output. Input 2 moves it more, through output 2. Look at the eigenvalues. Compared with
+        white noise, the design lowers the second eigenvalue and raises the first, until the two are
+        equal.
         """,
-        {"at the start": {}},
+        {"the first settings": {}},
+        about="preset",
     ),
     Question(
-        "After [32,000 past samples], will the input use more frequencies or fewer? Then compare "
+        "After [32,000 past samples], does the input use more frequencies or fewer? Then compare "
         "[γ = 10 after 500] with [γ = 20 after 2,000].",
         """
-        Fewer: a single one. Beside so much past, the new data cannot change which direction is
-        weakest, so the best plan is to spend everything on it. The other two settings give the same
-        spectrum, because M is simply four times as large. Only the ratio of the new energy Nγ² to
-        the past matters.
+        Fewer: it uses only 1 frequency. With so many past data, the new data cannot change which
+        direction is the weakest. So it is best to use all the power for that direction. The other
+        two settings give the same spectrum, because M is simply 4 times as large. Only the ratio of
+        the new energy Nγ² to the past energy matters.
         """,
         {
             "32,000 past samples": dict(past=32_000),
             "γ = 10 after 500": {},
             "γ = 20 after 2,000": dict(gamma=20, past=2000),
         },
+        about="preset",
     ),
     Question(
-        "Does a longer period always do better? Try [k = 4], [k = 12], [k = 13] and [k = 80], and "
-        "watch the curve between its dots.",
+        "Is a longer period always better? Try [k = 4], [k = 12], [k = 13] and [k = 80]. Watch "
+        "the certificate between its dots.",
         """
-        No: 13 is worse than 12, since its frequencies miss the best spots. *Doubling* k never
-        hurts, because it keeps the old ones. At k = 4 the best input loses to white noise, and the
-        curve towers above the bound between the dots: that is where power is wanted. At k = 80 it
-        hardly rises above the bound at all, so no other period is worth trying.
+        No: k = 13 is worse than k = 12, because its frequencies are further from the best ones.
+        *Doubling* k is never worse, because it keeps all the old frequencies. At k = 4, the best
+        input is worse than white noise. The curve is far above the bound between the dots, so those
+        frequencies would be better. At k = 80, the curve is less than 0.5% above the bound. So no
+        other period can gain more than that.
         """,
         {f"k = {k}": dict(k=k) for k in (4, 12, 13, 80)},
+        about="preset",
     ),
     Question(
-        "What does the flat certificate of the plant [ljung] tell you?",
+        "The certificate of the plant [ljung] is flat. What does that tell you?",
         """
-        That no frequency is ruled out. Many spectra are then optimal, and the bars show only one.
-        Here white noise is within 1% of them. But flat does not mean that anything goes: on [slow]
-        the certificate is flat too, and the design has over 40 times the information of white
-        noise. A frequency must touch to get power, and the shares must still balance the
-        directions.
+        Every frequency may get power. Many spectra are then optimal, and the bars show only one of
+        them. Here white noise is within 1% of the optimum. But a flat certificate does not mean
+        that every spectrum is good. On [slow] it is flat too, and the design has more than 40 times
+        the information of white noise. The certificate says which frequencies may get power. It
+        does not say how much each one needs.
         """,
         {"ljung": dict(plant="ljung"), "slow": dict(plant="slow")},
+        about="preset",
     ),
 ]

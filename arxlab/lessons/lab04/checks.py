@@ -29,7 +29,7 @@ def soft_minimum(function: Callable[..., Any]) -> str:
         if close(got, right, 1e-5):
             continue
         for wrong, hint in [
-            (values.min(), "That is the hard minimum, which has the ridge."),
+            (values.min(), "That is the ordinary minimum, which is not smooth."),
             (
                 right * len(values) ** -h,
                 "Take the mean and not the sum: equal eigenvalues should give that value back.",
@@ -39,9 +39,12 @@ def soft_minimum(function: Callable[..., Any]) -> str:
             (1 / right, "That is the reciprocal: the outer power is −h."),
         ]:
             expect(not close(got, wrong, 1e-5), hint)
-        expect(got <= values.mean(), "This leans to the largest eigenvalue: check both signs.")
+        expect(
+            got <= values.mean(),
+            "This is close to the largest eigenvalue. Check the signs of both exponents.",
+        )
         expect(False, "Raise each to the power −1/h, average, and raise that to −h.")
-    return "At h = 0.0001 this is within 0.02% of λ_min, and yet it has a slope everywhere."
+    return "At h = 0.0001 this is within 0.02% of λ_min, and it has a derivative everywhere."
 
 
 def top_direction(function: Callable[..., Any]) -> str:
@@ -52,7 +55,7 @@ def top_direction(function: Callable[..., Any]) -> str:
     for number, S in enumerate(
         [*(root @ root.conj().T for root in roots), np.diag([2, 5, 1 + 0j])]
     ):
-        strengths, axes = np.linalg.eigh(S)
+        eigenvalues, axes = np.linalg.eigh(S)
         alpha = numbers(np.squeeze(function(S.copy())), (len(S),), "Your amplitude")
         length = np.linalg.norm(alpha)
         expect(length > 0, "The amplitude is zero: it should carry the power tr S.")
@@ -65,27 +68,31 @@ def top_direction(function: Callable[..., Any]) -> str:
                 "eigh, or look for the largest.",
             )
             for wrong, hint in [
-                (axes[:, 0], "That is the weakest one: eigh sorts upwards; eig does not sort."),
+                (
+                    axes[:, 0],
+                    "That belongs to the smallest eigenvalue. eigh puts the largest last, and eig "
+                    "does not sort.",
+                ),
                 (
                     axes[:, 1],
                     "That is the middle eigenvector. Take that of the largest eigenvalue.",
                 ),
                 (axes[-1], "The eigenvectors are the columns of what eigh returns, not its rows."),
-                (axes[:, -1].conj(), "That is the conjugate, which swaps which input leads."),
+                (axes[:, -1].conj(), "That is the conjugate, which reverses the phases."),
             ]:
                 expect(abs(np.vdot(wrong, alpha)) < along, hint)
             expect(np.imag(alpha).any(), "S is complex: keep the eigenvector's imaginary part.")
             expect(False, "That is not the top eigenvector v, which has S v = λ_max v.")
         expect(
-            not close(length**2, strengths[-1], 1e-3),
-            "The direction is right, but the power of the other directions is thrown away.",
+            not close(length**2, eigenvalues[-1], 1e-3),
+            "The direction is right, but the power must be the sum of all eigenvalues.",
         )
         expect(not close(length, 1, 1e-3), "The direction is right. Now give it the power tr S.")
         expect(
-            close(length**2, strengths.sum(), 1e-3),
+            close(length**2, eigenvalues.sum(), 1e-3),
             "The direction is right. Scale it so that its power ‖α‖², not its length, is tr S.",
         )
-    return "That is all of Theorem 2's rounding. It gives α αᴴ = S just when S has rank one."
+    return "That is the signal of Theorem 2. It gives α αᴴ = S only if S has rank one."
 
 
 def close_the_gap(answer: Any) -> str:
@@ -94,28 +101,33 @@ def close_the_gap(answer: Any) -> str:
     shape = np.shape(answer)
     expect(
         len(shape) == 2 and shape[1] == 2 and shape[0] > 0,
-        f"Give one row a sample and one column an input, (k, 2). Yours has shape {shape}.",
+        f"Give one row per sample and one column per input, (k, 2). Yours has shape {shape}.",
     )
     u = numbers(answer, shape, "Your signal")
     expect(np.abs(np.imag(u)).max() < 1e-9, "An input must be real: take a cosine or a sine.")
     u = np.real(u).astype(float)
     power = float((u**2).sum() / len(u))
-    expect(power > 0, "That is silence: spend the power 1.")
+    expect(power > 0, "That input is zero. Give it the power 1.")
     expect(len(u) <= MAX_PERIOD, f"Keep the period to {MAX_PERIOD:,} samples. Two are enough.")
-    expect(power <= 1.001, f"The mean of ‖u_t‖², over both inputs, is {power:.4g}: at most 1.")
+    expect(
+        power <= 1.001,
+        f"The mean of ‖u_t‖², over both inputs, is {power:.4g}. It must be at most 1.",
+    )
     expect(
         np.linalg.matrix_rank(u, 1e-6 * np.linalg.norm(u)) == 2,
-        "Your two inputs move in proportion, or one is silent, so no fit can tell their effects "
-        "apart. Give them different frequencies or different phases.",
+        "One input is proportional to the other, or is zero. So no fit can separate their "
+        "effects. Give them different frequencies or different phases.",
     )
     value = score(np.diag([1000.0, 0, 0]) + signal_gramian(ARX([0.5], [[[1, 1]]]), u))
     if value < 0.49:
         first, second = (u**2).mean(axis=0)
-        expect(value / power < 0.49, f"You reach {value:.3f} with power {power:.2f}: use all.")
+        expect(
+            value / power < 0.49, f"You reach {value:.3f} with power {power:.2f}. Raise it to 1."
+        )
         expect(
             min(first, second) >= 0.492 * power,
             f"You reach {value:.3f}. The inputs need equal power, but have {first:.2f} and "
             f"{second:.2f}.",
         )
         expect(False, f"You reach {value:.3f}. The two inputs' product needs a mean of zero.")
-    return f"You reach {value:.3f}: a longer period does what no constant input can."
+    return f"You reach {value:.3f}. No constant input can do that."

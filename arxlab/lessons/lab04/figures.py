@@ -1,4 +1,4 @@
-"""The figures of lab 04: two landscapes, the race, and what Theorem 2's rounding loses."""
+"""The figures of lab 04: two objectives, local search against the SDP, and Theorem 2."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -16,15 +16,15 @@ from arxlab.ui.grid import Axes, Figure, Grid
 
 LEVELS = (0.15, 0.35, 0.55, 0.7, 0.85, 0.96)
 """The contours, as fractions of the way from a landscape's lowest point to its highest."""
-_SHADE, _SHADED = 0.12, "stronger blue: larger λ<sub>min</sub>"
+_SHADE, _SHADED = 0.12, "darker blue: larger λ<sub>min</sub>"
 _COLOURS = {"plain": theme.OLIVE, "smoothed": theme.STRATEGY["local"]}
 _SYMBOLS = {"plain": "x", "smoothed": "circle"}
 _NUDGE = {"plain": -0.17, "smoothed": 0.17}  # so that equal results do not hide each other
 _FLOOR = 1e-3  # per cent; a smaller gap is drawn at this size
 
 
-def landscape(hills: Landscape, yours: FloatArray, others: Sequence[FloatArray]) -> Figure:
-    """The `hills` over amplitudes and over shares, with `yours` and `others` as search paths."""
+def landscape(objective: Landscape, yours: FloatArray, others: Sequence[FloatArray]) -> Figure:
+    """The `objective` over amplitudes and over shares, with the paths `yours` and `others`."""
     grid = Grid(1, 2, height=340, legend="shared")
     disc = grid.axes(0, 0, title="Over amplitudes", x="amplitude α₁", y="amplitude α₂", equal=True)
     triangle = grid.axes(
@@ -38,8 +38,8 @@ def landscape(hills: Landscape, yours: FloatArray, others: Sequence[FloatArray])
     fill = theme.faded(theme.BLUE, _SHADE)
     shade: dict[str, Any] = dict(fill="toself", fillcolor=fill, hoverinfo="skip", width=0)
     outlines = []
-    for level in hills.floor + (1 - hills.floor) * np.array(LEVELS):
-        contour = hills.contour(level)
+    for level in objective.floor + (1 - objective.floor) * np.array(LEVELS):
+        contour = objective.contour(level)
         disc.lines(_mirrored([contour]), _SHADED, **shade)
         triangle.lines([tuple(contour.round(3).T[:2])], **shade)
         outlines += _within_triangle(contour)
@@ -105,8 +105,8 @@ def trap(sine: OneSine, yours: FloatArray, peaks: FloatArray) -> Figure:
     chart.line(np.degrees(peaks[:, 0]), peaks[:, 1], mode="lines+markers+text", **style, **way)
     _searches(chart, [yours * in_degrees], "your search", theme.RED, 2.5)
 
-    x, y = "fraction of the way", "λ<sub>min</sub> (% of the bound)"
-    cut = grid.axes(0, 1, title="From left peak to right", x=x, y=y, xlim=(0, 1), ylim=(0, 105))
+    x, y = "from the left maximum to the right one", "λ<sub>min</sub> (% of the bound)"
+    cut = grid.axes(0, 1, title="Between the two maxima", x=x, y=y, xlim=(0, 1), ylim=(0, 105))
     along = np.linspace(0, 1, 61)
     signals, matrices = sine.crossings(peaks[0], peaks[1], along)
     cut.line(along, 100 * signals, "through signals", **way)
@@ -120,14 +120,14 @@ def race(result: Race) -> Figure:
     values = grid.axes(
         0,
         0,
-        title="How high did each start climb?",
+        title="The result of each start",
         x="start",
         y="λ<sub>min</sub> (% of the bound)",
     )
     costs = grid.axes(
         0,
         1,
-        title="How close, and how fast?",
+        title="Gap and computing time",
         x="time (ms)",
         y="gap to the bound (%)",
         xlog=True,
@@ -143,7 +143,7 @@ def race(result: Race) -> Figure:
     starts = np.arange(1, len(result.values["plain"]) + 1)
     ends, gap = [0.5, starts[-1] + 0.5], 100 * result.certified.gap
     values.line(ends, [100, 100], "the SDP's bound", theme.INK, width=1.5)
-    certified = "SDP and polish", theme.STRATEGY["certified"]
+    certified = "SDP and search", theme.STRATEGY["certified"]
     values.line(ends, [100 - gap] * 2, *certified, dash="dash")
     for name, colour in _COLOURS.items():
         percent, label = 100 * result.reached(name), f"{name} search"
@@ -164,10 +164,10 @@ def rounding(designs: Mapping[str, Design]) -> Figure:
     top, rest = rank_split(best)
     width = min(0.15, 5 / best.k)
     spectrum.bars(best.frequencies, 100 * top, "along the top eigenvector", theme.GREY, width=width)
-    spectrum.bars(best.frequencies, 100 * rest, "along the other", theme.RED, width=width)
+    spectrum.bars(best.frequencies, 100 * rest, "along the others", theme.RED, width=width)
 
     values = grid.axes(
-        0, 1, title="What a real signal reaches", x="method", y="% of the bound", ylim=(0, 112)
+        0, 1, title="The value of each signal", x="method", y="% of the bound", ylim=(0, 112)
     )
     values.xaxis["type"] = "category"
     for method, result in designs.items():

@@ -28,7 +28,7 @@ class Race:
     seconds: dict[str, FloatArray]
     certified: Design
     certified_seconds: float
-    """For the SDP, its certificate and any polish, with the solver's model already compiled."""
+    """For the SDP, its certificate and any local search. The solver's model is ready before."""
 
     def reached(self, optimiser: str) -> FloatArray:
         """The values of this `optimiser` as fractions of the bound."""
@@ -46,8 +46,8 @@ def race_optimisers(
 ) -> Race:
     """Solve the problem of `design` for `plant`, `k`, `power` and `prior` in three ways.
 
-    The local searches share so many `starts`, drawn from `rng`. `progress` is called with
-    (finished, starts).
+    Both searches get the same `starts` starting points, drawn from `rng`. `progress` is called
+    with (finished, starts).
     """
     starts, rng = guards.integer("starts", starts, 1), guards.generator(rng)
     design(plant, k, power, prior=prior, method="eigenvector")  # checks, and compiles the model
@@ -71,5 +71,5 @@ def race_optimisers(
 
 def rank_split(best: Design) -> tuple[FloatArray, FloatArray]:
     """The share of power along the top eigenvector of each S_ℓ of `best`, and along the others."""
-    strengths = np.linalg.eigvalsh(best.shares).clip(0)
-    return strengths[:, -1], strengths[:, :-1].sum(axis=1)
+    eigenvalues = np.linalg.eigvalsh(best.shares).clip(0)
+    return eigenvalues[:, -1], eigenvalues[:, :-1].sum(axis=1)

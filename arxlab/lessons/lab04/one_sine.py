@@ -1,4 +1,4 @@
-"""The smallest design problem with a false peak: one sine, played on two inputs.
+"""The smallest design problem with a lower local maximum: one sine, applied to two inputs.
 
 Its amplitude is α = (√(1 − s), √s e^{jψ}): input 2 has the share s of the power, and leads input 1
 by the phase ψ. A phase common to both changes nothing, so the points (ψ, s) are all there is.
@@ -17,12 +17,12 @@ from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.system import ARX, Plant, require_plant
 
-_BEARINGS = np.linspace(0, 2 * np.pi, 48, endpoint=False)
-_COMPASS = np.column_stack([np.pi * np.cos(_BEARINGS), np.sin(_BEARINGS)])
+_ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+_STEPS = np.column_stack([np.pi * np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
 def rotor(angle: float) -> ARX:
-    """A point in the plane that turns by `angle` radians a sample. Each input pushes one axis."""
+    """A point in the plane that turns by `angle` radians per sample. Each input pushes one axis."""
     cos, sin = np.cos(angle), np.sin(angle)
     return ARX(A=[0.9 * np.array([[cos, -sin], [sin, cos]])], B=[0.3 * np.eye(2)])
 
@@ -47,7 +47,7 @@ class OneSine:
 
     def heights(self, points: ArrayLike) -> FloatArray:
         """λ_min as a fraction of the bound, at `points` (ψ, s) along the last axis."""
-        return self._heights(_lifted(points))
+        return self._heights(_matrices(points))
 
     def crossings(
         self, start: FloatArray, end: FloatArray, along: FloatArray
@@ -56,19 +56,19 @@ class OneSine:
 
         The first way leads through signals (ψ, s), and the second through matrices S.
         """
-        first, last = _lifted([start, end])
+        first, last = _matrices([start, end])
         signals = self.heights(start + along[:, None] * (end - start))
         return signals, self._heights(first + along[:, None, None] * (last - first))
 
     def path(self, phase: float, share: float) -> FloatArray:
         """The points (ψ, s) of a walk from this `phase` and `share`, uphill until no step gains.
 
-        Its steps are short, so that it cannot leap a valley by luck, as L-BFGS sometimes does.
+        Its steps are short, so that it cannot cross a valley by chance, as L-BFGS sometimes does.
         """
         start = guards.number("phase", phase, -np.pi, np.pi), guards.number("share", share, 0, 1)
         visited, stride = [np.array(start)], 0.02
         while stride > 1e-4:
-            near = (visited[-1] + stride * _COMPASS).clip((-np.pi, 0), (np.pi, 1))
+            near = (visited[-1] + stride * _STEPS).clip((-np.pi, 0), (np.pi, 1))
             heights = self.heights(near)
             if heights.max() > self.heights(visited[-1]) + 1e-12:
                 visited.append(near[heights.argmax()])
@@ -88,6 +88,6 @@ def _amplitudes(points: ArrayLike) -> ComplexArray:
     return np.stack([np.sqrt(1 - share), np.sqrt(share) * np.exp(1j * phase)], axis=-1)
 
 
-def _lifted(points: ArrayLike) -> ComplexArray:
+def _matrices(points: ArrayLike) -> ComplexArray:
     alpha = _amplitudes(points)
     return np.asarray(alpha[..., :, None] * alpha[..., None, :].conj())

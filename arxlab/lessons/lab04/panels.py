@@ -35,42 +35,46 @@ def landscape(plant: PlantLike = None) -> Panel:
         a2=slider("Start α₂", -0.7, 0.7, 0.3, 0.05, hint="The second sine's amplitude."),
         plant=plant_chooser(plant, among=list(SLICES)),
     )
-    return Panel("What does the landscape look like?", controls, _draw_landscape)
+    return Panel("Where does a local search end?", controls, _draw_landscape)
 
 
 @lru_cache(maxsize=8)
 def _slice(plant: Chosen) -> tuple[Landscape, list[FloatArray]]:
     """The landscape after 50 white samples, and the searches that the sliders do not move."""
-    setting = plant.system, 12, 200 * plant.gamma**2, 50 * white_gramian(plant.system, plant.gamma)
-    hills = Landscape.of(*setting, SLICES.get(plant.name) or loudest_sines(*setting))
-    if hills.floor > 0.999:
+    system, k, energy = plant.system, 12, 200 * plant.gamma**2
+    prior = 50 * white_gramian(system, plant.gamma)
+    sines = SLICES.get(plant.name) or loudest_sines(system, k, energy, prior)
+    objective = Landscape.of(system, k, energy, prior, sines)
+    if objective.floor > 0.999:
         raise Impossible(
-            "This landscape is flat: the plant has too many regressors for three sines."
+            "λ_min is the same for all these signals. Three sines are too few for this plant."
         )
-    return hills, [hills.path(*start) for start in _OTHER_STARTS]
+    return objective, [objective.path(*start) for start in _OTHER_STARTS]
 
 
 def _draw_landscape(a1: float, a2: float, plant: Chosen) -> Drawing:
-    hills, others = _slice(plant)
-    yours = hills.path(round(a1, 6), round(a2, 6))  # a slider's zero must be exactly zero
-    first, last = (hills.value(yours[i] ** 2) / hills.value(hills.summit) for i in (0, -1))
-    low, high = (hills.floor + (1 - hills.floor) * figures.LEVELS[i] for i in (0, -1))
-    caption = (
-        f"Your search climbs from {first:.0%} to {last:.0%} of the summit's height. The best "
-        f"shares of power are {', '.join(f'{share:.2f}' for share in hills.summit)}. The contours "
-        f"run from {low:.0%} to {high:.0%} of that height."
+    objective, others = _slice(plant)
+    yours = objective.path(round(a1, 6), round(a2, 6))  # a slider's zero must be exactly zero
+    first, last = (
+        objective.value(yours[i] ** 2) / objective.value(objective.summit) for i in (0, -1)
     )
-    return Drawing(figures.landscape(hills, yours, others), caption)
+    low, high = (objective.floor + (1 - objective.floor) * figures.LEVELS[i] for i in (0, -1))
+    caption = (
+        f"Your search rises from {first:.0%} to {last:.0%} of the maximum. The contours go from "
+        f"{low:.0%} to {high:.0%} of it."
+    )
+    table = [["", "s₁", "s₂", "s₃"], ["best shares", *(f"{s:.2f}" for s in objective.summit)]]
+    return Drawing(figures.landscape(objective, yours, others), caption, table)
 
 
 def trap() -> Panel:
-    """One sine on the two inputs of a rotor: a search, a false peak, and the way out of it."""
+    """One sine on the two inputs of a rotor: a search that can end at a lower local maximum."""
     controls = dict(
-        phase=slider("Start phase ψ", -170, 170, -30, 20, hint="In degrees. Input 2 leads by it."),
+        phase=slider("Start phase ψ", -170, 170, -30, 20, hint="Of input 2, in degrees."),
         share=slider("Start share s", 0.1, 0.9, 0.2, 0.1, hint="Input 2's share of the power."),
-        spin=slider("Rotor's turn φ", -90, 90, 45, 15, hint="Degrees a sample. The sine's is 45."),
+        spin=slider("Rotation φ", -90, 90, 45, 15, hint="Degrees per sample. The sine has 45."),
     )
-    return Panel("Can a search be trapped?", controls, _draw_trap)
+    return Panel("Can a search end at a lower maximum?", controls, _draw_trap)
 
 
 def _draw_trap(phase: int, share: float, spin: int) -> Drawing:
@@ -79,15 +83,12 @@ def _draw_trap(phase: int, share: float, spin: int) -> Drawing:
     peaks = np.array([sine.path(side, 0.5)[-1] for side in (-np.pi / 2, np.pi / 2)])
     first, last = sine.heights(yours[[0, -1]])
     highest = sine.heights(peaks).max()
-    verdict = (
-        f"It is trapped: the other peak reaches {highest:.0%}."
-        if last < highest - 1e-3
-        else "No other mixture of the inputs gets higher."
-    )
-    caption = (
-        f"Your search climbs from {first:.0%} to {last:.0%} of the bound, where every step leads "
-        f"down. {verdict} The contours are 10% apart."
-    )
+    caption = f"Your search rises from {first:.0%} to {last:.0%} of the bound."
+    if last < highest - 1e-3:
+        caption += f" This is only a local maximum: the other one reaches {highest:.0%}."
+    else:
+        caption += " No other combination of the inputs is better."
+    caption += " The contours are 10% apart."
     return Drawing(figures.trap(sine, yours, peaks), caption)
 
 
@@ -99,33 +100,33 @@ def race(plant: PlantLike = None) -> Panel:
         starts=steps("Starts", [4, 8, 16, 32], 16, hint="Both searches get the same ones."),
         seed=slider("Seed", 0, 20, 0, hint="Another seed draws other starts."),
     )
-    return Panel("Does local search find the top?", controls, _draw_race, button="Start the race")
+    return Panel("Does local search find the optimum?", controls, _draw_race, button="Run")
 
 
 def _draw_race(plant: Chosen, k: int, starts: int, seed: int, progress: Progress) -> Drawing:
     system, gamma = plant.system, plant.gamma
     result = race_optimisers(system, k, gamma**2, noise_gramian(system), starts, seed, progress)
-    table = [["method", "worst start", "median", "best start", "time for one"]]
+    table = [["method", "worst start", "median", "best start", "time per start"]]
     for name, seconds in result.seconds.items():
         reached = np.quantile(result.reached(name), [0, 0.5, 1])
         time = f"{1000 * np.median(seconds):.0f} ms"
         table.append([f"{name} search", *(f"{part:.2%}" for part in reached), time])
     reached_by_sdp, time = 1 - result.certified.gap, f"{1000 * result.certified_seconds:.0f} ms"
-    table.append(["SDP and polish", "–", f"{reached_by_sdp:.2%}", "–", time])
+    table.append(["SDP and search", "–", f"{reached_by_sdp:.2%}", "–", time])
     best = max(reached_by_sdp, *(result.reached(name).max() for name in result.values))
     verdict = (
-        "That proves it optimal, to 0.1%."
+        "So it is within 0.1% of the optimal signal."
         if best >= 0.999
-        else "Either a higher peak was missed, or no signal of this period reaches the bound."
+        else "Either a higher maximum was missed, or no signal of this period reaches the bound."
     )
     caption = f"The best signal found reaches {best:.2%} of the bound. {verdict}"
     return Drawing(figures.race(result), caption, table)
 
 
 def rounding(plant: PlantLike = None) -> Panel:
-    """Theorem 2's eigenvector beside the polished signal for a `plant`, as the past data grow."""
+    """Theorem 2's eigenvector beside the improved signal for a `plant`, as the past data grow."""
     controls = dict(
-        past=steps("Past samples", [0, 2, 5, 10, 20, 50, 100], 0, hint="Of white noise."),
+        past=steps("Past samples", [0, 2, 5, 10, 20, 50, 100], 0, hint="Their input was white."),
         k=steps("Period k", [10, 20, 40], 20),
         plant=plant_chooser(plant, among=["paper", "quadruple_tank", "flexible_transmission"]),
     )
@@ -139,10 +140,6 @@ def _draw_rounding(past: int, k: int, plant: Chosen) -> Drawing:
         method: design(system, k, gamma**2 / 2, 200, prior, method=method)
         for method in ("eigenvector", "certified")
     }
-    rounded, polished = designs.values()
-    caption = (
-        f"The SDP puts {rank_split(rounded)[1].sum():.1%} of the power off the top eigenvectors. "
-        f"Moving it onto them leaves {1 - rounded.gap:.1%} of the bound, and the method "
-        f"“certified” reaches {1 - polished.gap:.1%}."
-    )
+    rest = rank_split(designs["eigenvector"])[1].sum()
+    caption = f"In the SDP's solution, {rest:.1%} of the power is not on the top eigenvectors."
     return Drawing(figures.rounding(designs), caption)

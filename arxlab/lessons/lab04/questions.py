@@ -4,122 +4,139 @@ from arxlab.ui.question import Question
 
 LANDSCAPE = [
     Question(
-        "Start in [another quarter] of the disc. Where does the search end in each plot?",
+        "Start the search in [another quadrant] of the disc. Where does it end in each plot?",
         """
-        On the left it ends on another peak, and on the right on the same point as ever. The four
-        peaks are one way of sharing the power, written with four choices of sign. Squaring folds
-        them into one hill, on which each contour encloses a convex region.
+        In the left plot, it ends at another maximum. In the right plot, it ends at the same point
+        as before. The four maxima have the same shares of power, and differ only in the signs of α₁
+        and α₂. Squaring removes the signs, so only one maximum remains. Each contour in the right
+        plot encloses a convex region.
         """,
-        {"another quarter": dict(a1=-0.4, a2=-0.3)},
+        {"another quadrant": dict(a1=-0.4, a2=-0.3)},
+        about="preset",
     ),
     Question(
-        "Start at [α₁ = 0]. The summit is in plain view. Does the search get there?",
+        "Start at [α₁ = 0]. Does the search reach the maximum?",
         """
-        No: it slides along the line α₁ = 0 and stops far below. The information depends on α₁²,
-        whose slope is zero at zero, so a silent sine never wakes up. On the right the stopping
-        point is visibly on a slope. From [α₁ = 0.05] the search escapes.
+        No. It stays on the line α₁ = 0, and stops at 63% of the maximum. The information depends on
+        α₁², and the derivative of α₁² is zero at α₁ = 0. So the search never switches this sine on.
+        In the right plot, you can see that the end point is not a maximum. From [α₁ = 0.05], the
+        search reaches 100%.
         """,
         {"α₁ = 0": dict(a1=0), "α₁ = 0.05": dict(a1=0.05)},
+        about="preset",
     ),
     Question(
-        "On the plant [paper], the summit lies on a narrow crest near the triangle's long edge, "
-        "and the searches overshoot along it. What makes such a crest?",
+        "On the plant [paper], the maximum lies on a narrow ridge, near the long edge of the "
+        "triangle. What causes such a ridge?",
         """
-        Along that **ridge** two eigenvalues of M are equal, or nearly so. On one side the first is
-        the smallest, and on the other side the second, so the slope changes abruptly. Good designs
-        tend to sit on ridges, since they raise the weakest direction until it meets the next.
+        On a **ridge**, the two smallest eigenvalues of M are equal, or nearly equal. On one side of
+        it, the first is the smaller one. On the other side, the second is. So the slope of λ_min
+        changes suddenly there. Good designs often lie on ridges, because they raise the smallest
+        eigenvalue until it reaches the next one.
         """,
         {"paper": dict(plant="paper")},
+        about="preset",
     ),
 ]
 
 TRAP = [
     Question(
-        "Your search ends at 53% of the bound. Can any start with a negative phase do better? Try "
-        "[ψ = −170°] and [ψ = −10°], and then [ψ = 10°].",
+        "Your search ends at 53% of the bound. Does any other start with a negative phase do "
+        "better? Try [ψ = −170°] and [ψ = −10°]. Then try [ψ = 10°].",
         """
-        No: half of all starts end on the lower peak. At ψ = 0° and ±180° the two inputs move in
-        proportion, so their effects cannot be told apart, and λ_min is zero. An uphill walk never
-        crosses those valleys. (An optimiser with long steps may leap one, by luck.)
+        No. Every start with a negative phase ends at the lower maximum. At ψ = 0° and ψ = ±180°,
+        one input is proportional to the other. A fit cannot separate their effects, so λ_min is
+        zero. A search with small upward steps never crosses these lines. (An optimiser with long
+        steps may cross one by chance.)
         """,
         {"ψ = −170°": dict(phase=-170), "ψ = −10°": dict(phase=-10), "ψ = 10°": dict(phase=10)},
     ),
     Question(
-        "At ψ = ±90° the inputs push round in a circle, one way or the other. Why do the peaks "
-        "differ? Try [no turn], and [the opposite turn].",
+        "At ψ = ±90°, the input vector moves on a circle, clockwise or anticlockwise. Why do the "
+        "two maxima differ? Try [no rotation], and [the opposite rotation].",
         """
-        Pushed its own way round, the rotor follows the input closely, so a fit can hardly tell the
-        effect of the last output from that of the last input. That is the *lower* peak. Without a
-        turn the two ways are mirror images, and the opposite turn swaps the peaks. So no fixed
-        start is safe for every plant.
+        If the input rotates in the same direction as the rotor, the output follows the input
+        closely. It is then hard to separate the effect of the last output from that of the last
+        input. This is the *lower* maximum. Without rotation, the two maxima are equally high. With
+        the opposite rotation, they change places. So no fixed starting point is good for every
+        plant.
         """,
-        {"no turn": dict(spin=0), "the opposite turn": dict(spin=-45)},
+        {"no rotation": dict(spin=0), "the opposite rotation": dict(spin=-45)},
     ),
     Question(
-        "The right plot goes from [the lower peak] to the higher, once through signals and once by "
-        "averaging their matrices S = α αᴴ. Why has only one way a valley?",
+        "The right plot shows two paths from [the lower maximum] to the higher one. One changes "
+        "the signal. The other averages the matrices S = α αᴴ. Why does only the first fall to "
+        "zero?",
         """
-        Halfway between the signals lies a useless one. Halfway between the matrices lies the
-        information of playing both signals in turn, and a mixture is never worse than the worse
-        of its parts. Among matrices the trap is a point on a slope. Section 3 builds on this.
+        Halfway between the two signals, the phase is zero, and that signal is useless. The average
+        of the two matrices is different. It gives the information of applying first one signal and
+        then the other. This is never worse than the worse of the two signals. So among the
+        matrices, the lower maximum is not a local maximum at all. Section 3 uses this idea.
         """,
-        {"the lower peak": {}},
+        {"the lower maximum": {}},
     ),
 ]
 
 RACE = [
     Question(
-        "Run the race [as it stands]. Do all the starts agree?",
+        "Run the searches with [the first settings]. Do all starting points give the same result?",
         """
-        No. With two inputs and a short period, the whole problem has lower peaks too: about a
-        quarter of all starts end near 73% of the bound, and the others near 94%. Smoothing does not
-        help, since it removes ridges and not valleys. The SDP's polish is a local search too, but
-        a wide gap to the bound tells it to try other starts. Nothing reaches 100%, and
-        section 5 shows why that can be impossible.
+        No. With two inputs and a short period, the full problem also has lower local maxima. Some
+        smoothed searches end at 73% of the bound, and the others at 94%. Smoothing removes ridges,
+        but it does not remove local maxima. *SDP and search* also reaches 94%. When its gap is
+        large, it tries more starting points. No method reaches the bound. Section 5 shows that this
+        can be impossible.
         """,
-        {"as it stands": {}},
+        {"the first settings": {}},
+        about="preset",
     ),
     Question(
-        "At [k = 40] there are many more variables. Does local search get worse?",
+        "At [k = 40], there are many more variables. Does local search become worse?",
         """
-        It gets better: every start ends within 1% of the bound. Neighbouring frequencies now have
-        nearly the same response, so two of them can play two directions and together imitate a
-        matrix of rank two. The right plot shows what is left: the plain search stalls on a ridge
-        just short of the top, and the smoothed one goes on.
+        It becomes better: every search ends within 1% of the bound. Neighbouring frequencies now
+        have nearly the same response. Two of them, with different combinations of the inputs, act
+        like one matrix of rank two. The right plot shows the remaining gaps. The plain search stops
+        on a ridge just below the maximum. The smoothed search gets closer.
         """,
         {"k = 40": dict(k=40, starts=8)},
+        about="preset",
     ),
     Question(
-        "Race on a plant with three inputs, at [k = 10] and at [k = 20]. When would you rely on a "
-        "single start?",
+        "Try a plant with three inputs, at [k = 10] and at [k = 20]. When is one starting point "
+        "enough?",
         """
-        At k = 10 the starts differ by a tenth of the bound or more. At k = 20 every smoothed start
-        is within 0.1% of it. But one start's own result does not tell you which case you are in.
-        The bound does.
+        At k = 10, the results of the smoothed searches differ by more than 10% of the bound. At k =
+        20, each of them is within 0.1% of the bound. The result of one search does not tell you
+        which case you have. You need the bound for that.
         """,
         {
             "k = 10": dict(plant="three_inputs", k=10, starts=8),
             "k = 20": dict(plant="three_inputs", k=20, starts=8),
         },
+        about="preset",
     ),
 ]
 
 ROUNDING = [
     Question(
-        "With no past data the eigenvector loses over a fifth. What happens to the red with "
-        "[50 past samples], as in the paper's experiment?",
+        "With [no past data], the top eigenvector is far below the bound. What happens to the red "
+        "bars with [50 past samples], as in the paper's experiment?",
         """
-        It vanishes, and the eigenvector reaches the bound. Past white noise has covered most
-        directions, so one direction at each frequency is enough for those left. That is a tendency
-        and not a law, but it is why the paper's experiment works as printed. With [no past data]
-        the red bars are small, but they feed the weakest direction. (The SDP then has many optima,
-        so the exact loss depends on the solver.)
+        They disappear, and the top eigenvector reaches the bound. The past white noise has already
+        excited most directions. For the rest, one combination of the inputs per frequency is
+        enough. This is often true, but not always. Without past data, the red bars are small, but
+        they excite the weakest direction. Without them, the gap is more than 20%. (The SDP then has
+        many optimal solutions, so the exact gap depends on the solver.)
         """,
-        {"50 past samples": dict(past=50), "no past data": {}},
+        {"no past data": {}, "50 past samples": dict(past=50)},
+        about="preset",
     ),
     Question(
-        "Can the eigenvector fail on the [flexible transmission], even with no past data?",
-        "No. This plant has one input, so each matrix S is a number, and α is its square root.",
+        "Can the top eigenvector fail on the [flexible transmission], when there are no past data?",
+        """
+        No. This plant has one input. So each matrix S is a number, and α is its square root.
+        """,
         {"flexible transmission": dict(plant="flexible_transmission")},
+        about="preset",
     ),
 ]

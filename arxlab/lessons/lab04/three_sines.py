@@ -6,7 +6,7 @@ s_i = α_i² over a triangle. λ_min is concave in s, and not in α.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise, product
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -83,11 +83,6 @@ class Landscape:
         reach = 1 / np.maximum(1, -np.linalg.eigvalsh(K @ steps @ K.T)[:, 0])
         edge = (inside + reach[:, None] * rays).clip(0)
         return np.vstack([edge, edge[:1]])
-
-    def amplitude_contours(self, fraction: float) -> list[FloatArray]:
-        """The `contour` at this `fraction` as amplitudes (α₁, α₂), for each choice of signs."""
-        root = np.sqrt(self.contour(fraction)[:, :2])
-        return [root * signs for signs in product((1, -1), repeat=2)]
 
     def path(self, a1: float, a2: float) -> FloatArray:
         """The amplitudes, (steps, 3), that the plain optimiser visits from (`a1`, `a2`)."""

@@ -33,10 +33,10 @@ def last_share(function: Callable[..., Any]) -> str:
         ]:
             expect(not close(got, wrong, 1e-3), hint)
         expect(False, f"For n_e = {n_e}, divide the last length by the sum of all {n_e}.")
-    return "It never falls under 2/3: most of the data always come from the latest design."
+    return "It is always more than 2/3. So most of the data come from the latest design."
 
 
-def draw_in(function: Callable[..., Any]) -> str:
+def scale_poles(function: Callable[..., Any]) -> str:
     """`function(A, factor)` gives the A_1 … A_p of a model whose poles are `factor` times A's."""
     for seed, (n_y, p, factor) in enumerate([(2, 3, 0.8), (1, 2, 0.5)]):
         plant = plants.random(n_y, 1, p, 1, radius=1.1, rng=seed)
@@ -54,12 +54,20 @@ def draw_in(function: Callable[..., Any]) -> str:
                 "z^p − A₁ z^(p−1) − … − A_p, and see what happens to each A_i.",
             ),
             (powers / factor, "A[0] is A₁, so its power of μ is 1, not 0."),
-            (1 / powers, "That pushes the poles outwards, by 1/μ."),
-            (powers[::-1], "The powers run the wrong way: the longest lag gets the highest."),
+            (1 / powers, "That moves the poles outwards, by the factor 1/μ."),
+            (
+                powers[::-1],
+                "The powers are in the wrong order. The longest lag gets the highest power.",
+            ),
         ]:
             expect(not close(got, plant.A * np.asarray(wrong)), hint)
         expect(False, "The poles are not μ times the old ones. Try p = 2 by hand.")
-    return "Each pole keeps its angle, so the resonances stay where the data put them."
+    return "Each pole keeps its angle, so the resonances stay at the same frequencies."
+
+
+def draw_in(function: Callable[..., Any]) -> str:
+    """`scale_poles`, under the name that released copies of the lab use."""
+    return scale_poles(function)
 
 
 def steady_rate(function: Callable[..., Any]) -> str:
@@ -71,30 +79,37 @@ def steady_rate(function: Callable[..., Any]) -> str:
         result = function(plant, signal.copy(), gamma, share)
         expect(np.shape(result) != (plant.n_x,) * 2, "That is the Gramian: return its λ_min.")
         got = numbers(result, (), "Your rate")
-        noise, played = noise_gramian(plant), share * gamma**2 * signal_gramian(plant, signal)
+        noise, designed = noise_gramian(plant), share * gamma**2 * signal_gramian(plant, signal)
         dither = (1 - share) * gamma**2 / plant.n_u * input_gramian(plant)
-        total = noise + dither + played
+        total = noise + dither + designed
         if close(got, score(total), _SIMULATED):
             continue
         for wrong, hint in [
-            (score(dither + played), "The process noise excites the plant too: add its Gramian."),
-            (score(noise + played), "The dither is missing: it has the power (1 − share) γ²."),
+            (score(dither + designed), "The process noise excites the plant too: add its Gramian."),
+            (score(noise + designed), "The dither is missing: it has the power (1 − share) γ²."),
             (
-                score(noise + plant.n_u * dither + played),
-                "The dither's power is split over the inputs: each gets a variance n_u times less.",
+                score(noise + plant.n_u * dither + designed),
+                "The dither's power is split over the inputs. Divide it by n_u.",
             ),
-            (score(noise + (dither + played) / gamma), "A Gramian grows with the power γ², not γ."),
             (
-                score(noise) + score(dither) + score(played),
-                "Add the matrices first, then take λ_min: one part can fill another's weak spot.",
+                score(noise + (dither + designed) / gamma),
+                "A Gramian grows with the power γ², not γ.",
             ),
-            (score(noise + dither + played / share), "The signal has only its share of the power."),
             (
-                score(noise + (1 - share) * dither + share * played),
-                "The share is one of power already, so do not square it.",
+                score(noise) + score(dither) + score(designed),
+                "Add the matrices first, and then take λ_min. One source can excite the weakest "
+                "direction of another.",
+            ),
+            (
+                score(noise + dither + designed / share),
+                "The signal has only its share of the power.",
+            ),
+            (
+                score(noise + (1 - share) * dither + share * designed),
+                "The share already refers to power, so do not square it.",
             ),
             (np.linalg.eigvalsh(total)[-1], "That is the largest eigenvalue: take the smallest."),
         ]:
             expect(not close(got, wrong), hint)
         expect(False, "Weight each of the three Gramians by its power, add them, and take λ_min.")
-    return "That is the level at which λ_min/T would settle if this episode went on for ever."
+    return "λ_min/T would tend to this value if the episode never ended."

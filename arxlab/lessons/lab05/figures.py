@@ -23,7 +23,7 @@ _RATE = "λ<sub>min</sub> / T"
 def episodes(
     run: Run, shown: Episode, curves: Mapping[str, LearningCurve], reviews: Mapping[int, Review]
 ) -> Figure:
-    """A `run` beside the `curves` of its rivals, and the `reviews` of the episode `shown`."""
+    """A `run` beside the `curves` of all strategies, and the `reviews` of the episode `shown`."""
     grid = Grid(2, 2, height=170)
     span = curves["white"].samples[[0, -1]].tolist()
     rate = grid.axes(
@@ -48,7 +48,9 @@ def episodes(
             dict(type="rect", yref=f"{y} domain", y0=0, y1=1) | where | style
         )
 
-    spectrum = frequency_axes(grid, 1, 0, title="The design shown", y="designed power (%)")
+    spectrum = frequency_axes(
+        grid, 1, 0, title="Spectrum of the shaded episode", y="designed power (%)"
+    )
     designs = [each for review in reviews.values() for each in (review.played, review.ideal)]
     tallest = max((d.spectrum.sum(axis=1).max() / d.power for d in designs), default=1)
     spectrum.yaxis["range"] = [0, 63 if tallest < 0.6 else 105]
@@ -69,7 +71,7 @@ def episodes(
 
 
 def _spectra(axes: Axes, review: Review | None) -> None:
-    """The played spectrum as bars, and the ideal one as marks."""
+    """The applied spectrum as bars, and the ideal one as marks."""
     if review is None:
         axes.line([0, np.pi], [0, 0], colour=theme.GREY, width=1)
         axes.note(np.pi / 2, 30, "No design: white noise")
@@ -84,20 +86,20 @@ def dither(studies: Mapping[float, Study]) -> Figure:
     """The final information and error of the `studies`, one for each designed share of power."""
     grid = Grid(1, 2, height=230, legend="shared")
     shares, x = list(studies), "designed share of the power"
-    for column, (quantity, title, y) in enumerate(
-        [
-            ("lambda_min", "Information: higher is better", _RATE),
-            ("errors", "Error: lower is better", "error in θ"),
-        ]
-    ):
+    rates = [s.lambda_min["certified"][:, -1] / s.samples[-1] for s in studies.values()]
+    errors = [s.errors["certified"][:, -1] for s in studies.values()]
+    plots = [
+        (np.array(rates), "Information: higher is better", _RATE),
+        (np.array(errors), "Error: lower is better", "error in θ"),
+    ]
+    for column, (ends, title, y) in enumerate(plots):
         axes = grid.axes(0, column, title=title, x=x, y=y, xlim=(-0.03, 1.03))
         axes.yaxis["rangemode"] = "tozero"
-        ends = np.array([getattr(s, quantity)["certified"][:, -1] for s in studies.values()])
-        ends /= studies[0].samples[-1] if column == 0 else 1
-        mean, doubt = ends.mean(axis=1), 2 * ends.std(axis=1, ddof=1) / np.sqrt(ends.shape[1])
+        mean = ends.mean(axis=1)
+        standard_error = ends.std(axis=1, ddof=1) / np.sqrt(ends.shape[1])
         low, high = np.quantile(ends, [0.25, 0.75], axis=1)
         axes.band(shares, low, high, "25% to 75% of the runs")
-        whiskers = dict(array=doubt, color=theme.BLUE, thickness=1.2)
+        whiskers = dict(array=2 * standard_error, color=theme.BLUE, thickness=1.2)
         axes.line(shares, mean, "mean", mode="lines+markers", error_y=whiskers)
         axes.line([0, 1], mean[[0, 0]], "white noise", theme.GREY, dash="dash")
     return grid.figure
@@ -107,7 +109,7 @@ def terms(decay: Transient, best: Rates) -> Figure:
     """A transient's `decay` under its envelope, and the weakest directions of the `best` input."""
     grid = Grid(1, 2, height=250)
     y, top = "growth of the state", (0, 1.08 * decay.beta)
-    left = grid.axes(0, 0, title="β: how far a transient overshoots", x="samples t", y=y, ylim=top)
+    left = grid.axes(0, 0, title="β: how much a transient grows", x="samples t", y=y, ylim=top)
     left.line(decay.t, decay.norms, "worst case", theme.PURPLE)
     left.line(decay.t, decay.envelope, "envelope", theme.INK, width=1.5, dash="dash")
     left.points([0], [decay.beta], "β", theme.INK, size=9, cliponaxis=False)
@@ -136,7 +138,7 @@ def theorem(bound: ErrorBound, median: FloatArray, worst: FloatArray, C: float) 
     errors.line(T, worst, "90% of runs lie below", theme.BLUE)
     errors.line(T, median, "median", theme.BLUE, dash="dash", width=1.5)
 
-    terms = grid.axes(0, 1, title="The terms under the root", x="samples T", y="size", xlog=True)
+    terms = grid.axes(0, 1, title="The terms of the numerator", x="samples T", y="size", xlog=True)
     for name, colour, size in (
         ("log(1/δ)", theme.PINK, np.full(len(T), bound.confidence)),
         ("n<sub>x</sub>", theme.OLIVE, np.full(len(T), bound.dimension)),

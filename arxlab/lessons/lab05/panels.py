@@ -22,9 +22,10 @@ from arxlab.ui.captions import rounded
 from arxlab.ui.panel import Progress
 from arxlab.ui.refusals import require_noise
 
+_EPISODES = 4
 _SHARES = (0.0, 0.25, 0.5, 0.75, 0.9, 1.0)
 _GAMMA_HINT = "The input's mean power is γ²."
-_K0_HINT, _T0_HINT = "The period doubles with each episode.", "In samples. Episodes triple."
+_K0_HINT, _T0_HINT = "The period doubles with each episode.", "Its length in samples."
 
 
 def episodes(plant: PlantLike = None) -> Panel:
@@ -32,7 +33,7 @@ def episodes(plant: PlantLike = None) -> Panel:
     listed = plant_chooser(plant)
     gamma = listed.chosen.gamma
     controls = dict(
-        episode=slider("Episode shown", 0, 3, 1, hint="Shaded above, and analysed below."),
+        episode=slider("Episode shown", 0, 3, 1, hint="The shaded one. Its spectrum is shown."),
         gamma=slider("Input size γ", gamma / 20, 2 * gamma, gamma, gamma / 20, hint=_GAMMA_HINT),
         k0=slider("First period k₀", 1, 20, 10, hint=_K0_HINT),
         T0=slider("First episode T₀", 20, 200, 20, 10, hint=_T0_HINT),
@@ -40,39 +41,47 @@ def episodes(plant: PlantLike = None) -> Panel:
         plant=listed,
         seed=slider("Seed", 0, 20, 0, hint="Another seed repeats the experiment with new noise."),
     )
-    return Panel("What does not knowing the plant cost?", controls, _draw_episodes)
+    return Panel("How much do we lose by not knowing the plant?", controls, _draw_episodes)
 
 
 @lru_cache(maxsize=4)  # another episode of the same run shows at once
-def _race(
+def _runs(
     gamma: float, k0: int, T0: int, share: float, plant: Chosen, seed: int
 ) -> tuple[Run, dict[str, LearningCurve], dict[int, Review]]:
-    runs = {
-        strategy: learn(plant.system, gamma, T0, k0, 4, strategy=strategy, rng=seed, share=share)
-        for strategy in ("certified", "oracle", "white")
-    }
-    run = runs["certified"]
-    samples = np.unique(np.geomspace(max(T0 // 2, 15), len(run.u), 130).round().astype(int))
-    curves = {strategy: learning_curve(each, samples) for strategy, each in runs.items()}
+    run, oracle = (
+        learn(plant.system, gamma, T0, k0, _EPISODES, strategy=strategy, rng=seed, share=share)
+        for strategy in ("certified", "oracle")
+    )
+    white = _white(gamma, T0, plant, seed)
+    curves = {"certified": _curve(run), "oracle": _curve(oracle), "white": white}
     return run, curves, review_episodes(run)
+
+
+@lru_cache(maxsize=64)  # the period and the share do not change white noise
+def _white(gamma: float, T0: int, plant: Chosen, seed: int) -> LearningCurve:
+    return _curve(learn(plant.system, gamma, T0, episodes=_EPISODES, strategy="white", rng=seed))
+
+
+def _curve(run: Run) -> LearningCurve:
+    first = max(run.episodes[0].length // 2, 15)
+    return learning_curve(run, np.unique(np.geomspace(first, len(run.u), 130).round().astype(int)))
 
 
 def _draw_episodes(
     episode: int, gamma: float, k0: int, T0: int, share: float, plant: Chosen, seed: int
 ) -> Drawing:
-    run, curves, reviews = _race(gamma, k0, T0, share, plant, seed)
+    run, curves, reviews = _runs(gamma, k0, T0, share, plant, seed)
     shown = run.episodes[episode]
-    ours, oracle, white = (curve.lambda_min[-1] / len(run.u) for curve in curves.values())
-    caption = (
-        f"At the end λ_min/T is {ours:.3g} for Algorithm 1, {oracle:.3g} for the oracle and "
-        f"{white:.3g} for white noise. Episode {episode} (shaded) lasts {shown.length} samples"
-    )
+    caption = f"Episode {episode} (shaded) has {shown.length} samples."
     if review := reviews.get(episode):
-        caption += f", and its design reaches {review.reached:.1%} of the ideal."
-        caption += f" It was planned with an {shown.note}." if shown.note else ""
+        caption += f" Its design reaches {review.reached:.1%} of the ideal."
+        if shown.note:
+            caption += f" Note: {shown.note}."
     else:
-        caption += ", all white noise."
-    return Drawing(figures.episodes(run, shown, curves, reviews), caption)
+        caption += " Its input is white noise."
+    rates = [rounded(curve.lambda_min[-1] / len(run.u)) for curve in curves.values()]
+    table = [["", "Algorithm 1", "oracle", "white noise"], ["final λ_min/T", *rates]]
+    return Drawing(figures.episodes(run, shown, curves, reviews), caption, table)
 
 
 def dither(plant: PlantLike = None) -> Panel:
@@ -89,6 +98,10 @@ def dither(plant: PlantLike = None) -> Panel:
 def _draw_dither(k0: int, T0: int, plant: Chosen, runs: int, progress: Progress) -> Drawing:
     require_noise(plant)
     gamma, studies = plant.gamma, {}
+
+    def advance(done: int, _total: int) -> None:
+        progress(len(studies) * runs + done, len(_SHARES) * runs)
+
     for share in _SHARES:
         studies[share] = compare(
             plant.system,
@@ -100,16 +113,18 @@ def _draw_dither(k0: int, T0: int, plant: Chosen, runs: int, progress: Progress)
             rng=0,
             share=share,
             every=13 * T0,
-            progress=False,
+            progress=advance,
         )
-        progress(len(studies), len(_SHARES))
-    white, half, full = (studies[s].lambda_min["certified"][:, -1].mean() for s in (0, 0.5, 1))
+    final = [study.lambda_min["certified"][:, -1].mean() for study in studies.values()]
     caption = (
-        f"After {13 * T0:,} samples at γ = {gamma:g}, the paper's share of one half has "
-        f"{half / white:.2f} times the information of white noise. Without dither it is "
-        f"{full / white:.2f} times. Whiskers reach two standard errors from each mean."
+        f"Each run has {13 * T0:,} samples, at γ = {gamma:g}. The error bars show ± 2 standard "
+        "errors of the mean."
     )
-    return Drawing(figures.dither(studies), caption)
+    table = [
+        ["designed share", *(f"{share:g}" for share in _SHARES)],
+        ["information / white noise's", *(f"{each / final[0]:.2f}" for each in final)],
+    ]
+    return Drawing(figures.dither(studies), caption, table)
 
 
 def _sizes(gamma: float) -> ValueWidget:
@@ -119,21 +134,21 @@ def _sizes(gamma: float) -> ValueWidget:
 
 
 def terms(plant: PlantLike = None) -> Panel:
-    """What Theorem 1 knows of a `plant`: its transient's β(𝒜), and the best input's rate λ*."""
+    """The terms of Theorem 1 that depend on a `plant`: β(𝒜), and the best input's rate λ*."""
     listed = plant_chooser(plant)
     controls = dict(plant=listed, gamma=_sizes(listed.chosen.gamma))
-    return Panel("What are β and λ* made of?", controls, _draw_terms)
+    return Panel("Where do β and λ* come from?", controls, _draw_terms)
 
 
 def _draw_terms(plant: Chosen, gamma: float) -> Drawing:
     decay, best = transient(plant.system), rates(plant.system, gamma, k=80)
     rate = best.noise[0] + best.signal[0]
-    caption = (
-        f"The envelope starts at β = {rounded(decay.beta)}, and shrinks by the factor "
-        f"{decay.rate:.3f} a sample. The lowest bar is λ* = {rounded(rate)}, where white noise "
-        f"reaches {rounded(best.white[0])}."
-    )
-    return Drawing(figures.terms(decay, best), caption)
+    caption = f"The envelope shrinks by the factor {decay.rate:.3f} per sample."
+    table = [
+        ["β", "λ*", "rate of white noise"],
+        [rounded(decay.beta), rounded(rate), rounded(best.white[0])],
+    ]
+    return Drawing(figures.terms(decay, best), caption, table)
 
 
 def theorem(plant: PlantLike = None) -> Panel:
@@ -144,7 +159,7 @@ def theorem(plant: PlantLike = None) -> Panel:
         gamma=_sizes(listed.chosen.gamma),
         runs=steps("Runs", [20, 40, 100], 40),
     )
-    return Panel("Does the error follow Theorem 1?", controls, _draw_theorem, button="Run them")
+    return Panel("Does the error follow Theorem 1?", controls, _draw_theorem, button="Run")
 
 
 def _draw_theorem(plant: Chosen, gamma: float, runs: int, progress: Progress) -> Drawing:
@@ -167,9 +182,8 @@ def _draw_theorem(plant: Chosen, gamma: float, runs: int, progress: Progress) ->
     median, worst = (error_quantile(study, "certified", level)[late] for level in (0.5, 0.9))
     C = smallest_constant(bound, worst)
     caption = (
-        f"The smallest constant that covers 90% of these runs at every T is C = {C:.2g}. From "
-        f"T = {bound.T[0]:,.0f} to {bound.T[-1]:,.0f} the bound falls "
-        f"{bound.bound[0] / bound.bound[-1]:.1f}-fold, and the median error "
-        f"{median[0] / median[-1]:.1f}-fold."
+        f"The smallest constant for which 90% of these runs lie below the bound is C = {C:.2g}."
     )
-    return Drawing(figures.theorem(bound, median, worst, C), caption)
+    falls = [f"{curve[0] / curve[-1]:.1f}" for curve in (bound.bound, median)]
+    table = [["", "bound", "median error"], ["falls by the factor", *falls]]
+    return Drawing(figures.theorem(bound, median, worst, C), caption, table)

@@ -1,129 +1,144 @@
 """The questions of lab 05."""
 
-from arxlab.ui.question import Question
+from arxlab.ui.question import Question, Times
 
 EPISODES = [
     Question(
-        "The first model comes from only 20 samples. How bad is its design, in [episode 1]? And "
-        "the design of [episode 3]?",
+        "The first model is fitted to only 20 samples. How good is its design, in [episode 1]? "
+        "How good is the design in [episode 3]?",
         """
-        Not bad at all: the bars already stand near the ideal's crosses. Over many seeds the first
-        design is typically worth 90% of the ideal, though one in twenty gets under 70%. The third
-        is typically worth over 98%. A rough model is enough to tell which directions are weak and
-        which frequencies reach them.
+        The first design is already good. In this run, it reaches about 90% of the ideal. That is
+        typical, although a few seeds give less than 70%. The design in episode 3 reaches more than
+        98%. A rough model is enough to show which directions are weak, and which frequencies excite
+        them.
         """,
         {"episode 1": {}, "episode 3": dict(episode=3)},
+        about="preset",
     ),
     Question(
-        "Step through the seeds [from the start]. Does the oracle always end with the least error?",
+        "Go back to [the first settings], and try several seeds. Does the oracle always end with "
+        "the smallest error?",
         """
-        No, and on some seeds even white noise does. The input controls only the second
-        factor of the error, and in one run the luck factor is as important. The information keeps
-        its story from seed to seed: Algorithm 1 ends close to the oracle, on either side of it,
-        and at about twice white noise.
+        No. With some seeds, even white noise has the smallest error. The input controls only the
+        second factor of the error. In a single run, the noise factor is just as important. The
+        information changes much less between seeds. Algorithm 1 ends within 10% of the oracle, and
+        has more than 1.6 times the information of white noise.
         """,
-        {"from the start": {}},
+        {"the first settings": {}},
+        about="preset",
     ),
     Question(
-        "With [T₀ = 200] the run is ten times as long. Does the final λ_min/T grow tenfold?",
+        "With [T₀ = 200], the run is ten times as long. Is the final λ_min/T also ten times as "
+        "large? And what happens if you then [halve γ]?",
         """
-        It hardly changes, since it is a rate. Information grows in proportion to T under all three
-        inputs, and design only raises the factor. So all three errors fall roughly as 1/√T. Now
-        [halve γ]: the rate falls to about 30%, and not to 25%, since the plant's own noise explores
-        too.
+        λ_min/T changes by less than 12%, because it is a rate. For all three inputs, the
+        information is proportional to T. Design only raises the constant factor. With half the γ,
+        the input has a quarter of the power. But the rate falls only to about 30% of its value,
+        because the plant's own noise also gives information.
         """,
-        {"T₀ = 200": dict(T0=200), "halve γ": dict(T0=200, gamma=5)},
+        {"T₀ = 200": dict(T0=200), "halve γ": dict(T0=200, gamma=Times(0.5))},
+        about="preset",
     ),
     Question(
-        "Look at episode 3 on the [quadruple tank]. Must the bars meet the crosses for a design to "
-        "be good?",
+        "Look at episode 3 on the [quadruple tank]. Must the bars match the crosses for a design "
+        "to be good?",
         """
-        No. This design is worth over 90% of the ideal, and still shares out its power quite
-        differently. So judge a design by its value. But look at the grey bars too: here white noise
-        is not far behind, and it even beats the first design. Where there is little to gain, a
-        poor model can lose it all.
+        No. This design reaches more than 90% of the ideal, although its spectrum is quite
+        different. So judge a design by its value, and not by its spectrum. Look at the grey bars
+        too. On this plant, white noise is almost as good, and it is even better than the first
+        design. If the possible gain is small, a poor model can lose all of it.
         """,
         {"quadruple tank": dict(plant="quadruple_tank", gamma=1, episode=3)},
+        about="preset",
     ),
 ]
 
 DITHER = [
     Question(
-        "Is one half the best share? Guess, and then [try six shares].",
+        "Is one half the best share? Guess first, and then [try six shares].",
         """
-        Not for the information, which is largest with little or no dither: one half gives up about
-        a sixth of it. But the design serves only the weakest direction, and dither feeds all the
-        others, which add to the error too. The whiskers show that 20 runs cannot rank the errors.
-        Over 1,000 runs, white noise needs about 1.5 times the samples of a share of one half, and
-        1.2 times those of a design without dither. So that still wins, but by about half as much.
+        Not for the information, which is largest with little or no dither. A share of one half
+        gives about 83% of that maximum. But the design improves only the weakest direction. Dither
+        excites all the others, and they also add to the error. The error bars overlap, so these
+        runs are too few to rank the errors. Averaged over many runs, white noise needs about 1.5
+        times as many samples as a share of one half. It needs only about 1.2 times as many as a
+        design without dither.
         """,
         {"try six shares": {}},
+        about="preset",
     ),
     Question(
-        "With [k₀ = 1 and T₀ = 20], the designs have the periods 2 and 4. Can you still do "
-        "without dither?",
+        "With [k₀ = 1 and T₀ = 20], the designs have the periods 2 and 4. Does Algorithm 1 still "
+        "work without dither?",
         """
-        No: then Algorithm 1 gets under half the information of white noise, since so short a
-        period has too few frequencies for six regressors. Dither is **insurance**. However bad the
-        design, the data contain white noise of power γ²/2, so about half of white noise's
-        information is safe. And the design keeps half of the power, and so at least half of the
-        information that it would have had alone.
+        No. Without dither, it gets less than 50% of the information of white noise. Such a short
+        period has too few frequencies to excite all six directions. Dither is a **guarantee**
+        against this. With a share of one half, the input contains white noise with half of the
+        power. So you get at least 50% of the information of white noise, however bad the design is.
         """,
         {"k₀ = 1 and T₀ = 20": dict(k0=1, T0=20)},
+        about="preset",
     ),
 ]
 
 TERMS = [
     Question(
-        "The [paper's plant] is stable. How can a state grow nearly sevenfold there? On [slow] "
-        "transients last far longer. Is β even larger there?",
+        "The [paper's plant] is stable. So how can its state first grow to almost 7 times its "
+        "size? On the plant [slow], transients last much longer. Is β even larger there?",
         """
-        The state holds the last input, and input 2 reaches the output five times as large before
-        anything decays. On *slow* nothing ever grows, so β = 1. β measures overshoot, and 1/(1 − ρ)
-        measures duration. Both enter the bound only under a logarithm.
+        The state contains the last input. One step later, input 2 appears in the output, multiplied
+        by 5. Only then does the state start to decay. On *slow*, the state never grows, so β is 1.
+        So β measures how much a transient grows, and 1/(1 − ρ) measures how long it lasts. In the
+        bound, both appear only inside a logarithm.
         """,
         {"paper's plant": {}, "slow": dict(plant="slow", gamma=1)},
+        about="preset",
     ),
     Question(
-        "On the [paper's plant], three bars are level with λ*. Is that chance? The crosses show "
-        "white noise, from its own weakest direction up.",
+        "On the [paper's plant], three bars have the same height, λ*. Is that chance? The crosses "
+        "show the eigenvalues for a white input.",
         """
-        No. The design lifts the weakest direction until it meets the next, and then must lift them
-        together. Its power comes from directions that had plenty: the second and third bars are
-        lower than white noise's. So λ* is 2.5 times the lowest cross, and is nearly all the
-        input's work.
+        No. The design raises the smallest eigenvalue until it reaches the next one. After that, it
+        must raise both together, and so on. It takes the power from directions that had more than
+        enough: the second and third bars are lower than their crosses. As a result, λ* is 2.5 times
+        the lowest cross. Nearly all of it comes from the input, and not from the noise.
         """,
         {"paper's plant": {}},
+        about="preset",
     ),
     Question(
-        "At [γ = 1] the noise is as large as the input. Does the noise now supply most of λ*?",
+        "At [γ = 1], the noise is as large as the input. Does most of λ* now come from the noise?",
         """
-        It supplies none. The noise moves the outputs, and so lifts four directions for free. The
-        other two are the inputs themselves, which share the power 1. So λ* = 1/2, exactly as for
-        white noise, and design has nothing to gain.
+        No, none of it does. The noise moves the outputs, so it excites four of the six directions.
+        The two weakest directions are the two inputs themselves, and the noise cannot move those.
+        They share the input's power, so λ* is 0.5. White noise gives the same value, so design
+        cannot gain anything.
         """,
         {"γ = 1": dict(gamma=1)},
+        about="preset",
     ),
 ]
 
 THEOREM = [
     Question(
-        "[Run them]. Could you use the bound with C = 1 to decide how long to measure?",
+        "[Run the simulations]. Could you use the bound with C = 1 to decide how long to measure?",
         """
-        Only very wastefully. The slope is right, and the runs fall slightly faster than the bound,
-        whose logarithm keeps growing. But the height is about three times too large, and a factor
-        of 3 in the error is a factor of 9 in samples. To decide when to stop, use the fit's own
-        standard errors, `fit.stderr`.
+        You could, but you would measure far too long. The slope of the bound is nearly right. The
+        errors fall slightly faster, because the logarithm in the bound keeps growing. But the bound
+        is about 3 times too high. The number of samples grows with the square of that factor. To
+        decide when to stop, use the standard errors of the fit, `fit.stderr`.
         """,
-        {"Run them": {}},
+        {"Run the simulations": {}},
+        about="preset",
     ),
     Question(
-        "Will the same C do for the plant [slow]?",
+        "Does the plant [slow] have the same constant C?",
         """
-        No, it is over a hundred times smaller. The luck factor is proportional to the noise's size
-        σ, which is 1 on the paper's plant and 0.005 here. As the bound is printed, C has to absorb
-        that.
+        No, its C is more than 100 times smaller. The noise factor is proportional to the standard
+        deviation σ of the noise. The paper's plant has σ = 1, and this plant has σ = 0.005. The
+        bound as written does not contain σ, so σ becomes part of C.
         """,
         {"slow": dict(plant="slow", gamma=1)},
+        about="preset",
     ),
 ]

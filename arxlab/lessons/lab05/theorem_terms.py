@@ -35,7 +35,7 @@ def transient(plant: Plant) -> Transient:
     """The transient of the stable `plant`, until its envelope has fallen to a twentieth of β."""
     overshoot, rate = beta(plant), (1 + plant.spectral_radius) / 2
     last = int(np.clip(np.log(0.05) / np.log(rate), plant.n_x + 1, _LONGEST))
-    # Every sample at first, where the peak is, and then ever fewer.
+    # Every sample at first, where the peak is, and then fewer and fewer.
     t = np.union1d(np.arange(min(last, _POINTS // 2)), np.geomspace(1, last, _POINTS).round())
     powers = [np.linalg.matrix_power(plant.extended.A, int(each)) for each in t]
     return Transient(t, np.linalg.norm(powers, 2, axis=(1, 2)), overshoot, rate)

@@ -1,4 +1,4 @@
-"""Simulated runs judged by someone who knows the plant: each design, and Theorem 1's constant."""
+"""Simulated runs compared with the true plant: each design, and Theorem 1's constant."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,7 @@ class Review:
     played: Design
     ideal: Design
     reached: float
-    """What `played` is worth on the true plant, as a fraction of the ideal's bound."""
+    """The value of `played` on the true plant, as a fraction of the ideal's bound."""
     white: float
     """The same for white noise of the same power."""
 
@@ -35,7 +35,7 @@ def review_episodes(run: Run) -> dict[int, Review]:
             continue
         past = [(run.u[: episode.start], run.y[: episode.start])]
         prior, length = least_squares(plant.structure, past).information, episode.length
-        # A polish would cost most of the time, and leave the bound as it is.
+        # A local search would take most of the time, and leave the bound as it is.
         ideal = design(
             plant, played.k, played.power, length, prior, played.criterion, "eigenvector"
         )

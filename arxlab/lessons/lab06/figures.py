@@ -50,7 +50,7 @@ def saving(first: Study, savings: Sequence[Saving]) -> Figure:
     bars = dict(array=high - middle, arrayminus=middle - low, symmetric=False, color=colour)
     spread.line([0.5, 8.5], [1, 1], "no saving", theme.GREY, width=1.5)
     spread.line([0.5, 8.5], [1.5, 1.5], "the paper's 1.5", theme.INK, width=1.2, dash="dash")
-    spread.points(1 + np.arange(len(savings)), middle, "95% interval", colour, error_y=bars)
+    spread.points(1 + np.arange(len(savings)), middle, "saving and interval", colour, error_y=bars)
     return grid.figure
 
 

@@ -64,7 +64,9 @@ def saving(study: Study | None = None) -> Panel:
         ratios = [each.ratio for each in savings[runs]]
         caption = f"In study 1, {savings[runs][0]}."
         if len(ratios) > 1:
-            caption += f" The {len(ratios)} studies find {min(ratios):.2f} to {max(ratios):.2f}."
+            caption += (
+                f" The smallest saving is {min(ratios):.2f}, and the largest is {max(ratios):.2f}."
+            )
         return Drawing(figures.saving(parts[runs][0], savings[runs]), caption)
 
     controls = dict(runs=steps("Runs in a study", sizes, 25 if 25 in sizes else sizes[0]))

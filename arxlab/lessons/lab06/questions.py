@@ -8,18 +8,19 @@ BANDS = [
         "than white noise in these 200 runs?",
         """
         No. A band shows how much single runs differ, and more runs would not make it narrower. The
-        *mean* is much more certain than one run. Its standard deviation is smaller by the factor
-        √200, which is about 14. But the overlap has a meaning too: white noise ends with the
-        smaller error in more than 25% of the runs.
+        *mean* of 200 runs varies less than one run does, by the factor √200, which is about 14. The
+        distance between the two means is much larger than this variation. But the overlap has a
+        meaning too: white noise ends with the smaller error in more than 25% of the runs.
         """,
     )
 ]
 
 SAVING = [
     Question(
-        "Suppose that your study had only [10 runs]. Which savings could you have found?",
+        "With [10 runs], each dot is the saving from a very small study. How small and how large "
+        "do you expect these values to be?",
         """
-        Very different ones. Among these studies, the smallest saving is less than 1.2, and the
+        They differ a lot. Among these studies, the smallest saving is less than 1.2, and the
         largest is more than 1.7. To make the confidence interval half as wide, you need four times
         as many runs. Compare [25 runs] with [100 runs].
         """,
@@ -29,10 +30,10 @@ SAVING = [
         "Algorithm 1 has twice the information of white noise. But with [all 200 runs], the "
         "saving is clearly less than 2. Why?",
         """
-        The information λ_min describes only the weakest direction of the regressor. The error has a
-        part in every direction. To improve the weakest direction, the design takes power away from
-        other directions, and the errors there grow. Lab 07 tries criteria that count all
-        directions.
+        The information λ_min describes only the weakest direction of the regressor. But the matrix
+        θ̂ − θ has a component in every direction, and its norm depends on all of them. To improve
+        the weakest direction, the design takes power away from other directions. The components of
+        the error grow there. Lab 07 tries criteria that include all directions.
         """,
         {"all 200 runs": dict(runs=200)},
     ),
@@ -42,26 +43,28 @@ FAIR = [
     Question(
         "Which strategy is better: Algorithm 1 (*eigenvector*) or time-sharing?",
         """
-        That depends on what is limited. For the same *number of samples*, Algorithm 1 is better.
-        After the first weak turn, the error of time-sharing is more than 30% larger. After the last
-        strong turn, the two errors are about equal. For the same *energy* (right plot), the errors
-        always differ by less than 15%. So most of the advantage of Algorithm 1 comes from using all
-        the allowed power all the time. This means that you can stop it at any moment.
+        That depends on what is limited. For the same *number of samples*, look at the figure in
+        section 1. After the first weak turn, the error of time-sharing is more than 30% larger.
+        After the second strong turn, the two errors are about equal. For the same *energy*, look at
+        the right plot here: the errors always differ by less than 15%. So most of the advantage of
+        Algorithm 1 comes from using all the allowed power all the time. It gives a good result
+        whenever you stop. Time-sharing is equally good only after a strong turn.
         """,
     )
 ]
 
 TWO_PLANTS = [
     Question(
-        "On which of the two plants does design help, and how much? Guess first, and then [run "
-        "both].",
+        "[Run both studies], and read the saving and its interval for each plant. On which plant "
+        "is the whole interval above 1? Why?",
         """
         On *slow*, the saving is more than 10. White noise has nearly all its power at frequencies
-        to which this plant hardly responds. Such a large saving is only a rough estimate, because
-        it is extrapolated far beyond the data. On *ljung*, the confidence interval contains 1, so
-        these runs show no saving. For that plant, white noise is already close to the best input.
+        at which the response of this plant is almost zero. Such a large saving is only a rough
+        estimate, because it is extrapolated far beyond the data. On *ljung*, the confidence
+        interval contains 1, so these runs show no saving. For that plant, white noise is already
+        close to the best input.
         """,
-        {"run both": dict(left="slow", right="ljung")},
+        {"Run both studies": dict(left="slow", right="ljung")},
         about="preset",
     ),
     Question(
@@ -82,11 +85,12 @@ CONTEST = [
         "Run the comparison on [slow], and then on [ljung]. The random binary signal with "
         "`hold=20` is much simpler than Algorithm 1. Is it as good?",
         """
-        These results are for `hold=20`. On *slow*, the saving of the binary signal is more than 5,
-        which is not far from that of Algorithm 1. But we chose `hold` because we knew that the
-        plant is slow. On *ljung*, the saving of the same signal is less than 0.3, so it is much
-        worse than white noise. Algorithm 1 needs no such knowledge: it learns the plant from the
-        data. Now change `hold`, or write a new strategy, and run the cell again.
+        These results are for `hold=20`. On *slow*, both strategies are much better than white
+        noise. The saving is about 12 for the binary signal, and about 21 for Algorithm 1. The
+        intervals are wide, and they overlap. On *ljung*, the saving of the binary signal is less
+        than 0.3, so it is much worse than white noise. To choose `hold`, you must know how fast the
+        plant is. Algorithm 1 learns this from the data. Now change `hold`, or write a new strategy,
+        and run the cell again.
         """,
         {"slow": dict(plant="slow"), "ljung": dict(plant="ljung")},
         about="preset",

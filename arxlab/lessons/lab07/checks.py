@@ -19,8 +19,8 @@ def disagreement(first: Any, second: Any, third: Any) -> str:
         )
     advice = {
         "E": "Give M_E the largest smallest eigenvalue: a round ellipse.",
-        "A": "M_A must lie between the others: nearly M_E's weak eigenvalue, and a larger second.",
-        "D": "D sees only the product, so one huge eigenvalue in M_D makes up for a small one.",
+        "A": "M_A lies between the others. From M_E, lower one eigenvalue and raise the other.",
+        "D": "D uses only the product of the eigenvalues. Give M_D one very large eigenvalue.",
     }
     for i, (criterion, hint) in enumerate(advice.items()):
         scores = [score(M, criterion) for M in matrices]
@@ -28,7 +28,7 @@ def disagreement(first: Any, second: Any, third: Any) -> str:
             scores[i] > (1 + 1e-9) * max(np.delete(scores, i)),
             f"{criterion} scores your three as {', '.join(f'{s:.3g}' for s in scores)}. {hint}",
         )
-    return "Three experiments, and each is the best: “optimal” means nothing without a criterion."
+    return "Each matrix is the best by one criterion. So “optimal” always needs a criterion."
 
 
 def a_share(function: Callable[..., Any]) -> str:
@@ -39,15 +39,18 @@ def a_share(function: Callable[..., Any]) -> str:
         if abs(got - right) <= 0.0125:  # a search over 40 shares is good enough
             continue
         for wrong, hint in [
-            (g2 / (g1 + g2), "That makes the eigenvalues equal: it is E's."),
-            (0.5, "An even split maximises the determinant: it is D's."),
+            (g2 / (g1 + g2), "That makes the eigenvalues equal, which is best for E."),
+            (0.5, "Equal shares maximise the determinant, which is best for D."),
             (1 - right, "That is the share of input 2: give input 1's."),
             (100 * right, "Give a share between 0 and 1, not a percentage."),
-            ((g1**-0.5 + g2**-0.5) ** 2, "That is the least tr M⁻¹: give the s that reaches it."),
+            (
+                (g1**-0.5 + g2**-0.5) ** 2,
+                "That is the smallest tr M⁻¹. Give the s that reaches it.",
+            ),
         ]:
             expect(not close(got, wrong, 0.02), hint)
         expect(False, "Minimise tr M⁻¹ = 1 / (s g₁) + 1 / ((1 − s) g₂) over s between 0 and 1.")
-    return "A's split lies between those of E and D: it helps the weak state, but only halfway."
+    return "The share for A lies between the shares for E and D."
 
 
 def phases(answer: Any) -> str:
@@ -71,7 +74,7 @@ def phases(answer: Any) -> str:
         turned = steps[1:] / steps[:-1]
         expect(
             not np.allclose(np.abs(np.angle(turned)), 2 * np.pi / 12, atol=0.01),
-            f"The crest factor is {found:.3f}. The sweep is right, and you are nearly there. "
+            f"The crest factor is {found:.3f}. The sweep is right, and you are very close. "
             "Adding one angle to all twelve phases changes the peak a little: try a few.",
         )
         expect(
@@ -81,7 +84,8 @@ def phases(answer: Any) -> str:
         )
         expect(
             crest(angles - np.pi / 2) > 1.9,
-            f"The crest factor is {found:.2f}. These phases suit sines, and the sum is of cosines.",
+            f"The crest factor is {found:.2f}. These phases are right for sines, but the signal "
+            "uses cosines.",
         )
         expect(
             False,

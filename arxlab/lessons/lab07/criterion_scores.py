@@ -16,7 +16,7 @@ from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
 from arxlab.system import Plant
 
-_SETTLE = 300  # samples played before recording, so that the start from rest has died away
+_SETTLE = 300  # samples applied before recording, so that the initial transient has decayed
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Rivals:
         return confidence_ellipse((covariance + covariance.T) / 2)
 
     def predicted_errors(self, name: str, samples: int) -> FloatArray:
-        """The `error_sizes` that theory expects after so many `samples` of the input `name`."""
+        """The `error_sizes` that theory expects after `samples` samples of the input `name`."""
         variance = self.plant.noise_cov.diagonal().mean()
         return error_sizes(variance * np.linalg.inv(samples * self.information[name]))
 
@@ -54,7 +54,7 @@ class Rivals:
         rng: Seed = 0,
         progress: Callable[[int, int], object] | None = None,
     ) -> dict[str, FloatArray]:
-        """The `error_sizes` of each input over so many `runs` of `samples`, drawn from `rng`.
+        """The `error_sizes` of each input over `runs` fits of `samples` samples, drawn from `rng`.
 
         `progress` is called with (finished, runs).
         """
@@ -68,8 +68,8 @@ class Rivals:
             inputs["white"] = white_noise(length, plant.n_u, self.gamma**2, rng)
             for name, u in inputs.items():
                 record = u[_SETTLE:], plant.simulate(u, noise=noise)[_SETTLE:]
-                miss = least_squares(plant.structure, [record]).model.theta - plant.theta
-                scatter[name] += miss.T @ miss / (runs * plant.n_y)
+                error = least_squares(plant.structure, [record]).model.theta - plant.theta
+                scatter[name] += error.T @ error / (runs * plant.n_y)
             if progress:
                 progress(run + 1, runs)
         return {name: error_sizes(covariance) for name, covariance in scatter.items()}

@@ -40,9 +40,9 @@ def _with_ellipses(rivals: Rivals, samples: int, x: str, y: str) -> Grid:
 
 
 def criteria(rivals: Rivals, samples: int) -> Figure:
-    """The error ellipses of the `rivals` after so many `samples`, and their spectra."""
+    """The error ellipses of the `rivals` after `samples` samples, and their spectra."""
     grid = _with_ellipses(rivals, samples, "a", "b")
-    axes = frequency_axes(grid, 0, 1, title="Where the power goes", y="share of power (%)")
+    axes = frequency_axes(grid, 0, 1, title="Spectra", y="share of power (%)")
     axes.xaxis["range"] = [-0.15, np.pi + 0.15]
     for name, design in rivals.designs.items():
         percent = 100 * design.spectrum.sum(axis=1) / design.power
@@ -68,7 +68,7 @@ def errors(predicted: Mapping[str, FloatArray], measured: Mapping[str, FloatArra
     grid = Grid(height=260)
     axes = grid.axes(
         title="Size of the errors: lower is better",
-        x="measure of the scatter",
+        x="measure of the error",
         y="% of white noise's prediction",
     )
     axes.xaxis.update(tickvals=[0, 1, 2], ticktext=_SIZES, showgrid=False, range=[-0.5, 2.5])
@@ -85,16 +85,16 @@ def errors(predicted: Mapping[str, FloatArray], measured: Mapping[str, FloatArra
 
 
 def peaks(result: Saturation, limit: float, found: Searched) -> Figure:
-    """The waveforms of a `result` and the one `found` within a `limit`, and what each is worth."""
+    """The waveforms of a `result` and the one `found` within a `limit`, and their information."""
     grid = Grid(1, 2, height=260, widths=(1.2, 1), legend="shared")
     wave = grid.axes(
         0,
         0,
         title="The signals, before any scaling",
         x="one period of each",
-        y="strongest input / RMS size",
+        y="strongest input / RMS value",
     )
-    loudest = (result.chosen**2).sum(axis=0).argmax()
+    strongest = (result.chosen**2).sum(axis=0).argmax()
     k = len(result.chosen)
     t = np.arange(k + 1) - k // 2  # the aligned peak goes in the middle
     signals = [
@@ -104,23 +104,23 @@ def peaks(result: Saturation, limit: float, found: Searched) -> Figure:
     ]
     middles = [0, 1.1, 2.2]  # side by side, since staircases on top of each other cannot be read
     for middle, (signal, name, colour) in zip(middles, signals, strict=True):
-        wave.line(middle + t / k, signal[t % k, loudest], name, colour, width=1.5, held=True)
+        wave.line(middle + t / k, signal[t % k, strongest], name, colour, width=1.5, held=True)
     wave.xaxis.update(tickvals=middles, ticktext=[name for _, name, _ in signals], showgrid=False)
     wave.hline(limit, theme.INK, "dash")
     wave.hline(-limit, theme.INK, "dash")
 
-    worth = grid.axes(
+    information = grid.axes(
         0,
         1,
-        title="What is left under a limit",
-        x="peak limit / RMS size",
-        y="λ<sub>min</sub> over white noise's",
+        title="Information against the limit",
+        x="peak limit / RMS value",
+        y="λ<sub>min</sub>, relative to white noise",
         xlim=(result.limits[0] - 0.1, result.limits[-1] + 0.1),
     )
-    worth.yaxis["rangemode"] = "tozero"
+    information.yaxis["rangemode"] = "tozero"
     for way, (name, colour) in WAYS.items():
         dash = "dot" if way == "clipped" else "solid"
-        worth.line(result.limits, result.gains[way], name, colour, dash=dash)
-    worth.points([limit], [found.gain], "searched", theme.GREEN, size=14, symbol="star")
-    worth.vline(limit, theme.INK, "dash")
+        information.line(result.limits, result.gains[way], name, colour, dash=dash)
+    information.points([limit], [found.gain], "searched", theme.GREEN, size=14, symbol="star")
+    information.vline(limit, theme.INK, "dash")
     return grid.figure

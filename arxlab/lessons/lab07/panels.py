@@ -23,25 +23,26 @@ def criteria() -> Panel:
     controls = dict(
         a=slider("Pole a", -0.95, 0.95, 0.9, 0.05),
         b=slider("Input gain b", 0.1, 1, 0.3, 0.05),
-        scale=steps("Readings of y", units, 1, hint="The same plant, measured in other units."),
+        scale=steps("Measured y", units, 1, hint="The same plant, measured in other units."),
     )
     return Panel("Which ellipse is the smallest?", controls, _draw_criteria)
 
 
 def _draw_criteria(a: float, b: float, scale: float) -> Drawing:
     rivals = rival_designs(ARX([a], [scale * b], (scale * _NOISE) ** 2), 1, _PERIOD)
-    caption = (
-        f"By its own criterion each input beats white noise {_own_gains(rivals)} times. The table "
-        "scores every input by every criterion, with white noise as 1."
-    )
+    caption = "The table scores each input by each criterion, relative to white noise."
     table = [["input", *(f"scored by {criterion}" for criterion in CRITERIA)]]
     for name in CRITERIA:
         table.append([figures.NAMES[name], *(f"{rivals.gain(name, c):.2f}" for c in CRITERIA)])
     return Drawing(figures.criteria(rivals, _SAMPLES), caption, table)
 
 
-def _own_gains(rivals: Rivals) -> str:
-    return "{:.2f} (E), {:.2f} (A) and {:.2f} (D)".format(*(rivals.gain(c, c) for c in CRITERIA))
+def _own_gains(rivals: Rivals) -> list[list[str]]:
+    """A table of each optimal input's score by its own criterion, over that of white noise."""
+    return [
+        ["", *(figures.NAMES[criterion] for criterion in CRITERIA)],
+        ["own score / white noise's", *(f"{rivals.gain(c, c):.2f}" for c in CRITERIA)],
+    ]
 
 
 def errors(plant: PlantLike = None) -> Panel:
@@ -51,7 +52,7 @@ def errors(plant: PlantLike = None) -> Panel:
         runs=steps("Runs", [50, 200, 500, 1000], 500, hint="Fits for each input."),
         seed=slider("Seed", 0, 20, 0, hint="Another seed repeats the fits with new noise."),
     )
-    return Panel("Do the errors obey?", controls, _draw_errors, button="Run the fits")
+    return Panel("Do the errors follow the theory?", controls, _draw_errors, button="Run the fits")
 
 
 def _draw_errors(plant: Chosen, runs: int, seed: int, progress: Progress) -> Drawing:
@@ -60,17 +61,16 @@ def _draw_errors(plant: Chosen, runs: int, seed: int, progress: Progress) -> Dra
     measured = rivals.measured_errors(samples, runs, seed, progress)
     predicted = {name: rivals.predicted_errors(name, samples) for name in measured}
     caption = (
-        f"Bars are measured on {runs:,} fits of {samples:,} samples each. Theory says that each "
-        f"input beats white noise by its own criterion {_own_gains(rivals)} times, and an error "
-        "shrinks by the square root of that."
+        f"The bars show {runs:,} fits of {samples:,} samples each. In theory, an error shrinks by "
+        "the square root of the ratio in the table."
     )
-    return Drawing(figures.errors(predicted, measured), caption)
+    return Drawing(figures.errors(predicted, measured), caption, _own_gains(rivals))
 
 
 def peaks(plant: PlantLike = None) -> Panel:
-    """The E-optimal input for a `plant` under a limit on its peak, kept to in several ways."""
+    """The E-optimal input for a `plant` under a limit on its peak, in several ways."""
     controls = dict(
-        limit=slider("Peak limit", 0.5, 4, 1.5, 0.1, hint="In multiples of the RMS size γ/√n_u."),
+        limit=slider("Peak limit", 0.5, 4, 1.5, 0.1, hint="As a multiple of the RMS value γ/√n_u."),
         k=steps("Period k", [20, 40, 80], 40),
         plant=plant_chooser(plant, value="flexible_transmission"),
     )
@@ -80,19 +80,21 @@ def peaks(plant: PlantLike = None) -> Panel:
         return under_limits(plant.system, plant.gamma, k, _LIMITS)
 
     def draw(limit: float, k: int, plant: Chosen) -> Drawing:
-        result, at = solved(plant, k), np.abs(_LIMITS - limit).argmin()
+        result = solved(plant, k)
+        at = np.abs(_LIMITS - limit).argmin()
         if np.abs(result.chosen).max() <= limit:  # `design` would only choose these phases again
             found = Searched(result.chosen, result.gains["chosen"][at], result.bound)
         else:
             found = search_within(plant.system, plant.gamma, k, limit)
-        worth = ", ".join(f"{way} {gains[at]:.2f}" for way, gains in result.gains.items())
+        gains = {way: each[at] for way, each in result.gains.items()}
+        gains |= {"searched": found.gain, "upper bound": found.bound}
         caption = (
-            f"Information at the dashed limit, with unlimited white noise as 1: {worth}, searched "
-            f"{found.gain:.2f}. No input of this period within the limit passes {found.bound:.2f}."
+            "The table gives λ_min at the dashed limit, relative to white noise without a limit."
         )
-        return Drawing(figures.peaks(result, limit, found), caption)
+        table = [list(gains), [f"{gain:.2f}" for gain in gains.values()]]
+        return Drawing(figures.peaks(result, limit, found), caption, table)
 
-    return Panel("What does a peak limit cost?", controls, draw)
+    return Panel("How much information does a peak limit cost?", controls, draw)
 
 
 def state_space() -> Panel:
@@ -101,14 +103,13 @@ def state_space() -> Panel:
         a1=slider("Pole of x₁", -0.95, 0.95, 0.9, 0.05),
         a2=slider("Pole of x₂", -0.95, 0.95, -0.5, 0.05),
     )
-    return Panel("Which state deserves the power?", controls, _draw_state_space)
+    return Panel("Which input should get the power?", controls, _draw_state_space)
 
 
 def _draw_state_space(a1: float, a2: float) -> Drawing:
     plant = StateSpace(np.diag([a1, a2]), np.eye(2), _NOISE**2 * np.eye(2))
     rivals = rival_designs(plant, 1, _PERIOD)
-    shares = (100 * design.spectrum[:, 0].sum() for design in rivals.designs.values())
-    caption = "Input 1 gets {:.0f}% of the power under E, {:.0f}% under A and {:.0f}% under D. "
-    caption = caption.format(*shares)
-    caption += f"By its own criterion each beats white noise {_own_gains(rivals)} times."
-    return Drawing(figures.state_space(rivals, _SAMPLES), caption)
+    shares = [f"{design.spectrum[:, 0].sum():.0%}" for design in rivals.designs.values()]
+    table = [*_own_gains(rivals), ["share of input 1", *shares]]
+    caption = "Each optimal input is scored by its own criterion."
+    return Drawing(figures.state_space(rivals, _SAMPLES), caption, table)

@@ -43,8 +43,10 @@ def under_limits(plant: Plant, gamma: float, k: int, limits: ArrayLike) -> Satur
     best = design(plant, k, gamma**2, prior=noise, low_crest=True)
     chosen = best.signal / unit
     amplitudes = multisine.analyse(chosen)
-    loudest = (chosen**2).sum(axis=0).argmax()
-    aligned = multisine.synthesise(amplitudes * np.exp(-1j * np.angle(amplitudes[:, [loudest]])), k)
+    strongest = (chosen**2).sum(axis=0).argmax()
+    aligned = multisine.synthesise(
+        amplitudes * np.exp(-1j * np.angle(amplitudes[:, [strongest]])), k
+    )
 
     def scaled(gramian: FloatArray, peak: float) -> list[FloatArray]:
         return [min(1, limit / peak) ** 2 * gramian for limit in limits]

@@ -33,7 +33,7 @@ def test_the_strong_input_gets_most_power_only_when_gamma_is_large(answer):
     answer.says("about 50%", [small.y(f"input {i}").sum() / 100 for i in (1, 2)])
     answer.says("no advantage", abs(lead(small)[0] - 1) < 0.07)
     first, second = (np.linalg.eigh(ax.white_gramian(ax.plants.paper(), g))[1] for g in (10, 1))
-    answer.says("this is output 1", np.sum(first[[0, 2], 0] ** 2) > 0.9)
+    answer.says("the smallest signal is output 1", np.sum(first[[0, 2], 0] ** 2) > 0.9)
     answer.says("the two inputs themselves", np.sum(second[4:, :2] ** 2, axis=0) > 0.9)
 
 
@@ -91,6 +91,10 @@ def test_on_any_plant_the_information_varies_less_than_the_error(answer):
         build = partial(lab00.tour, plant=plant)
         information, error = np.log([lead(drawn(build, seed=seed)) for seed in range(5)]).T
         answer.says("changes much less", information.std() < error.std() / 2)
+
+
+def test_the_example_of_your_own_plant_gains_a_little():
+    assert round(lead(drawn(partial(lab00.tour, plant=MINE)))[0], 1) == 1.3
 
 
 def test_the_lab_follows_a_change_of_your_plant():

@@ -12,23 +12,11 @@ from arxlab.analysis.repeated_fits import SETTLE, probe, repeat_fits
 from arxlab.lessons import lab01
 from arxlab.ui import Impossible, check
 from arxlab.ui.captions import rounded
+from tests.lessons.answers import answers
 
 
-def traces(build, **values):
-    panel = build()
-    panel.set(**values)
-    return {trace["name"]: trace for trace in panel.drawing.figure["data"]}
-
-
-def quoted(build, pattern, **values):
-    panel = build()
-    panel.set(**values)
-    return float(re.search(pattern, panel.drawing.caption)[1].replace(",", ""))
-
-
-def ellipse(**values):
-    trace = traces(lab01.scatter, **values)["95% ellipse"]
-    return np.array([trace["x"], trace["y"]])
+def ellipse(shown):
+    return np.array([shown.x("95% ellipse"), shown.y("95% ellipse")])
 
 
 def test_numbers_in_captions():
@@ -36,40 +24,54 @@ def test_numbers_in_captions():
     assert shown == ["12,800", "17", "0", "−0.812", "0.00123"]
 
 
-def test_the_response_follows_the_poles():
-    on, off, sharp = (
-        traces(lab01.response, **values)
-        for values in ({}, dict(angle=0.6), dict(angle=0.6, radius=0.98))
-    )
-    assert np.std(off["y without noise"]["y"]) < 0.1 * np.std(on["y without noise"]["y"])
-    marks = [each["frequency played"] for each in (on, off)]
-    assert [mark["x"][0] for mark in marks] == pytest.approx([0.2 * np.pi] * 2, rel=1e-3)
-    assert marks[0]["y"][0] == pytest.approx(max(on["gain"]["y"]), rel=0.01)
-    assert marks[1]["y"][0] < 0.1 * marks[0]["y"][0]
-    noise = [np.std(each["output y"]["y"] - each["y without noise"]["y"]) for each in (off, sharp)]
-    assert noise[1] > 1.5 * noise[0]
+@answers("01.response", 1)
+def test_the_response_follows_the_poles(answer):
+    on, off = answer.at("φ = 0.2π"), answer.at("φ = 0.6π")
+    answer.says("less than 10%", off.y("y without noise").std() / on.y("y without noise").std())
+    mark = "input's frequency"
+    assert [on.x(mark)[0], off.x(mark)[0]] == pytest.approx([0.2 * np.pi] * 2, rel=1e-3)
+    assert on.y(mark)[0] == pytest.approx(on.y("gain").max(), rel=0.01)
+    assert off.y(mark)[0] < 0.1 * on.y(mark)[0]
 
 
-def test_how_the_ellipse_scales():
-    size = ellipse().max(axis=1)
-    assert ellipse(T=400).max(axis=1) / size == pytest.approx([0.5, 0.5], abs=0.07)
-    a, b = ellipse(sigma=1.0).max(axis=1) / size
-    assert a < 1.35 and b == pytest.approx(2, abs=0.05)
+@answers("01.response", 2)
+def test_slow_poles_amplify_the_noise_visibly(answer):
+    fast, slow = answer.at("ρ = 0.7"), answer.at("ρ = 0.98")
+    small, large = (np.std(d.y("output y") - d.y("y without noise")) for d in (fast, slow))
+    answer.says("more than doubles", large > 2 * small)
+    tops = [d.figure["layout"]["yaxis3"]["range"][1] for d in (fast, slow)]
+    assert large / tops[1] - small / tops[0] > 0.15
 
 
-def test_more_of_a_constant_input_makes_the_ellipse_thinner_but_no_shorter():
-    small, large = (np.hypot(*ellipse(kind="constant", gamma=gamma)) for gamma in (1, 4))
-    assert large.max() == pytest.approx(small.max(), rel=0.05)
-    assert large.min() < small.min() / 3
+@answers("01.scatter", 1)
+def test_how_the_ellipse_scales(answer):
+    short, long = answer.at("T = 100"), answer.at("T = 400")
+    answer.says("four times the samples", long.values["T"] == 4 * short.values["T"])
+    answer.says("about 4 times", long.cell("λ_min") / short.cell("λ_min"))
+    size = ellipse(short).max(axis=1)
+    answer.says("about 50%", np.abs(ellipse(long).max(axis=1) / size - 0.5) < 0.07)
+    a, b = ellipse(answer.at("double σ")).max(axis=1) / size
+    answer.says("doubles the error in b", abs(b - 2) < 0.05)
+    answer.says("less than 35%", a - 1)
 
 
-def test_the_ellipse_fails_for_a_short_poor_experiment():
-    held = r"holds (\d+)%"
-    assert quoted(lab01.scatter, held) >= 92
-    short, long = (quoted(lab01.scatter, held, kind="constant", T=T) for T in (100, 800))
-    assert 75 <= short <= 85 < long
+@answers("01.scatter", 2)
+def test_a_larger_constant_input_makes_the_ellipse_thinner_but_no_shorter(answer):
+    small, large = (np.hypot(*ellipse(answer.at(name))) for name in answer.question.settings)
+    answer.says("not shorter", abs(large.max() / small.max() - 1) < 0.05)
+    answer.says("thinner", large.min() < small.min() / 3)
 
 
+@answers("01.scatter", 3)
+def test_the_ellipse_fails_for_a_short_poor_experiment(answer):
+    inside = "errors inside the ellipse"
+    answer.says("only 78%", answer.at("constant input").cell(inside))
+    answer.says("only 93%", answer.at("white noise").cell(inside))
+    answer.says("reaches 88%", answer.at("T = 800").cell(inside))
+    answer.says("not centred", answer.at("constant input").y("one fit").mean() > 0.1)
+
+
+@pytest.mark.claims
 @pytest.mark.parametrize(
     ("kind", "T", "held"), [("white", 100, 0.92), ("constant", 100, 0.77), ("constant", 800, 0.92)]
 )
@@ -78,6 +80,7 @@ def test_the_ellipses_coverage_with_ten_times_the_runs(kind, T, held):
     assert fits.ellipse().contains(fits.errors).mean() == pytest.approx(held, abs=0.02)
 
 
+@pytest.mark.claims
 def test_the_errors_of_the_sines_with_ten_times_the_runs():
     def error(kind, gamma):
         u = probe(kind, 200, gamma, 0.4 * np.pi, rng=7, settle=SETTLE)
@@ -96,22 +99,22 @@ def test_the_mean_information_is_the_fisher_information():
     assert np.cov(gradients.T) == pytest.approx(fits.information / 0.25, rel=0.04, abs=4)
 
 
-def test_power_cannot_replace_a_missing_frequency():
-    def improvement(kind):
-        errors = [
-            quoted(lab01.blind_spots, r"fits is ([\d.]+)\.$", kind=kind, gamma=gamma)
-            for gamma in (1, 30)
-        ]
-        return errors[0] / errors[1]
+@answers("01.blind_spots", 1)
+def test_power_cannot_replace_a_missing_frequency(answer):
+    one, loud_one, two, loud_two = (answer.at(name) for name in answer.question.settings)
+    error, M = "rms error of 200 fits", "input and noise"
+    answer.says("less than 30%", 1 - loud_one.cell(error) / one.cell(error))
+    assert one.cell(error) / loud_one.cell(error) < 1.4
+    answer.says("more than 25 times", two.cell(error) / loud_two.cell(error))
+    answer.says("all four eigenvalues grow", loud_two.y(M) > 100 * two.y(M))
+    answer.says("grows very little", loud_one.y(M)[0] < 1.5 * one.y(M)[0])
 
-    assert improvement("one sine") < 1.4
-    assert improvement("two sines") > 25
 
-
-def test_a_constant_input_is_refused_in_a_sentence():
-    panel = lab01.blind_spots()
-    panel.set(kind="constant")
-    assert isinstance(panel.error, Impossible) and "stayed constant" in panel.drawing.caption
+@answers("01.blind_spots", 2)
+def test_a_constant_input_is_refused_in_a_sentence(answer):
+    shown = answer.at("constant input")
+    assert isinstance(shown.error, Impossible) and "stayed constant" in shown.caption
+    answer.says("asks you to vary the input", "vary it" in shown.caption)
 
 
 def test_the_error_follows_lambda_min():
@@ -174,7 +177,7 @@ def test_white_noise_scores_about_one_in_the_last_exercise():
         ("regressors", windows),
         ("weakest", searched),
         ("samples", 10_000),
-        ("beat_white", sine(0.984)),  # its power is 1.02, since it stops in mid-swing
+        ("beat_white", sine(0.984)),  # its power is 1.02, since it ends in mid-period
         ("beat_white", designed()),
         ("beat_white", np.sign(sine(0.985))),
         ("beat_white", sine(0.975)[:, None]),
@@ -193,9 +196,9 @@ def test_other_methods_pass(exercise, answer):
         ("regressors", lambda *given: rows(*given).T, "Transpose"),
         ("regressors", lambda *given: (rows(*given), 0), "alone"),
         ("regressors", lambda u, y, p, q: rows(y, u, q, p), "outputs before"),
-        ("regressors", lambda u, y, p, q: np.zeros((len(y), p + q)), "no complete past"),
+        ("regressors", lambda u, y, p, q: np.zeros((len(y), p + q)), "too few past values"),
         ("regressors", lambda u, y, p, q: rows(u, y, 2, 2), "p = 3"),
-        ("weakest", lambda M, s: (direction(M, len(M) - 1), 1), "best explored"),
+        ("weakest", lambda M, s: (direction(M, len(M) - 1), 1), "best excited"),
         ("weakest", lambda M, s: (np.linalg.eigh(M)[1][0], 1), "columns"),
         ("weakest", lambda M, s: (2 * direction(M), 1), "length 1"),
         ("weakest", lambda M, s: (direction(M), s**2 / smallest(M)), "variance"),
@@ -213,7 +216,7 @@ def test_other_methods_pass(exercise, answer):
         ("weakest", lambda M, s: (np.eye(len(M))[0], 1), "single parameter"),
         ("beat_white", sine(0.1), "gain largest"),
         ("beat_white", sine(0.9), "closer to π"),
-        ("beat_white", np.zeros(400), "explores nothing"),
+        ("beat_white", np.zeros(400), "excites nothing"),
     ],
 )
 def test_typical_mistakes_get_their_hint(exercise, answer, hint):

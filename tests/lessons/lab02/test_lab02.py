@@ -1,5 +1,6 @@
 """Lab 02: what its text says the panels show, and the hints of its exercises."""
 
+import ipywidgets as widgets
 import numpy as np
 import pytest
 from scipy.signal import dlsim
@@ -7,37 +8,45 @@ from scipy.signal import dlsim
 import arxlab as ax
 from arxlab.lessons import lab02
 from arxlab.ui import Impossible, check
-
-
-def distances(**values):
-    panel = lab02.convergence()
-    panel.set(**values)
-    traces = {trace["name"]: trace for trace in panel.drawing.figure["data"]}
-    return traces["input alone"]["y"], traces["input + noise"]["y"]
+from tests.lessons.answers import answers, drawn
 
 
 def weights(**chosen):
     return {f"weight{l}": chosen.get(f"l{l}", 0) for l in range(11)}
 
 
-def mixed(**values):
-    """The scores of the mixture and of white noise, in percent, and the waveform."""
-    panel = lab02.mixer()
-    panel.set(**values)
-    data = panel.drawing.figure["data"]
+def scores(shown):
+    """The scores of the multisine and of white noise, in percent, and the waveform."""
+    data = shown.figure["data"]
     _, white, yours = next(trace["x"] for trace in data if trace.get("orientation") == "h")
     return yours, white, data[-1]["y"]
 
 
-def test_the_noise_gramian_is_needed_only_with_noise():
-    alone, both = distances()
-    assert alone[-1] > 5 * both[-1]
-    alone, both = distances(sigma=0)
-    assert alone == pytest.approx(both) and alone[-1] < 1e-3
+def mixed(**values):
+    return scores(drawn(lab02.mixer, **values))
 
 
-def test_a_slower_pole_delays_the_prediction_over_tenfold():
-    assert distances(sigma=0, radius=0.99)[0][-1] > 10 * distances(sigma=0)[0][-1]
+def slope(shown):
+    """The power of T by which the distance from the full prediction falls."""
+    T, distance = shown.x("input + noise"), shown.y("input + noise")
+    return np.polyfit(np.log(T[T > 100]), np.log(distance[T > 100]), 1)[0]
+
+
+@answers("02.convergence", 1)
+def test_the_noise_gramian_is_needed_only_with_noise(answer):
+    noisy, clean = answer.at("With noise"), answer.at("σ = 0")
+    assert noisy.y("input alone")[-1] > 5 * noisy.y("input + noise")[-1]
+    assert clean.y("input alone") == pytest.approx(clean.y("input + noise"))
+    assert clean.y("input alone")[-1] < 1e-3
+    answer.says("falls like 1/T", abs(slope(clean) + 1) < 0.05)
+    slopes = [slope(answer.at("With noise", seed=seed)) for seed in range(8)]
+    answer.says("roughly like 1/√T", abs(np.mean(slopes) + 0.5) < 0.2)
+
+
+@answers("02.convergence", 2)
+def test_a_slower_pole_delays_the_prediction(answer):
+    fast, slow = (answer.at(name).y("input alone")[-1] for name in ("ρ = 0.9", "ρ = 0.99"))
+    answer.says("more than 10 times", slow / fast)
 
 
 def test_two_sines_beside_the_resonance_are_worth_two_of_white_noise():
@@ -51,10 +60,13 @@ def test_the_last_exercises_solution():
     assert round(mixed(**weights(l2=55, l3=41, l10=4))[0]) == 100
 
 
-def test_all_the_power_on_the_tallest_green_bar_is_worse():
-    data = lab02.mixer().drawing.figure["data"]
-    assert next(trace for trace in data if trace["name"] == "would help")["y"].argmax() == 3
-    assert mixed(**weights(l3=100))[0] < mixed()[0] / 2
+@answers("02.mixer", 1)
+def test_all_the_power_on_the_tallest_green_bar_is_worse(answer):
+    equal, single = answer.at("equal shares"), answer.at("all the power")
+    assert equal.y("would help").argmax() == 3
+    assert scores(single)[0] < scores(equal)[0] / 2
+    answer.says("less than 10%", scores(single)[0] / 100)
+    answer.says("the green bars change", single.y("would help").argmax() != 3)
 
 
 def test_the_optimums_shares_score_full_marks_with_two_inputs():
@@ -77,23 +89,34 @@ def test_level_sliders_lose_to_white_noise_by_missing_the_resonance():
     assert ax.score(level) > 0.95 * ax.score(ax.white_gramian(plant, 1))
 
 
-def test_phases_change_the_peak_but_not_the_score():
-    (score, _, plain), (same, _, shuffled) = mixed(), mixed(phases=1)
+@answers("02.mixer", 2)
+def test_phases_change_the_peak_but_not_the_score(answer):
+    score, _, plain = scores(answer.at("equal shares"))
+    same, _, shuffled = scores(answer.at("random phases"))
     assert same == pytest.approx(score)
-    assert np.abs(shuffled).max() < 4 < np.abs(plain).max()
+    answer.says("more than 4 times", np.abs(plain).max())
+    answer.says("a lower peak", np.abs(shuffled).max() < 4)
 
 
-def test_the_optimum_is_only_the_best_of_its_period():
-    assert 90 < mixed(plant="flexible transmission")[1] < 100
-    assert mixed(plant="slow")[1] < 100 / 20
+@answers("02.mixer", 3)
+def test_the_optimum_is_only_the_best_of_its_period(answer):
+    white = scores(answer.at("flexible transmission"))[1]
+    answer.says("more than 90%", 90 < white < 100)
+    answer.says("more than 20 times", 100 / scores(answer.at("slow"))[1])
     plant = ax.plants.flexible_transmission()
     best = ax.design(plant, 16, prior=ax.noise_gramian(plant))
     assert best.bound < ax.score(ax.white_gramian(plant, 1))
 
 
+def family(widget):
+    yield widget
+    for child in getattr(widget, "children", ()):
+        yield from family(child)
+
+
 def test_the_buttons_clear_and_level_the_sliders():
     panel = lab02.mixer()
-    level, clear = panel.widget.children[0].children[1].children[-1].children
+    level, clear = [each for each in family(panel.widget) if isinstance(each, widgets.Button)]
     first = panel.drawing.caption
     clear.click()
     assert isinstance(panel.error, Impossible)
@@ -184,7 +207,7 @@ def test_other_methods_pass(exercise, answer):
         ("mix", [1] * 11, "11 frequencies"),
         ("mix", [0] * 11, "not all zero"),
         ("mix", list(weights(l2=1).values()), "One sine"),
-        ("mix", list(weights(l1=1, l8=1).values()), "beside the resonance"),
+        ("mix", list(weights(l1=1, l8=1).values()), "next to the resonance"),
         ("mix", list(weights(l2=1, l3=1).values()), "green bar"),
     ],
 )

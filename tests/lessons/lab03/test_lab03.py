@@ -7,24 +7,21 @@ import pytest
 import arxlab as ax
 from arxlab.lessons import lab03
 from arxlab.ui import Impossible, check
+from tests.lessons.answers import answers, drawn
 
 PAPER = ax.plants.paper()
 PRIOR = 500 * ax.white_gramian(PAPER, 10)
 
 
-@pytest.fixture(scope="module")
-def shown():
-    panel = lab03.optimum()
-    defaults = panel.values
+def by_name(drawing):
+    data = drawing.figure["data"]
+    named = {trace["name"]: trace for trace in data}
+    named["curve"] = drawing.traces("c(ω)")[0]
+    return named | {"bars": [trace for trace in data if trace["type"] == "bar"]}
 
-    def traces(**values):
-        panel.set(**(defaults | values))
-        data = panel.drawing.figure["data"]
-        named = {trace["name"]: trace for trace in data}
-        named["curve"] = next(trace for trace in data if trace["name"] == "c(ω)")
-        return named | {"bars": [trace for trace in data if trace["type"] == "bar"]}
 
-    return traces
+def shown(**values):
+    return by_name(drawn(lab03.optimum, **values))
 
 
 def value(traces):
@@ -37,40 +34,45 @@ def advantage(traces):
 
 @pytest.mark.parametrize("plant", ax.plants.PRESETS)
 @pytest.mark.parametrize("past", [500, 8000])
-def test_the_certificate_touches_the_bound_under_every_bar(shown, plant, past):
+def test_the_certificate_touches_the_bound_under_every_bar(plant, past):
     traces = shown(plant=plant, past=past, k=40)
     assert traces["gets power"]["x"] == pytest.approx(traces["bars"][0]["x"])
     assert traces["gets power"]["y"] == pytest.approx(100, abs=0.05)
     assert sum(bar["y"].sum() for bar in traces["bars"]) == pytest.approx(100, abs=1)
 
 
-def test_the_strong_input_feeds_the_weak_output(shown):
-    traces = shown()
+@answers("03.optimum", 1)
+def test_the_strong_input_excites_the_weak_output(answer):
+    traces = by_name(answer.at("the first settings"))
     assert 8 < traces["bars"][0]["y"].sum() < 13
     weakest = np.linalg.eigh(PRIOR)[1][:, 0]
-    assert weakest[0] ** 2 + weakest[2] ** 2 > 0.9
+    answer.says("past values of output 1", weakest[0] ** 2 + weakest[2] ** 2 > 0.9)
     gains = np.abs(PAPER.frequency_response(traces["bars"][0]["x"]))
     assert (gains[:, 0, 1] > gains[:, 0, 0]).all()
     ours, white = traces["designed"]["y"], traces["white noise"]["y"]
     assert white[0] < ours[0] == pytest.approx(ours[1], rel=1e-3) and ours[1] < white[1]
 
 
-def test_only_the_ratio_of_new_energy_to_past_matters(shown):
-    assert len(shown(past=32_000)["gets power"]["x"]) == 1
-    small, large = shown(), shown(gamma=20, past=2000)
+@answers("03.optimum", 2)
+def test_only_the_ratio_of_new_energy_to_past_matters(answer):
+    answer.says("only 1 frequency", len(answer.at("32,000 past samples").x("gets power")))
+    small, large = (by_name(answer.at(name)) for name in ("γ = 10 after 500", "γ = 20 after 2,000"))
+    answer.says("4 times as large", value(large) / value(small))
     assert value(large) == pytest.approx(4 * value(small), rel=1e-4)
     assert large["bars"][1]["y"] == pytest.approx(small["bars"][1]["y"], abs=0.1)
 
 
-def test_what_the_period_does(shown):
-    assert value(shown(k=13)) < value(shown(k=12)) <= value(shown(k=24))
-    assert advantage(shown(k=4)) < 1
-    fine = shown(k=80)
+@answers("03.optimum", 3)
+def test_what_the_period_does(answer):
+    coarse, twelve, thirteen, fine = (by_name(answer.at(name)) for name in answer.question.settings)
+    answer.says("k = 13 is worse", value(thirteen) < value(twelve) <= value(shown(k=24)))
+    answer.says("worse than white noise", advantage(coarse) < 1)
+    answer.says("less than 0.5%", fine["curve"]["y"].max() / 100 - 1)
     assert value(fine) / value(shown()) == pytest.approx(1.02, abs=0.005)
     assert (np.diff(fine["gets power"]["x"]) > 0.1).sum() == 1
 
 
-def test_the_curves_peak_bounds_every_period(shown):
+def test_the_curves_peak_bounds_every_period():
     traces, fine = shown(), shown(k=80)
     assert value(traces) == pytest.approx(27_310, abs=5)
     assert value(fine) == pytest.approx(27_854, abs=5)
@@ -88,11 +90,20 @@ def test_a_plant_of_your_own_is_drawn_at_its_own_input_size():
     assert value({trace["name"]: trace for trace in data}) == pytest.approx(best.value)
 
 
-def test_flat_certificates(shown):
-    ljung, slow = shown(plant="ljung"), shown(plant="slow")
+@pytest.mark.parametrize("plant", ax.plants.PRESETS)
+def test_the_eigenvalues_axis_is_labelled_with_powers_of_ten(plant):
+    drawing = drawn(lab03.optimum, plant=plant)
+    axis, values = drawing.figure["layout"]["yaxis5"], np.log10(drawing.y("designed"))
+    assert 2 <= len(axis["ticktext"]) <= 4 and all("10<sup>" in text for text in axis["ticktext"])
+    assert axis["range"][0] < values.min() and values.max() < axis["range"][1]
+
+
+@answers("03.optimum", 4)
+def test_flat_certificates(answer):
+    ljung, slow = by_name(answer.at("ljung")), by_name(answer.at("slow"))
     assert min(ljung["c(ω)"]["y"].min(), slow["c(ω)"]["y"].min()) > 99.9
-    assert 1 <= advantage(ljung) < 1.01
-    assert advantage(slow) > 40
+    answer.says("within 1%", 1 <= advantage(ljung) < 1.01)
+    answer.says("more than 40 times", advantage(slow))
 
 
 @pytest.mark.parametrize("k", [2, 5])
@@ -120,7 +131,13 @@ def solved(solver, *, ban=True, prior=PRIOR, unit=1e5, hermitian=True):
     S = [cp.Variable((2, 2), hermitian=hermitian, symmetric=not hermitian) for _ in F]
     M = prior / unit + 1e5 / unit * sum(cp.real(F[l] @ S[l] @ F[l].conj().T) for l in range(11))
     floor, power = M >> tau * np.eye(6), [cp.real(cp.trace(S_l) + 0j) for S_l in S]
-    rules = [floor, sum(power) == 1, *(S_l >> 0 for S_l in S), *[sum(power[:3]) == 0] * ban]
+    rules = [
+        floor,
+        sum(power) == 1,
+        *(S_l >> 0 for S_l in S),
+    ]
+    if ban:
+        rules.append(sum(power[:3]) == 0)
     cp.Problem(cp.Maximize(tau), rules).solve(solver=solver)
     return [S_l.value for S_l in S], floor.dual_value / floor.dual_value.trace()
 
@@ -175,12 +192,12 @@ def test_other_methods_pass():
         ("ceiling", np.diag([-1, 0, 0, 0, 1, 1]), "negative"),
         ("ceiling", np.triu(np.ones((6, 6))) / 6, "symmetric"),
         ("ceiling", np.eye(6) / 6, "Weight on an output"),
-        ("ceiling", np.diag([0, 0, 0, 0, 1, 0]), "favour neither"),
+        ("ceiling", np.diag([0, 0, 0, 0, 1, 0]), "the same weight"),
         ("quiet", np.tile(np.eye(2) / 22, (11, 1, 1)), "still below"),
         ("quiet", np.tile(np.eye(2), (11, 1, 1)), "budget"),
         ("quiet", np.tile(np.diag([1, -1]), (11, 1, 1)), "semidefinite"),
         ("quiet", [np.zeros((2, 2))] * 3 + [cp.Variable((2, 2))] * 8, ".value"),
-        ("quiet", cut_down(rescale=False), "Spend the rest"),
+        ("quiet", cut_down(rescale=False), "Use the rest"),
         ("quiet", cut_down(rescale=True), "solve again"),
     ],
 )

@@ -14,72 +14,75 @@ from arxlab.lessons import lab04
 from arxlab.lessons.lab04.one_sine import rotor
 from arxlab.lessons.lab04.three_sines import Landscape
 from arxlab.ui import check
+from tests.lessons.answers import answers
 
 
-def plotted(panel, name, key="y", **values):
-    panel.set(**values)
-    if panel.button:
-        panel.run()
-    return named(panel, name, key)
-
-
-def named(panel, name, key="y"):
-    traces = [trace for trace in panel.drawing.figure["data"] if trace["name"] == name]
-    return [np.array([v for v in trace[key] if v is not None]) for trace in traces]
-
-
-def test_the_labs_own_value_touches_its_ceiling():
+def test_the_labs_own_value_reaches_its_bound():
     text = (labs_folder() / "04_hidden_convexity.ipynb").read_text("utf-8")
     guess, bound, value = map(int, re.findall(r"(?:v vᵀ|solver's W|signal α): +(\d+)", text))
     assert guess > bound == value
 
 
-def test_mirror_starts_end_on_other_peaks_but_the_same_shares():
-    panel = lab04.landscape()
-    disc, triangle = plotted(panel, "your search", "x", a1=0.2)
-    mirror_disc, mirror_triangle = plotted(panel, "your search", "x", a1=-0.2)
-    assert disc[-1] == pytest.approx(-mirror_disc[-1], abs=1e-3) and abs(disc[-1]) > 0.5
-    assert triangle[-1] == pytest.approx(mirror_triangle[-1], abs=1e-3)
+@answers("04.landscape", 1)
+def test_mirror_starts_end_on_other_maxima_but_the_same_shares(answer):
+    first, other = answer.at(), answer.at("another quadrant")
+    disc, triangle = (first.x("your search", plot)[-2] for plot in (0, 1))  # a gap ends each path
+    answer.says("another maximum", abs(disc + other.x("your search", 0)[-2]) < 1e-3 and disc > 0.5)
+    answer.says("the same point", abs(triangle - other.x("your search", 1)[-2]) < 1e-3)
 
 
-def test_a_silent_sine_never_wakes():
-    panel = lab04.landscape()
-    assert not plotted(panel, "your search", "x", a1=0)[0].any()
-    assert "to 63%" in panel.drawing.caption
-    panel.set(a1=0.05)
-    assert "to 100%" in panel.drawing.caption
+def reached(shown):
+    return int(re.search(r"to (\d+)% of the", shown.caption)[1]) / 100
 
 
-def test_the_summit_of_the_papers_slice_is_on_a_ridge():
+@answers("04.landscape", 2)
+def test_a_sine_of_amplitude_zero_is_never_switched_on(answer):
+    answer.says("stays on the line", not answer.at("α₁ = 0").x("your search")[:-1].any())
+    answer.says("stops at 63%", reached(answer.at("α₁ = 0")))
+    answer.says("reaches 100%", reached(answer.at("α₁ = 0.05")))
+
+
+@answers("04.landscape", 3)
+def test_the_maximum_of_the_papers_slice_is_on_a_ridge(answer):
     plant, sines = ax.plants.paper(), lab04.panels.SLICES["paper"]
     prior = ax.white_gramian(plant, 10) / 4
     F = ax.regressor_response(plant, 12)
     summit = Landscape.of(plant, 12, 100, prior, sines).summit
     parts = [np.outer(F[l, :, i], F[l, :, i].conj()).real for l, i in sines]
     first, second = np.linalg.eigvalsh(prior + 100 * np.tensordot(summit, parts, 1))[:2]
-    assert second < 1.1 * first
+    answer.says("nearly equal", second < 1.1 * first)
+    assert answer.at("paper").cell("s₃") == round(summit[2], 2) < 0.1  # near the long edge
 
 
-def test_half_of_the_starts_are_trapped_and_the_turn_decides_which_half():
-    panel = lab04.trap()
-    assert "to 53% of the bound" in panel.drawing.caption
-    for values, end, trapped in [
-        (dict(phase=-170), -90, True),
-        (dict(phase=-10), -90, True),
-        (dict(phase=10), 90, False),
-        (dict(spin=0), -90, False),
-        (dict(spin=-45), -90, False),
-        (dict(spin=-45, phase=10), 90, True),
-    ]:
-        panel.apply(values)
-        assert named(panel, "your search", "x")[0][-1] == pytest.approx(end, abs=0.1)
-        assert ("trapped" in panel.drawing.caption) == trapped
+def assert_ends(shown, phase, lower):
+    assert shown.x("your search")[-2] == pytest.approx(phase, abs=0.1)
+    assert ("only a local maximum" in shown.caption) == lower
 
 
-def test_only_the_way_through_signals_has_a_valley():
-    panel = lab04.trap()
-    (signals,), (matrices,) = named(panel, "through signals"), named(panel, "through matrices")
-    assert signals.min() < 1e-6 and matrices.min() == matrices[0] == pytest.approx(53, abs=0.5)
+@answers("04.trap", 1)
+def test_a_start_with_a_negative_phase_ends_at_the_lower_maximum(answer):
+    for shown in answer.at(), answer.at("ψ = −170°"), answer.at("ψ = −10°"):
+        assert_ends(shown, -90, lower=True)
+        answer.says("ends at the lower maximum", reached(shown) == 0.53)
+    assert_ends(answer.at("ψ = 10°"), 90, lower=False)
+    answer.says("λ_min is zero", answer.at().figure["data"][0]["z"][:, [0, 24, 48]] == 0)
+
+
+@answers("04.trap", 2)
+def test_the_rotation_decides_which_maximum_is_lower(answer):
+    assert_ends(answer.at("no rotation"), -90, lower=False)
+    assert_ends(answer.at("the opposite rotation"), -90, lower=False)
+    assert_ends(answer.at("the opposite rotation", phase=10), 90, lower=True)
+    left, right = answer.at("no rotation").y("through signals")[[0, -1]]
+    answer.says("equally high", abs(left - right) < 0.01)
+
+
+@answers("04.trap", 3)
+def test_only_the_path_through_signals_falls_to_zero(answer):
+    shown = answer.at("the lower maximum")
+    matrices = shown.y("through matrices")
+    answer.says("useless", shown.y("through signals").min() < 1e-6)
+    answer.says("never worse", matrices.min() == matrices[0] == pytest.approx(53, abs=0.5))
 
 
 def test_the_lower_peak_pushes_the_rotor_its_own_way_round():
@@ -91,7 +94,7 @@ def test_the_lower_peak_pushes_the_rotor_its_own_way_round():
     assert np.linalg.norm(lower) > 10 * np.linalg.norm(higher)
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 def test_inside_algorithm_1_the_eigenvector_is_mostly_exact_on_other_plants_too():
     inside, without = [], []
     for seed in range(1000, 1060):
@@ -108,36 +111,52 @@ def test_inside_algorithm_1_the_eigenvector_is_mostly_exact_on_other_plants_too(
 
 
 @pytest.mark.slow
-def test_a_short_period_has_lower_peaks_and_a_long_one_does_not():
-    panel = lab04.race()
-    smoothed, _ = plotted(panel, "smoothed search")
-    assert set(smoothed.round()) == {73, 94} and 0.1 < np.mean(smoothed < 80) < 0.45
-    assert named(panel, "SDP and polish")[0][0].round() == 94
-    smoothed, _ = plotted(panel, "smoothed search", k=40, starts=4)
-    plain, _ = named(panel, "plain search")
-    assert 99 < plain.min() and plain.mean() < smoothed.min() <= 100
-    assert "optimal" in panel.drawing.caption
+@answers("04.race", 1)
+def test_a_short_period_has_lower_maxima(answer):
+    shown = answer.at("the first settings")
+    smoothed = shown.y("smoothed search") / 100
+    answer.says("end at 73%", smoothed[smoothed < 0.8])
+    answer.says("the others at 94%", smoothed[smoothed >= 0.8])
+    assert 0.1 < np.mean(smoothed < 0.8) < 0.45
+    answer.says("also reaches 94%", shown.y("SDP and search") / 100)
 
 
-@pytest.mark.slow
-def test_three_inputs_need_many_starts_only_at_the_short_period():
-    panel = lab04.race()
-    smoothed, _ = plotted(panel, "smoothed search", plant="three_inputs", k=10, starts=8)
-    assert np.ptp(smoothed) > 10
-    assert plotted(panel, "smoothed search", k=20, starts=4)[0].min() > 99.9
+@pytest.mark.claims
+@answers("04.race", 2)
+def test_a_long_period_has_no_lower_maxima(answer):
+    shown = answer.at("k = 40")
+    plain, smoothed = shown.y("plain search"), shown.y("smoothed search")
+    answer.says("within 1%", 1 - np.array([plain, smoothed]) / 100)
+    answer.says("gets closer", plain.mean() < smoothed.min() <= 100)
+    assert "optimal" in shown.caption
 
 
-@pytest.mark.parametrize(
-    ("values", "exact"),
-    [({}, False), (dict(past=50), True), (dict(plant="flexible_transmission"), True)],
-)
-def test_the_eigenvector_is_exact_when_the_rank_is_one(values, exact):
-    panel = lab04.rounding()
-    (other,) = plotted(panel, "along the other", **values)
-    bars = {t["x"][0]: t["y"][0] for t in panel.drawing.figure["data"][2:] if t["type"] == "bar"}
-    assert (other.sum() < 0.1) == exact
-    assert bars["eigenvector"] > 99.9 if exact else bars["eigenvector"] < 80
-    assert bars["certified"] > 99.9
+@pytest.mark.claims
+@answers("04.race", 3)
+def test_three_inputs_need_many_starts_only_at_the_short_period(answer):
+    answer.says("more than 10%", np.ptp(answer.at("k = 10").y("smoothed search")) / 100)
+    answer.says("within 0.1%", 1 - answer.at("k = 20").y("smoothed search") / 100)
+
+
+def gaps(shown):
+    """The red bars' share of the power, and the gap of each method."""
+    bars = [trace for trace in shown.figure["data"][2:] if trace["type"] == "bar"]
+    gap = {bar["x"][0]: 1 - bar["y"][0] / 100 for bar in bars}
+    assert gap["certified"] < 1e-3
+    return shown.y("along the others").sum() / 100, gap["eigenvector"]
+
+
+@answers("04.rounding", 1)
+def test_past_data_make_the_rank_one(answer):
+    red, gap = gaps(answer.at("no past data"))
+    answer.says("more than 20%", gap)
+    answer.says("the red bars are small", 1e-3 < red < 0.2)
+    answer.says("They disappear", max(gaps(answer.at("50 past samples"))) < 1e-3)
+
+
+@answers("04.rounding", 2)
+def test_with_one_input_the_eigenvector_is_exact(answer):
+    answer.says("No.", max(gaps(answer.at("flexible transmission"))) < 1e-3)
 
 
 def soft(values, tau, total=np.mean):
@@ -155,7 +174,7 @@ TURN = 2 * np.pi * np.arange(8) / 8
     ("exercise", "answer", "hint"),
     [
         ("soft_minimum", lambda v, tau: np.mean(v ** (-1 / tau)) ** -tau, "underflows"),
-        ("soft_minimum", lambda v, tau: v.min(), "hard minimum"),
+        ("soft_minimum", lambda v, tau: v.min(), "ordinary minimum"),
         ("soft_minimum", lambda v, tau: soft(v, tau, np.sum), "not the sum"),
         ("soft_minimum", lambda v, tau: np.log(soft(v, tau)), "logarithm"),
         ("soft_minimum", lambda v, tau: soft(v, -tau), "signs"),
@@ -166,21 +185,21 @@ TURN = 2 * np.pi * np.arange(8) / 8
         ("top_direction", lambda S: np.linalg.eigh(S)[1][:, 1], "middle"),
         ("top_direction", top, "Now give it the power"),
         ("top_direction", lambda S: S[:, 0], "not the top eigenvector"),
-        ("top_direction", lambda S: np.linalg.eigh(S)[1][:, 0], "weakest"),
+        ("top_direction", lambda S: np.linalg.eigh(S)[1][:, 0], "smallest eigenvalue"),
         ("top_direction", lambda S: np.linalg.eigh(S)[1][-1], "columns"),
         ("top_direction", lambda S: top(S).conj(), "conjugate"),
         ("top_direction", lambda S: top(S).real, "imaginary"),
-        ("top_direction", lambda S: top(S) * np.linalg.norm(S, 2) ** 0.5, "thrown away"),
+        ("top_direction", lambda S: top(S) * np.linalg.norm(S, 2) ** 0.5, "sum of all eigenvalues"),
         ("top_direction", lambda S: top(S) * S.trace(), "not its length"),
-        ("close_the_gap", np.ones((2, 4)), "one row a sample"),
+        ("close_the_gap", np.ones((2, 4)), "one row per sample"),
         ("close_the_gap", [[1, 1], [1, -1]], "at most 1"),
-        ("close_the_gap", [[0.7, 0.7], [-0.7, -0.7]], "in proportion"),
+        ("close_the_gap", [[0.7, 0.7], [-0.7, -0.7]], "proportional"),
         ("close_the_gap", [[1j, 0], [0, 1]], "real"),
-        ("close_the_gap", np.eye(2) / 2, "use all"),
+        ("close_the_gap", np.eye(2) / 2, "Raise it to 1"),
         ("close_the_gap", [[1, 0], [0.6, 0.8]], "equal power"),
         ("close_the_gap", [[0.8, 0.6], [0.6, 0.8]], "mean of zero"),
         ("close_the_gap", [[0.4, 0.3], [0.3, 0.4]], "mean of zero"),
-        ("close_the_gap", np.zeros((2, 2)), "silence"),
+        ("close_the_gap", np.zeros((2, 2)), "is zero"),
     ],
 )
 def test_a_wrong_answer_gets_its_hint(exercise, answer, hint):

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import arxlab as ax
+from arxlab.lessons.lab04 import figures
 from arxlab.lessons.lab04.three_sines import Landscape, loudest_sines
 
 PLANT, SINES = ax.plants.paper(), [(1, 1), (2, 1), (4, 0)]
@@ -39,8 +40,8 @@ def test_a_contour_follows_its_level_or_the_edge_of_the_triangle(hills, fraction
     assert inner.any() and heights.min() > fraction - 1e-8
     assert_allclose(heights[inner], fraction)
     assert_allclose(contour.sum(axis=1), 1)
-    mirrored = hills.amplitude_contours(fraction)
-    assert_allclose(np.square(mirrored), [contour[:, :2]] * 4)
+    mirrored = np.array(figures._mirrored([contour])).mT
+    assert_allclose(np.square(mirrored), [contour[:, :2]] * 4, atol=1e-3)  # drawn to three digits
     assert len({tuple(np.sign(curve.sum(axis=0))) for curve in mirrored}) == 4
 
 

@@ -10,112 +10,132 @@ import arxlab as ax
 from arxlab.lessons import lab05, lab06, lab07
 from arxlab.lessons.lab05.true_scores import review_episodes
 from arxlab.ui import Impossible, check
+from tests.lessons.answers import answers
+
+NAMES = "white noise", "oracle", "Algorithm 1"
 
 
-def plotted(panel, **values):
-    """The y data of the panel's traces: a list for each name, in the order of the plots."""
-    panel.set(**values)
-    if panel.button:
-        panel.run()
-    found = {}
-    for trace in panel.drawing.figure["data"]:
-        found.setdefault(trace["name"], []).append(np.asarray(trace["y"]))
-    return found
+@answers("05.episodes", 1)
+def test_a_rough_model_designs_well_and_the_designs_improve(answer):
+    first, third = answer.at("episode 1"), answer.at("episode 3")
+    ours, white = first.y("Algorithm 1", 2), first.y("white noise", 2)
+    answer.says("about 90%", 87 < ours[0] < 95)
+    answer.says("more than 98%", third.y("Algorithm 1", 2)[2] / 100)
+    assert (ours > 1.5 * white).all()
 
 
-def test_a_rough_model_designs_well_and_the_designs_improve():
-    found = plotted(lab05.episodes())
-    ours, white = found["Algorithm 1"][2], found["white noise"][2]
-    assert 87 < ours[0] < 95 and ours[2] > 98 and (ours > 1.5 * white).all()
-
-
-@pytest.mark.slow
-def test_information_keeps_its_order_over_the_seeds_and_the_error_does_not():
-    panel, winners = lab05.episodes(), set()
+@pytest.mark.claims
+@answers("05.episodes", 2)
+def test_information_keeps_its_order_over_the_seeds_and_the_error_does_not(answer):
+    winners = set()
     for seed in range(21):
-        found = plotted(panel, seed=seed)
-        names = "white noise", "oracle", "Algorithm 1"
-        white, oracle, ours = (found[name][0][-1] for name in names)
-        assert ours == pytest.approx(oracle, rel=0.1) and ours > 1.6 * white
-        winners.add(min(names, key=lambda name: found[name][1][-1]))
-    assert len(winners) == 3
+        shown = answer.at(seed=seed)
+        white, oracle, ours = (shown.y(name)[-1] for name in NAMES)
+        answer.says("within 10%", abs(ours / oracle - 1))
+        answer.says("more than 1.6 times", ours / white)
+        winners.add(min(NAMES, key=lambda name: shown.y(name, 1)[-1]))
+    answer.says("even white noise has the smallest error", len(winners) == 3)
 
 
-def test_the_rate_depends_on_gamma_and_not_on_the_length():
-    panel = lab05.episodes()
-    short, long, quiet = (
-        plotted(panel, **values)["Algorithm 1"][0][-1]
-        for values in ({}, dict(T0=200), dict(gamma=5))
-    )
-    assert long == pytest.approx(short, rel=0.12)
-    assert 0.28 < quiet / long < 0.36
+@answers("05.episodes", 3)
+def test_the_rate_depends_on_gamma_and_not_on_the_length(answer):
+    short, long, weak = (answer.at(name) for name in (None, "T₀ = 200", "halve γ"))
+    assert weak.values["gamma"] == long.values["gamma"] / 2
+    answer.says("less than 12%", abs(long.cell("Algorithm 1") / short.cell("Algorithm 1") - 1))
+    answer.says("about 30%", weak.cell("Algorithm 1") / long.cell("Algorithm 1"))
+    assert weak.cell("Algorithm 1") / long.cell("Algorithm 1") > 0.28
 
 
 @pytest.mark.slow
-def test_the_tanks_design_is_good_with_another_spectrum():
+@answers("05.episodes", 4)
+def test_the_tanks_design_is_good_with_another_spectrum(answer):
     review = review_episodes(ax.learn(ax.plants.quadruple_tank(), 1, 20, 10, 4, rng=0))[3]
     shared = np.minimum(review.played.spectrum, review.ideal.spectrum).sum() / review.ideal.power
-    assert review.reached > 0.9 and shared < 0.6
-    found = plotted(lab05.episodes(), plant="quadruple_tank", gamma=1)
-    ours, white = found["Algorithm 1"][2], found["white noise"][2]
-    assert white[0] > ours[0] and white[2] == pytest.approx(ours[2], rel=0.05)
+    answer.says("quite different", shared < 0.6)
+    shown = answer.at("quadruple tank")
+    ours, white = shown.y("Algorithm 1", 2), shown.y("white noise", 2)
+    answer.says("more than 90%", [ours[2] / 100, review.reached])
+    answer.says("better than the first design", white[0] > ours[0])
+    answer.says("almost as good", abs(white[2] / ours[2] - 1) < 0.05)
 
 
-@pytest.mark.slow
-def test_dither_costs_information_under_a_good_design_and_insures_a_bad_one():
-    panel = lab05.dither()
-    rate, error = plotted(panel)["mean"]
-    assert rate.argmax() >= 4 and 1 - rate[2] / rate.max() == pytest.approx(1 / 6, abs=0.03)
+@pytest.mark.claims
+@answers("05.dither", 1)
+def test_dither_costs_information_under_a_good_design(answer):
+    shown = answer.at("try six shares")
+    rate, error = shown.y("mean", 0), shown.y("mean", 1)
+    answer.says("largest with little or no dither", rate.argmax() >= 4)
+    answer.says("about 83%", abs(rate[2] / rate.max() - 5 / 6) < 0.03)
     assert error.argmin() in (2, 3)
-    doubt = panel.drawing.figure["data"][-2]["error_y"]["array"]
-    assert (error - doubt)[1:].max() < (error + doubt)[1:].min()  # too few runs to rank them
-    rate, _ = plotted(panel, k0=1, T0=20)["mean"]
-    assert rate[-1] < rate[0] / 2 < rate[2]
+    bars = shown.traces("mean")[1]["error_y"]["array"]
+    answer.says("The error bars overlap", (error - bars)[1:].max() < (error + bars)[1:].min())
+
+
+@pytest.mark.claims
+@answers("05.dither", 2)
+def test_dither_protects_against_a_bad_design(answer):
+    rate = answer.at("k₀ = 1 and T₀ = 20").y("mean")
+    answer.says("less than 50%", rate[-1] / rate[0])
+    answer.says("at least 50%", rate[2] / rate[0])
 
 
 def expected_errors(shares, seed):
-    """The mean of ‖θ̂ − θ‖ that one run's M implies for each share: that of ‖luck · M^(−1/2)‖."""
+    """The mean of ‖θ̂ − θ‖ that one run's M implies for each share: that of ‖noise · M^(−1/2)‖."""
     plant, errors = ax.plants.paper(), []
-    luck = np.random.default_rng([seed, 1]).standard_normal((2000, plant.n_y, plant.n_x))  # σ = 1
+    noise = np.random.default_rng([seed, 1]).standard_normal((2000, plant.n_y, plant.n_x))  # σ = 1
     for share in shares:
         run = ax.learn(plant, 10, share=share, rng=seed)
         eigenvalues = np.linalg.eigvalsh(ax.identify(run.u, run.y, plant.p, plant.q).information)
-        errors.append(np.linalg.norm(luck / np.sqrt(eigenvalues), 2, axis=(1, 2)).mean())
+        errors.append(np.linalg.norm(noise / np.sqrt(eigenvalues), 2, axis=(1, 2)).mean())
     return errors
 
 
-@pytest.mark.slow
-def test_without_dither_the_design_still_wins_but_by_half_as_much():
+@pytest.mark.claims
+@answers("05.dither", 1)
+def test_without_dither_the_design_still_wins_but_by_half_as_much(answer):
     # The errors of 1,000 runs give the savings 1.47 (1.40 to 1.54) and 1.20 (1.13 to 1.28). Nearly
-    # all their scatter is luck. With that averaged out, one run's saving scatters by 0.047 and the
+    # all their scatter is noise. With that averaged out, one run's saving scatters by 0.047 and the
     # mean of 16 by 0.012, so the tolerance is five standard errors.
     white, half, full = np.mean([expected_errors((0, 0.5, 1), seed) for seed in range(16)], axis=0)
-    assert (white / half) ** 2 == pytest.approx(1.47, abs=0.06)
-    assert (white / full) ** 2 == pytest.approx(1.20, abs=0.06)
+    answer.says("about 1.5 times", abs((white / half) ** 2 - 1.47) < 0.06)
+    answer.says("about 1.2 times", abs((white / full) ** 2 - 1.20) < 0.06)
 
 
-@pytest.mark.slow
-def test_the_first_design_is_typically_good_and_the_third_nearly_ideal():
+@pytest.mark.claims
+@answers("05.episodes", 1)
+def test_the_first_design_is_typically_good_and_the_third_nearly_ideal(answer):
     runs = (ax.learn(ax.plants.paper(), 10, 20, 10, 4, rng=seed) for seed in range(100, 140))
     first, _, third = np.transpose(
         [[r.reached for r in review_episodes(run).values()] for run in runs]
     )
     assert np.median(first) == pytest.approx(0.9, abs=0.03) and np.median(third) > 0.98
-    assert 0 < np.mean(first < 0.7) < 0.12
+    answer.says("a few seeds give less than 70%", 0 < np.mean(first < 0.7) < 0.12)
 
 
-def test_what_beta_and_the_best_rate_are_made_of():
-    panel = lab05.terms()
-    found = {name: lines[0] for name, lines in plotted(panel).items()}
-    rates, white = found["noise"] + found["input"], found["white input"]
-    assert 6.5 < found["worst case"].max() < 7 < found["β"][0]
-    assert rates[:3] == pytest.approx(found["λ*"][0], rel=5e-3) and rates[3] > 2 * rates[0]
-    assert rates[0] / white[0] == pytest.approx(2.5, abs=0.05) and (rates < white)[1:3].all()
-    assert (found["noise"] < 0.1 * rates)[:3].all()
-    found = {name: lines[0] for name, lines in plotted(panel, gamma=1).items()}
-    assert found["input"][:2] == pytest.approx(found["white input"][:2], rel=2e-3)
-    assert found["noise"][:2] == pytest.approx(0, abs=1e-3) and "λ* = 0.5," in panel.drawing.caption
-    assert plotted(panel, plant="slow")["β"][0] == pytest.approx(1)
+@answers("05.terms", 1)
+def test_beta_measures_growth_and_not_duration(answer):
+    paper = answer.at("paper's plant")
+    assert 6.5 < paper.y("worst case").max() < 7 < paper.y("β")[0]
+    answer.says("multiplied by 5", ax.plants.paper().B[0, 1, 1])
+    answer.says("β is 1", np.isclose(answer.at("slow").y("β"), 1))
+
+
+@answers("05.terms", 2)
+def test_the_design_makes_the_weakest_directions_equal(answer):
+    shown = answer.at("paper's plant")
+    rates, white = shown.y("noise") + shown.y("input"), shown.y("white input")
+    assert rates[:3] == pytest.approx(shown.y("λ*")[0], rel=5e-3) and rates[3] > 2 * rates[0]
+    answer.says("2.5 times", rates[0] / white[0])
+    answer.says("lower than their crosses", (rates < white)[1:3])
+    answer.says("not from the noise", (shown.y("noise") < 0.1 * rates)[:3])
+
+
+@answers("05.terms", 3)
+def test_the_noise_cannot_excite_the_inputs(answer):
+    shown = answer.at("γ = 1")
+    assert shown.y("input")[:2] == pytest.approx(shown.y("white input")[:2], rel=2e-3)
+    answer.says("none of it", np.abs(shown.y("noise")[:2]) < 1e-3)
+    answer.says("λ* is 0.5", shown.cell("λ*") == shown.cell("rate of white noise") == 0.5)
 
 
 def test_the_papers_own_input_has_a_slightly_lower_rate():
@@ -124,15 +144,22 @@ def test_the_papers_own_input_has_a_slightly_lower_rate():
     assert round(ax.score(ax.noise_gramian(plant, 80) + without_prior)) == 18
 
 
-@pytest.mark.slow
-def test_the_fitted_constant_absorbs_the_size_of_the_noise():
-    panel, constants = lab05.theorem(), []
-    for values in {}, dict(plant="slow", gamma=1):
-        found = plotted(panel, **values)
-        constants.append(float(re.search(r"C = ([\d.]+\d)", panel.drawing.caption)[1]))
-        (bound,), (median,) = found["C = 1"], found["median"]
-        assert median[0] / median[-1] > bound[0] / bound[-1]
-    assert 2.5 < 1 / constants[0] < 3.5 and constants[0] > 100 * constants[1]
+def constant(shown):
+    bound, median = shown.y("C = 1"), shown.y("median")
+    assert median[0] / median[-1] > bound[0] / bound[-1]  # the errors fall faster than the bound
+    return float(re.search(r"C = ([\d.]+\d)", shown.caption)[1])
+
+
+@pytest.mark.claims
+@answers("05.theorem", 1)
+def test_the_bound_is_too_high(answer):
+    answer.says("about 3 times", 2.5 < 1 / constant(answer.at("Run the simulations")) < 3.5)
+
+
+@pytest.mark.claims
+@answers("05.theorem", 2)
+def test_the_fitted_constant_contains_the_size_of_the_noise(answer):
+    answer.says("more than 100 times", constant(answer.at()) / constant(answer.at("slow")))
 
 
 @pytest.mark.parametrize("build", [lab05.dither, lab05.theorem, lab06.two_plants, lab07.errors])
@@ -170,9 +197,13 @@ def rate(noise=1, dither=1, split=True, exponent=2, together=True):
         ("last_share", lambda n: 1 / n, "divide the last"),
         ("last_share", lambda n: 2 / (3**n - 1), "first episode"),
         ("last_share", lambda n: 2 * 3 ** (n - 1) / (3**n - 3), "white episode"),
-        ("draw_in", lambda A, c: [c ** (len(A) - i) * a for i, a in enumerate(A)], "wrong way"),
+        (
+            "scale_poles",
+            lambda A, c: [c ** (len(A) - i) * a for i, a in enumerate(A)],
+            "wrong order",
+        ),
         ("draw_in", lambda A, c: c * A, "only when p = 1"),
-        ("draw_in", lambda A, c: [c**i * a for i, a in enumerate(A)], "not 0"),
+        ("scale_poles", lambda A, c: [c**i * a for i, a in enumerate(A)], "not 0"),
         ("draw_in", lambda A, c: [a / c**i for i, a in enumerate(A, 1)], "outwards"),
         ("draw_in", lambda A, c: A, "by hand"),
         ("steady_rate", rate(noise=0), "process noise"),
@@ -209,7 +240,7 @@ def by_white_gramian(plant, signal, gamma, share):
         ("last_share", lambda n: 1 / sum(3.0**-i for i in range(n))),
         ("last_share", lambda n: Fraction(2 * 3 ** (n - 1), 3**n - 1)),
         ("last_share", lambda n: round(2 / (3 - 3 ** (1 - n)), 3)),
-        ("draw_in", lambda A, c: [c**i * a.T for i, a in enumerate(A, 1)]),
+        ("scale_poles", lambda A, c: [c**i * a.T for i, a in enumerate(A, 1)]),
         ("draw_in", lambda A, c: A * np.cumprod([c] * len(A))[:, None, None]),
         ("draw_in", lambda A, c: ax.ARX(A, np.ones((1, A.shape[1], 1))).damped(c)),
         ("steady_rate", rate()),

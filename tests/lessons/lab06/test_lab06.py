@@ -76,14 +76,14 @@ def saving_panel():
 
 
 def half_widths(shown):
-    bars = shown.traces("95% interval")[0]["error_y"]
+    bars = shown.traces("saving and interval")[0]["error_y"]
     return (bars["array"] + bars["arrayminus"]) / 2
 
 
 @pytest.mark.claims
 @answers("06.saving", 1, saving_panel)
 def test_small_studies_disagree(answer):
-    ratios = answer.at("10 runs").y("95% interval")
+    ratios = answer.at("10 runs").y("saving and interval")
     assert len(ratios) == 8 and 1.8 < ratios.max() < 2.3
     answer.says("less than 1.2", ratios.min())
     answer.says("more than 1.7", ratios.max())
@@ -95,7 +95,7 @@ def test_small_studies_disagree(answer):
 @answers("06.saving", 2, saving_panel)
 def test_twice_the_information_is_no_saving_of_two(answer):
     shown, study = answer.at("all 200 runs"), labs_study()
-    assert shown.y("95% interval") + half_widths(shown) < 1.7
+    assert shown.y("saving and interval") + half_widths(shown) < 1.7
     white, ours = (study.lambda_min[name][:, -1].mean() for name in NAMES[:2])
     assert ours / white == pytest.approx(2, abs=0.1)
     runs = [ax.learn(ax.plants.paper(), 10, strategy=name, rng=0) for name in NAMES[:2]]
@@ -175,7 +175,7 @@ def interval(shown, row):
 @pytest.mark.claims
 @answers("06.two_plants", 1)
 def test_design_helps_on_the_slow_plant_and_not_on_ljungs(answer):
-    shown = answer.at("run both")
+    shown = answer.at("Run both studies")
     lines = [trace["y"][-1] for trace in shown.figure["data"] if trace["showlegend"]]
     answer.says("more than 10", [shown.cell("saving", "slow"), (lines[0] / lines[1]) ** 2])
     assert (lines[2] / lines[3]) ** 2 == pytest.approx(1, abs=0.2)
@@ -220,8 +220,9 @@ def resonant(now):
 def test_a_slow_binary_signal_suits_only_the_slow_plant(answer):
     slow, ljung = answer.at("slow"), answer.at("ljung")
     binary = slow.cell("saving", "hold_and_flip")
-    answer.says("more than 5", binary)
-    answer.says("not far from", 1 < slow.cell("saving", "certified") / binary < 2)
+    answer.says("about 12", binary)
+    answer.says("about 21", slow.cell("saving", "certified"))
+    answer.says("they overlap", interval(slow, "certified")[0] < interval(slow, "hold_and_flip")[1])
     answer.says("less than 0.3", ljung.cell("saving", "hold_and_flip"))
 
 
