@@ -20,11 +20,10 @@ from playwright.sync_api import Browser, Locator, Page, ViewportSize, expect, sy
 TIMEOUT_MS = 120_000
 LAPTOP = (1366, 657)  # a screen of 1366 × 768, less the browser's bars
 NARROW = (768, 1024)
+PHONE = (375, 667)
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 _SETTINGS = {
-    # Draws every cell, not only those in sight.
-    "notebook-extension/tracker": '{"windowingMode": "none"}',
     "docmanager-extension/plugin": '{"autosave": false}',
 }
 _FAULTS = Path(__file__).with_name("faults.js").read_text(encoding="utf-8")
@@ -37,6 +36,16 @@ _SETTLED = """async () => {
         calm = now === last && !document.querySelector(".arxlab-view[aria-busy]") ? calm + 1 : 0;
         last = now;
     }
+}"""
+
+_CAN_MOVE = """(slider, end) => {
+    const now = slider.value ?? slider.getAttribute("aria-valuenow"); // ipywidgets 7 does not say
+    const last = slider[end] ?? slider.getAttribute(`aria-value${end}`);
+    return !slider.closest("[disabled]") && (now === null || now !== last);
+}"""
+_LOWEST_PLOT = """plot => {
+    const axes = Object.entries(plot._fullLayout ?? {}).filter(([name]) => /^yaxis/.test(name));
+    return axes.length ? Math.round(Math.min(...axes.map(([, axis]) => axis._length))) : 0;
 }"""
 
 
@@ -126,7 +135,10 @@ class LivePanel:
     def __init__(self, box: Locator) -> None:
         self.box = box
         self.view = box.locator(".arxlab-view")
-        self.sliders = box.locator("[role=slider]")
+        self.sliders = box.locator("[role=slider], input[type=range]")
+        self.caption = box.locator(".arxlab-caption")
+        self.notice = box.locator(".arxlab-notice:visible")
+        self.button = box.locator(".arxlab-run:visible")
 
     def slider(self, label: str) -> Locator:
         """The handle of the slider whose label contains `label`."""
@@ -141,10 +153,7 @@ class LivePanel:
 
     def can_move(self, slider: Locator, key: str) -> bool:
         """Whether `key` (Home, End or an arrow) would move `slider`."""
-        end = "aria-valuemin" if key in ("Home", "ArrowLeft") else "aria-valuemax"
-        disabled = slider.evaluate("handle => handle.closest('[disabled]') !== null")
-        now = slider.get_attribute("aria-valuenow")  # ipywidgets 7 does not say
-        return not disabled and (now is None or now != slider.get_attribute(end))
+        return bool(slider.evaluate(_CAN_MOVE, "min" if key in ("Home", "ArrowLeft") else "max"))
 
     def move(self, slider: Locator, key: str) -> bool:
         """Press `key` on `slider`, and wait for the redraw. False if it cannot move that way."""
@@ -156,9 +165,9 @@ class LivePanel:
 
     def start(self) -> None:
         """Press the panel's button, if it has one, and wait for the result."""
-        if (button := self.box.locator(".arxlab-run")).count():
+        if self.button.count():
             with self.redrawn():
-                button.click()
+                self.button.click()
 
     def faults(self) -> list[str]:
         """Every text of the panel that is printed over another, or cut off."""
@@ -172,6 +181,10 @@ class LivePanel:
                     - panel.closest(".jp-WindowedPanel-outer").clientHeight)"""
             )
         )
+
+    def lowest_plot(self) -> int:
+        """The height of the panel's lowest plot in pixels, or 0 if there is none."""
+        return int(self.box.locator(".arxlab-plot").evaluate(_LOWEST_PLOT))
 
     def data(self) -> Any:
         """The numbers that plotly.js is showing, or None if there is no figure."""
@@ -195,6 +208,29 @@ class LiveLab:
         self.page.evaluate(
             "async ([name, args]) => { await jupyterapp.commands.execute(name, args); }",
             [name, arguments],
+        )
+
+    def execute(self, code: str) -> None:
+        """Run `code` in the notebook's kernel, outside any cell, and wait for it."""
+        reply = self.page.evaluate(
+            """async code => {
+                const {kernel} = jupyterapp.shell.currentWidget.sessionContext.session;
+                return (await kernel.requestExecute({code, silent: true}).done).content;
+            }""",
+            code,
+        )
+        if reply["status"] != "ok":
+            raise RuntimeError(f"{reply.get('ename')}: {reply.get('evalue')}")
+
+    def end_kernel(self) -> None:
+        """Have the server end the kernel without telling the page, as Binder does."""
+        self.page.evaluate(
+            """async () => {
+                const {kernel} = jupyterapp.shell.currentWidget.sessionContext.session;
+                const {baseUrl, token} = kernel.serverSettings;
+                const headers = {Authorization: `token ${token}`};
+                await fetch(`${baseUrl}api/kernels/${kernel.id}`, {method: "DELETE", headers});
+            }"""
         )
 
     def wait_for_kernel(self) -> None:
@@ -235,7 +271,7 @@ class LiveLab:
         self.page.evaluate(
             """async () => {
                 const notebook = jupyterapp.shell.currentWidget;
-                await notebook.sessionContext?.shutdown();
+                await notebook.sessionContext?.shutdown().catch(() => {}); // it may have ended
                 notebook.dispose();
             }"""
         )
@@ -243,6 +279,16 @@ class LiveLab:
     def run_all(self) -> list[LivePanel]:
         """Run every cell, and return the panels once all are drawn."""
         self.command("notebook:run-all-cells")
+        return self._shown_panels()
+
+    def start(self) -> list[LivePanel]:
+        """Click "Start the lab", and return the panels once all are drawn."""
+        button = self.page.locator(".arxlab-start-lab > button:visible")
+        button.click()
+        expect(button).to_be_enabled(timeout=5 * TIMEOUT_MS)
+        return self._shown_panels()
+
+    def _shown_panels(self) -> list[LivePanel]:
         count = self.page.evaluate(
             """() => jupyterapp.shell.currentWidget.model.toJSON().cells
                 .flatMap(cell => cell.outputs ?? [])
@@ -250,6 +296,25 @@ class LiveLab:
                     && String(output.data["text/plain"]).endsWith("to see it live)")).length"""
         )
         return self.panels(count)
+
+    def run_cells(self, cells: Sequence[str]) -> list[LivePanel]:
+        """Replace the notebook's cells by these `cells` of code, and run them in its kernel."""
+        self.write_cells(cells)
+        return self.run_all()
+
+    def write_cells(self, cells: Sequence[str]) -> None:
+        """Replace the notebook's cells by these `cells` of code."""
+        self.page.evaluate(
+            """sources => {
+                const notebook = jupyterapp.shell.currentWidget.model.sharedModel;
+                const old = notebook.cells.length, metadata = {trusted: true};
+                const cells = sources.map(source => ({cell_type: "code", source, metadata}));
+                notebook.insertCells(old, cells);
+                notebook.deleteCellRange(0, old);
+            }""",
+            list(cells),
+        )
+        self.errors.clear()
 
     def panels(self, count: int) -> list[LivePanel]:
         """Wait until `count` panels are drawn, and return them."""
@@ -268,6 +333,12 @@ class LiveLab:
         """Give the window this `width` and `height`, and wait for the panels to follow."""
         self.page.set_viewport_size({"width": width, "height": height})
         self.settle()
+
+    @property
+    def theme(self) -> str:
+        """The present theme: "Light" or "Dark"."""
+        name = self.page.locator("body").get_attribute("data-jp-theme-name") or ""
+        return name.removeprefix("JupyterLab ")
 
     def set_theme(self, theme: str) -> None:
         """Switch to the `theme` "Light" or "Dark"."""

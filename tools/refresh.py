@@ -15,6 +15,7 @@ from nbclient import NotebookClient
 from PIL import Image
 
 from arxlab.commands import labs_folder
+from arxlab.support.writing import write_file
 from arxlab.ui.panel import PICTURE_TYPE, PICTURES
 from tools.browser import chromium
 from tools.stage import stage
@@ -66,7 +67,7 @@ def refresh(path: Path) -> int:
             output.metadata["image/png"] = {"width": WIDTH}
         text = (nbformat.writes(notebook) + "\n").encode()
         if len(text) < SIZE_LIMIT:
-            path.write_bytes(text)
+            write_file(path, text)
             return len(text)
     raise ValueError(f"{path.name} would be {len(text):,} bytes: show fewer or simpler figures.")
 

@@ -1,7 +1,7 @@
 """Run a lab in a real JupyterLab, and photograph each panel in a window of 1366 × 657.
 
-Each is taken light and dark. Any that is too tall, or has overprinted text there or at a width of
-768 pixels, is reported.
+Each is taken light and dark. Any that is too tall or has a very low plot is reported, and so is
+overprinted text there or at a width of 768 pixels.
 """
 
 import argparse
@@ -10,6 +10,8 @@ import tempfile
 from pathlib import Path
 
 from tools.browser import LAPTOP, NARROW, LiveLab, LivePanel, chromium, open_desk, serve
+
+LOW_PLOT = 100
 
 
 def photograph(
@@ -27,6 +29,8 @@ def photograph(
         faults = panel.faults()
         if "narrow" not in name and (excess := panel.excess()):
             faults.append(f"{excess} px too tall")
+        if 0 < (height := panel.lowest_plot()) < LOW_PLOT:
+            faults.append(f"a plot is only {height} px tall")
         print(folder / f"{stem}-{name}.png", *faults, sep="\n    ", flush=True)
 
     lab.set_theme("Light")

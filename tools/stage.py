@@ -25,6 +25,7 @@ _START = """async ([view, modules]) => {
     window.arxlabLibrary = Object.assign({Plotly, ready: true, loading: true}, ...parts);
     const state = {whole: "{}", changes: "[]", questions: "[]"}, listeners = {};
     const model = {get: name => state[name], on: (name, call) => (listeners[name] = call)};
+    model.stored = true;
     (await load(view)).default.render({model, el: document.getElementById("view")});
     window.put = (whole, title, settings) => {
         document.querySelector("header span").textContent = title;

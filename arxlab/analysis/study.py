@@ -12,11 +12,13 @@ from arxlab.support.guards import FloatArray, Seed
 from arxlab.support.spreadsheet import as_text
 from arxlab.support.streams import printable
 from arxlab.support.summary import Summary
+from arxlab.support.writing import write_file
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _QUANTITIES = ("errors", "lambda_min", "energy")
+_COMPRESSED = (".gz", ".bz2", ".zip", ".xz", ".zst", ".tar")
 
 
 class Band(NamedTuple):
@@ -135,7 +137,11 @@ class Study(Summary):
         """Write `to_frame()` to `path`. What looks like a formula gets a leading apostrophe."""
         frame = self.to_frame()
         text = {name: as_text(name, numbers=False) for name in self.strategies}
-        frame.assign(strategy=frame["strategy"].map(text)).to_csv(path, index=False)
+        frame = frame.assign(strategy=frame["strategy"].map(text))
+        if isinstance(path, str | PathLike) and not str(path).endswith(_COMPRESSED):
+            write_file(path, frame.to_csv(index=False, lineterminator="\n"))
+        else:  # pandas also takes an open file, and compresses by the name's ending
+            frame.to_csv(path, index=False)
 
     def _rows(self) -> list[tuple[str, ...]]:
         T = self.samples[-1]

@@ -70,7 +70,7 @@ def toggle(label: str, value: bool = False, *, hint: str = "") -> widgets.ValueW
 def shown(control: widgets.ValueWidget) -> str | None:
     """The value of a `control` as its reader sees it, or None if that is no word or number."""
     if isinstance(getattr(control, "index", None), int):
-        return str(_labels(control)[control.index])
+        return str(option_labels(control)[control.index])
     if isinstance(value := control.value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
@@ -85,7 +85,8 @@ def described(name: str, control: widgets.ValueWidget) -> dict[str, Any]:
     if isinstance(control, PlantList):
         facts["equation"] = equations(control.chosen.system)
     elif isinstance(control, widgets.SelectionSlider):
-        facts["digits"] = max(map(len, _labels(control)))
+        labels = option_labels(control)
+        facts.update(id=control.model_id, labels=labels, digits=max(map(len, labels)))
     elif isinstance(control, widgets.IntSlider | widgets.FloatSlider):
         # The readout keeps the width of its longest value, so that nothing moves with it.
         decimals = len(f"{control.step:f}".rstrip("0").partition(".")[2])
@@ -93,8 +94,39 @@ def described(name: str, control: widgets.ValueWidget) -> dict[str, Any]:
     return facts
 
 
-def _labels(control: widgets.ValueWidget) -> list[str]:
-    return list(control.get_state("_options_labels")["_options_labels"])
+def takes(control: widgets.ValueWidget, value: Any) -> bool:
+    """Whether `value` is among the options of `control`, or within its range."""
+    if isinstance(control, widgets.Dropdown | widgets.SelectionSlider | widgets.ToggleButtons):
+        return value in option_values(control)
+    if isinstance(control, widgets.FloatLogSlider):
+        low, high = control.base**control.min, control.base**control.max
+        return bool(low * (1 - 1e-9) <= value <= high * (1 + 1e-9))
+    if isinstance(control, widgets.IntSlider | widgets.FloatSlider):
+        return bool(control.min <= value <= control.max)
+    return True
+
+
+def page_states(controls: Iterable[widgets.ValueWidget]) -> dict[str, list[Any]]:
+    """For the id of each of the `controls`: the attribute that the page changes, and its value."""
+    states = {}
+    for control in controls:
+        name = "index" if "index" in control.keys else "value"
+        value = getattr(control, name)
+        if name == "index" and isinstance(value, tuple):
+            states[control.model_id] = [name, list(value)]
+        elif name in control.keys and isinstance(value, str | int | float):
+            states[control.model_id] = [name, value]
+    return states
+
+
+def option_labels(control: widgets.ValueWidget) -> list[str]:
+    """What a list or a stepped slider shows for each of its options."""
+    return list(control._options_labels)
+
+
+def option_values(control: widgets.ValueWidget) -> list[Any]:
+    """The value of each option of a list or a stepped slider."""
+    return list(control._options_values)
 
 
 def _hinted(control: widgets.ValueWidget, hint: str) -> widgets.ValueWidget:

@@ -15,7 +15,7 @@ from arxlab.analysis.interrupts import raise_if_stopped, stopping
 from arxlab.ui import question as asking
 from arxlab.ui import still
 from arxlab.ui.chooser import PlantList
-from arxlab.ui.controls import described, shown
+from arxlab.ui.controls import described, page_states, shown, takes
 from arxlab.ui.question import Question, Times
 from arxlab.ui.view import Drawing, View
 
@@ -60,7 +60,7 @@ class Panel:
         self.title, self.controls, self._draw = title, dict(controls), draw
         self.drawing = Drawing()
         self.error: Exception | None = None
-        self.view = View()
+        self.view = View(lambda: page_states(self.controls.values()))
         self.button: widgets.Button | None = None
         self.questions: Sequence[Question] = ()
         self._held, self._first_number, self._preview = False, 1, preview
@@ -115,11 +115,19 @@ class Panel:
         if self.button:
             self.run()
 
+    def resolved(self, setting: Mapping[str, Any]) -> dict[str, Any]:
+        """The `setting`, with each `Times` replaced by the value that it stands for."""
+        return {
+            name: self._first[name][0] * value.factor if isinstance(value, Times) else value
+            for name, value in setting.items()
+        }
+
     def ask(self, questions: str | Sequence[Question], first: int = 1) -> Self:
         """Show these `questions`, numbered from `first`, one at a time inside the panel.
 
         A name such as "03.optimum" stands for the list `OPTIMUM` in lessons/lab03/questions.py.
         A question about another plant than the panel's is left out: see `Question.about`.
+        With a user's plant, so is one that needs a value which a control does not offer.
         """
         questions = asking.named(questions) if isinstance(questions, str) else list(questions)
         for question in questions:
@@ -131,6 +139,8 @@ class Panel:
                     )
         lists = [control for control in self.controls.values() if isinstance(control, PlantList)]
         self.questions = [question for question in questions if question.suits(lists)]
+        if any(plants.given for plants in lists):
+            self.questions = [question for question in self.questions if self._offers(question)]
         self._first_number = first
         self.view.questions = json.dumps(asking.for_page(self.questions, first))
         return self
@@ -158,7 +168,9 @@ class Panel:
                 drawing = draw(**arguments)
             self._show(drawing)
         except KeyboardInterrupt:
-            self._show(Drawing(caption="Interrupted."), Impossible("Interrupted."))
+            remedy = f"Press “{self.button.description}”" if self.button else "Move a control"
+            sentence = f"Interrupted. There is no result. {remedy} to start again."
+            self._show(Drawing(caption=sentence), Impossible(sentence))
             if not self.button:
                 raise
         except Exception as error:
@@ -204,7 +216,12 @@ class Panel:
                 self._put_back({})
             case {"picture": picture, "serial": self.view.serial} if self._still:
                 parts = self.title, self._settings(), picture, self.drawing.caption
-                self._still.update({"text/html": still.saved(*parts, self._listed())}, raw=True)
+                saved = still.saved(*parts, self._listed())
+                if message.get("reply"):
+                    serial = self.view.serial
+                    self.view.send(dict(still=saved, widget=self.widget.model_id, serial=serial))
+                else:
+                    self._still.update({"text/html": saved}, raw=True)
 
     def _put_back(self, setting: Mapping[str, Any]) -> None:
         # A list whose options have changed since, as with a new log, may have lost its first value.
@@ -213,9 +230,14 @@ class Panel:
             for name, (value, options) in self._first.items()
             if value is not None and options == getattr(self.controls[name], "options", None)
         }
-        for name, value in setting.items():
-            first[name] = self._first[name][0] * value.factor if isinstance(value, Times) else value
-        self.set(**first)
+        self.set(**(first | self.resolved(setting)))
+
+    def _offers(self, question: Question) -> bool:
+        return all(
+            takes(self.controls[name], value)
+            for setting in question.settings.values()
+            for name, value in self.resolved(setting).items()
+        )
 
     def _listed(self) -> str:
         return asking.for_reading(self.questions, self._first_number)
@@ -232,6 +254,7 @@ class Panel:
         return bundle
 
     def _ipython_display_(self) -> None:
+        self.view.supply_page()
         display(self._repr_mimebundle_(), metadata=widget_bundle(self.widget)[1], raw=True)
         listed = {"text/html": still.wrapped(self._listed())} if self.questions else {}
         # `display` would skip an empty output, and this one is filled once the page has drawn.

@@ -25,9 +25,11 @@ def saved(title: str, settings: str, picture: str | None, caption: str, question
     title, settings, caption = map(html.escape, (title, settings, caption))
     parts = [
         '<p style="padding: 6px 12px; border-left: 4px solid #2b83c6">This is a saved picture. '
-        "To make it live, choose <b>Run ▸ Run All Cells</b>.</p>",
-        f"<p><b>{title}</b><br><small>{settings}</small></p>" * bool(title),
+        "To make it live, click <b>Start the lab</b> in the toolbar, or choose "
+        "<b>Run ▸ Run All Cells</b>.</p>"
     ]
+    if title:
+        parts.append(f"<p><b>{title}</b><br><small>{settings}</small></p>")
     if picture:
         source = f"data:image/png;base64,{html.escape(picture)}"
         parts += [f'<img alt="{title or "A figure"}" src="{source}">', f"<p>{caption}</p>"]

@@ -1,13 +1,13 @@
-"""The widget that puts a drawing on the page. Its other half is view.js.
+"""The widget that puts a drawing on the page. Its other half is link.js and view.js.
 
 Its state is one whole frame and the changes since, so little is sent on a move, and a reloaded page
-still shows what was last drawn. plotly.js and the modules in page/ are not part of that state: a
-page that lacks them asks once, and gets the installed copies.
+still shows what was last drawn. plotly.js and the modules in page/ are not part of that state. They
+go to a page with its first panel, and a page that still lacks them asks for them.
 """
 
 import gzip
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -15,6 +15,7 @@ from typing import Any
 
 import anywidget
 import traitlets
+from IPython.core.getipython import get_ipython
 
 from arxlab.ui import frames
 from arxlab.ui.frames import jsonable
@@ -24,6 +25,9 @@ from arxlab.ui.theme import INK
 __all__ = ["Drawing", "View", "jsonable", "library"]
 
 _HERE = Path(__file__).parent
+_STATE = ("whole", "changes", "questions")
+_supplied: set[str] = set()
+"""The sessions, one for each page, that have been sent the library."""
 
 
 @dataclass(frozen=True)
@@ -41,17 +45,20 @@ class Drawing:
 
 
 class View(anywidget.AnyWidget):
-    """Shows one `Drawing` at a time, as wide as the page and in the page's theme."""
+    """Shows one `Drawing` at a time, as wide as the page and in the page's theme.
 
-    _esm = (_HERE / "view.js").read_text(encoding="utf-8")
+    `states` gives the `page_states` of the controls that the drawings are made for.
+    """
+
+    _esm = "".join((_HERE / name).read_text(encoding="utf-8") for name in ("link.js", "view.js"))
     _css = (_HERE / "view.css").read_text(encoding="utf-8")
     whole = traitlets.Unicode("{}").tag(sync=True)
     changes = traitlets.Unicode("[]").tag(sync=True)
     questions = traitlets.Unicode("[]").tag(sync=True)
 
-    def __init__(self) -> None:
+    def __init__(self, states: Callable[[], Mapping[str, Any]] = dict) -> None:
         super().__init__()
-        self.serial = 0
+        self.serial, self._states = 0, states
         self._whole: dict[str, Any] = {}
         self._frame: dict[str, Any] = {}
         self.on_msg(self._answer)
@@ -85,6 +92,7 @@ class View(anywidget.AnyWidget):
             refused=refused,
             title=title,
             controls=list(controls),
+            states=self._states(),
         )
         since_whole, since_last = (
             json.dumps(frames.changes(old, frame)) for old in (self._whole, self._frame)
@@ -97,11 +105,32 @@ class View(anywidget.AnyWidget):
             self.changes = since_whole
         self.serial, self._frame = self.serial + 1, frame
 
+    def supply_page(self) -> None:
+        """Send the library to the page that runs the present cell, unless it was sent before.
+
+        The page could ask for it, but its request would wait until all later cells have run.
+        """
+        request = getattr(get_ipython(), "parent_header", None) or {}
+        # Tools that run a notebook without a page allow no typed input.
+        if not request.get("content", {}).get("allow_stdin") or self.comm is None:
+            return
+        if (session := request["header"]["session"]) not in _supplied:
+            _supplied.add(session)
+            # An update waits in the page's model. A custom message would come too early to be heard.
+            parts = list(library())
+            paths = [["library", index] for index in range(len(parts))]
+            state = dict(library=[None] * len(parts))
+            self.comm.send(dict(method="update", state=state, buffer_paths=paths), buffers=parts)
+
     def _answer(self, _widget: object, message: object, _buffers: object) -> None:
-        if message == "plotly":
-            self.send("plotly", list(library()))
-        elif message == "state":
-            self.send_state(["whole", "changes", "questions"])
+        match message:
+            case "plotly":
+                self.send("plotly", list(library()))
+            case {"call": call}:
+                answer: dict[str, Any] = dict(answer=call, states=self._states())
+                if message.get("serial") != self.serial:
+                    answer["state"] = {name: getattr(self, name) for name in _STATE}
+                self.send(answer)
 
 
 @cache

@@ -56,5 +56,5 @@ def main(labs=()):
             continue
         most, setting, tried = slowest(panel)
         at = ", ".join(f"{key} = {value}" for key, value in list(setting.items())[:8])
-        over = f" **over {LIMIT} s**" * (most > LIMIT)
+        over = f" **over {LIMIT} s**" if most > LIMIT else ""
         print(f"| {name} | {tried} | {most:.2f} s{over} | {at} |", flush=True)

@@ -1,8 +1,8 @@
 """The labs in a real JupyterLab: Run All, memory, and how quickly a slider is answered.
 
 The baseline is a notebook whose one panel computes nothing and draws one short line, so it shows
-what Jupyter, the widget and the browser cost by themselves. Then come the tables of sliders.py,
-against the released version, and of corners.py.
+what Jupyter, the widget and the browser cost by themselves. Then come the tables of sliders.py
+and corners.py.
 """
 
 import argparse

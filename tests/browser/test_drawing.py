@@ -97,7 +97,7 @@ def test_a_circle_stays_round_through_a_quick_redraw(page):
 
 
 @pytest.mark.parametrize(("legend", "first"), [("each", "one of many"), ("shared", "unbreakable")])
-@pytest.mark.parametrize(("width", "height"), [(900, 560), (600, 900), (330, 900)])
+@pytest.mark.parametrize(("width", "height"), [(900, 600), (600, 900), (330, 900)])
 def test_crowded_figures_fit_without_overprinting(page, legend, first, width, height):
     grid = Grid(2, 2, height=300, legend=legend)
     for cell in range(4):
@@ -128,3 +128,11 @@ def test_overprinted_and_cut_off_text_is_found(page):
     page.show(frame(grid.figure))
     found = " ".join(page.panel.faults())
     assert re.fullmatch('"two" is printed over "one" "beyond the edge" is cut off', found)
+
+
+def test_a_crowded_logarithmic_axis_keeps_its_powers_of_ten(page):
+    grid = Grid(height=60)
+    grid.axes(title="Log", x="x", y="y", ylog=True, ylim=(40, 6000)).line([0, 1], [50, 5000])
+    page.show(frame(grid.figure))
+    labels = page.panel.box.locator(".ytick text:visible").all_text_contents()
+    assert {"100", "1000"} <= set(labels) and len(labels) < 7

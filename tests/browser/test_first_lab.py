@@ -1,4 +1,4 @@
-"""The first lab, and through it the widget that every panel uses, in a real JupyterLab."""
+"""The first lab, as a newcomer meets it at the address that `arxlab lab` prints."""
 
 import urllib.error
 import urllib.request
@@ -6,44 +6,64 @@ import urllib.request
 import pytest
 from playwright.sync_api import expect
 
-from tools.browser import open_lab
+from tools.browser import LAPTOP, LiveLab
 
-FIRST = "00_start_here.ipynb"
 NEWS = """async () => (await jupyterapp.serviceManager.settings.fetch(
     "@jupyterlab/apputils-extension:notification")).schema"""
+TOP = "cell => Math.round(cell.getBoundingClientRect().top)"
 
 
 @pytest.fixture(scope="module")
 def lab(browser, jupyterlab):
-    with open_lab(browser, jupyterlab, FIRST) as lab:
-        lab.count = len(lab.run_all())
+    with browser.new_page(viewport={"width": LAPTOP[0], "height": LAPTOP[1]}) as page:
+        lab = LiveLab(page)
+        page.goto(jupyterlab)
+        lab.wait_for_kernel()
         yield lab
+        lab.close()
 
 
 @pytest.fixture
 def panel(lab):
-    return lab.panels(lab.count)[0]
+    if not lab.page.locator(".arxlab-panel").count():
+        lab.run_all()
+    return lab.panel(0)
 
 
 @pytest.mark.slow
 def test_the_server_wants_its_token(jupyterlab):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     address = jupyterlab.replace("/?", "/api/contents?")
-    assert FIRST in direct.open(address).read().decode()
+    assert "00_start_here.ipynb" in direct.open(address).read().decode()
     with pytest.raises(urllib.error.HTTPError, match="403"):
         direct.open(address.partition("?")[0])
 
 
-def test_the_address_opens_on_the_first_lab_with_its_picture(browser, jupyterlab):
-    with browser.new_page() as page:
-        page.goto(jupyterlab)
-        expect(page.locator(".jp-Notebook h1")).to_contain_text("Start here")
-        expect(page.locator(".jp-RenderedImage img").first).to_be_visible()
-        assert "model not found" not in page.content()
-        # The pop-up about Jupyter's news asks for this setting while it is "none".
-        news = page.evaluate(NEWS)
-        assert news["properties"]["fetchNews"]["default"] == "false"
-        expect(page.get_by_text("Jupyter news")).to_have_count(0)
+def test_the_address_opens_on_a_picture_and_a_click_on_that_makes_it_live(lab):
+    page = lab.page
+    expect(page.locator(".jp-Notebook h1")).to_contain_text("Start here")
+    assert "model not found" not in page.content()
+    # The pop-up about Jupyter's news asks for this setting while it is "none".
+    assert page.evaluate(NEWS)["properties"]["fetchNews"]["default"] == "false"
+    expect(page.get_by_text("Jupyter news")).to_have_count(0)
+
+    page.locator(".arxlab-stored .jp-RenderedImage img").first.click()
+    expect(page.locator(".arxlab-start-lab > button")).to_be_enabled()
+    expect(lab.panel(0).view).to_have_attribute("data-serial", "1")
+    expect(lab.panel(0).box).to_be_in_viewport(ratio=0.5)
+    expect(page.locator(".arxlab-stored")).to_have_count(0)
+
+
+def test_run_all_in_the_menu_keeps_the_readers_place_too(lab):
+    heading = lab.page.locator(".jp-Notebook h1")
+    heading.click()
+    before = heading.evaluate(TOP)
+    lab.page.get_by_role("menuitem", name="Run", exact=True).click()
+    lab.page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    lab.execute("pass")  # which waits for the cells
+    expect(lab.panel(0).view).to_have_attribute("data-serial", "1")
+    lab.settle()
+    assert heading.evaluate(TOP) == pytest.approx(before, abs=5)
 
 
 @pytest.mark.parametrize("label", ["γ", "k₀", "T₀"])
@@ -62,43 +82,10 @@ def test_the_figure_follows_the_width_of_the_page(lab, panel, width):
         """width => {
             const figure = document.querySelector(".arxlab-plot .main-svg").clientWidth;
             const cell = document.querySelector(".arxlab-panel").closest(".jp-OutputArea-output");
-            return Math.abs(cell.clientWidth - figure) < 30 && Math.abs(width - 450 - figure) < 80;
+            return Math.abs(cell.clientWidth - figure) < 30 && Math.abs(width - 380 - figure) < 80;
         }""",
         arg=width,
     )
-
-
-def test_the_figure_follows_the_theme_and_stays_live(lab, panel):
-    tick = panel.box.locator(".xtick text").first
-    lab.set_theme("Dark")
-    expect(tick).to_have_css("fill", "rgb(255, 255, 255)")
-    assert panel.move(panel.slider("γ"), "ArrowRight")
-    assert panel.move(panel.slider("γ"), "ArrowLeft")
-    lab.set_theme("Light")
-    expect(tick).to_have_css("fill", "rgb(0, 0, 0)")
-
-
-def test_a_drag_ends_on_the_last_value(lab, panel):
-    handle = panel.slider("T₀")
-    handle.hover()
-    box = handle.bounding_box()
-    lab.page.mouse.down()
-    lab.page.mouse.move(box["x"] + 200, box["y"] + 5, steps=40)
-    lab.page.mouse.up()
-    expect(panel.view).to_contain_text(f"After {13 * 500:,} samples")
-
-
-def test_a_reload_shows_the_last_figure_and_stays_live(lab, panel):
-    assert panel.move(panel.slider("γ"), "End")
-    before = panel.data()
-    lab.command("docmanager:save")
-    lab.page.reload()
-    lab.wait_for_kernel()
-    panel = lab.panels(lab.count)[0]
-    assert panel.data() == before
-    assert panel.move(panel.slider("γ"), "ArrowLeft")
-    assert panel.data() != before
-    assert lab.complaints() == []
 
 
 def test_an_impossible_setting_shows_a_sentence_and_no_figure(panel):

@@ -151,3 +151,10 @@ def test_a_relative_setting_starts_from_the_first_value_however_often_it_is_clic
     for _ in range(2):
         click(asking, question=0, setting=0)
         assert asking.values["k"] == 20
+
+
+def test_with_a_users_plant_a_question_is_hidden_if_a_control_lacks_its_value():
+    controls = dict(plant=plant_chooser(ARX(A=[0.5], B=[1])), k=steps("k", [10, 20], 10))
+    asking = Panel("", controls, lambda plant, k: Drawing())
+    asking.ask([Question(str(n), ".", {"more": dict(k=Times(n))}) for n in (2, 3)])
+    assert [question.text for question in asking.questions] == ["2"]

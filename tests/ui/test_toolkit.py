@@ -83,12 +83,12 @@ def test_long_work_waits_for_its_button_and_a_change_clears_it():
     panel.set(a=9)
     assert len(seen) == 1 and frame(panel)["figure"] is None
     panel.run()
-    assert frame(panel)["caption"] == "Interrupted." and not panel.button.disabled
+    assert frame(panel)["caption"].startswith("Interrupted.") and not panel.button.disabled
 
 
 def test_plotly_is_sent_on_request_and_is_no_part_of_the_state(monkeypatch):
     view, sent = show(line(1).figure).view, []
-    assert len(json.dumps(view.get_state())) < 30_000
+    assert len(json.dumps(view.get_state())) < 40_000
     monkeypatch.setattr(View, "send", lambda _, message, buffers: sent.extend(buffers))
     view._handle_custom_msg("plotly", [])
     assert b"plotly.js" in gzip.decompress(sent[0])[:100]

@@ -5,10 +5,11 @@ const LINE = 16; // a line of a title or an axis label, in pixels like all the r
 const LEGEND_ROW = 18;
 const SWATCH = 45; // what plotly adds to the text of a legend's entry
 const LEAST_WIDTH = 150; // of a plot, on average
-const LEAST_HEIGHT = 80;
+const LEAST_HEIGHT = 110; // below this, a slider's effect is hard to see
 const LEAST_STRIP = 56; // for each of several y axes over one x axis
+const STACKED_HEIGHT = 180; // of each plot, on a narrow page
 const STANDOFF = 6; // between an axis's ticks and its label, as in theme.py
-const ROOM = { left: 56, right: 16, below: 42 }; // for an axis's ticks and label, at least
+const ROOM = { left: 56, right: 16, below: 39 }; // for an axis's ticks and label, at least
 
 const pen = document.createElement("canvas").getContext("2d");
 const measured = new Map();
@@ -33,6 +34,12 @@ function pack(items, limit, width) {
   return rows;
 }
 
+/** The plain `text` in lines no wider than `limit`. */
+export function lines(text, limit, font) {
+  const width = (words) => widthOf(words.join(" ").replace(/[<&]/g, "x"), font);
+  return pack(text.match(/\S+/g) ?? [], limit, width).map((words) => words.join(" "));
+}
+
 /** Breaks `holder.text` into lines no wider than `limit`, and returns their number. */
 function wrap(holder, limit, font) {
   if (!holder?.text) return 0;
@@ -47,8 +54,11 @@ function wrap(holder, limit, font) {
 function legendRows({ data, layout }, name, limit, family) {
   if (layout.showlegend === false || !layout[name]) return [];
   const entries = data.filter((trace) => (trace.legend ?? "legend") === name && trace.showlegend);
-  const width = (trace) => SWATCH + widthOf(String(trace.name), `11px ${family}`);
-  return pack(entries, limit, (row) => row.reduce((sum, trace) => sum + width(trace), 0));
+  return pack(entries, limit, (row) => legendWidth(row, family));
+}
+
+function legendWidth(entries, family) {
+  return entries.reduce((sum, trace) => sum + SWATCH + widthOf(String(trace.name), `11px ${family}`), 0);
 }
 
 /** Gives each of the `rows` a legend of its own, since plotly wraps one only at the figure's edge. */
@@ -134,6 +144,49 @@ function carry(layout, cells, titles) {
   }
 }
 
+/** Places the `cells` in columns of these `widths`, and finds the room that each row's words need. */
+function plan(figure, cells, widths, width, family) {
+  const { layout } = figure;
+  const wide = spread(cells, widths, width);
+  const start = Math.min(...cells.map((cell) => cell.x0));
+  const shared = layout.meta.legend === "shared" ? legendRows(figure, "legend", width - start - 8, family) : [];
+  const rows = [];
+  for (const cell of cells) {
+    const [heading, font] = [{ ...layout.annotations[cell.title] }, `600 13px ${family}`];
+    const titleLines = wrap(heading, cell.reach, font);
+    cell.entries = layout.meta.legend === "each" ? legendRows(figure, cell.legend, cell.reach, family) : [];
+    // A legend stands beside its title where there is room for both.
+    const indent = widthOf(heading.text ?? "", font) + 14;
+    const beside = titleLines === 1 && cell.entries.length === 1 && indent + legendWidth(cell.entries[0], family) <= cell.reach;
+    cell.indent = beside ? indent : 0;
+    cell.legendHeight = beside ? 0 : LEGEND_ROW * cell.entries.length;
+    const labels = wrap({ ...cell.xaxis.title }, cell.x1 - cell.x0 + 30, `12px ${family}`);
+    const row = (rows[cell.row] ??= { above: 0, below: 0 });
+    row.above = Math.max(row.above, (cell.row ? 10 : 7) + LINE * titleLines + cell.legendHeight);
+    row.below = Math.max(row.below, cell.below, ROOM.below + LINE * (labels - 1));
+  }
+  const top = shared.length ? LEGEND_ROW * shared.length + 4 : 0;
+  const used = rows.filter(Boolean);
+  const around = used.reduce((sum, row) => sum + row.above + row.below, top);
+  return { cells, wide, start, shared, rows, used, top, around };
+}
+
+/** The grid as it was made. Or one column if that is too narrow, or one row if it is too low. */
+function bestPlan(figure, width, tallest, room, family) {
+  const { meta } = figure.layout;
+  const inOrder = () => survey(figure.layout, room).sort((a, b) => a.row - b.row || a.column - b.column);
+  const fitted = (made) => ({ ...made, fitting: Math.floor((tallest - made.around) / made.used.length) });
+  const grid = fitted(plan(figure, inOrder(), meta.widths, width, family));
+  if (!grid.wide && meta.widths.length > 1) {
+    const column = inOrder().map((cell, row) => ({ ...cell, row, column: 0, span: 1 }));
+    return { ...plan(figure, column, [1], width, family), fitting: STACKED_HEIGHT };
+  }
+  if (grid.used.length === 1 || grid.fitting >= Math.min(meta.height, LEAST_HEIGHT)) return grid;
+  const row = inOrder().map((cell, column) => ({ ...cell, row: 0, column, span: 1 }));
+  const flat = fitted(plan(figure, row, row.map(() => 1), width, family));
+  return flat.wide && flat.fitting > grid.fitting + 30 ? flat : grid;
+}
+
 /**
  * Arranges `figure` in place for this `width`, and no taller than `tallest` if that can be read.
  * `room` holds what each cell's axes were found to need when last drawn.
@@ -146,39 +199,14 @@ export function arrange(figure, width, tallest, room) {
     return [];
   }
   const family = layout.template?.layout?.font?.family ?? "sans-serif";
-  const cells = survey(layout, room);
   const bar = figure.data.some((trace) => trace.showscale || trace.marker?.showscale) ? 90 : 0;
-  const stacked = !spread(cells, layout.meta.widths, width - bar) && layout.meta.widths.length > 1;
-  if (stacked) {
-    cells.sort((a, b) => a.row - b.row || a.column - b.column);
-    cells.forEach((cell, row) => Object.assign(cell, { row, column: 0, span: 1 }));
-    spread(cells, [1], width - bar);
-  }
-
-  const start = Math.min(...cells.map((cell) => cell.x0));
-  const shared = layout.meta.legend === "shared" ? legendRows(figure, "legend", width - start - 8, family) : [];
-  const rows = [];
-  for (const cell of cells) {
-    cell.heading = layout.annotations[cell.title];
-    cell.lines = wrap(cell.heading, cell.reach, `600 13px ${family}`);
-    cell.entries = layout.meta.legend === "each" ? legendRows(figure, cell.legend, cell.reach, family) : [];
-    const labels = wrap(cell.xaxis.title, cell.x1 - cell.x0 + 30, `12px ${family}`);
-    const row = (rows[cell.row] ??= { title: 0, legend: 0, below: 0 });
-    row.title = Math.max(row.title, (cell.row ? 10 : 5) + LINE * cell.lines);
-    row.legend = Math.max(row.legend, 3 + LEGEND_ROW * cell.entries.length);
-    row.below = Math.max(row.below, cell.below, ROOM.below + LINE * (labels - 1));
-  }
-
-  const top = shared.length ? LEGEND_ROW * shared.length + 4 : 0;
-  const used = rows.filter(Boolean);
-  const around = used.reduce((sum, row) => sum + row.title + row.legend + row.below, top);
+  const { cells, start, shared, rows, used, top, fitting } = bestPlan(figure, width - bar, tallest, room, family);
   const strips = Math.max(...cells.map((cell) => cell.yaxes.filter((axis) => !axis.overlaying).length));
   const least = Math.max(LEAST_HEIGHT, LEAST_STRIP * strips);
-  const fitting = stacked ? 200 : Math.floor((tallest - around) / used.length);
   const tall = Math.min(layout.meta.height, Math.max(least, fitting));
   let y = top;
   for (const row of used) {
-    row.y0 = y + row.title + row.legend;
+    row.y0 = y + row.above;
     y = row.y0 + tall + row.below;
   }
 
@@ -193,15 +221,19 @@ export function arrange(figure, width, tallest, room) {
     cell.up = (old) => paperY(row.y0 + (tall * (box[3] - old)) / (box[3] - box[2]));
     cell.xaxis.domain = [paperX(x0), paperX(x1)];
     turnTicks(figure, cell, `11px ${family}`);
+    wrap(cell.xaxis.title, x1 - x0 + 30, `12px ${family}`);
     for (const axis of cell.yaxes) {
       axis.domain &&= axis.domain.map(cell.up);
       const length = axis.domain ? (axis.domain[1] - axis.domain[0]) * y : tall;
       wrap(axis.title, length + 36, `12px ${family}`);
       equalise(cell.xaxis, axis, x1 - x0, length);
     }
-    const above = row.y0 - row.legend;
+    const above = row.y0 - 3 - cell.legendHeight;
+    cell.heading = layout.annotations[cell.title];
+    wrap(cell.heading, cell.reach, `600 13px ${family}`);
     Object.assign(cell.heading, { x: paperX(x0 - 2), y: paperY(above - 1), yshift: 0, align: "left", borderpad: 0 });
-    placeLegend(figure, cell.legend, cell.entries, paperX(x0 - 4), (i) => paperY(above + LEGEND_ROW * (i + 0.5)));
+    const legendTop = cell.indent ? above - LEGEND_ROW : above;
+    placeLegend(figure, cell.legend, cell.entries, paperX(x0 - 4 + cell.indent), (i) => paperY(legendTop + LEGEND_ROW * (i + 0.5)));
   }
   placeLegend(figure, "legend", shared, paperX(start - 4), (i) => paperY(2 + LEGEND_ROW * (i + 0.5)));
   carry(layout, cells, new Set(cells.map((cell) => cell.heading)));
@@ -220,15 +252,18 @@ export function inspect(plot, cells, room) {
   function extent(id) {
     const ticks = [...plot.querySelectorAll(`.${id}tick > text`)];
     const boxes = ticks.map((tick) => tick.getBoundingClientRect());
-    let last = null;
-    boxes.forEach((box, i) => {
-      if (!box.width) return;
-      const clear = id[0] === "x"
-        ? box.left >= last?.right + 1 || box.right <= last?.left - 1
-        : box.top >= last?.bottom - 2 || box.bottom <= last?.top + 2;
-      if (last && !clear) crowded.push(ticks[i]);
-      else last = box;
-    });
+    const clear = (a, b) => (id[0] === "x"
+      ? a.left >= b.right + 1 || a.right <= b.left - 1
+      : a.top >= b.bottom - 2 || a.bottom <= b.top + 2);
+    // On a logarithmic axis, the powers of ten have the first right to a label.
+    const log = plot._fullLayout[`${id[0]}axis${id.slice(1)}`]?.type === "log";
+    const minor = (i) => Number(log && Math.abs(ticks[i].__data__.x - Math.round(ticks[i].__data__.x)) > 1e-6);
+    const kept = [];
+    for (const i of [...ticks.keys()].sort((a, b) => minor(a) - minor(b))) {
+      if (!boxes[i].width) continue;
+      if (kept.every((box) => clear(boxes[i], box))) kept.push(boxes[i]);
+      else crowded.push(ticks[i]);
+    }
     const title = plot.querySelector(`.${id}title`)?.getBoundingClientRect();
     return { ticks: boxes.filter((box, i) => box.width && !crowded.includes(ticks[i])), title };
   }

@@ -1,5 +1,5 @@
 // What ipywidgets leaves out of a panel's controls: names and values for a screen reader, hints on
-// ipywidgets 7, and the chosen plant's equation.
+// ipywidgets 7, typing beside a stepped slider, and the chosen plant's equation.
 
 function set(element, name, value) {
   // Setting an attribute wakes the observer that calls this, even if its value stays.
@@ -24,6 +24,42 @@ function describe(box, { label, hint, digits }) {
   }
 }
 
+/** The number in `text`, or NaN. Both "0,5" and "1,000" are understood. */
+function numberIn(text) {
+  const plain = text.replace("−", "-").replace(/([1-9]\d*),(?=\d{3}\b)/g, "$1").replace(",", ".");
+  return Number(plain.match(/-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?/i)?.[0]);
+}
+
+/** The index of the one of `labels` that `typed` names, or is nearest to. Otherwise −1. */
+export function nearestLabel(labels, typed) {
+  const named = labels.findIndex((label) => label.toLowerCase() === typed.trim().toLowerCase());
+  if (named >= 0) return named;
+  const distances = labels.map((label) => Math.abs(numberIn(label) - numberIn(typed)));
+  return distances.indexOf(Math.min(...distances.filter(Number.isFinite)));
+}
+
+/** A stepped slider's readout can be edited, but ipywidgets ignores what is typed there. */
+function acceptTyping(box, current, choose) {
+  const readout = box.querySelector(".widget-readout");
+  if (!readout || readout.onblur) return;
+  let before;
+  readout.onbeforeinput = () => void (before ??= readout.textContent);
+  readout.onkeydown = (event) => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    event.stopPropagation();
+    readout.blur();
+  };
+  readout.onblur = () => {
+    if (before === undefined) return;
+    const { id, labels } = current();
+    const index = nearestLabel(labels, readout.textContent);
+    readout.textContent = before;
+    before = undefined;
+    if (index >= 0) choose(id, index);
+  };
+}
+
 function offerEquation(head, box, index, lines, changed) {
   let sheet = head.querySelector(`.arxlab-equation[data-control="${index}"]`);
   if (!sheet) {
@@ -46,13 +82,17 @@ function offerEquation(head, box, index, lines, changed) {
   if (sheet.textContent !== lines.join("\n")) sheet.textContent = lines.join("\n");
 }
 
-/** Keeps the controls in `head` described as `current()` says. Returns the means to refresh and stop. */
-export function describeControls(head, current, changed) {
+/**
+ * Keeps the controls in `head` described as `current()` says, and returns the means to refresh and
+ * stop. `changed()` is called when their height changes, and `choose(id, index)` moves a slider.
+ */
+export function describeControls(head, current, changed, choose) {
   function refresh() {
     current().forEach((control, index) => {
       const box = head.querySelector(`.arxlab-control-${index}`);
       if (!box) return;
       describe(box, control);
+      if (control.labels) acceptTyping(box, () => current()[index], choose);
       if (control.equation) offerEquation(head, box, index, control.equation, changed);
     });
   }

@@ -2,6 +2,17 @@
 
 const SAVED_WIDTH = 900;
 
+function asText(svg) {
+  // Plotly writes the page's address into its references where the page has a <base>.
+  return new XMLSerializer().serializeToString(svg).replace(/url\([^#)]*#([\w-]+)[^)]*\)/g, "url(#$1)");
+}
+
+/** The range of each axis of `plot`, as text. */
+function rangesOf(plot) {
+  const axes = Object.entries(plot._fullLayout).filter(([name]) => /^[xy]axis\d*$/.test(name));
+  return Object.fromEntries(axes.map(([name, axis]) => [name, String(axis.range)]));
+}
+
 export class Canvas {
   /** `page` holds plotly.js and the other modules of this folder, and `plot` is the element. */
   constructor(page, plot) {
@@ -36,7 +47,7 @@ export class Canvas {
         drew = await page.redraw(page.Plotly, plot, before.figure, figure).catch(() => "");
       }
       if (!drew) await this.drawAll(figure);
-      this.shown = { json, figure, skeleton };
+      this.shown = { json, figure, skeleton, ranges: rangesOf(plot) };
       plot.dataset.drew = drew || "all";
       if (drew === "traces" || !page.inspect(plot, cells, this.room)) break;
       this.shown.skeleton = "";
@@ -53,6 +64,12 @@ export class Canvas {
     if (fresh) plot.on("plotly_doubleclick", () => setTimeout(() => this.restore()));
   }
 
+  /** The names of the axes that the reader has zoomed or moved. */
+  zoomed() {
+    const now = rangesOf(this.plot);
+    return Object.keys(now).filter((name) => now[name] !== this.shown?.ranges[name]);
+  }
+
   /** Undoes any zooming, and fits every axis to its data. */
   restore() {
     this.shown = null;
@@ -64,7 +81,7 @@ export class Canvas {
     this.page.Plotly.purge(this.plot);
   }
 
-  /** What is on show, as the text of an SVG file with this `background`. */
+  /** What is on show, as an SVG element with this `background`. */
   svg(background) {
     const { width, height } = this.plot.layout;
     const layers = [...this.plot.querySelectorAll(".main-svg")].flatMap((svg) => [...svg.children]);
@@ -77,14 +94,13 @@ export class Canvas {
     file.append(...layers.map((layer) => layer.cloneNode(true)));
     const hidden = ".draglayer, .hoverlayer, .zoomlayer, .legendtoggle, .scrollbar, .arxlab-crowded";
     for (const part of file.querySelectorAll(hidden)) part.remove();
-    // Plotly writes the page's address into its references where the page has a <base>.
-    return new XMLSerializer().serializeToString(file).replace(/url\([^#)]*#([\w-]+)[^)]*\)/g, "url(#$1)");
+    return file;
   }
 
   /** What is on show, as a PNG file in base64. */
   async png(background) {
     const image = new Image();
-    image.src = `data:image/svg+xml,${encodeURIComponent(this.svg(background))}`;
+    image.src = `data:image/svg+xml,${encodeURIComponent(asText(this.svg(background)))}`;
     await image.decode();
     const canvas = Object.assign(document.createElement("canvas"), { width: image.width, height: image.height });
     canvas.getContext("2d").drawImage(image, 0, 0);
@@ -92,15 +108,56 @@ export class Canvas {
   }
 }
 
-/** Downloads the figure in `json` as `name`.svg: dark on white and at full size, whatever the page. */
-export async function saveSvg(page, json, name) {
+/** Gives the `figure` the zoom of the `plot`, and hides the curves that are switched off there. */
+function copyView(figure, plot, zoomed) {
+  for (const name of zoomed) {
+    const { range } = plot._fullLayout[name];
+    Object.assign((figure.layout[name] ??= {}), { range: [...range], autorange: false });
+  }
+  figure.data.forEach((trace, i) => {
+    if (plot.data[i]?.visible === "legendonly") trace.visible = "legendonly";
+  });
+}
+
+/** Adds the `frame`'s title and settings above the figure in the SVG `file`, and its caption below. */
+function addWords(page, file, frame) {
+  const make = (tag) => document.createElementNS(file.namespaceURI, tag);
+  const [sheet, ...layers] = file.children;
+  const figure = file.appendChild(make("g"));
+  figure.append(...layers);
+  let y = 4;
+
+  function write(words, size, weight) {
+    for (const textContent of page.lines(words, SAVED_WIDTH - 40, `${weight} ${size}px sans-serif`)) {
+      y += size + 5;
+      const line = Object.assign(file.appendChild(make("text")), { textContent });
+      line.style.cssText = `font: ${weight} ${size}px sans-serif; fill: ${frame.ink}`;
+      line.setAttribute("transform", `translate(16, ${y})`);
+    }
+  }
+
+  write(frame.title, 15, 600);
+  write(frame.settings, 12, 400);
+  figure.setAttribute("transform", `translate(0, ${y + 8})`);
+  y += 8 + Number(file.getAttribute("height"));
+  write(frame.caption, 13, 400);
+  for (const part of [file, sheet]) part.setAttribute("height", y + 12);
+  file.setAttribute("viewBox", `0 0 ${SAVED_WIDTH} ${y + 12}`);
+}
+
+/** Downloads the `frame` as the canvas `shown` has it: dark on white and at full size, on any page. */
+export async function saveSvg(page, frame, shown) {
+  const figure = structuredClone(frame.figure);
+  copyView(figure, shown.plot, shown.zoomed());
   const plot = document.body.appendChild(document.createElement("div"));
   plot.style.cssText = `position: fixed; top: 0; left: -${2 * SAVED_WIDTH}px; width: ${SAVED_WIDTH}px`;
   const canvas = new Canvas(page, plot);
   try {
-    await canvas.draw(json, SAVED_WIDTH, Infinity);
-    const href = URL.createObjectURL(new Blob([canvas.svg("white")], { type: "image/svg+xml" }));
-    const stem = name.toLowerCase().match(/[\p{L}\p{N}]+/gu)?.join("-") ?? "figure";
+    await canvas.draw(JSON.stringify(figure), SAVED_WIDTH, Infinity);
+    const file = canvas.svg("white");
+    addWords(page, file, frame);
+    const href = URL.createObjectURL(new Blob([asText(file)], { type: "image/svg+xml" }));
+    const stem = frame.title.toLowerCase().match(/[\p{L}\p{N}]+/gu)?.join("-") ?? "figure";
     Object.assign(document.createElement("a"), { href, download: `${stem}.svg` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
   } finally {

@@ -1,11 +1,21 @@
-// A panel's questions, one at a time. Their HTML is the lab's own, from arxlab/ui/questions.
+// A panel's questions, one at a time. Their HTML is the lab's own, from its questions.py.
 
 function add(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
-/** Fills `box` with the `questions`. A click on a setting calls `apply(question, setting)`. */
-export function showQuestions(box, questions, apply) {
+/** Scrolls an unfolded `answer` into sight. The controls of its `panel` stick to the top (view.css). */
+export function reveal(panel, answer, height) {
+  const controls = panel.querySelector(".arxlab-head")?.offsetHeight ?? 0;
+  panel.classList.toggle("arxlab-sticky", controls < 0.45 * height);
+  (panel.offsetHeight <= height ? panel : answer).scrollIntoView({ block: "nearest" });
+}
+
+/**
+ * Fills `box` with the `questions`. A click on a setting calls `apply(question, setting)`, and
+ * `onFold(answer)` is called when the element `answer` is shown or hidden.
+ */
+export function showQuestions(box, questions, apply, onFold) {
   box.replaceChildren();
   if (!questions.length) return;
   const strip = add(box, "div", { className: "arxlab-asked" });
@@ -13,14 +23,15 @@ export function showQuestions(box, questions, apply) {
   // All the texts lie on top of each other, so the strip is as tall for one as for another.
   const texts = add(strip, "div", { className: "arxlab-texts", ariaLive: "polite" });
   const unfold = add(strip, "button", { className: "arxlab-unfold", textContent: "Answer" });
-  const answer = add(box, "div", { className: "arxlab-answer" });
+  const answer = add(box, "div", { className: "arxlab-answer", hidden: true });
   let current = 0;
 
   function fold(folded) {
+    const changed = answer.hidden !== folded;
     answer.hidden = folded;
     answer.innerHTML = folded ? "" : questions[current].answer;
     unfold.ariaExpanded = String(!folded);
-    if (!folded) answer.scrollIntoView({ block: "nearest" });
+    if (changed) onFold(answer);
   }
 
   function turnTo(index) {
