@@ -36,7 +36,9 @@ def test_an_editable_install_is_found_in_any_code_page(tmp_path, monkeypatch, na
     for file in ("pyproject.toml", "README.md", "LICENSE", "tools/build_hook.py", "arxlab/ols.py"):
         (clone / file).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(ROOT / file, clone / file)
+    shutil.copytree(ROOT / "arxlab/ui/jupyter", clone / "arxlab/ui/jupyter")
     files = built(clone, "editable", tmp_path)
+    assert any(name.endswith("share/jupyter/labextensions/arxlab/package.json") for name in files)
     (line,) = (files[name].decode(code_page) for name in files if name.endswith(".pth"))
     monkeypatch.setattr(sys, "path", [*sys.path])
     # As `site` treats a line of a .pth file.

@@ -56,6 +56,7 @@ def compare(
     finished runs, in a study that says that it is incomplete. Inside a panel, it stops the panel.
     """
     require_plant(plant)
+    plant = plant.with_equation_noise()
     named, runs = _named(strategies), guards.integer("runs", runs, 1, 10**9)
     if guards.integer("n_jobs", n_jobs, -1, 100_000) == 0:
         raise ValueError("n_jobs = 0 leaves no worker: give 1 or more, or -1 for all cores.")

@@ -97,7 +97,7 @@ def _own(given: Any) -> Chosen:
             f"plant has a pole of modulus {system.spectral_radius:.4g}, so it has no steady state "
             "to design for. Use a stable plant: plant.damped(factor) shrinks the poles."
         )
-    return Chosen(OWN, system, guards.number("γ", gamma))
+    return Chosen(OWN, system.with_equation_noise(), guards.number("γ", gamma))
 
 
 def equations(plant: Plant) -> list[str]:

@@ -89,7 +89,7 @@ def numbers(answer: Any, shape: tuple[int, ...], what: str = "The answer") -> ND
     if array.dtype == object and all(isinstance(item, Number) for item in array.flat):
         array = array.astype(complex)  # fractions, decimals, huge integers
     if array.dtype.kind == "c" and np.linalg.norm(array.imag) <= 1e-12 * np.linalg.norm(array):
-        array = array.real  # rounding's share, as from eig or ifft
+        array = array.real  # a rounding error, as from eig or ifft
     kind = f"an array of shape {shape}" if shape else "one number"
     expect(array.dtype.kind in "biufc", f"{what} should be {kind}, not {type(answer).__name__}.")
     if array.size == 1 and np.prod(shape) == 1:

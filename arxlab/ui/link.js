@@ -39,6 +39,12 @@ function initialize({ model }) {
   take();
 }
 
+/** A slider on the page may change its value by a rounding error, which does not count. */
+function differ(a, b) {
+  if (typeof a === "number" && typeof b === "number") return Math.abs(a - b) > 1e-9 * Math.abs(b) + 1e-12;
+  return JSON.stringify(a) !== JSON.stringify(b);
+}
+
 class Link {
   /** `changed` is called when `state` is new, and `storeStill` with the HTML of a saved picture. */
   constructor(model, changed, storeStill) {
@@ -138,7 +144,7 @@ class Link {
   get behind() {
     return Object.entries(this.states).some(([id, [name, value]]) => {
       const control = this.controls.get(id);
-      return control && JSON.stringify(control.get(name)) !== JSON.stringify(value);
+      return control && differ(control.get(name), value);
     });
   }
 

@@ -2,6 +2,7 @@
 
 import html
 import json
+import math
 import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
@@ -19,8 +20,9 @@ from arxlab.ui.controls import described, page_states, shown, takes
 from arxlab.ui.question import Question, Times
 from arxlab.ui.view import Drawing, View
 
-Progress: TypeAlias = Callable[[int, int], None]
+ReportProgress: TypeAlias = Callable[[int, int], None]
 """Called by long work with the number of steps done and the number in all."""
+Progress: TypeAlias = ReportProgress  # its released name
 
 PICTURES = "ARXLAB_PICTURES"
 """With this environment variable set, a panel's output also carries what to make a picture of."""
@@ -39,7 +41,7 @@ class Panel:
     values under those names. If it raises, the panel shows the message and no figure.
 
     With a `button` label, `draw` waits for that button, and also receives `progress`, a
-    `Progress` that moves a bar. Until it is pressed, `preview` draws in its place, if given.
+    `ReportProgress` that moves a bar. Until it is pressed, `preview` draws in its place, if given.
     `extras` are further widgets to show among the controls. `rows` are widgets to show at full
     width below them; a control placed inside one is shown only there.
 
@@ -82,7 +84,7 @@ class Panel:
         self.widget.add_class("mathjax_ignore")
 
         for index, control in enumerate(self.controls.values()):
-            control.add_class(f"arxlab-control-{index}").observe(self._changed, "value")
+            control.add_class(f"arxlab-control-{index}").observe(self._moved, "value")
         self.view.on_msg(self._receive)
         self._changed()
         self._first = {
@@ -180,7 +182,13 @@ class Panel:
         finally:
             self._held = False
 
-    def _changed(self, _change: object = None) -> None:
+    def _moved(self, change: Any) -> None:
+        # When the page first shows a slider, it may send its value back with a rounding error.
+        numbers = isinstance(change.old, float) and isinstance(change.new, float)
+        if not (numbers and math.isclose(change.old, change.new, rel_tol=1e-12)):
+            self._changed()
+
+    def _changed(self) -> None:
         if self._held:
             return
         if not self.button:

@@ -116,7 +116,7 @@ class View(anywidget.AnyWidget):
             return
         if (session := request["header"]["session"]) not in _supplied:
             _supplied.add(session)
-            # An update waits in the page's model. A custom message would come too early to be heard.
+            # An update waits in the page's model. A custom message would come too early.
             parts = list(library())
             paths = [["library", index] for index in range(len(parts))]
             state = dict(library=[None] * len(parts))

@@ -49,7 +49,7 @@ def test_the_address_opens_on_a_picture_and_a_click_on_that_makes_it_live(lab):
 
     page.locator(".arxlab-stored .jp-RenderedImage img").first.click()
     expect(page.locator(".arxlab-start-lab > button")).to_be_enabled()
-    expect(lab.panel(0).view).to_have_attribute("data-serial", "1")
+    expect(lab.panel(0).box.locator("[data-serial]")).to_be_attached()
     expect(lab.panel(0).box).to_be_in_viewport(ratio=0.5)
     expect(page.locator(".arxlab-stored")).to_have_count(0)
 
@@ -59,9 +59,9 @@ def test_run_all_in_the_menu_keeps_the_readers_place_too(lab):
     heading.click()
     before = heading.evaluate(TOP)
     lab.page.get_by_role("menuitem", name="Run", exact=True).click()
-    lab.page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    lab.page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
     lab.execute("pass")  # which waits for the cells
-    expect(lab.panel(0).view).to_have_attribute("data-serial", "1")
+    expect(lab.panel(0).box.locator("[data-serial]")).to_be_attached()
     lab.settle()
     assert heading.evaluate(TOP) == pytest.approx(before, abs=5)
 

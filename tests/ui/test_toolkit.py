@@ -194,3 +194,10 @@ def test_a_plotly_figure_is_shown_in_the_pages_colours():
     figure = go.Figure(line(3).figure).update_layout(paper_bgcolor="white")
     shown = frame(show(figure))["figure"]
     assert shown["data"][0]["y"] == [0, 3] and "paper_bgcolor" not in shown["layout"]
+
+
+def test_a_rounding_error_from_the_page_does_not_clear_a_result():
+    panel = Panel("", dict(a=slider("a", 0, 20, 10, 0.5)), lambda a, **_: line(a), button="Run")
+    panel.run()
+    panel.controls["a"].value = 10.000000000000002
+    assert frame(panel)["figure"]

@@ -155,19 +155,19 @@ function plan(figure, cells, widths, width, family) {
     const [heading, font] = [{ ...layout.annotations[cell.title] }, `600 13px ${family}`];
     const titleLines = wrap(heading, cell.reach, font);
     cell.entries = layout.meta.legend === "each" ? legendRows(figure, cell.legend, cell.reach, family) : [];
-    // A legend stands beside its title where there is room for both.
+    // A legend stands beside its title where each plot of the row has room for both.
     const indent = widthOf(heading.text ?? "", font) + 14;
     const beside = titleLines === 1 && cell.entries.length === 1 && indent + legendWidth(cell.entries[0], family) <= cell.reach;
-    cell.indent = beside ? indent : 0;
-    cell.legendHeight = beside ? 0 : LEGEND_ROW * cell.entries.length;
+    cell.indent = indent;
     const labels = wrap({ ...cell.xaxis.title }, cell.x1 - cell.x0 + 30, `12px ${family}`);
-    const row = (rows[cell.row] ??= { above: 0, below: 0 });
-    row.above = Math.max(row.above, (cell.row ? 10 : 7) + LINE * titleLines + cell.legendHeight);
+    const row = (rows[cell.row] ??= { title: 0, legend: 0, below: 0 });
+    row.title = Math.max(row.title, (cell.row ? 10 : 7) + LINE * titleLines);
+    row.legend = Math.max(row.legend, beside ? 0 : LEGEND_ROW * cell.entries.length);
     row.below = Math.max(row.below, cell.below, ROOM.below + LINE * (labels - 1));
   }
   const top = shared.length ? LEGEND_ROW * shared.length + 4 : 0;
   const used = rows.filter(Boolean);
-  const around = used.reduce((sum, row) => sum + row.above + row.below, top);
+  const around = used.reduce((sum, row) => sum + row.title + row.legend + row.below, top);
   return { cells, wide, start, shared, rows, used, top, around };
 }
 
@@ -206,7 +206,7 @@ export function arrange(figure, width, tallest, room) {
   const tall = Math.min(layout.meta.height, Math.max(least, fitting));
   let y = top;
   for (const row of used) {
-    row.y0 = y + row.above;
+    row.y0 = y + row.title + row.legend;
     y = row.y0 + tall + row.below;
   }
 
@@ -228,12 +228,12 @@ export function arrange(figure, width, tallest, room) {
       wrap(axis.title, length + 36, `12px ${family}`);
       equalise(cell.xaxis, axis, x1 - x0, length);
     }
-    const above = row.y0 - 3 - cell.legendHeight;
+    const above = row.y0 - 3 - row.legend;
     cell.heading = layout.annotations[cell.title];
     wrap(cell.heading, cell.reach, `600 13px ${family}`);
     Object.assign(cell.heading, { x: paperX(x0 - 2), y: paperY(above - 1), yshift: 0, align: "left", borderpad: 0 });
-    const legendTop = cell.indent ? above - LEGEND_ROW : above;
-    placeLegend(figure, cell.legend, cell.entries, paperX(x0 - 4 + cell.indent), (i) => paperY(legendTop + LEGEND_ROW * (i + 0.5)));
+    const [legendLeft, legendTop] = row.legend ? [x0, above] : [x0 + cell.indent, above - LEGEND_ROW];
+    placeLegend(figure, cell.legend, cell.entries, paperX(legendLeft - 4), (i) => paperY(legendTop + LEGEND_ROW * (i + 0.5)));
   }
   placeLegend(figure, "legend", shared, paperX(start - 4), (i) => paperY(2 + LEGEND_ROW * (i + 0.5)));
   carry(layout, cells, new Set(cells.map((cell) => cell.heading)));
