@@ -33,7 +33,13 @@ def built(project, version, folder):
 @pytest.mark.parametrize("code_page", ["cp1252", "cp932", "utf-8"])
 def test_an_editable_install_is_found_in_any_code_page(tmp_path, monkeypatch, name, code_page):
     clone = tmp_path / name
-    for file in ("pyproject.toml", "README.md", "LICENSE", "tools/build_hook.py", "arxlab/ols.py"):
+    for file in (
+        "pyproject.toml",
+        "README.md",
+        "LICENSE",
+        "tools/build_hook.py",
+        "arxlab/__init__.py",
+    ):
         (clone / file).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(ROOT / file, clone / file)
     shutil.copytree(ROOT / "arxlab/ui/jupyter", clone / "arxlab/ui/jupyter")
