@@ -366,6 +366,10 @@ def checked_sizes(A: FloatArray, B: FloatArray) -> tuple[int, int]:
 
 def require_plant(plant: Plant, *, stable: bool = True) -> None:
     """Raise a ValueError if `plant` is no `Plant`, or if it must be `stable` and is not."""
+    if type(plant).__module__.startswith("control."):
+        raise ValueError(
+            "plant is a python-control system: convert it with ax.from_control(plant, dt)."
+        )
     if not isinstance(plant, Plant):
         raise ValueError(
             f"plant is a {type(plant).__name__}: give an ARX or a StateSpace, such as "

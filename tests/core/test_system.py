@@ -103,3 +103,9 @@ def test_a_model_with_hundreds_of_input_lags_has_scipys_responses():
     omega, G = signal.freqz(*system, 50)
     assert_allclose(plant.frequency_response(omega).ravel(), G)
     assert plant.damped(0.5).q == 300 and plant.noise_cov == 4
+
+
+def test_a_python_control_system_is_told_how_to_convert():
+    control = pytest.importorskip("control")
+    with pytest.raises(ValueError, match="python-control.*from_control"):
+        ax.design(control.tf([1], [1, -0.5], dt=1), 10)
