@@ -3,22 +3,24 @@
 import os
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from arxlab.ols import Fit
 from arxlab.practice.estimation.conversion import as_record_fit
 from arxlab.practice.estimation.result import FitWarning
 from arxlab.practice.planning import goals
+from arxlab.practice.planning.actuators import ActuatorRules
 from arxlab.practice.planning.default_goal import default_goal
 from arxlab.practice.planning.exports import export_input
 from arxlab.practice.planning.floor import floor
 from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.length import shortest_plan
 from arxlab.practice.planning.output_limits import predicted
-from arxlab.practice.planning.plan import best_prbs, plan_input, search_from
-from arxlab.practice.planning.problem import PlanningProblem, stabilised
+from arxlab.practice.planning.plan import best_prbs, no_worse_than, plan_input
+from arxlab.practice.planning.problem import MAX_SAMPLES, PlanningProblem, stabilised
 from arxlab.practice.planning.ranges import extrapolation_notes, resting_input_notes
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
@@ -62,6 +64,10 @@ class Experiment(Summary):
     """Whether the plan and its errors allow for dynamics that the model's orders leave out."""
     trusting_error: float | None = None
     """If they do: the error that a plan would promise if it trusted the orders."""
+    max_step: FloatArray | None = None
+    """Each input's largest change per sample, if any has one. Infinite for those that may jump."""
+    min_hold: NDArray[np.intp] | None = None
+    """Each input's fewest samples between two changes, if any has more than 1."""
 
     @property
     def samples(self) -> int:
@@ -87,6 +93,7 @@ class Experiment(Summary):
             ("samples", f"{self.samples}{duration}"),
             ("starts", start),
             ("inputs", _spans(self.input_names, self.u)),
+            *self._rule_rows(),
             ("outputs", _spans(self.output_names, self.y)),
             ("rms error now", f"{self.error_before:.3g}"),
             ("after this input", f"{self.error:.3g}"),
@@ -94,6 +101,14 @@ class Experiment(Summary):
             ("after the best PRBS", f"{self.prbs_error:.3g} with hold {self.prbs_hold}, {verdict}"),
             ("assumes", self._assumption()),
             *(("note", note) for note in self.notes),
+        ]
+
+    def _rule_rows(self) -> list[tuple[str, ...]]:
+        rules = {"largest step": self.max_step, "shortest hold": self.min_hold}
+        return [
+            (label, _values(self.input_names, values))
+            for label, values in rules.items()
+            if values is not None
         ]
 
     def _assumption(self) -> str:
@@ -105,7 +120,7 @@ class Experiment(Summary):
         return f"{allows}; trusting its orders would promise {self.trusting_error:.3g}"
 
 
-def _values(names: tuple[str, ...], values: FloatArray) -> str:
+def _values(names: tuple[str, ...], values: NDArray[Any]) -> str:
     return ", ".join(f"{name} {value:.4g}" for name, value in zip(names, values, strict=True))
 
 
@@ -124,6 +139,8 @@ def next_experiment(
     output_limits: Limits | None = None,
     u0: ArrayLike | None = None,
     follow_on: bool = False,
+    max_step: ArrayLike | None = None,
+    min_hold: ArrayLike | None = None,
     rng: Seed = 0,
     progress: Progress = None,
 ) -> Experiment:
@@ -142,6 +159,9 @@ def next_experiment(
         u0: the input under which the plant rests before the experiment. By default that is the
             middle of `limits`, moved if `output_limits` ask for it.
         follow_on: True if the experiment goes on without a pause from the end of the record.
+        max_step: the input's largest change from one sample to the next: one number, or one per
+            input with None for no limit. The first step counts from where the plant starts.
+        min_hold: the fewest samples between two changes of an input: one number, or one per input.
         rng: the seed of the search's start.
         progress: as for `best_fit`.
 
@@ -158,13 +178,16 @@ def next_experiment(
         raise ValueError("u0 and follow_on each say where the plant starts: give one of them.")
     samples = None if samples is None else guards.integer("samples", samples, 1)
     target = None if target is None else guards.number("target", target, 1e-100, 1e100)
+    rules = ActuatorRules.checked(max_step, min_hold, fit.model.n_u)
+    if rules is not None:
+        rules.require_room(samples or MAX_SAMPLES, limits, fit.input_names)
     if goal is None:
         goal = default_goal(fit, limits)
     if follow_on:
         start = InitialCondition.after(fit)
     else:
         start = InitialCondition.at_rest(fit, limits, output_limits, u0)
-    problem = PlanningProblem(fit, goal, limits, start, output_limits)
+    problem = PlanningProblem(fit, goal, limits, start, output_limits, rules)
     with watched(progress, "Planning") as watch:
         return _solved(problem, samples, target, guards.generator(rng), watch)
 
@@ -183,12 +206,11 @@ def _solved(
     else:
         plan = shortest_plan(problem, target, samples, rng, lambda share: watch(0.4 * share))
     prbs = best_prbs(plan, rng, lambda share: watch(0.4 + 0.15 * share))
-    if prbs.error < plan.error:
-        plan = search_from(prbs.v, plan.information, plan.constraints)
+    plan = no_worse_than(prbs, plan)
     lower_bound = floor(plan.information, plan.v, rng, lambda share: watch(0.55 + 0.45 * share))
     y, margin = predicted(plan.information, plan.v)
 
-    fit, start = problem.fit, problem.start
+    fit, start, rules = problem.fit, problem.start, problem.rules
     far_outside = extrapolation_notes(fit.record, plan.u, y)
     for note in far_outside:
         warnings.warn(note, FitWarning, stacklevel=3)
@@ -217,6 +239,8 @@ def _solved(
         error_unit=goals.unit_of(problem.goal),
         model_error=fit.model_error is not None,
         trusting_error=_trusting_error(problem, len(plan.u), rng),
+        max_step=None if rules is None or np.isinf(rules.max_step).all() else rules.max_step,
+        min_hold=None if rules is None or (rules.min_hold == 1).all() else rules.min_hold,
     )
 
 
@@ -228,8 +252,6 @@ def _trusting_error(
         return None
     fit = stabilised(problem.fit.model_error.trusting)
     try:
-        start = problem.start.for_fit(fit)
-        trusting = PlanningProblem(fit, problem.goal, problem.limits, start, problem.output_limits)
-        return plan_input(trusting, samples, rng).error
+        return plan_input(problem.for_fit(fit), samples, rng).error
     except ValueError:  # that model may rule out the output limits, or the goal
         return None

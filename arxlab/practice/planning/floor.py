@@ -8,7 +8,11 @@ holds whatever K and d are, so a poor choice makes the floor low and never wrong
 from the convex problem in which v vᵀ is relaxed to any U ⪰ 0 with diag U ≤ 1.
 """
 
+from collections.abc import Callable
+
 import numpy as np
+from scipy.linalg import cholesky_banded
+from scipy.linalg.lapack import dtbtrs
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from arxlab.practice.planning.information import Information
@@ -19,40 +23,99 @@ from arxlab.support.progress import Watcher
 _RANK, _STEPS = 4, 20
 _LARGE = 500_000  # numbers in Ψ; past this, the input itself stands in for the convex optimum
 _TOLERANCE = 0.01  # of Lanczos's method for λ, and added to what it finds
+_CLOSE = 0.85  # a floor within this share of the error needs no help from the actuators' rules
+_SHARES = (0.4, 0.8, 0.97)
 
 
 def floor(
     information: Information, v: FloatArray, rng: np.random.Generator, watch: Watcher
 ) -> float:
     """The floor under the goal's rms error, worked out from the good input `v`."""
-    psi = information.psi
     V = v[None]
-    if psi.free.size <= _LARGE:
+    if information.psi.free.size <= _LARGE:
         V = projected(np.concatenate([V, rng.standard_normal((_RANK - 1, *v.shape))]))
         V = descend(information, V, _STEPS, lambda share: watch(0.7 * share))
-    psis, K = information.solve(V)
-    W = K @ K.T
+    best = _Certificate(information, V).within_limits(rng)
+    if information.problem.rules is None or best > _CLOSE * information.error(v):
+        return best
+    certificate, last = _Certificate(information, v[None]), 0.0
+    for share in _SHARES:
+        bound = certificate.within_rules(share, rng)
+        if bound < last:
+            break
+        last = bound
+    return max(best, last)
 
-    def half_gradient(x: FloatArray) -> FloatArray:
+
+class _Certificate:
+    """The bounds that go with K = M⁻¹ H^½ at `V`."""
+
+    def __init__(self, information: Information, V: FloatArray) -> None:
+        self.information, psi = information, information.psi
+        psis, K = information.solve(V)
+        self._W = W = K @ K.T
+        self._numerator = np.sum(K * information.weight_root)
+
+        # ⟨W, M⟩ = constant + 2 bᵀv + vᵀ Q v
+        free = psi.free.reshape(len(K), -1)
+        self._constant = np.sum(W * information.prior) + np.sum((K.T @ free) ** 2)
+        self._b = b = self._half_gradient(psi.free)
+
+        # d is the Lagrange multipliers at V, raised a little since V is not quite the optimum.
+        multipliers = np.linalg.norm([self._half_gradient(x) for x in psis], axis=0)
+        d = np.append(abs(b @ V[0].ravel()), multipliers) + 0.4 * multipliers.mean() + 1e-300
+        d[0] += 0.02 * np.abs(b).sum()
+        self._d = d
+
+    def within_limits(self, rng: np.random.Generator) -> float:
+        """The floor for every v within ±1."""
+        scale = self._d**-0.5
+        return self._bound(lambda x: scale * self._product(scale * x), rng)
+
+    def within_rules(self, share: float, rng: np.random.Generator) -> float:
+        """The floor for those that obey the rules too, with this `share` of d moved to the rules.
+
+        The rules bound the sum of each input's squared changes. With N = diag(d) + μ DᵀD, where D
+        takes the differences, xᵀ N x is then at most what Σ d was before.
+        """
+        problem, (n_u, T) = self.information.problem, self.information.shape
+        assert problem.rules is not None
+        step = np.minimum(problem.rules.max_step / problem.amplitude, 2)
+        budget = np.ceil(T / problem.rules.min_hold) * step**2
+        shares = np.where(budget < 4 * T, share, 0.0)
+        d = self._d[1:].reshape(n_u, T)
+        mu = np.repeat(shares * d.sum(axis=1) / budget, T)
+        mu[::T] = 0  # an input's first sample has no neighbour before it
+
+        bands = np.zeros((2, 1 + n_u * T))  # of N: above the diagonal, and on it
+        bands[0, 1:] = -mu
+        bands[1] = np.append(self._d[0], (1 - shares[:, None]) * d)
+        bands[1, 1:] += mu
+        bands[1, :-1] += mu
+        R = cholesky_banded(bands)
+
+        def scaled_product(x: FloatArray) -> FloatArray:
+            Qx = self._product(dtbtrs(R, x[:, None])[0][:, 0])
+            return np.asarray(dtbtrs(R, Qx[:, None], trans="T")[0][:, 0])
+
+        return self._bound(scaled_product, rng)
+
+    def _bound(
+        self, product: Callable[[FloatArray], FloatArray], rng: np.random.Generator
+    ) -> float:
+        """The floor, from the `product` with N^-½ Q N^-½, if xᵀ N x is at most Σ d."""
+        size = len(self._d)
+        Q = LinearOperator((size, size), lambda x: product(x.ravel()), dtype=float)
+        largest = eigsh(Q, 1, which="LA", v0=rng.standard_normal(size), tol=_TOLERANCE)[0][0]
+        upper_bound = self._constant + (1 + _TOLERANCE) * largest * self._d.sum()
+        return float(self._numerator / np.sqrt(upper_bound))
+
+    def _product(self, x: FloatArray) -> FloatArray:
+        """The quadratic form's matrix, without the constant, times `x` = (1, v)."""
+        psi, shape = self.information.psi, self.information.shape
+        Qv = self._half_gradient(psi.forced(x[1:].reshape(shape)))
+        return np.append(self._b @ x[1:], x[0] * self._b + Qv)
+
+    def _half_gradient(self, x: FloatArray) -> FloatArray:
         """Half the gradient in v of ⟨W, ΨᵀΨ⟩, where Ψᵀ = `x`."""
-        return psi.adjoint(W @ x.reshape(len(x), -1)).ravel()
-
-    # ⟨W, M⟩ = constant + 2 bᵀv + vᵀ Q v
-    constant = np.sum(W * information.prior) + np.sum((K.T @ psi.free.reshape(len(K), -1)) ** 2)
-    b = half_gradient(psi.free)
-
-    # d is the Lagrange multipliers at V, raised a little since V is not quite the optimum.
-    multipliers = np.linalg.norm([half_gradient(x) for x in psis], axis=0)
-    d = np.append(abs(b @ V[0].ravel()), multipliers) + 0.4 * multipliers.mean() + 1e-300
-    d[0] += 0.02 * np.abs(b).sum()
-    scale = d**-0.5
-
-    def scaled_product(x: FloatArray) -> FloatArray:
-        x = scale * x.ravel()
-        Qx = half_gradient(psi.forced(x[1:].reshape(v.shape)))
-        return np.asarray(scale * np.append(b @ x[1:], x[0] * b + Qx))
-
-    Q = LinearOperator((len(d), len(d)), scaled_product, dtype=float)
-    largest = eigsh(Q, 1, which="LA", v0=rng.standard_normal(len(d)), tol=_TOLERANCE)[0][0]
-    upper_bound = constant + (1 + _TOLERANCE) * largest * d.sum()
-    return float(np.sum(K * information.weight_root) / np.sqrt(upper_bound))
+        return self.information.psi.adjoint(self._W @ x.reshape(len(x), -1)).ravel()

@@ -6,6 +6,8 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from arxlab.practice.planning.information import Information
+from arxlab.practice.planning.moves import Moves
+from arxlab.practice.planning.search import minimised_within
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
 from arxlab.support.progress import Watcher
@@ -35,11 +37,12 @@ class OutputConstraints:
     """The constraints that keep the outputs of `information`, with their margin, within `limits`.
 
     Each output plus its margin is convex in the input. So once one `feasible_input` is known, any
-    other input can be moved towards it until it is feasible too.
+    other input can be moved towards it until it is feasible too. If the actuators have rules,
+    that input is one of the `moves`.
     """
 
-    def __init__(self, information: Information, limits: Range) -> None:
-        self.information, self.limits = information, limits
+    def __init__(self, information: Information, limits: Range, moves: Moves | None = None) -> None:
+        self.information, self.limits, self.moves = information, limits, moves
         self.notes: list[str] = []
         low, high = limits
         width, noise = high - low, noise_margin(information)
@@ -57,6 +60,11 @@ class OutputConstraints:
         self._slack: FloatArray | float = 0.0
         self.feasible_input = self._least_violating_input()
         self._allow_for_the_start()
+
+    @property
+    def fix_the_times(self) -> bool:
+        """Whether an input must change when the feasible one does, for a mix to keep `min_hold`."""
+        return bool(np.diff(self.feasible_input).any())
 
     def made_feasible(self, v: FloatArray) -> FloatArray:
         """`v`, moved towards the feasible input just far enough."""
@@ -76,7 +84,7 @@ class OutputConstraints:
                 high = middle
         return np.asarray(self.feasible_input + low * (v - self.feasible_input))
 
-    def best_input(self, start: FloatArray, watch: Watcher) -> FloatArray:
+    def best_input(self, start: FloatArray, moves: Moves | None, watch: Watcher) -> FloatArray:
         """A locally best feasible input, from `start`, by the augmented Lagrangian method."""
         information = self.information
         best = v = self.made_feasible(start)
@@ -89,7 +97,7 @@ class OutputConstraints:
 
         for done in range(_ROUNDS):
             watch(done / _ROUNDS)
-            v = _minimised(lagrangian, v, _STEPS)
+            v = _minimised(lagrangian, v, _STEPS, moves)
             multipliers = (multipliers + self._violation(v)).clip(0)
             best = min(best, self.made_feasible(v), key=information.error)
         return best
@@ -100,7 +108,7 @@ class OutputConstraints:
         v = problem.scaled(np.tile(problem.start.u[-1], (self.information.samples, 1)))
         if self._violation(v).max() <= -0.1:
             return v
-        return _minimised(lambda v: self._penalty(v, shift=0.25, weight=1e4), v, steps=100)
+        return _minimised(lambda v: self._penalty(v, shift=0.25, weight=1e4), v, 100, self.moves)
 
     def _allow_for_the_start(self) -> None:
         """Relax the constraints that no input can meet, if they all lie in the first half."""
@@ -165,8 +173,14 @@ class OutputConstraints:
 
 
 def _minimised(
-    function: Callable[[FloatArray], tuple[float, FloatArray]], v: FloatArray, steps: int
+    function: Callable[[FloatArray], tuple[float, FloatArray]],
+    v: FloatArray,
+    steps: int,
+    moves: Moves | None,
 ) -> FloatArray:
+    if moves is not None:
+        return minimised_within(moves, function, v, steps)
+
     def flat(x: FloatArray) -> tuple[float, FloatArray]:
         value, slope = function(x.reshape(v.shape))
         return value * v.size, slope.ravel() * v.size  # so that a unit step is about right

@@ -1,12 +1,13 @@
 """One search for the input, for a given length, and its comparison with PRBS."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from arxlab.practice.planning import search
 from arxlab.practice.planning.information import Information
+from arxlab.practice.planning.moves import Moves, moves_like, regular_moves
 from arxlab.practice.planning.output_limits import OutputConstraints
 from arxlab.practice.planning.problem import PlanningProblem
 from arxlab.strategies import binary_sequence
@@ -65,7 +66,8 @@ def plan_input(
     information = Information(problem, samples)
     constraints = None
     if problem.output_limits is not None:
-        constraints = OutputConstraints(information, problem.output_limits)
+        moves = regular_moves(problem, samples)
+        constraints = OutputConstraints(information, problem.output_limits, moves)
     faint_noise = 0.1 * rng.standard_normal(information.shape)
     return search_from(faint_noise, information, constraints, watch)
 
@@ -78,20 +80,53 @@ def search_from(
 ) -> PlannedInput:
     """The input that a local search reaches from `start`, within any `constraints`."""
     if constraints is None:
-        v = search.best_input(information, start, watch)
+        v, _ = _search_within_rules(start, information, False, watch)
     else:
-        v = search.best_input(information, start, lambda share: watch(0.2 * share))
+        v, moves = _search_within_rules(
+            start, information, constraints.fix_the_times, lambda share: watch(0.2 * share)
+        )
         if not np.allclose(constraints.made_feasible(v), v, rtol=0, atol=1e-12):
+            if moves is not None:
+                start = moves.nearest(start)
             v = min(v, start, key=lambda each: information.error(constraints.made_feasible(each)))
-            v = constraints.best_input(v, lambda share: watch(0.2 + 0.8 * share))
+            v = constraints.best_input(v, moves, lambda share: watch(0.2 + 0.8 * share))
     return PlannedInput(information, constraints, v, information.error(v))
+
+
+def _search_within_rules(
+    start: FloatArray, information: Information, times_are_fixed: bool, watch: Watcher
+) -> tuple[FloatArray, Moves | None]:
+    """A good input that obeys the actuators' rules, if any, and the moves that it is one of."""
+    problem = information.problem
+    regular = regular_moves(problem, information.samples)
+    if regular is None:
+        return search.best_input(information, start, watch), None
+    if times_are_fixed or regular.times.all():
+        return search.best_moves(information, regular, start, watch), regular
+    # Changes at even intervals may miss the rhythm that the plant needs, as at a resonance.
+    free = search.best_input(information, start, lambda share: watch(0.2 * share))
+    timed = moves_like(problem, free)
+    first = search.best_moves(information, timed, free, lambda share: watch(0.2 + 0.4 * share))
+    second = search.best_moves(information, regular, start, lambda share: watch(0.6 + 0.4 * share))
+    if information.error(first) < information.error(second):
+        return first, timed
+    return second, regular
+
+
+def no_worse_than(prbs: Prbs, plan: PlannedInput) -> PlannedInput:
+    """`plan`, or the result of a search from the `prbs` if that is better."""
+    if prbs.error >= plan.error:
+        return plan
+    searched = search_from(prbs.v, plan.information, plan.constraints)
+    return searched if searched.error <= prbs.error else replace(plan, v=prbs.v, error=prbs.error)
 
 
 def best_prbs(plan: PlannedInput, rng: np.random.Generator, watch: Watcher) -> Prbs:
     """The PRBS with the best hold, under the same length and constraints as `plan`."""
-    samples = plan.information.samples
-    half_octaves = np.arange(0, np.log2(max(samples / 4, 1.5)), 0.5)
-    holds = np.unique(np.round(2**half_octaves)).astype(int).tolist()
+    samples, rules = plan.information.samples, plan.information.problem.rules
+    shortest = 1 if rules is None else rules.min_hold.min()
+    half_octaves = np.arange(0, np.log2(max(samples / 4 / shortest, 1.5)), 0.5)
+    holds = np.unique(np.round(shortest * 2**half_octaves)).astype(int).tolist()
     candidates = []
     for done, hold in enumerate(holds):
         watch(done / len(holds))
@@ -104,7 +139,29 @@ def best_prbs(plan: PlannedInput, rng: np.random.Generator, watch: Watcher) -> P
 
 def _random_prbs(plan: PlannedInput, hold: int, rng: np.random.Generator) -> Prbs:
     n_u, samples = plan.information.shape
-    v = binary_sequence(samples, n_u, hold, rng).T
-    if plan.constraints is not None:
-        v = plan.constraints.made_feasible(v)
-    return Prbs(v, hold, plan.information.error(v))
+    bits = binary_sequence(samples, n_u, hold, rng).T
+    constraints = plan.constraints
+    if constraints is None:
+        versions = [_followed(plan, bits)]
+    else:
+        versions = [constraints.made_feasible(_followed(plan, bits))]
+        if plan.information.problem.rules is not None:  # smaller bits, with ramps at full speed
+            smaller = constraints.made_feasible(bits)
+            versions.append(constraints.made_feasible(_followed(plan, smaller)))
+    rivals = [Prbs(v, hold, plan.information.error(v)) for v in versions]
+    return min(rivals, key=lambda prbs: prbs.error)
+
+
+def _followed(plan: PlannedInput, v: FloatArray) -> FloatArray:
+    """The input that heads for `v` as soon and as fast as the actuators' rules allow."""
+    problem, samples = plan.information.problem, plan.information.samples
+    if problem.rules is None:
+        return v
+    if plan.constraints is not None and plan.constraints.fix_the_times:
+        times = problem.rules.regular_times(problem.waits, samples)
+    else:
+        times = problem.rules.any_time(problem.waits, samples)
+    wanted = problem.centre + problem.amplitude * v.T
+    # A change that is only rounding would use up a hold.
+    wanted = np.where(np.abs(v.T - problem.scaled_previous) > 1e-14, wanted, problem.previous)
+    return problem.scaled(problem.rules.follow(wanted, problem.previous, times))

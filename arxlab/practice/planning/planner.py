@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from arxlab.practice.estimation.choice import best_fit
 from arxlab.practice.estimation.estimator import Estimator
@@ -15,6 +15,7 @@ from arxlab.practice.estimation.result import NOISES, FitWarning, RecordFit
 from arxlab.practice.logs.joining import join_records
 from arxlab.practice.logs.record import Record
 from arxlab.practice.planning import goals, ranges, safety
+from arxlab.practice.planning.actuators import ActuatorRules
 from arxlab.practice.planning.default_goal import default_goal
 from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.output_limits import predicted
@@ -30,6 +31,7 @@ from arxlab.support.summary import Summary
 from arxlab.system import Plant
 
 _HOLD = 3  # of the PRBS
+_LEAST_BITS = 8  # in a PRBS whose hold is lengthened for a slow actuator
 _TYPICAL_ORDER = 4  # sets the lengths of the stages if the orders are not given
 _BACK_OFF_SAMPLES = 15  # between a plan that was stopped and the next
 
@@ -70,8 +72,9 @@ class Planner(History, Summary):
 
     The model has `n_y` outputs, `n_u` inputs, the orders `p` and `q`, a `delay` and a kind of
     `noise`, as in `fit_record`. If `p` and `q` are None, `best_fit` chooses all four anew for each
-    plan. The experiment takes `samples` samples. `limits`, `goal` and `output_limits` are as in
-    `next_experiment`, and `u0` is the input under which the plant rests beforehand.
+    plan. The experiment takes `samples` samples. `limits`, `goal`, `output_limits`, `max_step` and
+    `min_hold` are as in `next_experiment`, and `u0` is the input under which the plant rests
+    beforehand. Every stage obeys `max_step` and `min_hold`, from the last input that was told.
     `model_error` says whether to allow for dynamics that the orders leave out. By default, orders
     that you state are trusted, and chosen ones are not.
 
@@ -106,6 +109,8 @@ class Planner(History, Summary):
         earlier: Earlier | None = None,
         u0: ArrayLike | None = None,
         model_error: bool | None = None,
+        max_step: ArrayLike | None = None,
+        min_hold: ArrayLike | None = None,
     ) -> None:
         self._noise = guards.option("noise", noise, NOISES)
         self._structure = _stated_structure(n_y, n_u, p, q, delay, noise)
@@ -130,6 +135,11 @@ class Planner(History, Summary):
 
         self._warmup = 0 if earlier is not None else max(40, 4 * s.n_x + s.memory)
         self._starts = _schedule(guards.integer("samples", samples, 1), self._warmup, s.memory)
+        self._rules = ActuatorRules.checked(max_step, min_hold, s.n_u)
+        if self._rules is not None:
+            self._rules.require_room(samples, self._limits, self._template.input_names)
+            self._u0 = self._resting_input()  # so that a PRBS and a plan start from the same input
+            self._rules.require_reach(self._u0, self._limits, self._template.input_names)
         self._seed = int(guards.generator(rng).integers(2**63))
         self._stages: dict[int, Stage] = {}
         self._latest: tuple[int, RecordFit] | None = None
@@ -145,17 +155,10 @@ class Planner(History, Summary):
             return np.zeros((0, self._n_u))
         stage = self._current_stage()
         played = self.samples - stage.start
-        u = stage.u[played:]
-        if self._output_limits is not None:
-            since_check = played % safety.CHECK_EVERY
-            u = u[: safety.CHECK_EVERY - since_check]
-            if stage.error is None:
-                seen, u0 = self.samples - since_check, self._resting_input()
-                amplitude = safety.safe_amplitude(
-                    self.u[:seen], self.y[:seen], u0, self._limits, self._output_limits
-                )
-                u = (u0 + amplitude * (u - u0)).clip(*self._limits)
-        return u[:n].copy()
+        if self._output_limits is None:
+            return stage.u[played:][:n].copy()
+        since_check = played % safety.CHECK_EVERY
+        return self._until_next_check(stage, played - since_check)[since_check:][:n].copy()
 
     def tell(self, u: ArrayLike, y: ArrayLike, *, after_gap: bool = False) -> None:
         """Add any number of samples: the input `u` that was really applied, and the output `y`.
@@ -168,6 +171,33 @@ class Planner(History, Summary):
         super().tell(u, y, after_gap=after_gap)
         for note in self._crossing_notes(first):
             warnings.warn(note, FitWarning, stacklevel=2)
+
+    def _until_next_check(self, stage: Stage, played: int) -> FloatArray:
+        """The input from the look at the readings after `played` samples of `stage` to the next."""
+        assert self._output_limits is not None
+        rows = slice(played, played + safety.CHECK_EVERY)
+        if stage.error is not None:
+            return stage.u[rows]
+        seen, u0 = stage.start + played, self._resting_input()
+        amplitude = safety.safe_amplitude(
+            self.u[:seen], self.y[:seen], u0, self._limits, self._output_limits
+        )
+        u: FloatArray = (u0 + amplitude * (stage.u[rows] - u0)).clip(*self._limits)
+        if self._rules is None:
+            return u
+        # The times are fixed for the stage. Otherwise an input that is told with noise on it would
+        # always seem to have just changed, and would never be free to move.
+        times = self._rules.regular_times(self._waits(stage.start), len(stage.u))
+        return self._rules.follow(u, self._inputs_before(seen)[-1], times[rows])
+
+    def _inputs_before(self, sample: int) -> FloatArray:
+        """The resting input, and then all that were told before `sample`."""
+        return np.vstack([self._resting_input(), self.u[:sample]])
+
+    def _waits(self, sample: int) -> NDArray[np.intp]:
+        """For how many samples from `sample` on each input must stay as it is."""
+        assert self._rules is not None
+        return self._rules.waits(self._inputs_before(sample))
 
     def _current_stage(self) -> Stage:
         """The stage that holds the next sample. A plan that is stopped is followed by more."""
@@ -198,7 +228,11 @@ class Planner(History, Summary):
 
     def _back_off_stage(self, start: int, stop: int) -> Stage:
         note = "Backing off: the readings left the plan's margin, towards an output limit."
-        samples = min(_BACK_OFF_SAMPLES, stop - start)
+        samples = _BACK_OFF_SAMPLES
+        if self._rules is not None:
+            distance = np.abs(self._inputs_before(start)[-1] - self._resting_input())
+            samples += self._rules.travel_time(distance)
+        samples = min(samples, stop - start)
         return Stage(start, np.tile(self._resting_input(), (samples, 1)), None, note)
 
     def _resting_input(self) -> FloatArray:
@@ -206,8 +240,15 @@ class Planner(History, Summary):
 
     def _prbs_stage(self, start: int, stop: int, rng: np.random.Generator, note: str) -> Stage:
         low, high = self._limits
-        bits = binary_sequence(stop - start, self._n_u, _HOLD, rng)
-        return Stage(start, np.where(bits > 0, high, low), None, note)
+        samples, rules, hold = stop - start, self._rules, _HOLD
+        if rules is not None:  # each bit gives a slow actuator the time to cross half its range
+            crossing = min(rules.travel_time((high - low) / 2), samples // _LEAST_BITS)
+            hold = max(hold, crossing, int(rules.min_hold.max()))
+        u = np.where(binary_sequence(samples, self._n_u, hold, rng) > 0, high, low)
+        if rules is not None and self._output_limits is None:  # else once it has been scaled down
+            times = rules.any_time(self._waits(start), samples)
+            u = rules.follow(u, self._inputs_before(start)[-1], times)
+        return Stage(start, u, None, note)
 
     def _planned_stage(self, start: int, stop: int, rng: np.random.Generator) -> Stage:
         problem = self._problem(start)
@@ -215,7 +256,13 @@ class Planner(History, Summary):
         horizon = int(np.clip(remaining, problem.min_samples, problem.max_samples))
         plan = plan_input(problem, horizon, rng)
         rows = np.arange(stop - start) % horizon  # a stage longer than any plan repeats it
-        stage = Stage(start, plan.u[rows], plan.error, " ".join([*problem.fit.notes, *plan.notes]))
+        u = plan.u[rows]
+        if self._rules is not None:  # for a repeat, or a start that the fit does not know
+            previous = self._inputs_before(start)[-1]
+            times = np.diff(u, axis=0, prepend=previous[None]) != 0
+            times &= np.arange(len(u))[:, None] >= self._waits(start)
+            u = self._rules.follow(u, previous, times)
+        stage = Stage(start, u, plan.error, " ".join([*problem.fit.notes, *plan.notes]))
         if self._output_limits is not None:
             y, margin = predicted(plan.information, plan.v)
             return replace(stage, y=y[rows], margin=margin[rows])
@@ -236,8 +283,9 @@ class Planner(History, Summary):
         if start > 0 and fit.state is not None:
             initial = InitialCondition.after(fit)
         else:
-            initial = InitialCondition.at_rest(fit, limits, self._output_limits, self._u0)
-        return PlanningProblem(fit, goal, limits, initial, self._output_limits)
+            u0 = self._u0 if self._rules is None else self._inputs_before(start)[-1]
+            initial = InitialCondition.at_rest(fit, limits, self._output_limits, u0)
+        return PlanningProblem(fit, goal, limits, initial, self._output_limits, self._rules)
 
     def _cut_at_alarm(self, stage: Stage) -> Stage:
         """`stage`, ended at the first check after a reading that shows its plan to be unsafe."""

@@ -10,12 +10,14 @@ from arxlab.ols import model_from
 from arxlab.practice.estimation.conversion import ErrorDirections
 from arxlab.practice.estimation.result import RecordFit
 from arxlab.practice.planning import goals
+from arxlab.practice.planning.actuators import ActuatorRules
 from arxlab.practice.planning.initial_condition import InitialCondition, integrates
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
 from arxlab.support.recursion import shrink_poles
 
-_MAX_SAMPLES = 100_000
+MAX_SAMPLES = 100_000
+"""The length of the longest plan."""
 _MAX_NUMBERS = 30_000_000  # in Ψ's impulse responses, which with their FFTs then take about 1 GB
 
 
@@ -23,7 +25,7 @@ class PlanningProblem:
     """Minimise the `goal`'s mean squared error tr(H M⁻¹) over the inputs within `limits`.
 
     The prior is what `fit` knows, the plant begins at `start`, and the predicted outputs must
-    stay within any `output_limits`.
+    stay within any `output_limits`. The input obeys any `rules` of the actuators.
 
     The unknowns are the weights of the fit's independent `errors`. In these coordinates the prior
     information is the identity, and no unit matters. The input is scaled to v within ±1.
@@ -36,11 +38,17 @@ class PlanningProblem:
         limits: Range,
         start: InitialCondition,
         output_limits: Range | None = None,
+        rules: ActuatorRules | None = None,
     ) -> None:
         self.fit, self.goal, self.start = fit, goal, start
-        self.limits, self.output_limits = limits, output_limits
+        self.limits, self.output_limits, self.rules = limits, output_limits, rules
+        self.previous = start.u[-1]
+        """The input just before the experiment."""
+        if rules is not None:
+            rules.require_reach(self.previous, limits, fit.input_names)
         low, high = limits
         self.centre, self.amplitude = (low + high) / 2, (high - low) / 2
+        self.scaled_previous = (self.previous - self.centre) / self.amplitude
         self.nominal = fit if fit.model_error is None else stabilised(fit.model_error.nominal)
         """The fit of the chosen orders, at which the prediction is linearised."""
         if fit.model_error is None:
@@ -51,6 +59,11 @@ class PlanningProblem:
             slopes = goals.error_slopes(fit, goal)
         self.weight_root = _weight_root(goal, slopes.reshape(len(slopes), -1))
         """A square root of H."""
+
+    def for_fit(self, fit: RecordFit) -> "PlanningProblem":
+        """The same problem for another `fit` to the same record."""
+        start = self.start.for_fit(fit)
+        return PlanningProblem(fit, self.goal, self.limits, start, self.output_limits, self.rules)
 
     @property
     def noise_in_equation(self) -> bool:
@@ -76,14 +89,24 @@ class PlanningProblem:
     @property
     def min_samples(self) -> int:
         """The shortest experiment that is worth planning."""
-        return self.skipped_samples + 2 * self.nominal.model.structure.memory + 2
+        for_the_model = self.skipped_samples + 2 * self.nominal.model.structure.memory + 2
+        if self.rules is None:
+            return for_the_model
+        return max(for_the_model, int((self.waits + 2 * self.rules.min_hold).max()))
+
+    @property
+    def waits(self) -> NDArray[np.intp]:
+        """For how many samples each input must stay as it was. One outside its limits need not."""
+        assert self.rules is not None
+        waits = self.rules.waits(self.inputs_before(int(self.rules.min_hold.max())))
+        return np.where(self.previous == self.previous.clip(*self.limits), waits, 0)
 
     @property
     def max_samples(self) -> int:
         """The longest experiment that can be planned in one piece."""
         model = self.fit.model
         numbers_per_sample = model.n_u * model.n_y * max(len(self.nominal.root), len(self.errors))
-        return min(_MAX_SAMPLES, _MAX_NUMBERS // numbers_per_sample)
+        return min(MAX_SAMPLES, _MAX_NUMBERS // numbers_per_sample)
 
     def inputs_before(self, samples: int) -> FloatArray:
         """The last `samples` inputs before the experiment. The earliest known stands for older."""
@@ -94,7 +117,12 @@ class PlanningProblem:
     def unscaled(self, v: FloatArray) -> FloatArray:
         """The input in its own units, (T, n_u), for the scaled input `v`, (n_u, T)."""
         low, high = self.limits
-        return np.asarray((self.centre + self.amplitude * v.T).clip(low, high))
+        u: FloatArray = (self.centre + self.amplitude * v.T).clip(low, high)
+        if self.rules is None:
+            return u
+        # v obeys the rules already, so this removes only the effects of rounding.
+        changes = np.abs(np.diff(v.T, axis=0, prepend=self.scaled_previous[None])) > 1e-14
+        return self.rules.follow(u, self.previous, changes)
 
     def scaled(self, u: FloatArray) -> FloatArray:
         """The inverse of `unscaled`. An input beyond its limits is clipped."""

@@ -1,8 +1,11 @@
 """The best samples within ±1, by projected gradient on log tr(H M⁻¹)."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from arxlab.practice.planning.information import Information
+from arxlab.practice.planning.moves import Moves
 from arxlab.support.guards import FloatArray
 from arxlab.support.progress import Watcher
 
@@ -56,6 +59,56 @@ def best_input(information: Information, start: FloatArray, watch: Watcher) -> F
         V = projected(moved)
     V = min(V, first, key=lambda each: information.loss(each)[0])
     return np.asarray(descend(information, V, _POLISH, lambda _: None)[0])
+
+
+def best_moves(
+    information: Information, moves: Moves, start: FloatArray, watch: Watcher
+) -> FloatArray:
+    """The same as `best_input`, for an actuator that allows only these `moves`."""
+
+    def loss(v: FloatArray) -> tuple[float, FloatArray]:
+        value, gradient = information.loss(v[None])
+        return value, gradient()[0]
+
+    first = v = moves.nearest(start)
+    velocity = np.zeros_like(v)
+    for step in range(_COOLING):
+        watch(step / (_COOLING + _POLISH))
+        slope = moves.averaged(loss(v)[1])
+        force = -slope / _rms(slope[None])[0] - _PULL * (1 - step / _COOLING) * v
+        moved = moves.nearest(v + _MOMENTUM * velocity + _STEP_SIZE * force)
+        v, velocity = moved, moved - v
+    return minimised_within(moves, loss, min(v, first, key=information.error), 2 * _POLISH)
+
+
+def minimised_within(
+    moves: Moves,
+    function: Callable[[FloatArray], tuple[float, FloatArray]],
+    v: FloatArray,
+    steps: int,
+) -> FloatArray:
+    """`v`, improved within `moves` for a `function` that gives its value and its gradient.
+
+    This is the spectral projected gradient method: each step's length comes from the curvature
+    along the last, and a step need only improve on the worst of the last few values.
+    """
+    value, slope = function(v)
+    slope = moves.averaged(slope)
+    best, values, length = v, [value], 0.3 / _rms(slope[None]).max()
+    for _ in range(steps):
+        trial = moves.nearest(v - min(length, 1 / _rms(slope[None]).max()) * slope)
+        value, trial_slope = function(trial)
+        if value >= max(values[-5:]):
+            length = min(length, 1 / _rms(slope[None]).max()) / 3
+            continue
+        trial_slope = moves.averaged(trial_slope)
+        curvature = np.sum((trial - v) * (trial_slope - slope))
+        length = np.sum((trial - v) ** 2) / curvature if curvature > 0 else 2 * length
+        v, slope = trial, trial_slope
+        if value < min(values):
+            best = v
+        values.append(value)
+    return best
 
 
 def _rms(slope: FloatArray) -> FloatArray:

@@ -1,0 +1,138 @@
+"""What a real actuator allows: a largest change per sample, and a shortest time between changes."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray
+from arxlab.support.limits import Range
+
+_LEAST_TRAVEL = 1e-3  # of an input's range, over the whole experiment
+
+
+@dataclass(frozen=True, eq=False)
+class ActuatorRules:
+    """Each input changes by `max_step` at most, and then stays for `min_hold` samples at least."""
+
+    max_step: FloatArray
+    """One per input, in its own units. Infinite for an input that may jump."""
+    min_hold: NDArray[np.intp]
+
+    @classmethod
+    def checked(
+        cls, max_step: ArrayLike | None, min_hold: ArrayLike | None, count: int
+    ) -> Self | None:
+        """The rules of `count` inputs, from a user's arguments. None if they forbid nothing."""
+        steps = [_checked_step(step) for step in _each("max_step", max_step, count)]
+        holds = [_checked_hold(hold) for hold in _each("min_hold", min_hold, count)]
+        if min(steps) == math.inf and max(holds) == 1:
+            return None
+        return cls(np.array(steps), np.array(holds))
+
+    def require_room(self, samples: int, limits: Range, names: tuple[str, ...]) -> None:
+        """Refuse rules under which an input can hardly move in `samples` samples."""
+        widths = limits[1] - limits[0]
+        for name, step, hold, width in zip(
+            names, self.max_step, self.min_hold, widths, strict=True
+        ):
+            if samples < 2 * hold:
+                raise ValueError(
+                    f"min_hold = {hold} leaves {name!r} no room to move twice in {samples} "
+                    "samples: lower min_hold, which counts samples, or plan more samples."
+                )
+            travel = step * (samples // hold)
+            if travel < _LEAST_TRAVEL * width:
+                raise ValueError(
+                    f"max_step = {step:g} leaves {name!r} no room to move: in {samples} samples "
+                    f"it covers {travel:.3g} of a range of {width:g}. Raise max_step, which is in "
+                    "the input's units per sample, or plan more samples."
+                )
+
+    def require_reach(self, start: FloatArray, limits: Range, names: tuple[str, ...]) -> None:
+        """Refuse a `start` from which the first step cannot reach the `limits`."""
+        low, high = limits
+        for j in np.flatnonzero(np.abs(start - start.clip(low, high)) > self.max_step):
+            raise ValueError(
+                f"{names[j]!r} starts at {start[j]:g}, which is more than max_step = "
+                f"{self.max_step[j]:g} outside its limits, {low[j]:g} to {high[j]:g}. Widen the "
+                "limits, or bring the plant within them first and give that input as u0."
+            )
+
+    def waits(self, past: FloatArray) -> NDArray[np.intp]:
+        """For how many more samples each input must stay, after the inputs `past`, (T, n_u)."""
+        waits = np.zeros_like(self.min_hold)
+        for j, hold in enumerate(self.min_hold):
+            newest_first = past[::-1, j][:hold]
+            differs = newest_first != newest_first[0]
+            if differs.any():
+                waits[j] = hold - differs.argmax()
+        return waits
+
+    def travel_time(self, distance: FloatArray) -> int:
+        """The number of samples in which every input can cover its `distance`."""
+        return int((np.ceil(distance / self.max_step).clip(1) * self.min_hold).max())
+
+    def regular_times(self, waits: NDArray[np.intp], samples: int) -> NDArray[np.bool_]:
+        """Whether each input may change at each sample, (samples, n_u), at even intervals."""
+        since = np.arange(samples)[:, None] - waits
+        return self.any_time(waits, samples) & (since % self.min_hold == 0)
+
+    def any_time(self, waits: NDArray[np.intp], samples: int) -> NDArray[np.bool_]:
+        """The same for every sample after the `waits` that leaves time for a whole hold."""
+        t = np.arange(samples)[:, None]
+        return np.asarray((t >= waits) & (t + self.min_hold <= samples))
+
+    def follow(
+        self, wanted: FloatArray, previous: FloatArray, times: NDArray[np.bool_]
+    ) -> FloatArray:
+        """The input that goes from `previous` towards `wanted`, (T, n_u), as fast as it may.
+
+        It changes only where `times` is true. The rules hold exactly, whatever the rounding.
+        """
+        u = np.empty_like(wanted)
+        for j, (step, hold) in enumerate(zip(self.max_step, self.min_hold, strict=True)):
+            u[:, j] = _followed(wanted[:, j], times[:, j], float(previous[j]), float(step), hold)
+        return u
+
+
+def _followed(
+    wanted: FloatArray, times: NDArray[np.bool_], level: float, step: float, hold: int
+) -> list[float]:
+    levels, free_from = [], 0
+    for t, (target, may_change) in enumerate(zip(wanted.tolist(), times.tolist(), strict=True)):
+        if may_change and target != level and t >= free_from:
+            moved = min(max(target, level - step), level + step)
+            while abs(moved - level) > step:
+                moved = math.nextafter(moved, level)
+            level, free_from = moved, t + hold
+        levels.append(level)
+    return levels
+
+
+def _each(name: str, given: ArrayLike | None, count: int) -> list[object]:
+    """One value for each of `count` inputs."""
+    values = np.atleast_1d(np.array(given, dtype=object))
+    if values.shape not in ((1,), (count,)):
+        raise ValueError(
+            f"{name} has shape {values.shape}: give one number, or one per input ({count})."
+        )
+    return list(np.broadcast_to(values, count))
+
+
+def _checked_step(step: object) -> float:
+    if step is None or step == math.inf:
+        return math.inf
+    if step == 0:
+        raise ValueError(
+            "max_step = 0 leaves the input no room to move: give its largest change per sample, "
+            "or None if it may jump."
+        )
+    return guards.number("max_step", step)
+
+
+def _checked_hold(hold: object) -> int:
+    return 1 if hold is None else guards.integer("min_hold", hold, 1)
