@@ -68,6 +68,13 @@ class Experiment(Summary):
     """Each input's largest change per sample, if any has one. Infinite for those that may jump."""
     min_hold: NDArray[np.intp] | None = None
     """Each input's fewest samples between two changes, if any has more than 1."""
+    prbs: FloatArray | None = None
+    """The best PRBS itself, as it is to be applied in place of `u`, or of `r` if there is one."""
+    r: FloatArray | None = None
+    """With a controller: the set point to apply, (samples, n_y). `u` is then a prediction."""
+    u_margin: FloatArray | None = None
+    """With a controller: the margin around `u`, made up as `margin` is."""
+    setpoint_limits: Range | None = None
 
     @property
     def samples(self) -> int:
@@ -241,6 +248,7 @@ def _solved(
         trusting_error=_trusting_error(problem, len(plan.u), rng),
         max_step=None if rules is None or np.isinf(rules.max_step).all() else rules.max_step,
         min_hold=None if rules is None or (rules.min_hold == 1).all() else rules.min_hold,
+        prbs=problem.unscaled(prbs.v),
     )
 
 

@@ -185,7 +185,9 @@ def driven(planner, piece=None, told_noise=0.0):
 
 
 @pytest.mark.parametrize("rules", RULES, ids=str)
-@pytest.mark.parametrize("output_limits", [None, pytest.param((-0.7, 0.7), marks=pytest.mark.claims)])
+@pytest.mark.parametrize(
+    "output_limits", [None, pytest.param((-0.7, 0.7), marks=pytest.mark.claims)]
+)
 def test_every_stage_of_a_planner_obeys_them_and_resumes(rules, output_limits):
     def new():
         return Planner(1, 1, 2, 2, 130, (-1, 1), STEP, 0, output_limits=output_limits, **rules)
