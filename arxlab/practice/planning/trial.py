@@ -1,0 +1,138 @@
+"""`try_model`: how well a model of the same kind predicts data that it has not seen."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import fftconvolve
+
+from arxlab.practice.estimation.choice import best_fit
+from arxlab.practice.estimation.fitting import fit_record
+from arxlab.practice.estimation.recursion import spread
+from arxlab.practice.estimation.response_errors import ResponseChanges
+from arxlab.practice.estimation.result import FitWarning, RecordFit
+from arxlab.practice.estimation.validation import Validation, validate
+from arxlab.practice.logs.record import Record
+from arxlab.support.guards import FloatArray
+from arxlab.support.progress import Progress
+from arxlab.support.recursion import Recursion
+from arxlab.support.summary import Summary
+
+_HELD_OUT = 0.3  # of a single log
+_STILL = 0.1  # a part is no test if an output varies less than this share of its usual amount
+_HORIZON = 1000  # samples, over which the expected miss is computed
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ModelTrial(Summary):
+    """A `validation`, with what it was made on and what its model expected."""
+
+    validation: Validation
+    held_out: bool
+    """Whether the samples had no part in choosing or fitting the model that was tried."""
+    scope: str
+    """Which samples those are, in words that follow "on"."""
+    miss: FloatArray
+    """The rms error of the free run, (n_y,)."""
+    expected_miss: FloatArray
+    """The rms error that the model's own uncertainty and its noise explain, (n_y,)."""
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        names, free_run, *others = self.validation._rows()
+        return [
+            ("tried on", self.scope),
+            names,
+            free_run,
+            ("rms miss of the free run", *(f"{miss:.3g}" for miss in self.miss)),
+            ("rms miss that the model expects", *(f"{miss:.3g}" for miss in self.expected_miss)),
+            *others,
+        ]
+
+
+def try_model(fit: RecordFit, *, progress: Progress = None) -> ModelTrial:
+    """Make `fit` again from the earlier part of its record, and try that model on the rest.
+
+    The rest is the last of several logs, or the last 30% of one. If the record cannot be divided
+    so, `fit` itself is tried on all of it, and the result says that. `progress` is as for
+    `best_fit`.
+    """
+    earlier, last, scope = _divided(fit.record)
+    if len(last) and (last.y.std(axis=0) > _STILL * fit.record.y.std(axis=0)).all():
+        try:
+            with warnings.catch_warnings(action="ignore", category=FitWarning):
+                return _trial(_made_again(fit, earlier, progress), last, True, scope)
+        except ValueError:
+            reason = "the earlier part of the data gives no model by itself"
+    else:
+        reason = "the output hardly moves in the last part of the data"
+    scope = f"the fitted samples, which flatters the model: {reason}"
+    return _trial(fit, fit.record, False, scope)
+
+
+def try_on(fit: RecordFit, record: Record) -> ModelTrial:
+    """Try `fit` itself on `record`, which counts as held out if `fit` was made from other data."""
+    shared = len(_runs_of(record) & _runs_of(fit.record))
+    if shared > 0.05 * len(record):  # a few can be equal by chance, as while the plant rests
+        return _trial(fit, record, False, "samples that were fitted, which flatters the model")
+    return _trial(fit, record, True, f"{len(record):,} samples that were held out")
+
+
+def _runs_of(record: Record) -> set[bytes]:
+    """Every run of a few successive outputs, by which the same data are known again."""
+    return {record.y[t : t + 5].tobytes() for t in range(len(record) - 4)}
+
+
+def _divided(record: Record) -> tuple[Record, Record, str]:
+    """The part to fit to, the part to try on, and the second in words."""
+    if len(record.origins) == 1:
+        scope = f"the last {_HELD_OUT:.0%} of the log, held out from a model of the rest"
+        return *record.split(_HELD_OUT), scope
+    start, name = record.origins[-1]
+    last = f"the last log ({name})" if name else "the last log"
+    earlier = "the first" if len(record.origins) == 2 else "the earlier ones"
+    return record[:start], record[start:], f"{last}, held out from a model of {earlier}"
+
+
+def _made_again(fit: RecordFit, record: Record, progress: Progress) -> RecordFit:
+    """The model of `record`, by the same steps that gave `fit`."""
+    allows = fit.model_error is not None
+    if fit.tried:
+        return best_fit(record, progress=progress, model_error=allows)
+    own = fit if fit.model_error is None else fit.model_error.trusting
+    s = own.model.structure
+    return fit_record(
+        record,
+        s.p,
+        s.q,
+        s.delay,
+        offset=bool(own.offset.any()),
+        noise=own.noise,
+        at_rest=own.at_rest,
+        direct=bool(own.direct.any()),
+        model_error=allows,
+    )
+
+
+def _trial(fit: RecordFit, record: Record, held_out: bool, scope: str) -> ModelTrial:
+    validation = validate(fit, record)
+    with np.errstate(over="ignore"):
+        miss = np.sqrt(np.nanmean((record.y - validation.free_run) ** 2, axis=0))
+    return ModelTrial(validation, held_out, scope, miss, _expected_miss(fit, record))
+
+
+def _expected_miss(fit: RecordFit, record: Record) -> FloatArray:
+    """The rms error of a free run of `fit` on `record`, if its errors and noise are as it says."""
+    u = record.u[:_HORIZON] - fit.record.u.mean(axis=0)
+    steps = np.diff(u, axis=0, prepend=0)
+    changes = ResponseChanges.of(fit).step(len(u))
+    outputs = fftconvolve(changes, steps[None, :, None], axes=1)[:, : len(u)].sum(axis=3)
+    from_model = np.mean(np.sum(outputs**2, axis=0), axis=0)
+
+    from_noise = fit.noise_model.variance
+    if fit.noise == "equation":
+        pulses = (
+            spread(np.eye(len(u), 1), fit.model.n_y) @ np.linalg.cholesky(fit.noise_model.cov).T
+        )
+        responses = Recursion(fit.model.lag_matrices[0], len(u))(pulses)
+        from_noise = np.sum(responses**2, axis=0).cumsum(axis=0).mean(axis=0)
+    return np.asarray(np.sqrt(from_model + from_noise))

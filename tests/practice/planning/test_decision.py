@@ -1,0 +1,111 @@
+"""The trial of a model on held-out data, and the decision that follows."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import arxlab as ax
+from arxlab.practice import Record, best_fit, fit_record, goals, next_experiment
+from arxlab.practice.estimation import diagnostics
+from arxlab.practice.estimation.feedback import Feedback
+from arxlab.practice.planning.decision import decide
+from arxlab.practice.planning.trial import try_model, try_on
+from tests.practice.simulated import LAG, bits, rms, running
+from tests.practice.valve import SLOW_VALVE, valve_log
+
+pytestmark = pytest.mark.filterwarnings("ignore::arxlab.practice.FitWarning")
+
+
+def fitted(record):
+    return fit_record(record, 2, 2, noise="sensor")
+
+
+@pytest.fixture(scope="module")
+def parts():
+    fit = fitted(running(LAG, 0, 200, sigma=0.05))
+    return fit, next_experiment(fit, 60, (-1, 1), goals.steady_gain(), u0=-1), try_model(fit)
+
+
+@pytest.mark.slow
+def test_the_model_that_is_tried_is_of_the_same_kind_and_has_not_seen_the_data():
+    first, last = (running(LAG, seed, 100) for seed in (0, 1))
+    trial = try_model(best_fit([first, last]))
+    assert trial.held_out and "the last log" in trial.scope
+    assert_array_equal(
+        trial.validation.free_run, ax.practice.validate(best_fit(first), last).free_run
+    )
+
+
+def test_data_that_were_fitted_are_never_called_held_out(parts):
+    fit, _, trial = parts
+    assert trial.held_out and len(trial.validation.record) == 60
+    assert try_on(fit, running(LAG, 1, 100)).held_out
+    u = np.repeat([0.0, 1.0], [10, 190])
+    step_test = fitted(
+        Record(u, LAG.simulate(u, noise=False) + 0.005 * np.sin(np.arange(200) ** 2)[:, None])
+    )
+    for trial in try_on(fit, fit.record[150:]), try_model(step_test):
+        assert not trial.held_out
+        assert "held" not in str(trial) and "flatters" in str(trial)
+
+
+@pytest.mark.parametrize("kind", ["sensor", "equation"])
+def test_the_expected_miss_is_the_usual_one(kind):
+    trials = [
+        try_on(
+            fit_record(running(LAG, seed, 150, kind, 0.02), 2, 2, noise=kind),
+            running(LAG, seed + 100, 200, kind, 0.02, hold=15),
+        )
+        for seed in range(10)
+    ]
+    misses, expected = [t.miss for t in trials], [t.expected_miss for t in trials]
+    assert_allclose(rms(misses, 0), rms(expected, 0), rtol=0.25)
+
+
+def test_a_prbs_is_advised_when_it_is_nearly_as_good(parts):
+    fit, e, trial = parts
+    decision = decide(fit, replace(e, prbs_error=1.11 * e.error), trial)
+    assert (decision.action, decision.headline) == ("plan", "Play this plan.")
+    assert "'u1' at -1" in decision.start and "per unit of 'u1'" in decision.error_unit
+    decision = decide(fit, replace(e, prbs_error=1.09 * e.error, prbs_hold=7), trial)
+    assert decision.action == "prbs" and "7 samples" in decision.headline
+
+
+def test_a_plant_that_has_changed_is_not_trusted(parts):
+    first, last = running(LAG, 0, 200, sigma=0.05), running(LAG, 1, 200, sigma=0.05)
+    for factor, distrusted in (1, False), (1.6, True):
+        fit = fitted([first, replace(last, y=factor * last.y)])
+        decision = decide(fit, parts[1], try_model(fit))
+        assert (decision.action == "distrust") == distrusted
+    assert "The free run misses 'y1'" in decision.reasons[0]
+
+
+def test_a_slow_valve_is_named_with_its_rate(parts):
+    rng = np.random.default_rng(0)
+    fit = fitted(valve_log("two lags", bits(rng, 300, hold=3), SLOW_VALVE, rng))
+    decision = decide(fit, parts[1], try_model(fit))
+    assert decision.action == "distrust"
+    assert "'valve' could change by only about 0.2 per sample" in str(decision)
+
+
+def test_the_serious_notes_of_a_fit_end_the_trust_and_others_are_only_repeated(parts):
+    fit, e, trial = parts
+    clipped = replace(fit.record, y=fit.record.y.clip(-0.2, 0.2))
+
+    def feedback(excited):
+        fields = dict.fromkeys(Feedback._fields) | dict(name="u1", excited=excited)
+        return diagnostics.feedback_notes([Feedback(**fields)])
+
+    for notes, distrusted in (
+        (feedback(excited=False), True),
+        ([diagnostics.OUTPUT_LEADS], True),
+        (diagnostics.saturation_notes(clipped, clipped.y), True),
+        (diagnostics.poor_fit_notes(clipped, clipped.y), True),
+        (feedback(excited=True), False),
+        ([diagnostics.DIRECT_TERM], False),
+    ):
+        decision = decide(replace(fit, notes=tuple(notes)), replace(e, notes=tuple(notes)), trial)
+        assert (decision.action == "distrust") == distrusted
+        assert decision.warnings == tuple(notes)
