@@ -30,6 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             command = importlib.import_module(f"arxlab.commands.{name}")
             command.add_arguments(subparser)
     args = parser.parse_args(argv)
+    args.command_line = ["arxlab", *argv]  # for a report to name
     if args.command is None:
         parser.print_help()
         return 0
