@@ -11,7 +11,7 @@ from arxlab.practice.estimation import descent
 from arxlab.practice.estimation.estimator import Estimator
 from arxlab.practice.estimation.noise import Noise
 from arxlab.practice.estimation.output_error import OutputError
-from arxlab.practice.estimation.result import Attempt
+from arxlab.practice.estimation.result import NOISES, Attempt
 from arxlab.practice.logs.record import Record
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
@@ -19,6 +19,7 @@ from arxlab.support.recursion import spectral_radius
 from arxlab.support.structure import Structure
 
 OUTPUT_ERROR = ("sensor", "coloured")
+_FEW_GAPS = 2
 
 
 class Form(NamedTuple):
@@ -41,16 +42,18 @@ class Form(NamedTuple):
         yield self._replace(q=q - 1)
         yield self._replace(q=q - 1, delay=longer)
         for j in range(len(delay)):
-            yield self._with_delay(j, longer[j])._replace(q=q - 1)
-            yield self._with_delay(j, longer[j])
-            yield self._with_delay(j, shorter[j])
+            yield self.with_delay(j, longer[j])._replace(q=q - 1)
+            yield self.with_delay(j, longer[j])
+            yield self.with_delay(j, shorter[j])
         yield self._replace(q=q + 1, delay=shorter)
         yield self._replace(q=q + 1)
         yield self._replace(p=p - 1)
         yield self._replace(p=p + 1)
         yield self._replace(p=p - 1, q=q - 1)
+        yield self._replace(p=p - 1, delay=shorter)
 
-    def _with_delay(self, j: int, samples: int) -> "Form":
+    def with_delay(self, j: int, samples: int) -> "Form":
+        """The same form, with a delay of this number of `samples` for input `j`."""
         return self._replace(delay=(*self.delay[:j], samples, *self.delay[j + 1 :]))
 
     def estimator(self, record: Record) -> Estimator:
@@ -66,10 +69,17 @@ class ScoredFit:
     form: Form
     noise: str
     A: FloatArray
+    noise_model: Noise
     bic: float
     """BIC of the one-step prediction errors."""
     simulation_error: float
     """The free run's rms error over the output's standard deviation: the mean over the outputs."""
+
+    @property
+    def parameters(self) -> int:
+        """The number of entries in θ and in the direct term."""
+        n_y, n_u = self.A.shape[1], len(self.form.delay)
+        return n_y * (self.form.p * n_y + (self.form.q + int(self.form.direct)) * n_u)
 
     @property
     def attempt(self) -> Attempt:
@@ -115,6 +125,16 @@ class Candidates:
         both = [self._fits.get((form, noise)) for noise in OUTPUT_ERROR]
         return min(filter(None, both), key=lambda fit: fit.bic, default=None)
 
+    def free_run_errors(self, fit: ScoredFit) -> FloatArray:
+        """The output less the free run of `fit`, (T, n_y). NaN where it was not fitted."""
+        problem = fit.form.estimator(self.record).problem()
+        errors = np.full(self.record.y.shape, np.nan)
+        if fit.noise != "equation":
+            errors[problem.samples] = problem.at(fit.A, fit.noise_model).residuals
+        elif solution := problem.arx():
+            errors[problem.samples] = problem.simulation_errors(*solution)
+        return errors
+
     def _problem(self, form: Form) -> OutputError | None:
         """The data arranged for `form`, or None if they cannot identify it."""
         record = self.record
@@ -146,9 +166,9 @@ class Candidates:
         noise = Noise.white(errors.T @ errors / max(used - per_output, 1) + np.diag(floor))
         bic = self._bic(noise, n_y * per_output, used)
         if spectral_radius(A) >= 1 - 1e-12:
-            return ScoredFit(form, "equation", A, bic, np.inf)
+            return ScoredFit(form, "equation", A, noise, bic, np.inf)
         v = problem.simulation_errors(A, errors)
-        return ScoredFit(form, "equation", A, bic, self._relative_size(v, problem))
+        return ScoredFit(form, "equation", A, noise, bic, self._relative_size(v, problem))
 
     def _output_error(self, form: Form, problem: OutputError, near: ScoredFit | None) -> None:
         if not (solution := problem.arx()):
@@ -156,7 +176,7 @@ class Candidates:
         same_order = near is not None and near.form.p == form.p
 
         starts = self._start_from(near, "sensor", form.p)
-        A = starts[0] if same_order else descent.best_start(problem, known=starts)
+        A = starts[0] if same_order else descent.best_start(problem, known=starts, descents=2)
         white = descent.maximise_likelihood(problem, A, coloured=False, steps=12, tolerance=0.1)
         self._keep(form, "sensor", problem, white)
 
@@ -180,7 +200,34 @@ class Candidates:
         parameters = problem.size - used_up * problem.structure.n_y
         bic = self._bic(best.noise, parameters, problem.rows - used_up)
         error = self._relative_size(best.point.residuals, problem)
-        self._fits[form, noise] = ScoredFit(form, noise, best.point.A, bic, error)
+        fit = ScoredFit(form, noise, best.point.A, best.noise, bic, error)
+        if len(self.record.gaps) <= _FEW_GAPS or not self._leads_by_its_states(fit):
+            self._fits[form, noise] = fit
+
+    def _leads_by_its_states(self, fit: ScoredFit) -> bool:
+        """Whether `fit` beats the best lower order only because it has more initial states.
+
+        Every mode gets a new initial state after each gap. With many gaps, these states can take up
+        coloured noise, so BIC falls with the order although the plant's model gets no better. So
+        the two are compared again, both with the states and the noise model of `fit`.
+        """
+        record, p = self.record, fit.form.p
+        lower = (each for each in self.by_bic(*NOISES) if each.form.p < p)
+        rival = next((each for each in lower if each.simulation_error < np.inf), None)
+        if rival is None or rival.bic < fit.bic:
+            return False
+        skipped = max(max(f.q + max(f.delay) - f.p, 0) for f in (rival.form, fit.form))
+        try:  # a problem with only the samples that both were fitted to
+            common = Form(p, p, (skipped,) * record.u.shape[1]).estimator(record).problem()
+        except PoorDataError:
+            return False
+
+        def bic(each: ScoredFit) -> float:
+            errors = self.free_run_errors(each)[common.samples]
+            cost = common.cost_of(errors, fit.A, fit.noise_model)
+            return float(cost + each.parameters * np.log(len(record)))
+
+        return bic(rival) < bic(fit)
 
     def _bic(self, noise: Noise, parameters: int, used: int) -> float:
         """BIC for the whole record, of a fit that could predict only `used` samples of it.

@@ -29,11 +29,14 @@ class Optimum:
 
 
 def best_start(
-    problem: OutputError, poles: Sequence[float] = POLES, known: Sequence[FloatArray] = ()
+    problem: OutputError, known: Sequence[FloatArray] = (), descents: int = len(POLES)
 ) -> FloatArray:
-    """The most promising A, after a short descent from each of the `poles` and each `known` A."""
+    """The most promising A, starting from each of the `POLES` and from each `known` A.
+
+    The best of these starts, `descents` in number, get a short descent before they are compared.
+    """
     noise, s = problem.unit_weights, problem.structure
-    guesses = [_repeated_pole(a, s.p, s.n_y) for a in poles]
+    guesses = [_repeated_pole(a, s.p, s.n_y) for a in POLES]
     starts = [problem.at(problem.constrained(A), noise) for A in known]
     starts += [problem.at(_steiglitz_mcbride(problem, A), noise) for A in guesses]
     starts.sort(key=lambda point: point.cost)
@@ -49,7 +52,7 @@ def best_start(
     def log_det(point: Point) -> float:
         return problem.noise_of(point, coloured=False).log_det
 
-    best = min(descended(distinct), key=log_det)
+    best = min(descended(distinct[:descents]), key=log_det)
     # Strong coloured noise draws Steiglitz–McBride to a pole at 1, which imitates a drift.
     if spectral_radius(best.A) > 1 - 2 / problem.rows:
         best = min([best, *descended([problem.at(A, noise) for A in guesses])], key=log_det)

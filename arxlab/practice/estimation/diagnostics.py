@@ -25,11 +25,6 @@ OR_DIRECT_TERM = (
     "If no controller was running, the output follows the input within the same sample: fit that "
     'direct term with fit_record(..., noise="sensor", direct=True).'
 )
-SLOW_MODE_HELD = (
-    "The best model has a small mode that is slower than the record, which may be a drift or a "
-    "hum. Its time constant is held at the record's length. Record for longer to learn whether the "
-    "mode is real."
-)
 OUTPUT_LEADS = (
     "The output leads the input: it moves before the input does. The input may be logged late, "
     "and then the gain and the time constants are wrong: shift the input some rows up, or log it "

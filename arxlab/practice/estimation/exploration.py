@@ -61,6 +61,9 @@ def _search(
         watch(0.5 * order / MAX_ORDER)
         delay = tuple(max(d - order // 2, 0) for d in guess)
         fit = candidates.output_error(Form(order, order, delay, at_rest=at_rest), near)
+        if fit and order == 2:
+            fit = _with_shorter_delays(candidates, fit)
+            guess = tuple(d + 1 for d in fit.form.delay)
         failures = 0 if fit and fit is candidates.best(*OUTPUT_ERROR) else failures + 1
         near = fit or near
         if failures == 2:
@@ -73,6 +76,23 @@ def _search(
 
     if leader := candidates.best(*OUTPUT_ERROR):
         candidates.least_squares(leader.form)
+
+
+def _with_shorter_delays(candidates: Candidates, fit: ScoredFit) -> ScoredFit:
+    """`fit`, after shortening each delay for as long as that helps.
+
+    A slow output hides its first move in the noise, so the guess is late. Higher orders would
+    make up for that, and the search would then stay with them.
+    """
+    for j in range(len(fit.form.delay)):
+        step = 1
+        while step and (delay := fit.form.delay[j]):
+            shorter = candidates.output_error(fit.form.with_delay(j, max(delay - step, 0)), fit)
+            if shorter and shorter.bic < fit.bic:
+                fit, step = shorter, 2 * step
+            else:
+                step //= 2
+    return fit
 
 
 def _local_search(
@@ -94,7 +114,9 @@ def _local_search(
             if candidates.work > limit:
                 return
             if max(form.p, form.q) <= highest_order:
-                fit(form, centre)
+                # The best fit of the same order, if there is one, is the best start.
+                same_order = (each for each in candidates.by_bic(*noises) if each.form.p == form.p)
+                fit(form, next(same_order, centre))
             if candidates.best(*noises) is not centre:
                 break
 

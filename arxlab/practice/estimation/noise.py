@@ -33,19 +33,15 @@ class Noise:
         cls,
         residuals: FloatArray,
         stretches: Stretches,
-        coloured: bool,
+        reflections: FloatArray,
         parameters: float,
         floor: FloatArray,
     ) -> Self:
         """The noise in the `residuals` of a fit with this number of `parameters` per output.
 
-        Each output's order goes by BIC if it is `coloured`, and its variance is at least `floor`.
+        Its `reflections` are given, and each output's variance is at least `floor`.
         """
         rows, n_y = residuals.shape
-        # Each stretch's free start leaves a pattern in its residuals, which a model nearly as
-        # long as the stretch would take for noise that it can predict.
-        highest_order = min(MAX_ORDER, stretches.usual_length // 10) if coloured else 0
-        reflections = _burg(residuals, stretches.age, highest_order, floor)
         shape = cls(reflections, np.eye(n_y))
         e = shape.whiten(residuals[None], age=stretches.age)[0]
         degrees_of_freedom = max(rows - parameters - shape.size / n_y, 1)
@@ -146,9 +142,12 @@ def _filtered(v: FloatArray, filters: FloatArray, age: NDArray[np.intp]) -> Floa
     return np.asarray(e.reshape(v.shape))
 
 
-def _burg(v: FloatArray, age: NDArray[np.intp], highest: int, floor: FloatArray) -> FloatArray:
+def fit_reflections(v: FloatArray, stretches: Stretches, floor: FloatArray) -> FloatArray:
     """Partial autocorrelations by Burg's method, whose model is always stable, cut off by BIC."""
-    rows, n_y = v.shape
+    (rows, n_y), age = v.shape, stretches.age
+    # Each stretch's free start leaves a pattern in its residuals, which a model nearly as long as
+    # the stretch would take for noise that it can predict.
+    highest = min(MAX_ORDER, stretches.usual_length // 10)
     reflections = np.zeros((highest, n_y))
     if not highest:
         return reflections

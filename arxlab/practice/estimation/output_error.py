@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.linalg.lapack import dtrtrs
 
 from arxlab.ols import PoorDataError, qr_triangle
-from arxlab.practice.estimation.noise import Noise
+from arxlab.practice.estimation.noise import Noise, fit_reflections
 from arxlab.practice.estimation.recursion import EDGE, lagged, spread
 from arxlab.practice.estimation.slow_modes import limit_time_constants
 from arxlab.practice.estimation.stretches import Stretches
@@ -25,6 +25,7 @@ from arxlab.support.recursion import Recursion, shrink_poles
 from arxlab.support.structure import Structure
 
 MAX_JACOBIAN = 200_000_000  # numbers; a few copies are held at a time
+_MANY_STRETCHES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,8 @@ class Point:
     """The parameters that all stretches share: B, c and the direct term."""
     responses: FloatArray
     """The output's derivatives in the initial state and in `linear`, as a stack of signals."""
+    state_rows: FloatArray
+    """The rows of R that belong to each stretch's initial state."""
     z: FloatArray
     residuals: FloatArray
     cost: float
@@ -101,6 +104,8 @@ class OutputError:
         if not len(t):
             raise PoorDataError(f"record has too few samples: no stretch is over {s.memory} long.")
         self.stretches, self.rows = Stretches(lengths[lengths > 0]), len(t)
+        self.samples = t
+        """The record's sample in each row."""
         self.has_past = (self.stretches.age >= s.p) | resting[t]
         """Whether each row follows from earlier ones, and so is not part of an initial state."""
 
@@ -126,7 +131,24 @@ class OutputError:
         """The noise that `point` leaves, `coloured` or white."""
         floor = (1e-13 * self.scale) ** 2 + 1e-12 * point.residuals.var(axis=0)
         per_output = self.size / self.structure.n_y
-        return Noise.fitted(point.residuals, self.stretches, coloured, per_output, floor)
+        reflections = np.zeros((0, self.structure.n_y))
+        if coloured:
+            reflections = fit_reflections(self._noise_sample(point), self.stretches, floor)
+        return Noise.fitted(point.residuals, self.stretches, reflections, per_output, floor)
+
+    def _noise_sample(self, point: Point) -> FloatArray:
+        """A signal with the noise's own colour: the residuals, with what the states took from them.
+
+        Each fitted initial state takes up some slow noise. Over many stretches, what is left looks
+        predictable even if the noise is white. So each state is drawn at random within its
+        uncertainty, as in stochastic EM. The draws are always the same.
+        """
+        if self.free_starts < _MANY_STRETCHES:
+            return point.residuals
+        draws = np.random.default_rng(0).standard_normal(point.state_rows.shape[:2])
+        draws *= np.sqrt(point.cost / max(point.residuals.size - self.size, 1))
+        free = point.responses[: self._n_state]
+        return point.residuals + self._free_response(free, point.state_rows, draws)
 
     def at(self, A: FloatArray, noise: Noise) -> Point:
         """The least whitened output error with this `A`, under this `noise`."""
@@ -139,7 +161,9 @@ class OutputError:
         z += _combined(linear[:driven], responses[n : n + driven])
         residuals = self.y - z - _combined(linear[driven:], responses[n + driven :])
         cost = float(np.sum(noise.whiten(residuals[None], age=self.stretches.age) ** 2))
-        return Point(A, noise, linear, responses, z, residuals, np.inf if np.isnan(cost) else cost)
+        if np.isnan(cost):
+            cost = np.inf
+        return Point(A, noise, linear, responses, state_rows, z, residuals, cost)
 
     def arx(self) -> tuple[FloatArray, FloatArray] | None:
         """A by least squares, and the equation errors. None if the regressors are collinear."""
@@ -162,6 +186,11 @@ class OutputError:
         errors, free = run(equation_errors[None])[0], self._state_responses(run)
         state_rows = self._triangle(free, errors, self.unit_weights)[1]
         return errors - self._free_response(free, state_rows, state_rows[:, :, -1])
+
+    def cost_of(self, errors: FloatArray, A: FloatArray, noise: Noise) -> float:
+        """The whitened sum of squares of the `errors`, less any free response of `A`."""
+        free = self._state_responses(Recursion(A, self.rows))
+        return float(self._triangle(free, errors, noise)[0][-1, -1] ** 2)
 
     def linearised(
         self, A: FloatArray, noise: Noise, point: Point | None = None
