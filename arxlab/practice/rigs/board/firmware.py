@@ -56,30 +56,24 @@ class Firmware(tclab.TCLab):  # type: ignore[misc]
         raise RigError("it does not answer as the TCLab firmware does")
 
     def set_full_powers(self) -> None:
-        """Set P1 and P2 to their defaults, since the board keeps what another program has set.
-
-        Old firmware has no such commands, and is silent or echoes their names. So the version is
-        asked for after each, and whatever comes before that answer is the reply.
-        """
+        """Set P1 and P2 to their defaults, since the board keeps what another program has set."""
         for name, steps in zip(("P1", "P2"), _PWM_STEPS, strict=True):
-            numbers: list[float] = []
-            for _ in range(_TRIES):
-                self.send(f"{name} {steps}")
-                numbers += self._numbers_until_version()
-                if steps in numbers:
-                    break
-            if numbers and steps not in numbers:
-                raise RigError(f"it answers '{name} {steps}' with {numbers[-1]:g}")
+            self._set_full_power(name, steps)
 
-    def _numbers_until_version(self) -> list[float]:
-        self.send("VER")
-        deadline, numbers = time.monotonic() + 3 * self._patience.reply, list[float]()
-        while line := self._line(deadline):
-            if _is_version(line):
-                return numbers
+    def _set_full_power(self, name: str, steps: int) -> None:
+        """Old firmware has no such command, and is silent or echoes the `name`."""
+        value = None
+        for _ in range(_TRIES):
+            self.send(f"{name} {steps}")
+            reply = self._line(time.monotonic() + self._patience.reply / 8)
             with suppress(ValueError):
-                numbers.append(float(line))
-        raise RigError("it has stopped answering")
+                value = float(reply)
+            if reply == name or value == steps:
+                return
+            if not self._catch_up(3 * self._patience.reply):  # the reply may still come
+                raise RigError("it has stopped answering")
+        if value is not None:
+            raise RigError(f"it answers '{name} {steps}' with {value:g}")
 
     def temperatures(self) -> tuple[float, float]:
         """T1 and T2 in °C."""
