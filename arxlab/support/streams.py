@@ -3,6 +3,7 @@
 import codecs
 import io
 import locale
+import os
 import re
 import sys
 import unicodedata
@@ -75,6 +76,8 @@ def spell_out(*streams: TextIO) -> None:
 
 def shows_progress() -> bool:
     """Whether a progress bar would be watched: on a terminal or in a notebook, not in a file."""
+    if os.environ.get("NBGRADER_EXECUTION"):  # a grader's notebook, which nobody watches
+        return False
     if type(sys.stderr).__module__.startswith(("ipykernel.", "google.colab.")):
         return True
     return sys.stderr is not None and sys.stderr.isatty()

@@ -9,6 +9,7 @@ import pytest
 import arxlab as ax
 from arxlab import practice
 from arxlab.commands.cli import COMMANDS, main
+from arxlab.support.streams import shows_progress
 
 CODE_PAGES = ["cp1252", "cp932", "ascii"]
 
@@ -85,3 +86,10 @@ def test_a_progress_bar_shows_on_a_terminal_and_stays_out_of_a_file(monkeypatch,
     monkeypatch.setattr(sys, "stderr", stream())
     ax.compare(ax.plants.paper(), ["white"], 2, gamma=10, T0=20, episodes=1, rng=0)
     assert bool(sys.stderr.getvalue()) == (stream is Terminal)
+
+
+def test_a_notebook_that_is_being_graded_shows_no_progress_bar(monkeypatch):
+    monkeypatch.setattr("sys.stderr", type("OutStream", (), {"__module__": "ipykernel.iostream"})())
+    assert shows_progress()
+    monkeypatch.setenv("NBGRADER_EXECUTION", "autograde")
+    assert not shows_progress()
