@@ -1,4 +1,8 @@
-"""Every control of every panel, at both ends. Panels are found in arxlab/lessons."""
+"""Every control of every panel. Panels are found in arxlab/lessons.
+
+The plain tests draw each panel once, and move each control of a live panel once. The sweep of all
+controls to both ends, which runs many studies, is marked `claims`.
+"""
 
 import inspect
 import json
@@ -9,8 +13,9 @@ import plotly.graph_objects as go
 import pytest
 
 import arxlab as ax
-from arxlab.ui import Impossible
+from arxlab.ui import Impossible, Question
 from arxlab.ui.chooser import OWN, PlantList
+from arxlab.ui.lookup import lab_module
 from tests.lessons.every import builders, ends
 
 pytestmark = [
@@ -20,7 +25,10 @@ pytestmark = [
 
 
 BUILDERS = [pytest.param(build, id=name) for name, build in builders().items()]
-TAKE_A_PLANT = [each for each in BUILDERS if "plant" in inspect.signature(*each.values).parameters]
+TAKE_A_PLANT = [
+    name for name, build in builders().items() if "plant" in inspect.signature(build).parameters
+]
+CLAIMS = pytest.mark.claims
 
 
 def fewest(panel):
@@ -54,22 +62,9 @@ def plotted(panel, **values):
     return json.dumps([frame["figure"]["data"], frame["figure"]["layout"].get("shapes")])
 
 
-@pytest.mark.parametrize("build", BUILDERS)
-def test_the_first_figure_is_valid_and_labelled_and_every_control_changes_it(build):
-    panel, twin = build(), build()
-    assert not set(panel.controls.values()) & set(twin.controls.values())
-    assert panel.view is not twin.view
-    lists = [control for control in panel.controls.values() if isinstance(control, PlantList)]
-    assert not lists or "plant" in inspect.signature(build).parameters
-
-    defaults = panel.values
-    first = plotted(panel)
-    assert first
-    layout = go.Figure(panel.drawing.figure).layout
-    for name in panel.drawing.figure["layout"]:
-        if name.startswith(("xaxis", "yaxis")) and layout[name].type != "category":
-            assert layout[name].title.text or layout[name].ticktext, name
-
+def assert_every_control_matters(panel, to_both_ends):
+    """Each control must change the figure. Without `to_both_ends`, the first change is enough."""
+    base = panel.values | fewest(panel)
     # A control may matter in one mode only, as a frequency does for a sine.
     modes = [
         {name: value}
@@ -77,10 +72,7 @@ def test_the_first_figure_is_valid_and_labelled_and_every_control_changes_it(bui
         if isinstance(control, widgets.Dropdown | widgets.Checkbox | widgets.ToggleButtons)
         for value in ends(control)
     ]
-
-    drawn = {repr(defaults): first}  # a setting is drawn once, however often it comes up
-
-    base = defaults | fewest(panel)
+    drawn = {}  # a setting is drawn once, however often it comes up
 
     def at(setting):
         if (key := repr(base | setting)) not in drawn:
@@ -88,7 +80,11 @@ def test_the_first_figure_is_valid_and_labelled_and_every_control_changes_it(bui
         return drawn[key]
 
     def matters(name, mode):
-        seen = {at(mode), *(at(mode | {name: value}) for value in reach[name])}
+        seen = {at(mode)}
+        for value in reach[name]:
+            seen.add(at(mode | {name: value}))
+            if len(seen - {None}) > 1 and not to_both_ends:
+                break
         return len(seen - {None}) > 1
 
     reach = {name: ends(control) for name, control in panel.controls.items()}
@@ -98,18 +94,66 @@ def test_the_first_figure_is_valid_and_labelled_and_every_control_changes_it(bui
             assert any(matters(name, mode) for mode in [{}, *others]), f"{name} changes nothing"
 
 
-@pytest.mark.parametrize("build", TAKE_A_PLANT)
+def assert_on_a_step(control, value):
+    """The page rounds a slider to its nearest step, so any other value would not be shown."""
+    if isinstance(control, widgets.IntSlider | widgets.FloatSlider):
+        steps = (value - control.min) / control.step
+        assert control.min <= value <= control.max and steps == pytest.approx(round(steps)), control
+
+
+def questions_of(name):
+    """The questions of the panel with this `name`: "lab03.optimum" has the list OPTIMUM."""
+    found = getattr(lab_module(name[3:5], "questions"), name[6:].upper(), [])
+    return [question for question in found if isinstance(question, Question)]
+
+
+@pytest.mark.parametrize("name", builders())
+def test_the_first_figure_is_valid_and_labelled_and_a_live_control_changes_it(name):
+    build = builders()[name]
+    panel = build()
+    lists = [control for control in panel.controls.values() if isinstance(control, PlantList)]
+    assert not lists or "plant" in inspect.signature(build).parameters
+    settings = [each for question in questions_of(name) for each in question.settings.values()]
+    for setting in [panel.values, *settings]:
+        for key, value in setting.items():
+            if isinstance(value, int | float):
+                assert_on_a_step(panel.controls[key], value)
+
+    assert plotted(panel, **fewest(panel))
+    layout = go.Figure(panel.drawing.figure).layout
+    for axis in panel.drawing.figure["layout"]:
+        if axis.startswith(("xaxis", "yaxis")) and layout[axis].type != "category":
+            assert layout[axis].title.text or layout[axis].ticktext, axis
+    if not panel.button:
+        assert_every_control_matters(panel, to_both_ends=False)
+
+
+@pytest.mark.claims
+@pytest.mark.parametrize("build", BUILDERS)
+def test_every_control_works_at_both_ends_and_two_panels_share_nothing(build):
+    panel, twin = build(), build()
+    assert not set(panel.controls.values()) & set(twin.controls.values())
+    assert panel.view is not twin.view
+    assert plotted(panel)
+    assert_every_control_matters(panel, to_both_ends=True)
+
+
+@pytest.mark.parametrize("name", TAKE_A_PLANT)
 @pytest.mark.parametrize(
     ("plant", "may_refuse"),
     [
-        (ax.plants.random(n_y=3, n_u=2, rng=5), False),
-        (ax.ARX(A=[0.6], B=[0.0, 2.0], noise_cov=0.01), True),
-        (ax.StateSpace([[0.5, 0.2], [0, -0.4]], [1, 0.5]), True),
+        pytest.param(ax.plants.random(n_y=3, n_u=2, rng=5), False, id="3x2", marks=CLAIMS),
+        pytest.param(ax.ARX(A=[0.6], B=[0.0, 2.0], noise_cov=0.01), True, id="1x1"),
+        pytest.param(
+            ax.StateSpace([[0.5, 0.2], [0, -0.4]], [1, 0.5]), True, id="state", marks=CLAIMS
+        ),
     ],
-    ids=["3x2", "1x1", "state"],
 )
-def test_a_plant_of_your_own_is_drawn(build, plant, may_refuse):
-    panel = build(plant=plant)
+def test_a_plant_of_your_own_is_drawn_without_the_questions_on_presets(name, plant, may_refuse):
+    panel = builders()[name](plant=plant).ask(questions_of(name))
+    for question in panel.questions:
+        for setting in question.settings.values():
+            assert not any(isinstance(panel.controls[key], PlantList) for key in setting), question
     lists = [control for control in panel.controls.values() if isinstance(control, PlantList)]
     assert (lists[0].value, lists[0].chosen.system) == (OWN, plant)
     assert plotted(panel, **fewest(panel)) or may_refuse

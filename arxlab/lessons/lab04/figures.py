@@ -1,6 +1,7 @@
 """The figures of lab 04: two objectives, local search against the SDP, and Theorem 2."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -38,8 +39,7 @@ def landscape(objective: Landscape, yours: FloatArray, others: Sequence[FloatArr
     fill = theme.faded(theme.BLUE, _SHADE)
     shade: dict[str, Any] = dict(fill="toself", fillcolor=fill, hoverinfo="skip", width=0)
     outlines = []
-    for level in objective.floor + (1 - objective.floor) * np.array(LEVELS):
-        contour = objective.contour(level)
+    for contour in _contours(objective):
         disc.lines(_mirrored([contour]), _SHADED, **shade)
         triangle.lines([tuple(contour.round(3).T[:2])], **shade)
         outlines += _within_triangle(contour)
@@ -53,6 +53,12 @@ def landscape(objective: Landscape, yours: FloatArray, others: Sequence[FloatArr
         _searches(axes, [path**power for path in others], "other searches", theme.INK, 1)
         _searches(axes, [yours**power], "your search", theme.RED, 2.5)
     return grid.figure
+
+
+@lru_cache(maxsize=8)  # the sliders move only the search
+def _contours(objective: Landscape) -> list[FloatArray]:
+    levels = objective.floor + (1 - objective.floor) * np.array(LEVELS)
+    return [objective.contour(level) for level in levels]
 
 
 def _mirrored(curves: Sequence[FloatArray]) -> list[tuple[FloatArray, FloatArray]]:
@@ -85,8 +91,7 @@ def trap(sine: OneSine, yours: FloatArray, peaks: FloatArray) -> Figure:
     chart = grid.axes(0, 0, title="Over signals", x=x, y=y, xlim=(-180, 180), ylim=(0, 1))
     chart.xaxis.update(dtick=90, showgrid=False)
     chart.yaxis["showgrid"] = False
-    phases, shares = np.linspace(-np.pi, np.pi, 49), np.linspace(0, 1, 25)
-    heights = sine.heights(np.stack(np.meshgrid(phases, shares), axis=-1))
+    phases, shares, heights = sine.grid
     chart.add(
         "contour",
         x=np.degrees(phases),

@@ -5,6 +5,7 @@ by the phase ψ. A phase common to both changes nothing, so the points (ψ, s) a
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -67,18 +68,36 @@ class OneSine:
         """
         start = guards.number("phase", phase, -np.pi, np.pi), guards.number("share", share, 0, 1)
         visited, stride = [np.array(start)], 0.02
+        height = self.heights(start)
         while stride > 1e-4:
             near = (visited[-1] + stride * _STEPS).clip((-np.pi, 0), (np.pi, 1))
             heights = self.heights(near)
-            if heights.max() > self.heights(visited[-1]) + 1e-12:
+            if heights.max() > height + 1e-12:
                 visited.append(near[heights.argmax()])
+                height = heights.max()
             else:
                 stride /= 2
         return np.array(visited)
 
-    def _heights(self, S: ComplexArray) -> FloatArray:
+    @cached_property
+    def peaks(self) -> FloatArray:
+        """The local maxima (ψ, s) at a negative phase and at a positive one."""
+        return np.array([self.path(phase, 0.5)[-1] for phase in (-np.pi / 2, np.pi / 2)])
+
+    @cached_property
+    def grid(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Phases, shares, and the heights at each pair of them."""
+        phases, shares = np.linspace(-np.pi, np.pi, 49), np.linspace(0, 1, 25)
+        return phases, shares, self.heights(np.stack(np.meshgrid(phases, shares), axis=-1))
+
+    @cached_property
+    def _terms(self) -> tuple[ComplexArray, FloatArray]:
+        """F and the prior, in the paper's coordinates."""
         undo = np.linalg.inv(self.problem.T)
-        F, prior = undo @ self.problem.F[0], undo @ self.problem.prior @ undo.T
+        return undo @ self.problem.F[0], undo @ self.problem.prior @ undo.T
+
+    def _heights(self, S: ComplexArray) -> FloatArray:
+        F, prior = self._terms
         lowest = np.linalg.eigvalsh(prior + (F @ S @ F.conj().T).real)[..., 0]
         return np.asarray(lowest.clip(0) / self.bound)
 

@@ -1,6 +1,6 @@
 """The panels of lab 04: local search, the convex problem, and the way back to a signal."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from arxlab.lessons.lab04.three_sines import Landscape, loudest_sines
 from arxlab.optimal_input import design
 from arxlab.support.guards import FloatArray
 from arxlab.ui import Chosen, Drawing, Impossible, Panel, PlantLike, plant_chooser, slider, steps
-from arxlab.ui.panel import Progress
+from arxlab.ui.panel import ReportProgress
 
 # Three sines of period 12 that come near each plant's optimum, as (frequency index, input).
 SLICES = {
@@ -77,10 +77,14 @@ def trap() -> Panel:
     return Panel("Can a search end at a lower maximum?", controls, _draw_trap)
 
 
+@lru_cache(maxsize=16)  # the start does not change the problem
+def _one_sine(spin: int) -> OneSine:
+    return OneSine.of(rotor(np.radians(spin)), k=8)
+
+
 def _draw_trap(phase: int, share: float, spin: int) -> Drawing:
-    sine = OneSine.of(rotor(np.radians(spin)), k=8)
-    yours = sine.path(np.radians(phase), share)
-    peaks = np.array([sine.path(side, 0.5)[-1] for side in (-np.pi / 2, np.pi / 2)])
+    sine = _one_sine(spin)
+    yours, peaks = sine.path(np.radians(phase), share), sine.peaks
     first, last = sine.heights(yours[[0, -1]])
     highest = sine.heights(peaks).max()
     caption = f"Your search rises from {first:.0%} to {last:.0%} of the bound."
@@ -103,7 +107,7 @@ def race(plant: PlantLike = None) -> Panel:
     return Panel("Does local search find the optimum?", controls, _draw_race, button="Run")
 
 
-def _draw_race(plant: Chosen, k: int, starts: int, seed: int, progress: Progress) -> Drawing:
+def _draw_race(plant: Chosen, k: int, starts: int, seed: int, progress: ReportProgress) -> Drawing:
     system, gamma = plant.system, plant.gamma
     result = race_optimisers(system, k, gamma**2, noise_gramian(system), starts, seed, progress)
     table = [["method", "worst start", "median", "best start", "time per start"]]
@@ -136,10 +140,11 @@ def rounding(plant: PlantLike = None) -> Panel:
 def _draw_rounding(past: int, k: int, plant: Chosen) -> Drawing:
     system, gamma = plant.system, plant.gamma
     prior = past * white_gramian(system, gamma)
-    designs = {
-        method: design(system, k, gamma**2 / 2, 200, prior, method=method)
-        for method in ("eigenvector", "certified")
-    }
-    rest = rank_split(designs["eigenvector"])[1].sum()
+    solve = partial(design, system, k, power=gamma**2 / 2, horizon=200, prior=prior)
+    top = solve(method="eigenvector")
+    # "certified" keeps the top eigenvectors if they are within 0.1% of the bound.
+    certified = top if top.gap < 1e-3 else solve(method="certified")
+    designs = {"eigenvector": top, "certified": certified}
+    rest = rank_split(top)[1].sum()
     caption = f"In the SDP's solution, {rest:.1%} of the power is not on the top eigenvectors."
     return Drawing(figures.rounding(designs), caption)

@@ -6,6 +6,7 @@ s_i = α_i² over a triangle. λ_min is concave in s, and not in α.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
@@ -58,7 +59,7 @@ class Landscape:
         """λ_min when the three sines have these `shares` of the power."""
         return self.problem.value(_factors(np.sqrt(shares)))
 
-    @property
+    @cached_property
     def floor(self) -> float:
         """The lowest value, over the summit's. A concave function has it at a corner."""
         return min(map(self.value, np.eye(3))) / self.value(self.summit)

@@ -5,12 +5,12 @@ from functools import lru_cache
 import numpy as np
 from ipywidgets import ValueWidget
 
-from arxlab.algorithm import Run, learn
+from arxlab.algorithm import Run, driven, learn
 from arxlab.analysis.curves import LearningCurve, learning_curve
 from arxlab.analysis.monte_carlo import compare
 from arxlab.analysis.theory import error_bound
 from arxlab.lessons.lab05 import figures
-from arxlab.lessons.lab05.theorem_terms import rates, transient
+from arxlab.lessons.lab05.theorem_terms import Transient, rates, transient
 from arxlab.lessons.lab05.true_scores import (
     Review,
     error_quantile,
@@ -19,7 +19,7 @@ from arxlab.lessons.lab05.true_scores import (
 )
 from arxlab.ui import Chosen, Drawing, Panel, PlantLike, plant_chooser, slider, steps
 from arxlab.ui.captions import rounded
-from arxlab.ui.panel import Progress
+from arxlab.ui.panel import ReportProgress
 from arxlab.ui.refusals import require_noise
 
 _EPISODES = 4
@@ -35,7 +35,7 @@ def episodes(plant: PlantLike = None) -> Panel:
     controls = dict(
         episode=slider("Episode shown", 0, 3, 1, hint="The shaded one. Its spectrum is shown."),
         gamma=slider("Input size γ", gamma / 20, 2 * gamma, gamma, gamma / 20, hint=_GAMMA_HINT),
-        k0=slider("First period k₀", 1, 20, 10, hint=_K0_HINT),
+        k0=slider("First period k₀", 1, 20, 5, hint=_K0_HINT),
         T0=slider("First episode T₀", 20, 200, 20, 10, hint=_T0_HINT),
         share=slider("Designed share", 0, 1, 0.5, 0.05, hint="The rest of the power is dither."),
         plant=listed,
@@ -48,22 +48,28 @@ def episodes(plant: PlantLike = None) -> Panel:
 def _runs(
     gamma: float, k0: int, T0: int, share: float, plant: Chosen, seed: int
 ) -> tuple[Run, dict[str, LearningCurve], dict[int, Review]]:
-    run, oracle = (
-        learn(plant.system, gamma, T0, k0, _EPISODES, strategy=strategy, rng=seed, share=share)
-        for strategy in ("certified", "oracle")
-    )
-    white = _white(gamma, T0, plant, seed)
-    curves = {"certified": _curve(run), "oracle": _curve(oracle), "white": white}
+    run = learn(plant.system, gamma, T0, k0, _EPISODES, rng=seed, share=share)
+    curves = {
+        "certified": _curve(run, T0),
+        "oracle": _reference("oracle", gamma, k0, T0, share, plant, seed),
+        # White noise has no period and no designed share, so those sliders reuse its curve.
+        "white": _reference("white", gamma, k0=1, T0=T0, share=0.5, plant=plant, seed=seed),
+    }
     return run, curves, review_episodes(run)
 
 
-@lru_cache(maxsize=64)  # the period and the share do not change white noise
-def _white(gamma: float, T0: int, plant: Chosen, seed: int) -> LearningCurve:
-    return _curve(learn(plant.system, gamma, T0, episodes=_EPISODES, strategy="white", rng=seed))
+@lru_cache(maxsize=64)
+def _reference(
+    strategy: str, gamma: float, k0: int, T0: int, share: float, plant: Chosen, seed: int
+) -> LearningCurve:
+    """The curve of a `strategy`. It skips the record of the episodes, which costs a fit each."""
+    system, options = plant.system, dict(share=share)
+    learner = driven(system, gamma, T0, k0, _EPISODES, 0, strategy, seed, options)
+    return _curve(Run(system, strategy, learner.u, learner.y, episodes=()), T0)
 
 
-def _curve(run: Run) -> LearningCurve:
-    first = max(run.episodes[0].length // 2, 15)
+def _curve(run: Run, T0: int) -> LearningCurve:
+    first = max(T0 // 2, 15)
     return learning_curve(run, np.unique(np.geomspace(first, len(run.u), 130).round().astype(int)))
 
 
@@ -95,7 +101,7 @@ def dither(plant: PlantLike = None) -> Panel:
     return Panel("How much dither is best?", controls, _draw_dither, button="Try six shares")
 
 
-def _draw_dither(k0: int, T0: int, plant: Chosen, runs: int, progress: Progress) -> Drawing:
+def _draw_dither(k0: int, T0: int, plant: Chosen, runs: int, progress: ReportProgress) -> Drawing:
     require_noise(plant)
     gamma, studies = plant.gamma, {}
 
@@ -140,8 +146,13 @@ def terms(plant: PlantLike = None) -> Panel:
     return Panel("Where do β and λ* come from?", controls, _draw_terms)
 
 
+@lru_cache(maxsize=8)  # γ does not change the transient
+def _transient(plant: Chosen) -> Transient:
+    return transient(plant.system)
+
+
 def _draw_terms(plant: Chosen, gamma: float) -> Drawing:
-    decay, best = transient(plant.system), rates(plant.system, gamma, k=80)
+    decay, best = _transient(plant), rates(plant.system, gamma, k=80)
     rate = best.noise[0] + best.signal[0]
     caption = f"The envelope shrinks by the factor {decay.rate:.3f} per sample."
     table = [
@@ -162,7 +173,7 @@ def theorem(plant: PlantLike = None) -> Panel:
     return Panel("Does the error follow Theorem 1?", controls, _draw_theorem, button="Run")
 
 
-def _draw_theorem(plant: Chosen, gamma: float, runs: int, progress: Progress) -> Drawing:
+def _draw_theorem(plant: Chosen, gamma: float, runs: int, progress: ReportProgress) -> Drawing:
     require_noise(plant)
     system = plant.system
     study = compare(

@@ -7,10 +7,9 @@ EPISODES = [
         "The first model is fitted to only 20 samples. How good is its design, in [episode 1]? "
         "How good is the design in [episode 3]?",
         """
-        The first design is already good. In this run, it reaches about 90% of the ideal. That is
-        typical, although a few seeds give less than 70%. The design in episode 3 reaches more than
-        98%. A rough model is enough to show which directions are weak, and which frequencies excite
-        them.
+        The first design is already good. In this run, it reaches more than 90% of the ideal. That
+        is typical, although a few seeds give less than 70%. The design in episode 3 reaches 98%. A
+        rough model is enough to show which directions are weak, and which frequencies excite them.
         """,
         {"episode 1": {}, "episode 3": dict(episode=3)},
         about="preset",
@@ -48,7 +47,7 @@ EPISODES = [
         too. On this plant, white noise is almost as good, and it is even better than the first
         design. If the possible gain is small, a poor model can lose all of it.
         """,
-        {"quadruple tank": dict(plant="quadruple_tank", gamma=1, episode=3)},
+        {"quadruple tank": dict(plant="quadruple_tank", gamma=1, k0=10, episode=3)},
         about="preset",
     ),
 ]

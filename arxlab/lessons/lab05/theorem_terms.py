@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arxlab.analysis.theory import beta
-from arxlab.gramian import input_gramian, noise_gramian
+from arxlab.gramian import input_gramian, noise_gramian, periodic_gramian, regressor_response
 from arxlab.optimal_input import design
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
@@ -57,7 +57,10 @@ def rates(plant: Plant, gamma: float, k: int) -> Rates:
     """Split the rates of the best input of power `gamma`² and period `k` for `plant`."""
     power = guards.number("gamma", gamma) ** 2
     noise = noise_gramian(plant, guards.integer("k", k, 1, guards.MAX_PERIOD))
-    totals, directions = np.linalg.eigh(design(plant, k, power, prior=noise).information)
+    # The optimum of the convex problem gives the rates, so no local search for a signal is needed.
+    shares = design(plant, k, power, prior=noise, method="eigenvector").shares
+    from_input = power * periodic_gramian(regressor_response(plant, k), shares)
+    totals, directions = np.linalg.eigh(noise + from_input)
     from_noise = np.einsum("ij,ik,kj->j", directions, noise, directions)
     white = np.linalg.eigvalsh(noise + power / plant.n_u * input_gramian(plant, k))
     return Rates(from_noise, totals - from_noise, np.asarray(white))

@@ -30,16 +30,19 @@ class Review:
 def review_episodes(run: Run) -> dict[int, Review]:
     """A review of each episode of the `run` that played a design, by the episode's index."""
     plant, reviews = run.plant, {}
+    white_input = input_gramian(plant) / plant.n_u  # at unit power
+    fits = {each.start + each.length: each.fit for each in run.episodes}
     for episode in run.episodes:
         if (played := episode.design) is None:
             continue
         past = [(run.u[: episode.start], run.y[: episode.start])]
-        prior, length = least_squares(plant.structure, past).information, episode.length
+        fit = fits.get(episode.start) or least_squares(plant.structure, past)
+        prior, length = fit.information, episode.length
         # A local search would take most of the time, and leave the bound as it is.
         ideal = design(
             plant, played.k, played.power, length, prior, played.criterion, "eigenvector"
         )
-        flat = played.power / plant.n_u * input_gramian(plant)
+        flat = played.power * white_input
         reached, white = (
             score(prior + length * gramian, played.criterion) / ideal.bound
             for gramian in (signal_gramian(plant, played.signal), flat)

@@ -13,14 +13,14 @@ from arxlab.lessons.lab06 import figures
 from arxlab.lessons.lab06.substudies import split_study
 from arxlab.strategies import Strategy
 from arxlab.ui import Chosen, Drawing, Panel, PlantLike, plant_chooser, slider, steps
-from arxlab.ui.panel import Progress, widget_bundle
+from arxlab.ui.panel import ReportProgress, widget_bundle
 from arxlab.ui.refusals import require_noise
 
 _SIZES, _MOST_SHOWN = (10, 25, 50, 100, 200), 8
 _MEANING = "A saving of 2 means that white noise needs twice as many samples for the same error."
 
 
-def progress_bar() -> Progress:
+def progress_bar() -> ReportProgress:
     """Show a bar that goes away when full, and return the function that moves it."""
     bar = widgets.FloatProgress(max=1, description="Running")
     data, metadata = widget_bundle(bar)
@@ -34,7 +34,11 @@ def progress_bar() -> Progress:
 
 
 def _experiment(
-    plant: Chosen, others: list[str | Strategy], runs: int, seed: int, progress: Progress | bool
+    plant: Chosen,
+    others: list[str | Strategy],
+    runs: int,
+    seed: int,
+    progress: ReportProgress | bool,
 ) -> Study:
     """White noise and the `others` in the paper's episodes, at the γ that suits the `plant`."""
     require_noise(plant)
@@ -89,7 +93,7 @@ def _draw_two_plants(
     left: Chosen,
     right: Chosen,
     runs: int,
-    progress: Progress,
+    progress: ReportProgress,
 ) -> Drawing:
     """`known` keeps the finished studies, so a change of one plant does not rerun the other."""
 
@@ -122,7 +126,7 @@ def contest(yours: Strategy = strategies.prbs, plant: PlantLike = None) -> Panel
         seed=slider("Seed", 0, 20, 0, hint="Another seed gives an independent study."),
     )
 
-    def draw(plant: Chosen, runs: int, seed: int, progress: Progress) -> Drawing:
+    def draw(plant: Chosen, runs: int, seed: int, progress: ReportProgress) -> Drawing:
         study = _experiment(plant, ["certified", yours], runs, seed, progress)
         savings = {name: study.saving(name) for name in study.strategies[1:]}
         table = [["strategy", "saving", "95% interval"]]

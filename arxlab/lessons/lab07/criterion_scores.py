@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from arxlab.analysis.ellipses import Ellipse, confidence_ellipse
 from arxlab.gramian import noise_gramian, white_gramian
 from arxlab.ols import least_squares
 from arxlab.optimal_input import Design, design
-from arxlab.solvers.problem import CRITERIA, score
+from arxlab.solvers.problem import CRITERIA
 from arxlab.strategies import white_noise
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
@@ -34,8 +35,17 @@ class Rivals:
 
     def gain(self, name: str, criterion: str) -> float:
         """The score of the input `name` by a `criterion`, over that of white noise."""
-        M, white = self.information[name], self.information["white"]
-        return score(M, criterion) / score(white, criterion)
+        return self._scores[name][criterion] / self._scores["white"][criterion]
+
+    @cached_property
+    def _scores(self) -> dict[str, dict[str, float]]:
+        """The minimum, the harmonic mean and the geometric mean of each input's eigenvalues."""
+        scores = {}
+        for name, M in self.information.items():
+            values = np.linalg.eigvalsh(M)
+            E, A, D = values[0], 1 / np.mean(1 / values), np.exp(np.mean(np.log(values)))
+            scores[name] = {"E": float(E), "A": float(A), "D": float(D)}
+        return scores
 
     def ellipse(self, name: str, samples: int) -> Ellipse:
         """Where 95% of the errors in θ's first two entries fall, after `samples` of `name`."""

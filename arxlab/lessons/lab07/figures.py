@@ -42,7 +42,7 @@ def _with_ellipses(rivals: Rivals, samples: int, x: str, y: str) -> Grid:
 def criteria(rivals: Rivals, samples: int) -> Figure:
     """The error ellipses of the `rivals` after `samples` samples, and their spectra."""
     grid = _with_ellipses(rivals, samples, "a", "b")
-    axes = frequency_axes(grid, 0, 1, title="Spectra", y="share of power (%)")
+    axes = frequency_axes(grid, 0, 1, title="Spectra", y="share of power (%)", ylim=(0, 100))
     axes.xaxis["range"] = [-0.15, np.pi + 0.15]
     for name, design in rivals.designs.items():
         percent = 100 * design.spectrum.sum(axis=1) / design.power

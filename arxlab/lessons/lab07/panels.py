@@ -10,7 +10,7 @@ from arxlab.lessons.lab07.saturation import Saturation, Searched, search_within,
 from arxlab.solvers.problem import CRITERIA
 from arxlab.system import ARX, StateSpace
 from arxlab.ui import Chosen, Drawing, Panel, PlantLike, plant_chooser, slider, steps
-from arxlab.ui.panel import Progress
+from arxlab.ui.panel import ReportProgress
 from arxlab.ui.refusals import require_noise
 
 _SAMPLES, _PERIOD, _NOISE = 1000, 24, 0.1
@@ -55,7 +55,7 @@ def errors(plant: PlantLike = None) -> Panel:
     return Panel("Do the errors follow the theory?", controls, _draw_errors, button="Run the fits")
 
 
-def _draw_errors(plant: Chosen, runs: int, seed: int, progress: Progress) -> Drawing:
+def _draw_errors(plant: Chosen, runs: int, seed: int, progress: ReportProgress) -> Drawing:
     require_noise(plant)
     rivals, samples = rival_designs(plant.system, plant.gamma, 40), 2 * _SAMPLES
     measured = rivals.measured_errors(samples, runs, seed, progress)

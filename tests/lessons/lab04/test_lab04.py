@@ -110,7 +110,7 @@ def test_inside_algorithm_1_the_eigenvector_is_mostly_exact_on_other_plants_too(
         assert max(episode.design.gap for episode in run.episodes) < 1e-3
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 @answers("04.race", 1)
 def test_a_short_period_has_lower_maxima(answer):
     shown = answer.at("the first settings")

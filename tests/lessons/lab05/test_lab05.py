@@ -19,8 +19,8 @@ NAMES = "white noise", "oracle", "Algorithm 1"
 def test_a_rough_model_designs_well_and_the_designs_improve(answer):
     first, third = answer.at("episode 1"), answer.at("episode 3")
     ours, white = first.y("Algorithm 1", 2), first.y("white noise", 2)
-    answer.says("about 90%", 87 < ours[0] < 95)
-    answer.says("more than 98%", third.y("Algorithm 1", 2)[2] / 100)
+    answer.says("more than 90%", 90 < ours[0] < 95)
+    answer.says("reaches 98%", third.y("Algorithm 1", 2)[2] / 100)
     assert (ours > 1.5 * white).all()
 
 
@@ -46,7 +46,7 @@ def test_the_rate_depends_on_gamma_and_not_on_the_length(answer):
     assert weak.cell("Algorithm 1") / long.cell("Algorithm 1") > 0.28
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 @answers("05.episodes", 4)
 def test_the_tanks_design_is_good_with_another_spectrum(answer):
     review = review_episodes(ax.learn(ax.plants.quadruple_tank(), 1, 20, 10, 4, rng=0))[3]
@@ -104,11 +104,11 @@ def test_without_dither_the_design_still_wins_but_by_half_as_much(answer):
 @pytest.mark.claims
 @answers("05.episodes", 1)
 def test_the_first_design_is_typically_good_and_the_third_nearly_ideal(answer):
-    runs = (ax.learn(ax.plants.paper(), 10, 20, 10, 4, rng=seed) for seed in range(100, 140))
+    runs = (ax.learn(ax.plants.paper(), 10, 20, 5, 4, rng=seed) for seed in range(100, 140))
     first, _, third = np.transpose(
         [[r.reached for r in review_episodes(run).values()] for run in runs]
     )
-    assert np.median(first) == pytest.approx(0.9, abs=0.03) and np.median(third) > 0.98
+    assert np.median(first) == pytest.approx(0.94, abs=0.03) and np.median(third) > 0.98
     answer.says("a few seeds give less than 70%", 0 < np.mean(first < 0.7) < 0.12)
 
 

@@ -34,7 +34,7 @@ def test_each_input_wins_by_its_own_criterion():
     "plant",
     [ax.ARX([0.9], [0.3], 0.01), ax.StateSpace(np.diag([0.8, -0.5]), np.eye(2), 4 * np.eye(2))],
 )
-@pytest.mark.slow
+@pytest.mark.claims
 def test_measured_errors_and_ellipses_match_the_prediction(plant):
     rivals, calls = rival_designs(plant, 2, 12), []
     measured = rivals.measured_errors(600, 300, 0, lambda *call: calls.append(call))

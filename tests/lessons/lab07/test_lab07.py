@@ -72,7 +72,7 @@ def over_binary(shown, *ways):
     return np.array([shown.cell(way) for way in ways])
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 @answers("07.peaks", 1)
 def test_phases_matter(answer):
     shown = answer.at("the limit 1.5")
@@ -83,7 +83,7 @@ def test_phases_matter(answer):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 @answers("07.peaks", 2)
 def test_at_the_limit_1_a_nearly_binary_search_doubles_the_information_of_binary_noise(answer):
     belt, slow = answer.at("the limit 1"), answer.at("slow")
@@ -98,7 +98,7 @@ def test_at_the_limit_1_a_nearly_binary_search_doubles_the_information_of_binary
     answer.says("more than 20 times", over_binary(slow, "searched"))
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 @answers("07.peaks", 3)
 def test_a_short_period_loses_to_binary_noise_whatever_the_search(answer):
     short = answer.at("the limit 1 and k = 20")
