@@ -5,60 +5,62 @@ from dataclasses import replace
 import numpy as np
 
 from arxlab.practice.estimation.conversion import ErrorDirections
-from arxlab.practice.estimation.model_error.posterior import Posterior
+from arxlab.practice.estimation.model_error.posterior import Changes, Posterior
 from arxlab.practice.estimation.model_error.prior import Prior
 from arxlab.practice.estimation.model_error.reduction import Target
 from arxlab.practice.estimation.model_error.regression import Regression
 from arxlab.practice.estimation.response_errors import ResponseChanges
 from arxlab.practice.estimation.result import ModelError, RecordFit
 from arxlab.practice.estimation.sensor_model import with_sensor_noise
-from arxlab.system import Plant
-
-_EVIDENCE = 3.0  # the Bayes factor for model error from which the model itself is corrected
+from arxlab.support.guards import FloatArray
+from arxlab.support.structure import Structure
+from arxlab.system import Plant, model_from
 
 
 def allow_model_error(trusting: RecordFit) -> RecordFit:
     """The fit `trusting`, for a plant G(θ) + Δ with an unknown, smooth response Δ.
 
-    Its uncertainty always grows. Its model changes only if the data show that Δ is there.
+    Its uncertainty always grows. Its model changes only if that makes a real difference.
     """
     prior, regression = Prior.of(trusting), Regression(trusting)
     triangle = regression.triangle(prior)
     posterior = Posterior(triangle, prior)
-    shows = posterior.log_bayes_factor > np.log(_EVIDENCE)
-
     noise = replace(trusting.noise_model, cov=posterior.noise_factor * trusting.noise_model.cov)
     fit = replace(trusting, noise_model=noise)
-    errors = posterior.errors(around_mean=shows)
-    nominal_errors = regression.errors(triangle, errors.parameters)
+
+    def in_terms_of_the_fit(changes: Changes) -> tuple[ErrorDirections, ResponseChanges]:
+        parameters = regression.errors(triangle, changes.parameters)
+        impulse = prior.impulse(changes.weights)
+        return parameters, ResponseChanges(trusting.model, parameters.theta, impulse)
+
+    # The estimate is the posterior mean, as nearly as an ARX model can follow it.
+    shift, mean = in_terms_of_the_fit(posterior.mean())
+    errors, changes = in_terms_of_the_fit(posterior.errors(around_mean=True))
+    target = Target(trusting, mean, changes)
+    model = target.reduced()
+    if model is trusting.model:
+        errors, changes = in_terms_of_the_fit(posterior.errors(around_mean=False))
+    else:
+        fit = _with_model(replace(fit, direct=fit.direct + shift.direct[0]), model)
+
     model_error = ModelError(
-        nominal=replace(fit, root=nominal_errors.to_root()),
-        impulse=prior.impulse(errors.weights),
+        nominal=replace(trusting, noise_model=noise, root=errors.to_root()),
+        impulse=changes.impulse,
         u_mean=regression.u0,
         size=posterior.size,
         trusting=trusting,
     )
-
-    mean = posterior.mean()
-    shift = regression.errors(triangle, mean.parameters)
-    target = Target(
-        trusting,
-        mean=ResponseChanges(trusting.model, shift.theta, prior.impulse(mean.weights)),
-        errors=ResponseChanges(trusting.model, nominal_errors.theta, model_error.impulse),
-    )
-    if shows and (model := target.reduced()) is not trusting.model:
-        fit = _with_model(replace(fit, direct=fit.direct + shift.direct[0]), model)
-        if fit.noise != "equation":
-            fit = replace(fit, model=with_sensor_noise(model, trusting.noise_model))
-
-    own_errors = _errors_of(fit, nominal_errors, target, regression)
-    stderr = np.linalg.norm(own_errors.theta, axis=0)
-    return replace(fit, root=own_errors.to_root(), stderr=stderr, model_error=model_error)
+    theta = target.parameter_changes(fit.model, changes)
+    root = _with_theta(errors, theta, fit.model.structure, regression).to_root()
+    return replace(fit, root=root, stderr=np.linalg.norm(theta, axis=0), model_error=model_error)
 
 
 def _with_model(fit: RecordFit, model: Plant) -> RecordFit:
     """`fit` with another `model`, and with the offset, state and information that go with it."""
     record, s = fit.record, model.structure
+    model = model_from(s, model.theta, fit.noise_model.cov)
+    if fit.noise != "equation":
+        model = with_sensor_noise(model, fit.noise_model)
     whole = [part for part in record.stretches() if part.stop - part.start > s.memory]
     X = np.vstack([s.regressors(record.u[part], record.y[part])[0] for part in whole])
     if fit.offset.any():
@@ -73,11 +75,10 @@ def _with_model(fit: RecordFit, model: Plant) -> RecordFit:
     return fit
 
 
-def _errors_of(
-    fit: RecordFit, nominal: ErrorDirections, target: Target, regression: Regression
+def _with_theta(
+    nominal: ErrorDirections, theta: FloatArray, s: Structure, regression: Regression
 ) -> ErrorDirections:
-    """The errors of the parameters of `fit` that come nearest to the `nominal` ones and Δ's."""
-    s, theta = fit.model.structure, target.parameter_errors(fit.model)
+    """The `nominal` errors for a model of the structure `s`, whose errors of θ are `theta`."""
     x0 = regression.operating_point(regression.structure)
     offset = nominal.offset + nominal.theta @ x0 - theta @ regression.operating_point(s)
     state = np.pad(nominal.state, ((0, 0), (0, s.p - nominal.state.shape[1]), (0, 0)), "edge")

@@ -52,9 +52,6 @@ class Posterior:
         odds = prior_probabilities * np.exp(log_likelihoods - log_likelihoods.max())
         self._probabilities = odds / odds.sum()  # (kernels, sizes)
 
-        if_exact = -0.5 * degrees * np.log(np.sum(R[n:, -1] ** 2) + 1e-300)
-        self.log_bayes_factor = float(np.log(odds.sum()) + log_likelihoods.max() - if_exact)
-        """The evidence for some model error, against none at all."""
         squares = np.sum(self._probabilities * [kernel.squares for kernel in self._kernels])
         self.noise_factor = float(np.clip(squares / degrees, 1e-6, 1e6))
         """The noise's variance, over that of the fit that trusts its orders."""

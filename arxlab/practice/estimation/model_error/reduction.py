@@ -14,7 +14,9 @@ from arxlab.support import guards, recursion
 from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.system import ARX, Plant
 
-_NEAR = 0.3  # standard errors, as the rms over all frequencies
+# Distances are in standard errors, as the rms over all frequencies.
+_KEEP = 0.6  # the fitted model is kept within this distance
+_NEAR = 0.3  # a larger model is good enough within this
 # The models to try: how many poles are added, and how many lags of the input beyond that.
 _LADDER = ((0, 0), (1, 0), (2, 0), (2, 3), (3, 8), (3, 20), (3, 40))
 _STEPS = 4  # of Gauss–Newton
@@ -27,24 +29,25 @@ class Target:
         self._fit, self._change, self._lags = fit, mean.theta[0], mean.impulse.shape[1]
         self.omega = _frequencies(fit, self._lags)
         self._G = fit.model.frequency_response(self.omega) + mean.frequency(self.omega)[0]
-        self._errors = errors.frequency(self.omega)
-        self._weight = 1 / np.linalg.norm(self._errors, axis=0).clip(1e-150)
+        self._weight = 1 / np.linalg.norm(errors.frequency(self.omega), axis=0).clip(1e-150)
 
     def reduced(self) -> Plant:
-        """The smallest model that is near enough, or else the nearest."""
+        """The fitted model or the smallest other that is near enough, or else the nearest."""
         best, least = self._fit.model, self._distance(self._fit.model)
+        if least < _KEEP:
+            return best
         for start in self._larger_models():
-            if least < _NEAR:
-                break
             # With noise in the equation, A is the model of the noise too. So it must stay.
             model = start if self._fit.noise == "equation" else self._refined(start)
             if (distance := self._distance(model)) < 0.8 * least:
                 best, least = model, distance
+            if least < _NEAR:
+                break
         return best
 
-    def parameter_errors(self, model: Plant) -> FloatArray:
-        """The change of θ in `model` that comes nearest to each error, (errors, n_y, n_x)."""
-        return self._nearest_change(model, self._errors)
+    def parameter_changes(self, model: Plant, changes: ResponseChanges) -> FloatArray:
+        """The change of θ in `model` that is nearest to each of the `changes`."""
+        return self._nearest_change(model, changes.frequency(self.omega))
 
     def _nearest_change(self, model: Plant, wanted: ComplexArray) -> FloatArray:
         """The change of θ that moves the frequency response by about each case in `wanted`."""
