@@ -2,19 +2,20 @@
 
 import os
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from arxlab.ols import Fit
-from arxlab.practice.estimation.conversion import as_record_fit
 from arxlab.practice.estimation.result import FitWarning
+from arxlab.practice.logs.record import Record
 from arxlab.practice.planning import goals
 from arxlab.practice.planning.actuators import ActuatorRules
+from arxlab.practice.planning.check import Expected, PlanCheck, check_log
 from arxlab.practice.planning.default_goal import default_goal
-from arxlab.practice.planning.exports import export_input
+from arxlab.practice.planning.exports import export_input, set_point_names
 from arxlab.practice.planning.floor import floor
 from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.length import shortest_plan
@@ -22,11 +23,13 @@ from arxlab.practice.planning.output_limits import predicted
 from arxlab.practice.planning.plan import best_prbs, no_worse_than, plan_input
 from arxlab.practice.planning.problem import MAX_SAMPLES, PlanningProblem, stabilised
 from arxlab.practice.planning.ranges import extrapolation_notes, resting_input_notes
+from arxlab.practice.planning.rough_model import known_so_far
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
 from arxlab.support.limits import Limits, Range, checked_range
 from arxlab.support.progress import Progress, Watcher, watched
 from arxlab.support.summary import Summary
+from arxlab.system import Plant
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -75,15 +78,45 @@ class Experiment(Summary):
     u_margin: FloatArray | None = None
     """With a controller: the margin around `u`, made up as `margin` is."""
     setpoint_limits: Range | None = None
+    earlier: Record | None = None
+    """The data behind the plan. It is empty for a plan from a plant without a log."""
 
     @property
     def samples(self) -> int:
         """The experiment's length."""
         return len(self.u)
 
-    def export(self, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False) -> str:
-        """The input as CSV text, written to `path` too: see `export_input`."""
-        return export_input(self, path, overwrite=overwrite)
+    def export(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        overwrite: bool = False,
+        prbs: bool = False,
+    ) -> str:
+        """The input or set point as CSV text, written to `path` too: see `export_input`.
+
+        With `prbs`, it is the best PRBS in place of the plan.
+        """
+        played = self
+        if prbs:
+            assert self.prbs is not None
+            played = replace(self, u=self.prbs) if self.r is None else replace(self, r=self.prbs)
+        return export_input(played, path, overwrite=overwrite)
+
+    def check(self, record: Record) -> PlanCheck:
+        """Whether `record`, the log of this experiment, went as planned and as predicted.
+
+        The log may begin before the plan and end after it. Under a controller, its inputs may be
+        the actuator's signal or the set point.
+        """
+        inputs, set_points = Expected.played(self.input_names, self.u, self.limits), None
+        if self.r is not None:
+            assert self.u_margin is not None
+            inputs = inputs._replace(margin=np.maximum(inputs.margin, self.u_margin))
+            set_points = Expected.played(set_point_names(self), self.r, self.setpoint_limits)
+        outputs = Expected(self.output_names, self.y, self.margin)
+        earlier = Record(self.u[:0], self.y[:0]) if self.earlier is None else self.earlier
+        return check_log(record, inputs, outputs, earlier, set_points=set_points)
 
     def _rows(self) -> list[tuple[str, ...]]:
         duration = "" if self.dt is None else f" ({self.samples * self.dt:.4g} s)"
@@ -137,7 +170,7 @@ def _spans(names: tuple[str, ...], signals: FloatArray) -> str:
 
 
 def next_experiment(
-    fit: Fit,
+    fit: Fit | Plant,
     samples: int | None = None,
     limits: Limits | None = None,
     goal: goals.Goal | None = None,
@@ -148,6 +181,8 @@ def next_experiment(
     follow_on: bool = False,
     max_step: ArrayLike | None = None,
     min_hold: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    roughness: float | None = None,
     rng: Seed = 0,
     progress: Progress = None,
 ) -> Experiment:
@@ -155,6 +190,7 @@ def next_experiment(
 
     Args:
         fit: what is known so far. The prediction is for a fit of the same kind to all the data.
+            Before any log exists, give a plant, such as from `from_control`, and `sigma`.
         samples: the experiment's length or, with a `target`, the most that it may take.
         limits: the inputs' range (low, high), each one number or one per input.
         goal: a function from a model to the numbers that are wanted: see `goals`. The default is
@@ -169,13 +205,16 @@ def next_experiment(
         max_step: the input's largest change from one sample to the next: one number, or one per
             input with None for no limit. The first step counts from where the plant starts.
         min_hold: the fewest samples between two changes of an input: one number, or one per input.
+        sigma: for a plant, the standard deviation of the sensor's noise: one, or one per output.
+        roughness: for a plant, the share by which its gains and time constants may be off, as an
+            rms. The default is 0.2.
         rng: the seed of the search's start.
         progress: as for `best_fit`.
 
     The result's `notes` repeat the fit's warnings. A plan whose input or predicted output goes far
     outside the log's range gives a `FitWarning` too.
     """
-    fit = stabilised(as_record_fit(fit))
+    fit = stabilised(known_so_far(fit, limits, samples, sigma, roughness))
     limits = checked_range("limits", limits, fit.model.n_u)
     if output_limits is not None:
         output_limits = checked_range("output_limits", output_limits, fit.model.n_y, True)
@@ -248,6 +287,7 @@ def _solved(
         trusting_error=_trusting_error(problem, len(plan.u), rng),
         max_step=None if rules is None or np.isinf(rules.max_step).all() else rules.max_step,
         min_hold=None if rules is None or (rules.min_hold == 1).all() else rules.min_hold,
+        earlier=fit.record,
         prbs=problem.unscaled(prbs.v),
     )
 

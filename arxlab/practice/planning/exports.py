@@ -31,6 +31,21 @@ class NamedInput(Protocol):
     def input_names(self) -> tuple[str, ...]: ...
 
 
+@runtime_checkable
+class SetPointPlan(Protocol):
+    """A plan that may be for the set point `r` of a controller: an `Experiment`."""
+
+    @property
+    def r(self) -> FloatArray | None: ...
+    @property
+    def output_names(self) -> tuple[str, ...]: ...
+
+
+def set_point_names(plan: SetPointPlan) -> tuple[str, ...]:
+    """What the set points of a `plan` are called."""
+    return tuple(f"{name} set point" for name in plan.output_names)
+
+
 def to_control(plant: Plant | Fit, dt: float | None = None) -> Any:
     """The response of a `plant` or a fit from u to y, as a discrete-time `control.StateSpace`.
 
@@ -78,7 +93,8 @@ def export_input(
     """An input as CSV text, with a column of times. `read_record` reads it back exactly.
 
     Args:
-        signal: a `Design`, an `Experiment`, or any input, (T, n_u).
+        signal: a `Design`, an `Experiment`, or any input, (T, n_u). Of an experiment under a
+            controller, it is the set point that is exported.
         path: a file to write as well.
         dt: the sampling period in seconds, by default an experiment's own. Without one, the first
             column counts the samples.
@@ -90,8 +106,11 @@ def export_input(
     """
     if isinstance(signal, NamedInput):
         dt = signal.dt if dt is None else dt
-        names = names if len(names) else signal.input_names
-        signal = signal.u
+        if isinstance(signal, SetPointPlan) and signal.r is not None:
+            own_names, signal = set_point_names(signal), signal.r
+        else:
+            own_names, signal = signal.input_names, signal.u
+        names = names if len(names) else own_names
     u = guards.signal("signal", signal.signal if isinstance(signal, Design) else signal)
     if not len(u):
         raise ValueError("signal is empty: give at least one sample.")

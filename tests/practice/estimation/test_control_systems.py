@@ -121,3 +121,10 @@ def test_the_result_goes_where_a_plant_does_and_keeps_its_period_and_names():
 def test_bad_input_is_refused_with_a_remedy(G, options, message):
     with pytest.raises(ValueError, match=message):
         ax.from_control(G, **options)
+
+
+@pytest.mark.parametrize("G", [1 / (s + 1), control.ss(-1, 1, 1, 0)])
+def test_a_system_that_is_given_directly_is_sent_to_from_control(G):
+    for call in lambda: ax.design(G, k=10), lambda: ax.learn(G, 1), lambda: to_control(G):
+        with pytest.raises(ValueError, match=r"ax\.from_control"):
+            call()

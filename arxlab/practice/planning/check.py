@@ -1,0 +1,285 @@
+"""`Experiment.check`: whether a plan was played as planned, and the plant did as predicted."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import correlate
+
+from arxlab.practice.estimation.rate_limits import RateLimit, rate_limits
+from arxlab.practice.estimation.validation import PERIOD_TOLERANCE
+from arxlab.practice.logs.record import Record, require_record
+from arxlab.support.guards import FloatArray
+from arxlab.support.limits import Range
+from arxlab.support.summary import Summary
+
+INPUT_TOLERANCE = 0.02
+"""An input is as planned within this share of the width of its limits."""
+ALLOWED_OUTSIDE = 0.02
+"""The share of a channel's samples that may be outside its tolerance or margin."""
+
+
+class Expected(NamedTuple):
+    """Signals of these `names` should stay within `margin` of `values`, (samples, channels)."""
+
+    names: tuple[str, ...]
+    values: FloatArray
+    margin: FloatArray
+
+    @classmethod
+    def played(cls, names: tuple[str, ...], values: FloatArray, limits: Range | None) -> Self:
+        """Signals that are set within `limits`, so that only rounding should change them."""
+        width = np.ptp(values, axis=0) if limits is None else limits[1] - limits[0]
+        return cls(names, values, np.broadcast_to(INPUT_TOLERANCE * width, values.shape))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PlanCheck(Summary):
+    """A new log against its plan. It is true if the check has `passed`."""
+
+    input_names: tuple[str, ...]
+    output_names: tuple[str, ...]
+    inputs_outside: FloatArray
+    """The share of each input's samples that differ from the plan."""
+    outputs_outside: FloatArray
+    """The share of each output's samples that are outside the predicted margin."""
+    miss: FloatArray
+    """The rms difference between each output and its prediction."""
+    margin: FloatArray
+    """Each output's mean margin."""
+    samples: int
+    """The number of planned samples that the log holds."""
+    planned_samples: int
+    start: int
+    """The sample of the log at which the plan begins. Negative if the log began later."""
+    max_steps: dict[str, float]
+    """Each input that behaves as if its rate were limited, with its largest change per sample."""
+    notes: tuple[str, ...]
+
+    @property
+    def played_as_planned(self) -> bool:
+        """Whether the log holds the planned input, to its end."""
+        complete = self.samples >= (1 - ALLOWED_OUTSIDE) * self.planned_samples
+        return complete and bool((self.inputs_outside <= ALLOWED_OUTSIDE).all())
+
+    @property
+    def within_margin(self) -> bool:
+        """Whether the outputs stayed within the predicted margin."""
+        return bool((self.outputs_outside <= ALLOWED_OUTSIDE).all())
+
+    @property
+    def passed(self) -> bool:
+        """Whether both hold, and no actuator seems to have a rate limit."""
+        return self.played_as_planned and self.within_margin and not self.max_steps
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        compared = f"{self.samples} of the {self.planned_samples} planned samples"
+        if self.start > 0:
+            compared += f", from sample {self.start} of the log"
+        rows: list[tuple[str, ...]] = [("result", self._verdict()), ("compared", compared)]
+        for name, share in zip(self.input_names, self.inputs_outside, strict=True):
+            rows.append((f"input {name}", f"differs from the plan in {share:.1%} of the samples"))
+        for i, name in enumerate(self.output_names):
+            outside = f"outside the margin in {self.outputs_outside[i]:.1%} of the samples"
+            sizes = f"rms miss {self.miss[i]:.3g}, mean margin ±{self.margin[i]:.3g}"
+            rows.append((f"output {name}", f"{outside} ({sizes})"))
+        return [*rows, *(("note", note) for note in self.notes)]
+
+    def _verdict(self) -> str:
+        if self.passed:
+            return "passed: the input was played as planned, and the outputs were as predicted"
+        if not self.played_as_planned:
+            finding = "the input was not played as planned"
+        elif not self.within_margin:
+            finding = "the outputs left the predicted margin"
+        else:
+            finding = "an actuator seems not to have followed its input"
+        return f"failed: {finding}, so the predicted error may not hold"
+
+
+def check_log(
+    record: Record,
+    inputs: Expected,
+    outputs: Expected,
+    earlier: Record,
+    *,
+    set_points: Expected | None = None,
+) -> PlanCheck:
+    """Compare `record` with the `inputs` and `outputs` of a plan made from the `earlier` logs.
+
+    Under a controller, the log may hold the `set_points` in place of the inputs.
+    """
+    require_record(record)
+    _require_one_log(record, earlier.dt)
+    logs_set_points = set_points is not None and _holds_set_points(record, inputs, set_points)
+    if set_points is not None and logs_set_points:
+        inputs = set_points
+    u = record.u[:, _columns("inputs", record.input_names, inputs.names)]
+    y = record.y[:, _columns("outputs", record.output_names, outputs.names)]
+
+    limits = []
+    if not logs_set_points:
+        limits = _broken_rate_limits(Record(u, y, inputs.names, gaps=record.gaps), earlier)
+
+    places = _places(record)
+    start = _start(places, u, inputs.values)
+    at = places - start
+    inside = (at >= 0) & (at < len(inputs.values))
+    u, y, at = u[inside], y[inside], at[inside]
+
+    miss, margin, notes = y - outputs.values[at], outputs.margin[at], []
+    if not len(earlier):  # a model without a log does not know the outputs' levels
+        miss = miss - miss.mean(axis=0)
+    outputs_outside = _share_outside(miss, margin)
+    inputs_outside = _share_outside(u - inputs.values[at], inputs.margin[at])
+    if (inputs_outside <= ALLOWED_OUTSIDE).all():
+        for i in np.flatnonzero(outputs_outside > ALLOWED_OUTSIDE):
+            notes.append(_likely_cause(outputs.names[i], miss[:, i], margin[:, i]))
+    elif set_points is not None and not logs_set_points:
+        notes.append(
+            "Under a controller the input is only predicted. The set point or the controller was "
+            "not the planned one, the actuator met a limit, or the model is wrong."
+        )
+    else:
+        notes.append("The log is still of use: fit it, since it holds the input that was applied.")
+    if limits:  # they are the better explanation
+        notes = [str(limit) for limit in limits]
+    return PlanCheck(
+        input_names=inputs.names,
+        output_names=outputs.names,
+        inputs_outside=inputs_outside,
+        outputs_outside=outputs_outside,
+        miss=np.sqrt(np.mean(miss**2, axis=0)),
+        margin=margin.mean(axis=0),
+        samples=len(at),
+        planned_samples=len(inputs.values),
+        start=start,
+        max_steps=dict(limits),
+        notes=tuple(notes),
+    )
+
+
+def _broken_rate_limits(record: Record, earlier: Record) -> list[RateLimit]:
+    """The rate limits that the input of `record` did not keep to.
+
+    Under long holds a slow valve acts like a linear lag, and only `earlier` logs may reveal it.
+    """
+    limits = rate_limits(record)
+    if not limits and len(earlier):
+        u, y = np.vstack([earlier.u, record.u]), np.vstack([earlier.y, record.y])
+        gaps = (*earlier.gaps, *(len(earlier) + gap for gap in (0, *record.gaps)))
+        limits = rate_limits(Record(u, y, record.input_names, gaps=gaps))
+    steps = np.abs(np.diff(record.u, axis=0))
+    steps[[gap - 1 for gap in record.gaps]] = 0
+    largest = dict(zip(record.input_names, steps.max(axis=0, initial=0), strict=True))
+    return [limit for limit in limits if largest[limit.name] > 1.3 * limit.max_step]
+
+
+def _share_outside(miss: FloatArray, margin: FloatArray) -> FloatArray:
+    return np.asarray(np.mean(np.abs(miss) > margin, axis=0))
+
+
+def _likely_cause(name: str, miss: FloatArray, margin: FloatArray) -> str:
+    """What may have taken the output of this `name` outside its `margin`."""
+    half = len(miss) // 2
+    if _share_outside(miss - miss.mean(), margin) <= ALLOWED_OUTSIDE:
+        return (
+            f"{name!r} is as predicted, but for a constant {miss.mean():+.3g}. Its level has moved "
+            "since the earlier logs, as by a disturbance or a sensor's offset. A fit to all the "
+            "logs takes them to have one level, so correct this one first."
+        )
+    if _share_outside(miss[half:], margin[half:]) == 0:
+        return (
+            f"{name!r} left its margin only in the first half. The plant may not have started as "
+            "the plan says."
+        )
+    return (
+        f"{name!r} was not as predicted. The plant may be nonlinear over this range, may have "
+        "changed, or may have dynamics that the earlier logs did not show. Fit all the logs, and "
+        "see whether one model explains each."
+    )
+
+
+def _require_one_log(record: Record, dt: float | None) -> None:
+    if not len(record):
+        raise ValueError("record has no samples: give the log of the experiment.")
+    if len(record.origins) > 1:
+        raise ValueError(
+            "record is joined from several logs: give only the log of this experiment, such as "
+            "record.logs()[-1]."
+        )
+    if dt and record.dt and abs(record.dt / dt - 1) > PERIOD_TOLERANCE:
+        raise ValueError(
+            f"record has the sampling period {record.dt:.4g} s, but the plan has {dt:.4g} s. If "
+            f"only the logger had another period, give record.resampled({dt:.6g})."
+        )
+
+
+def _columns(kind: str, names: tuple[str, ...], planned: tuple[str, ...]) -> list[int]:
+    """Where each `planned` channel is among `names`: by name if all are there, or else in order."""
+    if set(planned) <= set(names) and len(set(planned)) == len(planned):
+        return [names.index(name) for name in planned]
+    if len(names) != len(planned):
+        raise ValueError(
+            f"record has the {kind} {list(names)}, but the plan has {list(planned)}: read those "
+            "columns of the log."
+        )
+    return list(range(len(names)))
+
+
+def _holds_set_points(record: Record, inputs: Expected, set_points: Expected) -> bool:
+    """Whether the inputs of `record` are set points. Names decide only if the values cannot."""
+    count = record.u.shape[1]
+    if count != len(set_points.names) or count != len(inputs.names):
+        return count == len(set_points.names)
+    places = _places(record)
+    as_set_points = _mismatches(places, record.u, set_points.values)[1].min()
+    if as_set_points < 0.01:
+        return True
+    if record.input_names == inputs.names:
+        return False
+    return bool(as_set_points < _mismatches(places, record.u, inputs.values)[1].min())
+
+
+def _places(record: Record) -> NDArray[np.intp]:
+    """Each sample's number, if the samples that are missing at the gaps are counted too."""
+    steps = np.ones(len(record), dtype=np.intp)
+    if record.time is not None and record.dt is not None:
+        for gap in record.gaps:
+            missing = (record.time[gap] - record.time[gap - 1]) / record.dt
+            steps[gap] = np.clip(round(missing), 1, 100_000)
+    return np.asarray(steps.cumsum() - 1)
+
+
+def _start(places: NDArray[np.intp], u: FloatArray, planned: FloatArray) -> int:
+    """Where the `planned` input begins in `u`. That is 0, unless another place is far better."""
+    starts, mismatches = _mismatches(places, u, planned)
+    best = np.argmin(mismatches)
+    at_zero = mismatches[starts == 0][0]
+    return int(starts[best]) if mismatches[best] < 0.25 * at_zero - 1e-9 else 0
+
+
+def _mismatches(
+    places: NDArray[np.intp], u: FloatArray, planned: FloatArray
+) -> tuple[NDArray[np.intp], FloatArray]:
+    """Each possible start of `planned` in `u`, and their relative mean square difference then."""
+    centre, size = planned.mean(axis=0), np.ptp(planned, axis=0) / 2
+    size[size == 0] = 1
+    wanted, ones = (planned - centre) / size, np.ones(len(planned))
+    logged, known = np.zeros((places[-1] + 1, u.shape[1])), np.zeros(places[-1] + 1)
+    logged[places], known[places] = (u - centre) / size, 1
+
+    # Σ (logged − wanted)², multiplied out so that each term is a correlation.
+    squares = correlate((logged**2).sum(axis=1), ones) + correlate(known, (wanted**2).sum(axis=1))
+    for one, other in zip(logged.T, wanted.T, strict=True):
+        squares -= 2 * correlate(one, other)
+    overlap = correlate(known, ones).round()
+    starts = np.arange(len(overlap)) - (len(planned) - 1)
+    # Of two equal matches in a plan that repeats itself, the longer is right.
+    mismatches = squares / overlap.clip(1) + 1e-6 * (1 - overlap / overlap.max())
+    possible = (overlap >= overlap.max() / 2) | (starts == 0)
+    return starts[possible], mismatches[possible]
