@@ -27,8 +27,8 @@ def best_fit(
 
     `record` may be a list of logs. Spikes are replaced first. Every candidate is then fitted to
     all the data, and the stable one with the lowest BIC is chosen. It gives way to a rival only if
-    its free run (simulation) is useless, or if it owes its lead to a mode that the input hardly
-    excites. `fit.tried` lists the candidates.
+    its free run (simulation) is useless, or if it has a mode slower than the record, which the
+    rival does without. `fit.tried` lists the candidates.
 
     With `model_error`, the model and its standard errors allow for dynamics that the chosen orders
     leave out, and so does a plan. False trusts those orders.

@@ -1,8 +1,8 @@
 """The rule of `best_fit`: the lowest BIC wins, unless it won for a wrong reason.
 
 BIC scores the one-step prediction, to which the plant, the noise model and the initial states all
-contribute. Only the plant is wanted. So a winner gives way if its free run is useless, or if its
-lead comes from modes that imitate the noise.
+contribute. Only the plant is wanted. So a winner gives way if its free run is useless, or if it
+has a mode slower than the record and a rival simulates about as well without one.
 """
 
 from collections.abc import Iterator
@@ -15,6 +15,7 @@ from arxlab.practice.estimation.slow_modes import has_stray_mode, settles
 from arxlab.practice.logs.record import Record
 
 _USELESS = 0.8  # a free run's error over the output's standard deviation: a fit of 20%
+_SLOW_MODE_CHARGE = 50  # in BIC, if the input does excite the mode
 _SLOW_MODE_HELD = (
     "The best model has a small mode that is slower than the record, which may be a drift or a "
     "hum. Its time constant is held at the record's length. Record for longer to learn whether the "
@@ -37,15 +38,22 @@ def select(
     if first is None:
         raise PoorDataError(f"{len(record)} samples are too few for a stable model: record more.")
     fit, winner = first
-    if under_feedback or not has_stray_mode(fit.model, record.u):
+    if under_feedback or settles(fit.model.lag_matrices[0], len(record)):
         return fit, winner
 
-    about_as_good = 1.25 * winner.simulation_error + 0.005
-    rivals = [each for each in fits if each.simulation_error <= about_as_good]
-    for rival_fit, rival in _stable(record, [r for r in rivals if settles(r.A, len(record))]):
-        if not has_stray_mode(rival_fit.model, record.u):
+    # A mode that is slower than the record must be needed: see `slow_modes`.
+    stray = has_stray_mode(fit.model, record.u)
+    rivals = [
+        each
+        for each in fits
+        if each.simulation_error <= 1.25 * winner.simulation_error + 0.005
+        and (stray or each.bic <= winner.bic + _SLOW_MODE_CHARGE)
+        and settles(each.A, len(record))
+    ]
+    for rival_fit, rival in _stable(record, rivals):
+        if settles(rival_fit.model.lag_matrices[0], len(record)):
             return rival_fit, rival
-    if winner.noise == "equation":
+    if not stray or winner.noise == "equation":
         return fit, winner
     estimator = replace(winner.form.estimator(record), longest_time_constant=len(record))
     held = estimator.fit(winner.noise, start=winner.A)

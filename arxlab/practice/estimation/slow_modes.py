@@ -20,17 +20,17 @@ def settles(A: FloatArray, samples: int) -> bool:
 
 
 def has_stray_mode(model: Plant, u: FloatArray) -> bool:
-    """Whether `model` has modes slower than the input `u` is long, which `u` hardly excites."""
-    A, B = model.lag_matrices
-    if settles(A, len(u)):
-        return False
+    """Whether `model` has a mode slower than the input `u` is long, which `u` hardly excites."""
     u, t = u - u.mean(axis=0), np.arange(len(u))[:, None]
-    slow_part = np.zeros((len(u), model.n_y))
-    for pole, residue in zip(*partial_fractions(A, B), strict=True):
+    parts: dict[int, FloatArray] = {}
+    for pole, residue in zip(*partial_fractions(*model.lag_matrices), strict=True):
         if abs(pole) >= 1 - 1 / len(u):
-            slow_part += (pole**t * np.cumsum(u / pole**t, axis=0) @ residue.T).real
-    response = model.simulate(u, noise=False)
-    return bool((slow_part.std(axis=0) < _MAIN_PART * response.std(axis=0)).all())
+            # Poles with the same number of cycles in the record count as one mode.
+            cycles = round(abs(np.angle(pole)) * len(u) / (2 * np.pi))
+            part = (pole**t * np.cumsum(u / pole**t, axis=0) @ residue.T).real
+            parts[cycles] = parts.get(cycles, 0) + part
+    response = model.simulate(u, noise=False).std(axis=0)
+    return any((part.std(axis=0) < _MAIN_PART * response).all() for part in parts.values())
 
 
 def partial_fractions(A: FloatArray, B: FloatArray) -> tuple[ComplexArray, ComplexArray]:

@@ -94,6 +94,7 @@ def _sizes(y: FloatArray, inputs: FloatArray, rows: NDArray[np.intp], order: int
     counts = _sum_nearby(has_residual.astype(float)).clip(1)
     local_rms = np.sqrt(_sum_nearby(left**2) / counts)
     sure = np.abs(sizes) > _FAR_LOCALLY * local_rms
+    sure &= np.abs(sizes) > 2 * _windows(np.abs(left)).max(axis=1)
     sure &= _sum_nearby(np.abs(np.sign(sizes))) <= _MOST_NEARBY
     # The first samples of a stretch have no residual of their own, so they must stand out.
     sure &= has_residual | (np.abs(y - np.median(_windows(y), axis=1)) > 0.5 * np.abs(sizes))

@@ -93,7 +93,7 @@ def step_with_friction(seed):
     for drive in np.repeat(u, 10):  # ten steps of Euler's method per sample
         angle.append(x)
         torque += 0.1 * (drive - torque) / lag
-        force = torque - np.sin(0.8 * x) / 0.8
+        force = torque - np.sin(0.4 * x) / 0.4
         if speed or abs(force) > friction:
             force -= friction * np.sign(speed or force)
             new = speed + 0.1 * (omega**2 * force - 2 * zeta * omega * speed)
