@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 
 import arxlab as ax
 from arxlab.practice import Record, fit_record, goals, next_experiment, validate
-from arxlab.ui.plots import figure_of, plant, signals
+from arxlab.ui.plots import figure_of, signals
 from arxlab.ui.plots.fit import spread
 from arxlab.ui.plots.labels import shown
 
@@ -43,6 +43,7 @@ KINDS = {
     "known B": lambda: ax.identify(RECORD.u, RECORD.y, 1, 1, known_B=PLANT.B[0]),
     "fit": lambda: fit_record(RECORD, 1, 1, noise="sensor"),
     "validation": lambda: validate(fit_record(RECORD, 1, 1), RECORD),
+    "overlay": lambda: [PLANT, fit_record(RECORD, 1, 1), ax.identify(RECORD.u, RECORD.y, 2, 1)],
     "design": lambda: ax.design(PLANT, 12, criterion="D"),
     "learning curve": lambda: ax.learning_curve(ax.learn(PLANT, 1, episodes=1, rng=0)),
     "study": lambda: ax.compare(PLANT, ["white", "prbs"], 3, gamma=1, T0=30, episodes=2, rng=0),
@@ -72,7 +73,7 @@ def test_each_kind_gives_a_labelled_plotly_figure(kind):
     drawn(figure_of(result))
     assert all(axis.title.text or axis.type == "category" for axis in figure.select_xaxes())
     assert all(axis.title.text for axis in figure.select_yaxes())
-    if kind in ("record", "fit", "validation", "experiment"):
+    if kind in ("record", "fit", "validation", "experiment", "overlay"):
         text = json.dumps(json.loads(figure.to_json()))
         assert "&lt;b&gt;valve" in text and "&lt;a href" in text and "time (s)" in text
         assert "<b>" not in text and "<a " not in text and "$" not in text
@@ -87,6 +88,28 @@ def test_a_plants_curves_are_those_of_python_control():
     assert_allclose(step["y"][-1], 7.5, rtol=0.02)
     G = gain["y"] * np.exp(1j * np.radians(phase["y"]))
     assert_allclose(G, theirs(np.exp(0.1j * gain["x"])), rtol=1e-8)
+
+
+def test_models_are_laid_over_each_other_and_each_fit_has_its_bands():
+    system = ax.from_control(control.tf(-2, [5, 1]), 0.5)
+    fit = fit_record(record_of(system, 60, dt=0.5), 1, 1, noise="sensor")
+    figure = figure_of({"<b>guess": system, "fit": fit})
+    (step, *_), (fitted, *_) = curves(figure, "&lt;b&gt;guess"), curves(figure, "fit")
+    assert_allclose(step["y"], -2 * (1 - np.exp(-step["x"] / 5)), atol=1e-9)
+    assert step["yaxis"] == fitted["yaxis"]
+    bands = [trace for trace in figure["data"] if "fill" in trace]
+    assert [band["name"] for band in bands] == ["fit"] * 3
+    errors = goals.stderr(fit, goals.step_response(len(fitted["y"]))).ravel()
+    assert_allclose(bands[0]["y"][: len(errors)], fitted["y"] - 1.96 * errors, atol=1e-6)
+    with pytest.raises(ValueError, match=r"other sampling periods \(0.5 s and 1 s"):
+        ax.plot([fit, ax.from_control(control.tf(-2, [5, 1]), 1)])
+
+
+def test_an_interrupted_study_says_so():
+    study = KINDS["study"]()
+    for interrupted in True, False:
+        title = figure_of(replace(study, interrupted=interrupted))["layout"]["annotations"][0]
+        assert ("interrupted" in title["text"]) == interrupted
 
 
 def test_a_fits_curves_include_its_direct_term():
@@ -108,7 +131,7 @@ def test_the_bands_are_as_wide_as_repeated_fits_scatter(noise, direct):
         fit = fit_record(record, 2, 1, noise=noise, direct=direct)
         G = fit.model.frequency_response(omega) + fit.direct
         turn = np.angle(G / system.frequency_response(omega), deg=True)
-        seen.append(np.vstack([(plant.steps(fit.model, 8) + fit.direct)[1:], np.abs(G), turn]))
+        seen.append(np.vstack([(fit.model.step_response(8) + fit.direct)[1:], np.abs(G), turn]))
         bands = spread(fit, 8, omega)
         claimed.append(np.vstack([bands.step[1:], bands.gain, bands.phase]))
     assert_allclose(np.mean(claimed, axis=0), 1.96 * np.std(seen, axis=0), rtol=0.25)
@@ -124,6 +147,7 @@ AWKWARD = {
     "very slow": ax.ARX(1 - 1e-5, 1e-5),
     "uncoupled": ax.ARX(0.5 * np.eye(2), np.eye(2)),
     "eight inputs": ax.plants.random(1, 8, rng=0),
+    "slow and unstable": [ax.ARX(1 - 1e-5, 1e-5), ax.ARX(30, 1)],
     "no outputs": Record(np.ones((5, 2)), np.zeros((5, 0))),
     "one sample": Record([1.0], [2.0], time=[1.7e9]),
     "runaway": validate(
@@ -185,6 +209,10 @@ def test_a_page_of_a_figure_saves_it_as_svg_and_the_figure_can_be_pickled():
         (ax.plants.paper, {}, "Call it first"),
         (ax.Learner(1, 1, 1, 1, 1), {}, r"plot its \.fit"),
         (PLANT, dict(input_names=["one"]), "input_names has 1 names for 2"),
+        ([], {}, "result is empty"),
+        ([PLANT, RECORD], {}, "holds a Record"),
+        ([PLANT, ax.ARX(0.5, 1)], {}, "3 × 2, 1 × 1"),
+        (control.tf(1, [1, 1]), {}, r"ax\.from_control"),
         (PLANT, dict(dt=-1), "dt"),
     ],
 )

@@ -20,6 +20,7 @@ from arxlab.ui.plots import (
     experiment,
     fit,
     learning_curve,
+    overlay,
     plant,
     record,
     run,
@@ -46,9 +47,9 @@ def plot(
     """A plotly Figure of a `result`. Its camera button saves it as SVG.
 
     The result is a plant, run, record, fit, validation, design, learning curve, study or planned
-    experiment. A fit's responses lie in 95% bands, which hold if its model and noise are of the
-    right kind. `input_names`, `output_names` and the sampling period `dt`, in seconds, label the
-    axes in place of the result's own.
+    experiment. A list of plants and fits, or a dictionary that names them, is laid over each other.
+    A fit's responses lie in 95% bands. `input_names`, `output_names` and the sampling period `dt`,
+    in seconds, label the axes in place of the result's own.
     """
     from arxlab.ui.plots.standalone import Plot  # plotly's classes are slow to import
 
@@ -77,7 +78,7 @@ def figure_of(
 
     match result:
         case Plant():
-            return plant.figure(result, labels(result.n_u, result.n_y))
+            return plant.figure(result, labels(result.n_u, result.n_y, result))
         case Fit():
             return fit.figure(result, labels(result.model.n_u, result.model.n_y, result))
         case Run():
@@ -94,16 +95,27 @@ def figure_of(
             return learning_curve.figure(result)
         case Study():
             return study.figure(result)
+        case list() | tuple() | dict():
+            results = overlay.named(result)
+            # A fit has its log's names, and a plant from `from_control` at least has a period.
+            own = max(
+                results.values(),
+                key=lambda each: (getattr(each, "dt", None) is not None, isinstance(each, Fit)),
+            )
+            model = overlay.model_of(own)
+            return overlay.figure(results, labels(model.n_u, model.n_y, own))
     raise ValueError(
         f"result is a {type(result).__name__}, which has no figure: give a {_KINDS}.{_tip(result)}"
     )
 
 
 def _tip(result: object) -> str:
+    if type(result).__module__.startswith("control."):
+        return " Convert a python-control system with ax.from_control(G, dt)."
     if hasattr(result, "ask"):
         return " To see what it has learned, plot its .fit."
     if hasattr(result, "__array__"):
         return " To see signals, plot Record(u, y)."
     if callable(result):
         return " Call it first, as in plot(plants.paper())."
-    return " Plot each by itself." if isinstance(result, list | tuple | dict) else ""
+    return ""

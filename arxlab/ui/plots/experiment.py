@@ -54,7 +54,10 @@ def errors(grid: Grid, row: int, column: int, experiment: Experiment) -> None:
     values, colours = zip(*bars.values(), strict=True)
     # A poor first fit would flatten the bars that are to be compared, so its own is cut short.
     heights = np.minimum(values, 3 * experiment.prbs_error)
-    text = [rounded(v, 2) + " ↑" * bool(v > h) for v, h in zip(values, heights, strict=True)]
+    text = [
+        f"{rounded(value, 2)} ↑" if value > height else rounded(value, 2)
+        for value, height in zip(values, heights, strict=True)
+    ]
     top = 1.12 * float(heights.max()) or 1.0
     axes = grid.axes(row, column, title="The goal's error", x="", y="predicted rms", ylim=(0, top))
     axes.xaxis.update(type="category", tickangle=0)

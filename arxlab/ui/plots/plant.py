@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -36,12 +36,6 @@ def horizon(plant: Plant) -> int:
     return wait + (200 if rate < 1e-6 else int(np.clip(5 / rate, 15, _LONGEST_STEP)))
 
 
-def steps(plant: Plant, samples: int) -> FloatArray:
-    """So many `samples` of the response of `plant` to a unit step, (samples, n_y, n_u)."""
-    inputs = (np.tile(unit, (samples, 1)) for unit in np.eye(plant.n_u))
-    return np.stack([plant.simulate(u, noise=False) for u in inputs], axis=2)
-
-
 def frequencies(plant: Plant) -> FloatArray:
     """A logarithmic grid from below the slowest pole of `plant` to π, with its resonances."""
     poles = plant.poles[np.abs(plant.poles) > 1e-3]
@@ -52,44 +46,90 @@ def frequencies(plant: Plant) -> FloatArray:
     return np.asarray(omega * (1 - 1e-6))  # just beside any pole on the unit circle
 
 
-def figure(
-    plant: Plant,
-    labels: Labels | None = None,
-    spread: Spread | None = None,
-    direct: FloatArray | float = 0.0,
-    outputs: Sequence[int] = (),
+@dataclass(frozen=True, eq=False)
+class Responses:
+    """A model's `step` response and its frequency response `G`, with any `spread` around them."""
+
+    step: FloatArray
+    G: ComplexArray
+    spread: Spread | None = None
+
+    @classmethod
+    def of(cls, plant: Plant, samples: int, omega: FloatArray) -> Self:
+        """Those of `plant`, for `samples` samples and at each `omega`."""
+        return cls(plant.step_response(samples), plant.frequency_response(omega))
+
+
+class Curve(NamedTuple):
+    """The channel of `responses` from one `input`, with its name and its line's style."""
+
+    responses: Responses
+    input: int
+    name: str
+    style: dict[str, Any]
+
+
+class Row(NamedTuple):
+    """The `curves` of one `output` that share a row of plots, and the `label` of its y axis."""
+
+    output: int
+    label: str
+    curves: list[Curve]
+
+
+def figure(plant: Plant, labels: Labels | None = None) -> Figure:
+    """The step response, gain and phase of each output of a `plant`, under these `labels`."""
+    labels, omega = labels or Labels.of(plant.n_u, plant.n_y), frequencies(plant)
+    return by_output(Responses.of(plant, horizon(plant), omega), omega, labels)
+
+
+def by_output(
+    responses: Responses, omega: FloatArray, labels: Labels, outputs: Sequence[int] = ()
 ) -> Figure:
-    """The step response, gain and phase of each output of a `plant`, under these `labels`.
+    """One model's `responses` at `omega`, with a row for each of the `outputs` (all)."""
+    rows = []
+    for i in outputs or range(len(labels.outputs)):
+        for inputs in _drawn_together(responses.step):
+            curves = [
+                Curve(responses, j, f"from {labels.inputs[j]}", signals.style(j)) for j in inputs
+            ]
+            rows.append(Row(i, labels.outputs[i], curves))
+    return rows_figure(rows, omega, labels)
 
-    With a `spread`, at the plant's `horizon` and `frequencies`, each curve lies in a band. A
-    `direct` term, (n_y, n_u), adds to the responses. `outputs` picks some of the outputs.
-    """
-    labels = labels or Labels.of(plant.n_u, plant.n_y)
-    step, omega = steps(plant, horizon(plant)) + direct, frequencies(plant)
-    G = plant.frequency_response(omega) + direct
-    (t, time), rate = labels.clock(len(step)), omega / (labels.dt or 1)
-    frequency = "frequency (rad/s)" if labels.dt else "frequency (radians a sample)"
 
-    rows = [(i, inputs) for i in outputs or range(plant.n_y) for inputs in _drawn_together(step)]
+def rows_figure(rows: Sequence[Row], omega: FloatArray, labels: Labels) -> Figure:
+    """The step response, gain and phase of the curves in `rows`, which are known at `omega`."""
+    models = [curve.responses for curve in rows[0].curves]
+    (t, time), rate = labels.clock(len(models[0].step)), omega / (labels.dt or 1)
+    frequency = "frequency (rad/s)" if labels.dt else "frequency (rad/sample)"
+    bode: dict[str, Any] = dict(x=frequency, xlog=True, xlim=rate[[0, -1]])
+    titles = ["Step response", "Gain", "Phase"]
+    if any(model.spread for model in models):
+        titles[0] += ", with 95% bands"
+
     grid = Grid(len(rows), 3, height=210 if len(rows) == 1 else 150, gap=0.1, legend="shared")
-    for row, (i, inputs) in enumerate(rows):
-        output = labels.outputs[i]
-        titles = ["Step response", "Gain", "Phase"] if row == 0 else ["", "", ""]
-        if row == 0 and spread:
-            titles[0] += ", with 95% bands"
-        bode: dict[str, Any] = dict(x=frequency, xlog=True, xlim=rate[[0, -1]])
-        rise = grid.axes(row, 0, title=titles[0], x=time, y=output, xlim=(t[0], t[-1]))
+    for row, (i, label, curves) in enumerate(rows):
+        rise = grid.axes(row, 0, title=titles[0], x=time, y=label, xlim=(t[0], t[-1]))
         gain = grid.axes(row, 1, title=titles[1], y="gain", ylog=True, **bode)
         phase = grid.axes(row, 2, title=titles[2], y="phase (°)", **bode)
-        for j in inputs:
-            name, path = f"from {labels.inputs[j]}", (slice(None), i, j)
-            wide = [s[path] for s in vars(spread).values()] if spread else [None] * 3
-            signals.curve(rise, t, step[path], name, wide[0], **signals.style(j))
-            if np.abs(G[path]).max() > 1e-13 * np.abs(G[:, i]).max():  # else there is no path
-                gain_curve(gain, rate, G[path], name, wide[1], **signals.style(j))
-                degrees = np.degrees(np.unwrap(np.angle(G[path])))
-                signals.curve(phase, rate, degrees, name, wide[2], **signals.style(j))
+        titles = ["", "", ""]
+        for responses, j, name, style in curves:
+            step, G = responses.step[:, i, j], responses.G[:, i, j]
+            step_band = gain_band = phase_band = None
+            if spread := responses.spread:
+                step_band, gain_band = spread.step[:, i, j], spread.gain[:, i, j]
+                phase_band = spread.phase[:, i, j]
+            signals.curve(rise, t, step, name, step_band, **style)
+            if np.abs(G).max() > 1e-13 * np.abs(responses.G[:, i]).max():  # else there is no path
+                gain_curve(gain, rate, G, name, gain_band, **style)
+                signals.curve(phase, rate, _degrees(G), name, phase_band, **style)
     return grid.figure
+
+
+def _degrees(G: ComplexArray) -> FloatArray:
+    """The phase of `G`. It starts near −180°, never +180°, so that like models lie together."""
+    degrees = np.degrees(np.unwrap(np.angle(G)))
+    return np.asarray(degrees - 360 if degrees[0] > 135 else degrees)
 
 
 def gain_curve(

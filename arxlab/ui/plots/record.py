@@ -25,7 +25,7 @@ def clock(record: Record, labels: Labels) -> tuple[FloatArray, str]:
     if time is None or not len(time) or labels.dt != record.dt:
         return labels.clock(len(record))
     late = abs(time[0]) > _LONG_AGO * np.ptp(time)
-    return in_time_units(time - time[0] * late)
+    return in_time_units(time - time[0] if late else time)
 
 
 def figure(record: Record, labels: Labels | None = None) -> Figure:
@@ -34,8 +34,12 @@ def figure(record: Record, labels: Labels | None = None) -> Figure:
     (t, time), n_u = clock(record, labels), len(labels.inputs)
     names = [*labels.inputs, *labels.outputs]
     grid = Grid(height=max(signals.STRIP * len(names), 260), legend="none")
-    gaps = f", with {len(record.gaps):,} gap{'s' * (len(record.gaps) > 1)}" * bool(record.gaps)
-    axes = grid.axes(title=f"A record of {len(record):,} samples{gaps}", x=time, y="")
+    title = f"A record of {len(record):,} samples"
+    if len(record.origins) > 1:
+        title += f", from {len(record.origins)} logs"
+    if holes := len(record.gaps) - (len(record.origins) - 1):
+        title += ", with 1 gap" if holes == 1 else f", with {holes:,} gaps"
+    axes = grid.axes(title=title, x=time, y="")
     kinds = ["input"] * n_u + ["output"] * len(labels.outputs)
     columns = [*record.u.T, *record.y.T]
     for j, strip in enumerate(signals.strips(grid, axes, names, kinds)):

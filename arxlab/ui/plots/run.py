@@ -26,5 +26,6 @@ def figure(run: Run, labels: Labels | None = None) -> Figure:
     )
     starts = [episode.start for episode in run.episodes if episode.start]
     for axes in learning_curve.draw(grid, 1, {study.label(run.strategy): curve}, starts):
-        axes.xaxis["title"]["text"] += " (dotted: an episode starts)" * bool(starts)
+        if starts:
+            axes.xaxis["title"]["text"] += " (dotted: an episode starts)"
     return grid.figure

@@ -24,7 +24,7 @@ def style(channel: int) -> dict[str, Any]:
 
 
 def kept(y: FloatArray, points: int = POINTS) -> NDArray[np.intp]:
-    """Which samples of `y` to draw: about so many `points`, with every peak and both ends."""
+    """The samples of `y` to draw: about `points` of them, with every peak and both ends."""
     known = np.flatnonzero(np.isfinite(y))
     if len(known) <= points:
         return known

@@ -15,7 +15,10 @@ _SKIPPED = 0.03  # of the samples: the first estimates are so poor that they wou
 def figure(study: Study) -> Figure:
     """The mean error of each strategy of a `study`, in a band that holds half of the runs."""
     grid = Grid(height=360)
-    error_bands(grid, study, f"Mean error over {study.runs:,} runs, with 25% to 75% bands")
+    title = f"Mean error over {study.runs:,} runs, with 25% to 75% bands"
+    if study.interrupted:
+        title += " (the study was interrupted)"
+    error_bands(grid, study, title)
     return grid.figure
 
 

@@ -31,7 +31,7 @@ def figure(
         title = "The free run diverges" if fit < -1000 else f"Free-run fit {percent(fit)}"
         predictions(grid.axes(row, 0, title=title, x=time, y=labels.outputs[i]), result, i, labels)
         own, cross = (
-            grid.axes(row, column, title=text * (row == 0), x="lag (samples)", y="correlation")
+            grid.axes(row, column, title="" if row else text, x="lag (samples)", y="correlation")
             for column, text in ((1, "Residual white?"), (2, "Input left in it?"))
         )
         autocorrelation(own, result, i)
