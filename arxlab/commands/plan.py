@@ -1,18 +1,20 @@
-"""`arxlab plan`: from a log to a model, its validation, and the next experiment's input."""
+"""`arxlab plan`: from logs to a model, the next experiment's input, and whether to play it."""
 
 import argparse
 import os
 import re
+import shlex
 import sys
 import warnings
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from arxlab.support.streams import shows_progress
 from arxlab.support.writing import is_stream, write_file
 
 if TYPE_CHECKING:
-    from arxlab.practice import Record, RecordFit, Validation
+    from arxlab.practice import Experiment, Record, RecordFit
     from arxlab.practice.planning.goals import Goal
     from arxlab.support.limits import Range
 
@@ -25,7 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     # argparse would take -1e3, -inf and -1,1 for options.
     parser._negative_number_matcher = re.compile(r"-(\.?\d|inf)", re.IGNORECASE)
     add = parser.add_argument_group("the log").add_argument
-    add("log", type=Path, metavar="LOG", help="CSV, xlsx, .mat, .npz, .lvm and more")
+    add(
+        "logs",
+        nargs="+",
+        type=Path,
+        metavar="LOG",
+        help="CSV, xlsx, .mat, .npz, .lvm and more; several logs of one plant, the newest last",
+    )
     add("--inputs", nargs="+", required=True, metavar="COLUMN", help="names, or positions from 0")
     add("--outputs", nargs="+", required=True, metavar="COLUMN", help="likewise")
     add("--time", default="auto", metavar="COLUMN", help="the time column, or none")
@@ -36,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         const=True,
         metavar="SECONDS",
-        help="resample to even steps of this length (default: the log's mean step)",
+        help="resample to even steps of this length (default: the first log's mean step)",
     )
     add("--time-unit", metavar="UNIT", help="the time column's unit, from ns to days")
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02 is 1 February")
@@ -45,10 +53,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sheet", help="the sheet of a workbook")
     add("--session", type=int, help="the session of tclab's historian")
 
+    add = parser.add_argument_group("the model").add_argument
+    add(
+        "--model-error",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="allow for dynamics that the model leaves out (the default), or trust its orders",
+    )
+
     add = parser.add_argument_group("the experiment").add_argument
     add("--limits", nargs="+", required=True, metavar="LOW HIGH", help="for all inputs, or each")
     add("--output-limits", nargs="+", metavar="LOW HIGH", help="likewise; none for no limit")
-    add("--samples", type=int, help=f"its length (default: the log's, up to {_DEFAULT_MOST})")
+    add(
+        "--max-step",
+        nargs="+",
+        type=_number_or_none,
+        metavar="STEP",
+        help="the largest change per sample, for all inputs or each; none for no limit",
+    )
+    add(
+        "--min-hold",
+        nargs="+",
+        type=int,
+        metavar="SAMPLES",
+        help="the fewest samples between two changes, for all inputs or each",
+    )
+    add("--samples", type=int, help=f"its length (default: the last log's, up to {_DEFAULT_MOST})")
     add("--target", type=float, help="an rms error to reach in the fewest samples")
     add("--goal", choices=_GOALS, default="step", help="what to get right (default: step)")
     add("--horizon", type=int, help="samples of the step response (default: until it settles)")
@@ -58,71 +88,113 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("the results").add_argument
     add(
-        "-o", "--out", "--output", type=Path, metavar="FILE", help="default: LOG's name + -next.csv"
+        "-o",
+        "--out",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="default: last LOG's name + -next.csv",
     )
+    add("--prbs", action="store_true", help="write the best PRBS there, in place of the plan")
+    add("--details", action="store_true", help="print the model's matrices and its rivals too")
     add("--report", type=Path, metavar="FILE", help="an HTML page that opens offline")
     add("--overwrite", "--force", action="store_true", help="replace these files if they exist")
 
 
 def run(args: argparse.Namespace) -> int:
     """Carry out the command with the parsed `args`, and return its exit status."""
-    out = args.out or Path(f"{args.log.stem}-next.csv")
-    _require_writable({"--out": out, "--report": args.report}, args.log, args.overwrite)
-    from arxlab.practice import FitWarning, LogWarning, best_fit, next_experiment
-    from arxlab.practice.planning.default_goal import default_goal
+    out = args.out or Path(f"{args.logs[-1].stem}-next.csv")
+    _require_writable({"--out": out, "--report": args.report}, args.logs, args.overwrite)
+    from arxlab.practice import FitWarning, LogWarning, best_fit
+    from arxlab.practice.planning.decision import decide
+    from arxlab.practice.planning.trial import try_model
 
+    # The decision lists every note of the logs, the fit and the plan, so none is shown before.
+    found: list[str] = []
     with warnings.catch_warnings():
-        for kind in FitWarning, LogWarning:  # they are printed among the results, as notes
+        for kind in FitWarning, LogWarning:
             warnings.simplefilter("ignore", kind)
-        record = _read(args)
-        limits = _pairs("--limits", args.limits, len(record.input_names))
-        output_limits = None
-        if args.output_limits:
-            output_limits = _pairs("--output-limits", args.output_limits, len(record.output_names))
-        goal = _goal(args)
-        print(record, *(f"  note: {note}" for note in record.notes), "", sep="\n", flush=True)
+        record = _read_logs(args)
+        options = _planning_options(args, record)
+        try:
+            found.append("\n".join([str(record), *(f"  note: {note}" for note in record.notes)]))
+            _announce("Choosing a model")
+            fit = best_fit(record, progress=True, model_error=args.model_error)
+            found.append(_fit_text(fit))
+            _announce("Planning")
+            experiment = _planned(fit, options, args.horizon)
+        except ValueError:
+            print(*found, sep="\n\n", flush=True)  # it may explain the error
+            raise
+        _announce("Trying the model")
+        trial = try_model(fit, progress=True)
 
-        _announce("Choosing a model")
-        fit = best_fit(record, progress=True)
-        validation, scope = _validation(fit)
-        print(fit, "", validation, f"  ({scope})", "", sep="\n", flush=True)
-
-    _announce("Planning")
-    samples = args.samples
-    if samples is None and args.target is None:
-        samples = min(len(record), _DEFAULT_MOST)
-    if goal is None:
-        goal = default_goal(fit, limits, args.horizon)
-    with warnings.catch_warnings(action="ignore", category=FitWarning):
-        experiment = next_experiment(
-            fit,
-            samples,
-            limits,
-            goal,
-            target=args.target,
-            output_limits=output_limits,
-            u0=args.u0,
-            rng=args.seed,
-            progress=True,
-        )
-    _write("--out", out, experiment.export(), args.overwrite)
-    print(experiment, "", f"The next input is in {out}.", sep="\n")
+    decision = decide(fit, experiment, trial)
+    _write("--out", out, experiment.export(prbs=args.prbs), args.overwrite)
+    results = [decision, record, _fit_text(replace(fit, notes=()))]
+    if args.details:
+        results.append(fit.details())
+    print(*results, trial, replace(experiment, notes=()), "", sep="\n\n", end="")
+    print(decision.headline, _what_was_written(out, decision.action, args.prbs))
     if args.report:
         from arxlab.ui.report import report
 
-        page = report(record, fit, validation, experiment)
+        page = report(record, fit, trial, experiment, command=shlex.join(args.command_line))
         _write("--report", args.report, page, args.overwrite)
         print(f"The report is in {args.report}.")
     return 0
+
+
+def _planning_options(args: argparse.Namespace, record: "Record") -> dict[str, Any]:
+    """The arguments of `next_experiment` that `args` give, checked before the slow work."""
+    from arxlab.practice.planning.actuators import ActuatorRules
+
+    n_u, n_y = len(record.input_names), len(record.output_names)
+    options: dict[str, Any] = dict(
+        limits=_pairs("--limits", args.limits, n_u),
+        goal=_goal(args),
+        samples=args.samples,
+        target=args.target,
+        u0=args.u0,
+        max_step=args.max_step,
+        min_hold=args.min_hold,
+        rng=args.seed,
+    )
+    if args.output_limits:
+        options["output_limits"] = _pairs("--output-limits", args.output_limits, n_y)
+    if args.samples is None and args.target is None:
+        options["samples"] = min(len(record.logs()[-1]), _DEFAULT_MOST)
+    ActuatorRules.checked(args.max_step, args.min_hold, n_u)
+    return options
+
+
+def _planned(fit: "RecordFit", options: dict[str, Any], horizon: int | None) -> "Experiment":
+    from arxlab.practice import next_experiment
+    from arxlab.practice.planning.default_goal import default_goal
+
+    goal = options["goal"] or default_goal(fit, options["limits"], horizon)
+    return next_experiment(fit, **(options | dict(goal=goal)), progress=True)
+
+
+def _fit_text(fit: "RecordFit") -> str:
+    return str(fit).replace("fit.details()", "--details")
+
+
+def _what_was_written(out: Path, action: str, prbs: bool) -> str:
+    if prbs:
+        return f"The best PRBS is in {out}."
+    if action == "plan":
+        return f"The planned input is in {out}."
+    return f"The planned input is in {out}; add --prbs to write the best PRBS instead."
 
 
 def _write(flag: str, path: Path, text: str, overwrite: bool) -> None:
     write_file(path, text, overwrite=overwrite, argument=flag, overwrite_option="--overwrite")
 
 
-def _require_writable(paths: dict[str, Path | None], log: Path, overwrite: bool) -> None:
+def _require_writable(paths: dict[str, Path | None], logs: list[Path], overwrite: bool) -> None:
     """Refuse, before any work, to lose a file or to write where that cannot be done."""
-    taken = [log]
+    taken = list(logs)
     for flag, path in paths.items():
         if path is None or is_stream(path):
             continue
@@ -137,13 +209,40 @@ def _require_writable(paths: dict[str, Path | None], log: Path, overwrite: bool)
         taken.append(path)
 
 
-def _read(args: argparse.Namespace) -> "Record":
-    from arxlab.practice import read_record, read_table
-    from arxlab.practice.logs.selection import names_or_positions
+def _read_logs(args: argparse.Namespace) -> "Record":
+    """All the logs as one record."""
+    from arxlab.practice.logs.joining import join_records
     from arxlab.support import guards
 
+    records: list[Record] = []
+    for path in args.logs:
+        try:
+            record = _read(path, args)
+        except ValueError as error:
+            if len(args.logs) == 1 or path.name in str(error):
+                raise
+            raise ValueError(f"{path}: {error}") from None
+        for other_path, other in zip(args.logs, records, strict=False):
+            if record.y.tobytes() == other.y.tobytes():
+                raise ValueError(f"{path} holds the same data as {other_path}: give each log once.")
+        records.append(record)
+
+    if args.resample is not None:
+        if any(record.dt is None for record in records):
+            raise ValueError(
+                "--resample needs the log's times: name them with --time, or give --dt."
+            )
+        dt = records[0].dt if args.resample is True else args.resample
+        records = [record.resampled(guards.number("--resample", dt)) for record in records]
+    return join_records(records, "LOG")
+
+
+def _read(path: Path, args: argparse.Namespace) -> "Record":
+    from arxlab.practice import read_record, read_table
+    from arxlab.practice.logs.selection import names_or_positions
+
     table = read_table(
-        args.log,
+        path,
         encoding=args.encoding,
         decimal=args.decimal,
         sheet=args.sheet,
@@ -159,7 +258,7 @@ def _read(args: argparse.Namespace) -> "Record":
     time = None
     if args.time.lower() != "none":
         time = next(iter(names_or_positions(table, split([args.time])).values()), "auto")
-    record = read_record(
+    return read_record(
         table,
         [meaning[word] for word in inputs],
         [meaning[word] for word in outputs],
@@ -168,13 +267,6 @@ def _read(args: argparse.Namespace) -> "Record":
         time_unit=args.time_unit,
         dayfirst=args.dayfirst,
     )
-    if args.resample is None:
-        return record
-    if record.dt is None:
-        raise ValueError("--resample needs the log's times: name them with --time, or give --dt.")
-    if args.resample is True:
-        return record.resampled(record.dt)
-    return record.resampled(guards.number("--resample", args.resample))
 
 
 def _pairs(flag: str, words: list[str], count: int) -> "Range":
@@ -192,6 +284,13 @@ def _pairs(flag: str, words: list[str], count: int) -> "Range":
             f"all {count} channels or once for each."
         )
     return checked_range(flag, (values[::2], values[1::2]), count, open_ended=flag != "--limits")
+
+
+def _number_or_none(word: str) -> float | None:
+    try:
+        return None if word.lower() == "none" else float(word)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{word!r} is no number: give one, or none") from None
 
 
 def _goal(args: argparse.Namespace) -> "Goal | None":
@@ -213,33 +312,6 @@ def _goal(args: argparse.Namespace) -> "Goal | None":
     if args.horizon is not None:
         goals.step_response(args.horizon)  # refuses a bad length before the slow work
     return None
-
-
-def _validation(fit: "RecordFit") -> "tuple[Validation, str]":
-    """The chosen form, tried on samples that it was not fitted to if there are enough of them."""
-    from arxlab.practice import fit_record, validate
-
-    first, rest = fit.record.split(0.3)
-    form = fit.tried[0]
-    try:
-        trial = fit_record(
-            first,
-            form.p,
-            form.q,
-            form.delay,
-            noise=form.noise,
-            at_rest=form.at_rest,
-            direct=form.direct,
-        )
-        if (rest.y.std(axis=0) > 0.1 * fit.record.y.std(axis=0)).all():
-            return validate(trial, rest), (
-                "on the last 30% of the log, after a fit to the rest. That part also helped to "
-                "choose the model, so a new log is the harder test"
-            )
-    except ValueError:
-        pass
-    scope = "on the fitted samples, since the log's end cannot serve alone"
-    return validate(fit, fit.record), scope
 
 
 def _announce(step: str) -> None:

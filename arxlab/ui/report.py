@@ -1,60 +1,50 @@
-"""The page of `arxlab plan --report`: a log, its model and validation, and the next input."""
+"""The page of `arxlab plan --report`: the decision, and the logs, model and plan behind it."""
 
 import base64
 import hashlib
 import json
+from dataclasses import replace
 from html import escape
+from importlib import import_module
 from pathlib import Path
 
-import numpy as np
-
 from arxlab.ols import Fit
-from arxlab.practice import Experiment, Record, Validation
-from arxlab.support.summary import Summary
+from arxlab.practice import Experiment, Record, RecordFit, Validation
+from arxlab.practice.estimation.conversion import as_record_fit
+from arxlab.practice.planning.decision import Decision, decide
+from arxlab.practice.planning.trial import ModelTrial, try_on
 from arxlab.ui.plots import figure_of
-from arxlab.ui.plots.labels import percent
 from arxlab.ui.view import jsonable
 
 _HERE = Path(__file__).parent
 
 
-def report(record: Record, fit: Fit, validation: Validation, experiment: Experiment) -> str:
+def report(
+    record: Record,
+    fit: Fit,
+    validation: ModelTrial | Validation,
+    experiment: Experiment,
+    *,
+    command: str = "",
+) -> str:
     """One HTML page on a `record`, its `fit` and `validation`, and the next `experiment`.
 
-    It holds all that it needs, so it opens offline. Each figure can be saved as SVG, and the input
-    as CSV.
+    It leads with the decision, and names the logs, the version and any `command` that made it. It
+    holds all that it needs, so it opens offline. Each figure can be saved as SVG, and the input as
+    CSV.
     """
     from plotly.offline import get_plotlyjs
 
-    sections: list[tuple[str, Summary, str]] = [
-        ("The log", record, " ".join(record.notes)),
-        (
-            "The model",
-            fit,
-            "The response to a unit step, and to a sine, in each input. The bands hold if the "
-            "plant is linear, and the orders and the kind of noise are right.",
-        ),
-        (
-            "Its validation",
-            validation,
-            f"{_scope(record, validation)} A free run is given only the inputs, while one step "
-            "ahead each reading corrects the model. Correlations outside their bands are structure "
-            "that the model has missed.",
-        ),
-        (
-            "The next input",
-            experiment,
-            "The errors are predicted for a fit to both records together, if the model is right. "
-            "The bands show three standard deviations of the model, plus three of the noise.",
-        ),
-    ]
+    fit = as_record_fit(fit)
+    if not len(fit.record):
+        fit = replace(fit, record=record)
+    trial = validation if isinstance(validation, ModelTrial) else try_on(fit, validation.record)
     scripts = get_plotlyjs(), (_HERE / "report.js").read_text(encoding="utf-8")
     # Only these two scripts may run, and nothing may be fetched.
     policy = (
         f"default-src 'none'; script-src {' '.join(map(_digest, scripts))}; "
         "style-src 'unsafe-inline'; img-src data: blob:"
     )
-    csv = base64.b64encode(experiment.export().encode()).decode()
     return "\n".join(
         [
             '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
@@ -63,36 +53,90 @@ def report(record: Record, fit: Fit, validation: Validation, experiment: Experim
             "<title>arxlab: the next experiment</title>",
             f"<style>{(_HERE / 'report.css').read_text(encoding='utf-8')}</style>",
             "</head>\n<body>\n<h1>The next experiment</h1>",
-            f'<p class="lead">{escape(_verdict(validation, experiment))}</p>',
-            *(f'<p class="note">{escape(note)}</p>' for note in experiment.notes),
-            f'<p><a download="next_input.csv" href="data:text/csv;base64,{csv}">'
-            "Save the input as CSV</a></p>",
-            *(_section(*section, record) for section in sections),
+            *_opening(decide(fit, experiment, trial), record, experiment, command),
+            *_sections(record, fit, trial, experiment),
             *(f"<script>{script}</script>" for script in scripts),
             "</body>\n</html>\n",
         ]
     )
 
 
-def _scope(record: Record, validation: Validation) -> str:
-    if np.array_equal(validation.record.y, record.y):
-        return "These are the samples that the model was fitted to, which flatters it."
-    return f"These are {len(validation.record):,} samples that were set aside to try the model on."
+def _opening(decision: Decision, record: Record, experiment: Experiment, command: str) -> list[str]:
+    """The decision, the facts that go with it, its warnings, and the inputs to save."""
+    logs = [
+        f"{log.origins[0].name or 'a log without a name'} ({len(log):,} samples)"
+        for log in record.logs()
+    ]
+    facts = {
+        "Start": decision.start,
+        "Errors in": decision.error_unit,
+        "Logs": ", ".join(logs),
+        "Command": command,
+        "Made by": f"arxlab {import_module('arxlab').__version__}",
+    }
+    return [
+        f'<div class="decision {decision.action}"><h2>{escape(decision.headline)}</h2>',
+        *(f"<p>{escape(reason)}</p>" for reason in decision.reasons),
+        "</div>\n<dl>",
+        *(f"<dt>{name}</dt><dd>{escape(text)}</dd>" for name, text in facts.items() if text),
+        "</dl>",
+        *(f'<p class="note">{escape(warning)}</p>' for warning in decision.warnings),
+        '<p class="downloads">',
+        _download("Save the input as CSV", "next_input.csv", experiment.export()),
+        _download("Save the best PRBS as CSV", "next_prbs.csv", experiment.export(prbs=True)),
+        "</p>",
+    ]
 
 
-def _verdict(validation: Validation, experiment: Experiment) -> str:
-    fits = zip(validation.record.output_names, validation.free_run_fit, strict=True)
-    return (
-        f"The model's free-run fit is {', '.join(f'{percent(f)} on {name}' for name, f in fits)}. "
-        f"The next {experiment.samples:,} samples should take the rms error of {experiment.goal} "
-        f"from {experiment.error_before:.3g} to {experiment.error:.3g}. The best PRBS would leave "
-        f"{experiment.prbs_error:.3g}, and no input within the limits less than "
-        f"{experiment.floor:.3g}."
+def _download(label: str, name: str, csv: str) -> str:
+    data = base64.b64encode(csv.encode()).decode()
+    return f'<a download="{name}" href="data:text/csv;base64,{data}">{label}</a>'
+
+
+def _sections(
+    record: Record, fit: RecordFit, trial: ModelTrial, experiment: Experiment
+) -> list[str]:
+    """A figure, a caption and the numbers for each step. Their notes are in the opening."""
+    bands = "The bands hold if the plant is linear, and its orders and kind of noise are right."
+    if fit.model_error is not None:
+        bands = "The bands allow for dynamics that the model leaves out, if the plant is linear."
+    model_numbers = replace(fit, notes=())._repr_html_().replace("fit.details()", "The next table")
+    model_numbers += (
+        f"<details><summary>Matrices and candidates</summary>{fit.details()._repr_html_()}"
+        "</details>"
     )
+    return [
+        _section(
+            "The next input",
+            experiment,
+            "The errors are predicted for one fit to all the logs, the new one included. The bands "
+            "show three standard deviations of the model, plus three of the noise.",
+            replace(experiment, notes=())._repr_html_(),
+            record,
+        ),
+        _section(
+            "The model",
+            fit,
+            f"The response to a unit step, and to a sine, in each input. {bands}",
+            model_numbers,
+            record,
+        ),
+        _section(
+            "Its validation",
+            trial.validation,
+            f"It is tried on {trial.scope}. A free run (simulation) is given only the inputs, "
+            "while one step ahead each reading corrects the model. Correlations outside their "
+            "bands are structure that the model has missed.",
+            trial._repr_html_(),
+            record,
+        ),
+        _section("The data", record, "Each channel, as it was read.", record._repr_html_(), record),
+    ]
 
 
-def _section(title: str, result: Summary, caption: str, record: Record) -> str:
-    figure = figure_of(result, input_names=record.input_names, output_names=record.output_names)
+def _section(title: str, drawn: object, caption: str, numbers: str, record: Record) -> str:
+    """The figure of `drawn`, with the names in `record`, above a `caption` and HTML `numbers`."""
+    figure = figure_of(drawn, input_names=record.input_names, output_names=record.output_names)
     # Within a script element only "<" can end the text early, and JSON has another way to write it.
     data = json.dumps(jsonable(figure), separators=(",", ":")).replace("<", "\\u003c")
     return (
@@ -101,7 +145,7 @@ def _section(title: str, result: Summary, caption: str, record: Record) -> str:
         f'<div class="plot" role="img" aria-label="{title}"></div>\n'
         f'<script type="application/json">{data}</script>\n'
         f"<p>{escape(caption)}</p>\n"
-        f"<details open><summary>In numbers</summary>{result._repr_html_()}</details></section>"
+        f"<details open><summary>In numbers</summary>{numbers}</details></section>"
     )
 
 

@@ -1,5 +1,6 @@
 """`arxlab plan`, from a log to the next input."""
 
+import html
 from pathlib import Path
 
 import numpy as np
@@ -23,11 +24,14 @@ def log(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_it_prints_the_results_and_writes_the_input(capsys):
-    assert main([*PLAN, *LIMITS, "--samples", "80", "--report", "page.html"]) == 0
+    assert main([*PLAN, *LIMITS, "--samples", "80", "--report", "page.html", "--details"]) == 0
     printed = capsys.readouterr()
     for words in "largest pole", "free-run fit", "floor for any input", "best PRBS":
         assert words in printed.out
-    assert printed.err.splitlines() == ["Choosing a model ...", "Planning ..."]
+    assert printed.out.split()[:5] == ["Decision", "what", "to", "do", "Play"]
+    assert "the last 30% of the log, held out" in printed.out
+    steps = ["Choosing a model ...", "Planning ...", "Trying the model ..."]
+    assert printed.err.splitlines() == steps
     plan = ax.read_record("log-next.csv", ["valve", "rpm"], [])
     assert (len(plan), plan.dt, plan.u.min(axis=0).tolist()) == (80, 2, [-1, -100])
     assert "<b>y" not in Path("page.html").read_text("utf-8")
@@ -65,6 +69,51 @@ def test_limits_far_outside_the_log_are_warned_of_once_in_each_place(capsys):
     assert '<p class="note">The plan goes far outside' in Path("page.html").read_text("utf-8")
 
 
+def write_second_log(gain=1.0, header="Time,valve,rpm,<b>y"):
+    record = running(ax.ARX(0.8, [[[0.3, 0.2]]]), 1, 90, sigma=0.02)
+    rows = np.column_stack([2 * np.arange(90), record.u * [1, 100], gain * record.y])
+    rows[40, 3] = np.nan
+    np.savetxt("second.csv", rows, delimiter=",", header=header, comments="")
+
+
+@pytest.mark.slow
+def test_the_last_of_several_logs_is_predicted_and_the_report_says_all_that_the_terminal_does(
+    capsys,
+):
+    write_second_log(gain=2)
+    words = ["plan", "log.csv", "second.csv", *PLAN[2:], *LIMITS, "--report", "page.html"]
+    assert main(words) == 0
+    printed, page = capsys.readouterr().out, html.unescape(Path("page.html").read_text("utf-8"))
+    assert "Do not trust this model yet." in printed.splitlines()[1]
+    assert "on the last log (second.csv), held out from a model of the first" in printed
+    decision = printed.split("\n\n")[0].splitlines()[1:]
+    assert any("warning" in line and "second.csv" in line for line in decision)
+    for line in decision:
+        assert line[len("  what to do  ") :] in page
+    for text in "log.csv (120 samples), second.csv (89 samples)", f"arxlab {ax.__version__}":
+        assert text in page
+    assert f"arxlab {' '.join(words)}" in page
+    assert len(ax.read_record("second-next.csv", "valve", [])) == 89
+
+
+def test_logs_that_do_not_go_together_are_refused_by_name(capsys):
+    write_second_log(header="Time,valve,speed,<b>y")
+    for second, message in ("second.csv", "second.csv"), ("log.csv", "give each log once"):
+        assert main(["plan", "log.csv", second, *PLAN[2:], *LIMITS]) == 1
+        assert message in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_the_prbs_keeps_to_the_actuators_rules_and_the_orders_can_be_trusted(capsys):
+    rules = ["--max-step", "0.5", "none", "--min-hold", "3", "--samples", "60"]
+    assert main([*PLAN, *LIMITS, *rules, "--prbs", "--no-model-error"]) == 0
+    printed = capsys.readouterr().out
+    assert "exactly the model's orders" in printed and "The best PRBS is in" in printed
+    u = ax.read_record("log-next.csv", ["valve", "rpm"], []).u
+    assert np.abs(np.diff(u, axis=0)).max(axis=0) == pytest.approx([0.5, 200])
+    assert all(np.diff(np.flatnonzero(np.diff(column))).min() >= 3 for column in u.T)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -75,6 +124,8 @@ def test_limits_far_outside_the_log_are_warned_of_once_in_each_place(capsys):
         ([*LIMITS, "--out", "a", "--report", "a"], "would replace a"),
         ([*LIMITS, "--out", "missing/a.csv"], "cannot be written"),
         ([*LIMITS, "--band", "0", "1"], "--goal frequency"),
+        ([*LIMITS, "--max-step", "0"], "max_step"),
+        ([*LIMITS, "--min-hold", "1", "2", "3"], "min_hold"),
         ([*LIMITS, "--inputs", "Q9"], "Q9"),
     ],
 )

@@ -26,14 +26,16 @@ def parts():
 def test_the_page_gives_the_numbers_and_says_what_was_validated_on(parts):
     record, fit, validation, experiment = parts
     page = report(*parts)
-    assert (
-        f"to {experiment.error:.3g}. The best PRBS would leave {experiment.prbs_error:.3g}" in page
-    )
-    assert f"{validation.free_run_fit[0]:.1f}% on &lt;img src=a&gt;" in page
+    after = f"to {experiment.error:.3g} in 40 samples"
+    assert f"{after}. The best PRBS would leave {experiment.prbs_error:.3g}" in page
+    assert f"{validation.free_run_fit[0]:.1f}% for &#x27;&lt;img src=a&gt;" in page
     assert VALVE not in page and LEVEL not in page and "<i>a remark" not in page
-    assert "flatters" in page
-    assert "40 samples that were set aside" in report(
-        record, fit, validate(fit, record[80:]), experiment
+    assert '<p class="note">&lt;i&gt;a remark' in page
+    assert "flatters" in page and "held out" not in page
+    assert "held out" not in report(record, fit, validate(fit, record[80:]), experiment)
+    unseen = validate(fit_record(record[:80], 1, 1), record[80:])
+    assert "40 samples that were held out" in report(
+        record, fit_record(record[:80], 1, 1), unseen, experiment
     )
 
 

@@ -15,6 +15,7 @@ from arxlab.ols import Fit
 from arxlab.practice.estimation.control_systems import SampledPlant
 from arxlab.practice.estimation.conversion import ErrorDirections, as_record_fit
 from arxlab.practice.estimation.model_error.prior import Prior
+from arxlab.practice.estimation.model_error.reduction import Target
 from arxlab.practice.estimation.noise import Noise
 from arxlab.practice.estimation.response_errors import ResponseChanges
 from arxlab.practice.estimation.result import ModelError, RecordFit
@@ -128,7 +129,16 @@ def rough_fit(
         f"This plan comes from a model without a log, taken to be about {roughness:.0%} off "
         "(roughness=). The predicted outputs count from their level under zero input."
     )
-    return replace(nominal, model_error=model_error, notes=(note,))
+    return _with_own_errors(replace(nominal, model_error=model_error, notes=(note,)))
+
+
+def _with_own_errors(fit: RecordFit) -> RecordFit:
+    """`fit` with the errors of θ that come nearest to its whole error, for a goal that reads θ."""
+    errors = ResponseChanges.of(fit)
+    no_change = replace(errors, theta=0 * errors.theta[:1], impulse=0 * errors.impulse[:1])
+    theta = Target(fit, no_change, errors).parameter_errors(fit.model)
+    own = replace(ErrorDirections.of(fit), theta=theta)
+    return replace(fit, root=own.to_root(), stderr=np.linalg.norm(theta, axis=0))
 
 
 def _parameter_errors(

@@ -49,7 +49,8 @@ def test_units_do_not_change_the_predicted_error():
         (MIMO, dict(samples=80, sigma=[0.1, 0.3], max_step=0.5)),
         (ax.StateSpace([[0.5, 1], [0, 0.3]], [[0], [1]]), dict(samples=50, sigma=0.1)),
         (ax.ARX(1, 0.1), dict(samples=80, sigma=0.05, output_limits=(-3, 3))),
-        (LAG, dict(target=0.02, sigma=0.1, goal=goals.parameters())),
+        (LAG, dict(target=0.04, sigma=0.1)),
+        (ax.ARX(0.8, 0.5), dict(samples=60, sigma=0.1, goal=goals.parameters())),
     ],
 )
 def test_any_plant_goal_and_limit_can_be_planned_for(plant, options):
