@@ -58,12 +58,12 @@ def refresh(path: Path) -> int:
             if panel["figure"]:
                 outputs.append(output)
                 frames.append(panel)
-    pictures = list(zip(outputs, _render(frames), strict=True))
+    pictures = list(zip(outputs, render(frames), strict=True))
 
     # The sharpest pictures that leave the notebook under its limit.
     for scale in (2, 1.5, 1.25, 1):
         for output, image in pictures:
-            output.data["image/png"] = _compact(image, scale)
+            output.data["image/png"] = compact(image, scale)
             output.metadata["image/png"] = {"width": WIDTH}
         text = (nbformat.writes(notebook) + "\n").encode()
         if len(text) < SIZE_LIMIT:
@@ -72,7 +72,7 @@ def refresh(path: Path) -> int:
     raise ValueError(f"{path.name} would be {len(text):,} bytes: show fewer or simpler figures.")
 
 
-def _render(frames: list[dict[str, Any]]) -> list[Image.Image]:
+def render(frames: list[dict[str, Any]]) -> list[Image.Image]:
     """Each panel's figure on white, under its title and settings and over its caption."""
     pictures = []
     with chromium() as browser, stage(browser, WIDTH, scale=2) as page:
@@ -82,7 +82,8 @@ def _render(frames: list[dict[str, Any]]) -> list[Image.Image]:
     return pictures
 
 
-def _compact(image: Image.Image, scale: float) -> str:
+def compact(image: Image.Image, scale: float) -> str:
+    """An `image` from `render` as a small PNG in base64, with `scale` pixels to one of the page."""
     size = (round(image.width * scale / 2), round(image.height * scale / 2))
     image = image.resize(size, Image.Resampling.BOX).quantize(64, Image.Quantize.MAXCOVERAGE)
     buffer = io.BytesIO()

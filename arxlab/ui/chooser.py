@@ -87,6 +87,8 @@ def plant_chooser(
 def _own(given: Any) -> Chosen:
     system, gamma = given if isinstance(given, tuple) and len(given) == 2 else (given, 1.0)
     system = system() if isinstance(given, Preset) else getattr(system, "model", system)
+    if type(system).__module__.startswith("control."):
+        raise ValueError("plant is a python-control system: convert it by ax.from_control(G, dt).")
     if not isinstance(system, Plant):
         raise ValueError(
             "plant must be a plant such as ax.ARX(A=[0.9], B=[1]), a fit, or a preset's name, "

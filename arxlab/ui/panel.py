@@ -224,7 +224,7 @@ class Panel:
                 self._put_back({})
             case {"picture": picture, "serial": self.view.serial} if self._still:
                 parts = self.title, self._settings(), picture, self.drawing.caption
-                saved = still.saved(*parts, self._listed())
+                saved = still.saved(*parts, self.listed_questions())
                 if message.get("reply"):
                     serial = self.view.serial
                     self.view.send(dict(still=saved, widget=self.widget.model_id, serial=serial))
@@ -247,7 +247,8 @@ class Panel:
             for name, value in self.resolved(setting).items()
         )
 
-    def _listed(self) -> str:
+    def listed_questions(self) -> str:
+        """All the questions with their folded answers, as HTML for where the panel is not live."""
         return asking.for_reading(self.questions, self._first_number)
 
     def __repr__(self) -> str:
@@ -264,7 +265,7 @@ class Panel:
     def _ipython_display_(self) -> None:
         self.view.supply_page()
         display(self._repr_mimebundle_(), metadata=widget_bundle(self.widget)[1], raw=True)
-        listed = {"text/html": still.wrapped(self._listed())} if self.questions else {}
+        listed = {"text/html": still.wrapped(self.listed_questions())} if self.questions else {}
         # `display` would skip an empty output, and this one is filled once the page has drawn.
         self._still = DisplayHandle()
         publish_display_data(listed, transient=dict(display_id=self._still.display_id))
