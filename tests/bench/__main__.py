@@ -9,7 +9,7 @@ from importlib.metadata import version
 PARTS = (
     *("races", "honesty", "planning"),  # on a real plant
     *("gaps", "limits"),  # how near the bound
-    *("design", "study", "sizes", "reading", "labs"),  # speed
+    *("design", "study", "sizes", "reading", "labs", "site"),  # speed
     "grading",
 )
 
