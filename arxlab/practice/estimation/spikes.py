@@ -87,18 +87,28 @@ def _sizes(y: FloatArray, inputs: FloatArray, rows: NDArray[np.intp], order: int
         if np.abs(sizes - before).max() < 0.05 * far:
             break
 
-    # Where the plant did move, or the model is poor, a correction leaves large residuals around it.
-    left = np.zeros(len(y))
-    left[rows] = uncorrected - patterns @ sizes
     has_residual = np.isin(np.arange(len(y)), rows)
-    counts = _sum_nearby(has_residual.astype(float)).clip(1)
-    local_rms = np.sqrt(_sum_nearby(left**2) / counts)
-    sure = np.abs(sizes) > _FAR_LOCALLY * local_rms
-    sure &= np.abs(sizes) > 2 * _windows(np.abs(left)).max(axis=1)
-    sure &= _sum_nearby(np.abs(np.sign(sizes))) <= _MOST_NEARBY
+    left = np.zeros(len(y))
+    while True:  # dropping one spike may discredit its neighbours
+        left[rows] = uncorrected - patterns @ sizes
+        credible = _credible(y, sizes, left, has_residual)
+        if credible.sum() == np.count_nonzero(sizes):
+            return sizes
+        sizes = _solved(patterns, uncorrected, credible)
+
+
+def _credible(
+    y: FloatArray, sizes: FloatArray, left: FloatArray, has_residual: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """Which spikes of these `sizes` to believe, given the residuals `left` without them."""
+    sizes = np.abs(sizes)
+    # Where the plant did move, or the model is poor, a correction leaves large residuals around it.
+    local_rms = np.sqrt(_sum_nearby(left**2) / _sum_nearby(has_residual.astype(float)).clip(1))
+    explains_all = sizes > np.maximum(_FAR_LOCALLY * local_rms, 2 * _windows(abs(left)).max(axis=1))
+    isolated = _sum_nearby(np.sign(sizes)) <= _MOST_NEARBY
     # The first samples of a stretch have no residual of their own, so they must stand out.
-    sure &= has_residual | (np.abs(y - np.median(_windows(y), axis=1)) > 0.5 * np.abs(sizes))
-    return _solved(patterns, uncorrected, sure)
+    stands_out = np.abs(y - np.median(_windows(y), axis=1)) > 0.5 * sizes
+    return np.asarray(explains_all & isolated & (has_residual | stands_out))
 
 
 def _solved(

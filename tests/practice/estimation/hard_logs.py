@@ -83,14 +83,16 @@ def motor_under_feedback(seed, samples=1000):
 
 
 def step_with_friction(seed):
-    """One step from rest on a pendulum with dry friction and an encoder, and the gain it shows."""
+    """One step from rest on a pendulum with dry friction and an encoder, and its final gain."""
     rng = np.random.default_rng(seed)
     samples = int(rng.choice([300, 500]))
     omega, zeta = 2 * np.pi * rng.uniform(2.5, 8) / samples, rng.uniform(0.02, 0.25)
     friction, lag = rng.uniform(0.01, 0.12), rng.uniform(1, 10)
     u = 1.0 * (np.arange(samples) >= rng.uniform(0.02, 0.12) * samples)
     angle, x, speed, torque = [], 0.0, 0.0, 0.0
-    for drive in np.repeat(u, 10):  # ten steps of Euler's method per sample
+    for drive in np.repeat(
+        [*u, *np.ones(4 * samples)], 10
+    ):  # ten steps of Euler's method per sample
         angle.append(x)
         torque += 0.1 * (drive - torque) / lag
         force = torque - np.sin(0.4 * x) / 0.4
@@ -100,5 +102,5 @@ def step_with_friction(seed):
             speed = 0.0 if new * speed < 0 else new
             x += 0.1 * speed
     y = 36 * np.array(angle[::10])
-    readings, count = y + rng.choice([0, 0.02, 0.2]) * rng.standard_normal(samples), 0.088
-    return Record(40 * u, count * np.round(readings / count) - 80), y[-samples // 10 :].mean() / 40
+    readings, count = y[:samples] + rng.choice([0, 0.02, 0.2]) * rng.standard_normal(samples), 0.088
+    return Record(40 * u, count * np.round(readings / count) - 80), y[-samples:].mean() / 40

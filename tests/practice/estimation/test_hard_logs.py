@@ -79,8 +79,8 @@ def test_an_integrator_keeps_its_slope():
 @slow
 @pytest.mark.parametrize("seed", with_claims(range(6), always=1))
 def test_one_step_with_friction_gives_its_gain(seed):
-    record, shown = logs.step_with_friction(seed)
-    assert_allclose(gain(fitted(record)), shown, rtol=0.2)
+    record, final = logs.step_with_friction(seed)
+    assert_allclose(gain(fitted(record)), final, rtol=0.2)
 
 
 @slow

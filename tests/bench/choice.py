@@ -1,0 +1,91 @@
+"""`best_fit` against least squares with BIC, a subspace method, and the right form.
+
+Each figure is the rms error of 100 samples of the step response, in thousandths, as the rms over
+the seeds. The subspace method is nfoursid's, and is told the true order. It takes no gaps, so it
+gets the longest stretch.
+"""
+
+import tracemalloc
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from nfoursid.nfoursid import NFourSID
+
+from arxlab.practice import best_fit, choose_orders, fit_record
+from tests.bench.timing import cpu_timed
+from tests.practice.estimation import hard_logs as logs
+from tests.practice.simulated import rms
+
+BLOCK_ROWS = 20
+
+
+def with_empty_cells(samples, share, seed):
+    return logs.with_empty_cells(logs.slow(seed, samples), seed, share)
+
+
+def with_spikes(seed):
+    return logs.with_spikes(logs.resonance(seed), seed, 0.03)[0]
+
+
+KINDS = {  # a function of the seed, and the number of seeds
+    "resonance, 500 samples": (logs.resonance, 5),
+    "the same, equation noise": (partial(logs.resonance, noise="equation", sigma=0.03), 5),
+    "the same, coloured noise": (partial(logs.resonance, noise="coloured", sigma=0.05), 5),
+    "the same, 3% spikes": (with_spikes, 5),
+    "slow, 1,000 samples": (logs.slow, 5),
+    "slow, 10,000 samples": (partial(logs.slow, samples=10_000), 3),
+    "slow, 50,000 samples": (partial(logs.slow, samples=50_000), 2),
+    "slow, 1,000, 2% empty": (partial(with_empty_cells, 1000, 0.02), 5),
+    "slow, 10,000, 5% empty": (partial(with_empty_cells, 10_000, 0.05), 3),
+    "integrator, 1,000 samples": (logs.integrator, 5),
+    "motor under feedback, 1,000": (logs.motor_under_feedback, 5),
+}
+
+
+def least_squares_error(case):
+    best = choose_orders(case.record).best("bic")
+    return case.error(fit_record(case.record, best.p, best.q, best.delay))
+
+
+def subspace_error(case):
+    record = case.record[max(case.record.stretches(), key=lambda part: part.stop - part.start)]
+    table = pd.DataFrame({"u": record.u[:, 0], "y": record.y[:, 0]})
+    method = NFourSID(table - table.mean(), ["y"], ["u"], min(BLOCK_ROWS, len(table) // 10))
+    method.subspace_identification()
+    model, _ = method.system_identification(rank=case.form[0])
+    x, step = np.zeros((len(model.a), 1)), []
+    for _ in range(logs.HORIZON):
+        step.append((model.c @ x + model.d).item())
+        x = model.a @ x + model.b
+    return rms(step, case.step)
+
+
+def peak_memory(record):
+    tracemalloc.start()
+    best_fit(record, progress=False)
+    most = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return most
+
+
+def main():
+    warnings.simplefilter("ignore")
+    print(__doc__)
+    columns = "seeds", "right form", "best_fit", "trusting", "least sq.", "subspace", "CPU s"
+    print(f"{'log':<30}", *(f"{name:>10}" for name in columns))
+    for name, (make, seeds) in KINDS.items():
+        errors, seconds = [], 0.0
+        for case in map(make, range(seeds)):
+            taken, fit = cpu_timed(best_fit, case.record, progress=False)
+            seconds += taken / seeds
+            own = [case.error(each) for each in (case.right_form(), fit, fit.model_error.trusting)]
+            errors.append([*own, least_squares_error(case), subspace_error(case)])
+        figures = 1000 * np.sqrt(np.mean(np.square(errors), axis=0))
+        print(f"{name:<30}", *(f"{x:>10.3g}" for x in (seeds, *figures, seconds)), flush=True)
+
+    short, long = (logs.slow(0, samples).record for samples in (3000, 30_000))
+    time_ratio = cpu_timed(best_fit, long)[0] / cpu_timed(best_fit, short)[0]
+    print(f"\nFrom 3,000 to 30,000 samples: {time_ratio:.1f} times the time,", end=" ")
+    print(f"{peak_memory(long) / peak_memory(short):.1f} times the memory")
