@@ -7,7 +7,7 @@ import platform
 from importlib.metadata import version
 
 PARTS = (
-    *("races", "honesty", "planning"),  # on a real plant
+    *("races", "honesty", "choice", "planning"),  # on a real plant
     *("gaps", "limits"),  # how near the bound
     *("design", "study", "sizes", "reading", "labs", "site"),  # speed
     "grading",

@@ -55,7 +55,7 @@ def _search(
 
     for delay in delays:
         candidates.output_error(Form(1, 1, delay, at_rest=at_rest))
-    # Raise the orders until BIC has failed to fall twice. A longer B starts a little earlier.
+    # Raise the orders until two more poles have not lowered BIC. A longer B starts earlier.
     near, failures = candidates.best(*OUTPUT_ERROR), 0
     for order in range(2, MAX_ORDER + 1):
         watch(0.5 * order / MAX_ORDER)
@@ -66,7 +66,7 @@ def _search(
             guess = tuple(d + 1 for d in fit.form.delay)
         failures = 0 if fit and fit is candidates.best(*OUTPUT_ERROR) else failures + 1
         near = fit or near
-        if failures == 2:
+        if failures * candidates.record.y.shape[1] >= 2:
             break
     if (arx := candidates.best("equation")) and arx.form.p <= 3:
         candidates.output_error(arx.form, arx)
