@@ -46,7 +46,7 @@ def from_control(
             per output. For a continuous `G` it need not be a whole number of samples.
         noise_cov: Σ_w of the noise in the equation, as for `ARX`.
     """
-    A, B, C, D = _state_space(G)
+    A, B, C, D = state_space(G)
     dt = _period(G, dt)
     lags = _delay_in_samples(delay, dt or 1.0, D.shape, whole=G.isdtime(strict=True))
     if G.isdtime(strict=True):
@@ -188,23 +188,25 @@ def _model_with(polynomial: FloatArray, system: _Sampled) -> ARX:
     return ARX._assembled(A, B, None, structure)
 
 
-def _state_space(G: Any) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """The matrices A, B, C and D of `G`, with its states scaled to a like size."""
+def state_space(G: Any, name: str = "G") -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """The matrices A, B, C and D of `G`, with its states scaled alike. Errors call it `name`."""
     kinds = {kind.__name__ for kind in type(G).__mro__ if kind.__module__.startswith("control.")}
     if "StateSpace" in kinds:
-        A, B, C, D = (guards.array("G", matrix) for matrix in (G.A, G.B, G.C, G.D))
+        A, B, C, D = (guards.array(name, matrix) for matrix in (G.A, G.B, G.C, G.D))
     elif "TransferFunction" in kinds:
-        A, B, C, D = _realised(G)
+        A, B, C, D = _realised(G, name)
     else:
         raise ValueError(
-            f"G is a {type(G).__name__}: give a transfer function or a state-space system of "
+            f"{name} is a {type(G).__name__}: give a transfer function or a state-space system of "
             "python-control, such as control.tf([2], [10, 1]). Linearise a nonlinear system first."
         )
     if not D.size:
-        raise ValueError("G has no inputs or no outputs: give a system with at least one of each.")
+        raise ValueError(
+            f"{name} has no inputs or no outputs: give a system with at least one of each."
+        )
     if len(A) > _MAX_STATES:
         raise ValueError(
-            f"G has {len(A)} states, past the limit of {_MAX_STATES}: lower its order, and give "
+            f"{name} has {len(A)} states, past the limit of {_MAX_STATES}: lower its order, and give "
             "dead time as delay=."
         )
     if not len(A):  # a plain gain
@@ -218,15 +220,15 @@ def _state_space(G: Any) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray
     return A * scale / scale[:, None], B / scale[:, None], C * scale, D
 
 
-def _realised(G: Any) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+def _realised(G: Any, name: str) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
     """A, B, C and D of a transfer function, with a companion form for each of its entries."""
     D = np.zeros((G.noutputs, G.ninputs))
     As, Bs, Cs = [], [], []
     for i, j in np.ndindex(D.shape):
-        top, bottom = (np.trim_zeros(guards.array("G", p[i][j]), "f") for p in (G.num, G.den))
+        top, bottom = (np.trim_zeros(guards.array(name, p[i][j]), "f") for p in (G.num, G.den))
         if len(top) > len(bottom):
             raise ValueError(
-                f"G is improper: a numerator has the degree {len(top) - 1} and its denominator "
+                f"{name} is improper: a numerator has the degree {len(top) - 1} and its denominator "
                 f"{len(bottom) - 1}, so the output would depend on future inputs. Add the fast "
                 "poles of your sensor or actuator."
             )

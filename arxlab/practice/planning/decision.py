@@ -112,10 +112,14 @@ def _evidence(trial: ModelTrial) -> str:
     fits = zip(validation.record.output_names, validation.free_run_fit, strict=True)
     listed = ", ".join(f"{percent(fit)} for {name!r}" for name, fit in fits)
     evidence = f"The free-run fit is {listed}, on {trial.scope}."
-    if trial.held_out and not (validation.free_run_fit > 50).all():
-        if (trial.miss <= _SURPRISE * trial.expected_miss).all():
-            return f"{evidence} That is low, but the noise and the lack of data explain it."
-        return f"{evidence} That is low, but the miss is small beside the range of all the data."
+    surprise = float((trial.miss / trial.expected_miss).max())
+    if surprise > _SURPRISE:
+        return (
+            f"{evidence} The miss is small beside the range of the data, but {surprise:.2g} times "
+            "what the model expects, so the predicted errors may be optimistic."
+        )
+    if not (validation.free_run_fit > 50).all():
+        return f"{evidence} That is low, but the noise and the lack of data explain it."
     return evidence
 
 

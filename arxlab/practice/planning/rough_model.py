@@ -15,7 +15,6 @@ from arxlab.ols import Fit
 from arxlab.practice.estimation.control_systems import SampledPlant
 from arxlab.practice.estimation.conversion import ErrorDirections, as_record_fit
 from arxlab.practice.estimation.model_error.prior import Prior
-from arxlab.practice.estimation.model_error.reduction import Target
 from arxlab.practice.estimation.noise import Noise
 from arxlab.practice.estimation.response_errors import ResponseChanges
 from arxlab.practice.estimation.result import ModelError, RecordFit
@@ -96,7 +95,8 @@ def rough_fit(
     s, prior = model.structure, Prior.of_model(model, amplitude, sigma**2, samples)
     y_size = prior.scale[:, 0] * amplitude[0]
 
-    theta = roughness * _parameter_errors(model, amplitude, y_size, samples)
+    measure = _RelativeError(model, prior.scale, samples)
+    theta = roughness * measure.directions / np.sqrt(len(measure.directions))
     own = _with_levels(model, theta, roughness * y_size, centre, samples)
     smooth = prior.impulse(_UNMODELLED * roughness * prior.roots[-1].T)
     impulse = np.vstack([smooth, _speed_errors(model, roughness, prior.lags)])
@@ -118,45 +118,50 @@ def rough_fit(
         root=own.to_root(),
     )
     nominal = replace(trusting, root=np.pad(trusting.root, ((0, 0), (0, len(impulse)))))
-    model_error = ModelError(
-        nominal=nominal,
-        impulse=np.pad(impulse, ((len(own), 0), (0, 0), (0, 0), (0, 0))),
-        u_mean=centre,
-        size=roughness,
-        trusting=trusting,
-    )
+    impulse = np.pad(impulse, ((len(own), 0), (0, 0), (0, 0), (0, 0)))
+    model_error = ModelError(nominal, impulse, u_mean=centre, size=roughness, trusting=trusting)
     note = (
         f"This plan comes from a model without a log, taken to be about {roughness:.0%} off "
         "(roughness=). The predicted outputs count from their level under zero input."
     )
-    return _with_own_errors(replace(nominal, model_error=model_error, notes=(note,)))
+    # A goal that reads θ sees each error as the change of θ that comes nearest to it.
+    theta = measure.nearest(ResponseChanges(model, ErrorDirections.of(nominal).theta, impulse))
+    return replace(
+        nominal,
+        root=replace(ErrorDirections.of(nominal), theta=theta).to_root(),
+        stderr=np.linalg.norm(theta, axis=0),
+        model_error=model_error,
+        notes=(note,),
+    )
 
 
-def _with_own_errors(fit: RecordFit) -> RecordFit:
-    """`fit` with the errors of θ that come nearest to its whole error, for a goal that reads θ."""
-    errors = ResponseChanges.of(fit)
-    no_change = replace(errors, theta=0 * errors.theta[:1], impulse=0 * errors.impulse[:1])
-    theta = Target(fit, no_change, errors).parameter_errors(fit.model)
-    own = replace(ErrorDirections.of(fit), theta=theta)
-    return replace(fit, root=own.to_root(), stderr=np.linalg.norm(theta, axis=0))
+class _RelativeError:
+    """The rms change of the frequency response of `model`, as a share of that response.
 
+    Where the plant hardly responds, a change is measured against its `usual_gain`, (n_y, n_u).
+    """
 
-def _parameter_errors(
-    model: Plant, amplitude: FloatArray, y_size: FloatArray, samples: int
-) -> FloatArray:
-    """Independent errors of θ that together change the frequency response by 100%, as an rms."""
-    omega = np.geomspace(1 / max(samples, 10), 3.1, 200)
-    gain = np.abs(model.frequency_response(omega))
-    # Where the plant hardly responds, the error is measured against its response elsewhere.
-    weight = 1 / (gain + 0.1 * np.outer(y_size, 1 / amplitude))
-    units = np.eye(model.theta.size).reshape(-1, *model.theta.shape)
-    slopes = ResponseChanges.of_parameters(model, units).frequency(omega) * weight
-    slopes = np.hstack([part.reshape(len(units), -1) for part in (slopes.real, slopes.imag)])
-    lengths = np.linalg.norm(slopes, axis=1, keepdims=True).clip(1e-150)
-    axes, strengths, _ = np.linalg.svd(slopes / lengths, full_matrices=False)
-    seen = strengths > 1e-9 * strengths[0]  # other changes of θ leave the response as it is
-    directions = (axes / lengths)[:, seen] / strengths[seen] * np.sqrt(gain.size / seen.sum())
-    return np.asarray(directions.T.reshape(-1, *model.theta.shape))
+    def __init__(self, model: Plant, usual_gain: FloatArray, samples: int) -> None:
+        self._omega = np.geomspace(1 / max(samples, 10), 3.1, 200)
+        gain = np.abs(model.frequency_response(self._omega))
+        self._weight = 1 / (gain + 0.1 * usual_gain) / np.sqrt(gain.size)
+
+        units = np.eye(model.theta.size).reshape(-1, *model.theta.shape)
+        slopes = self._weighted(ResponseChanges.of_parameters(model, units))
+        lengths = np.linalg.norm(slopes, axis=1, keepdims=True).clip(1e-150)
+        axes, strengths, shapes = np.linalg.svd(slopes / lengths, full_matrices=False)
+        seen = strengths > 1e-9 * strengths[0]  # other changes of θ leave the response as it is
+        self._shapes = shapes[seen]
+        self.directions = np.tensordot((axes / lengths)[:, seen] / strengths[seen], units, (0, 0))
+        """Independent changes of θ that each have the size 1, (count, n_y, n_x)."""
+
+    def nearest(self, changes: ResponseChanges) -> FloatArray:
+        """The change of θ that comes nearest to each of the `changes`."""
+        return np.tensordot(self._weighted(changes) @ self._shapes.T, self.directions, 1)
+
+    def _weighted(self, changes: ResponseChanges) -> FloatArray:
+        weighted = (changes.frequency(self._omega) * self._weight).reshape(len(changes.theta), -1)
+        return np.hstack([weighted.real, weighted.imag])
 
 
 def _with_levels(
