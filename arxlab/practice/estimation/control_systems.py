@@ -206,8 +206,8 @@ def state_space(G: Any, name: str = "G") -> tuple[FloatArray, FloatArray, FloatA
         )
     if len(A) > _MAX_STATES:
         raise ValueError(
-            f"{name} has {len(A)} states, past the limit of {_MAX_STATES}: lower its order, and give "
-            "dead time as delay=."
+            f"{name} has {len(A)} states, past the limit of {_MAX_STATES}: lower its order, and "
+            "give dead time as delay=."
         )
     if not len(A):  # a plain gain
         return np.zeros((1, 1)), np.zeros((1, D.shape[1])), np.zeros((len(D), 1)), D
@@ -228,9 +228,9 @@ def _realised(G: Any, name: str) -> tuple[FloatArray, FloatArray, FloatArray, Fl
         top, bottom = (np.trim_zeros(guards.array(name, p[i][j]), "f") for p in (G.num, G.den))
         if len(top) > len(bottom):
             raise ValueError(
-                f"{name} is improper: a numerator has the degree {len(top) - 1} and its denominator "
-                f"{len(bottom) - 1}, so the output would depend on future inputs. Add the fast "
-                "poles of your sensor or actuator."
+                f"{name} is improper: a numerator has the degree {len(top) - 1} and its "
+                f"denominator {len(bottom) - 1}, so the output would depend on future inputs. Add "
+                "the fast poles of your sensor or actuator."
             )
         n = len(bottom) - 1
         top, bottom = np.pad(top, (n + 1 - len(top), 0)) / bottom[0], bottom / bottom[0]
