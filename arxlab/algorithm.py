@@ -49,6 +49,7 @@ def algorithm_1(
     for _ in range(1, episodes):  # line 4
         T_i, k_i = 3 * T_i, 2 * k_i  # line 5
 
+        # The paper writes θ̂_i here, but the latest estimate that exists is θ̂_{i−1}.
         A, B_u, _ = extended_system(theta, p, n_u, np.eye(n_y))  # Σ_w plays no part
         period = sdp.opt_input(A, B_u, k_i, gamma**2 / 2, T_i, information)  # line 6
 
@@ -56,8 +57,9 @@ def algorithm_1(
         u_i = multisine.repeat(period, T_i) + dither  # line 7
         y_i = plant.simulate(u_i, rng, past=(u, y))  # line 8
 
-        u, y = np.vstack([u, u_i]), np.vstack([y, y_i])  # 𝒟 grows, and with it T: line 10
+        u, y = np.vstack([u, u_i]), np.vstack([y, y_i])  # line 9: 𝒟 grows
         theta, information = _estimate_from(u, y, p, q)  # line 9
+        # Line 10 needs no code, since T is len(u).
     return theta
 
 

@@ -57,7 +57,8 @@ def signal_gramian(plant: Plant, signal: ArrayLike) -> FloatArray:
 
     a = multisine.analyse(signal)  # the Fourier coefficients ǔ_ℓ, scaled so that Σ ‖a_ℓ‖² = γ²
     rank_one = np.einsum("la,lb->lab", a, a.conj())  # (9) is (10) with Ǔ_ℓ = ǔ_ℓ ǔ_ℓᴴ
-    return periodic_gramian(regressor_response(plant, k), rank_one)
+    F = regressor_response(plant, k)  # the same as `responses`, by a faster route
+    return periodic_gramian(F, rank_one)  # these shares sum to γ² and not to 1, hence "times γ²"
 
 
 # ---- The same for a `Plant`, with checks, limits for t → ∞, and faster routes

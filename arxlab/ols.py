@@ -26,9 +26,6 @@ def estimate(X: FloatArray, Y: FloatArray) -> FloatArray:
     """Equation (3): the θ̂ that minimises Σ ‖y_t − θ x_t‖², (n_y, n_x).
 
     It is θ̂ᵀ = (XᵀX)⁻¹ XᵀY. With X = QR that is R⁻¹ QᵀY, which loses half as many digits.
-
-    θ̂ is linear in Y. So its error is equation (5): θ̂ − θ = `estimate(X, noise)`, which is
-    Σ w_t x_tᵀ (Σ x_t x_tᵀ)⁻¹ for Σ_w = I. It is small where the `information` is large.
     """
     Q, R = np.linalg.qr(X)
     return np.asarray(np.linalg.solve(R, Q.T @ Y).T, dtype=float)
@@ -37,6 +34,14 @@ def estimate(X: FloatArray, Y: FloatArray) -> FloatArray:
 def information(X: FloatArray) -> FloatArray:
     """Equation (4), times T: the information Σ x_t x_tᵀ = T Σ̂_T, (n_x, n_x)."""
     return X.T @ X
+
+
+def estimation_error(X: FloatArray, noise: FloatArray) -> FloatArray:
+    """Equation (5): θ̂ − θ = Σ w_t x_tᵀ (Σ x_t x_tᵀ)⁻¹, where `noise` has the rows w_tᵀ and Σ_w = I.
+
+    The error is small where the `information` is large. That is why the input matters.
+    """
+    return np.asarray(np.linalg.solve(information(X), X.T @ noise).T, dtype=float)
 
 
 # ---- The same for measured signals, with error bars, and checks that the data are good enough

@@ -6,7 +6,9 @@ The goal is the largest smallest eigenvalue of the information after the next ep
 
 The prior is Σ x_t x_tᵀ of the data so far, and the sum is the Gramian (10). The energy is the
 episode's length T_i times the power to be designed, γ²/2. S_ℓ is the share of that power at
-frequency ℓ: the paper's Ǔ_ℓ, rescaled so that the budget reads Σ tr S_ℓ ≤ 1.
+frequency ℓ, so the budget reads Σ tr S_ℓ ≤ 1. It is the paper's 2 Ǔ_ℓ / (γ² k²), doubled where ℓ
+has a mirror image. As printed, (11) and (18) halve the power twice: in the objective and in the
+budget. Here it is halved once, as in line 7 of Algorithm 1.
 
 Equation (11) chooses a signal's Fourier coefficients a_ℓ, and so has S_ℓ = a_ℓ a_ℓᴴ. It is not
 convex. Equation (18) allows every S_ℓ ⪰ 0, and is convex. Theorem 2 leads from (18) back to (11).
@@ -67,7 +69,8 @@ def top_eigenvectors(S: ComplexArray) -> ComplexArray:
     """Theorem 2: a_ℓ = √(tr S_ℓ) · the eigenvector of the largest eigenvalue of S_ℓ, (bins, n_u).
 
     This solves (11) if every S_ℓ has rank one, as it must with one input. Otherwise it can miss the
-    optimum, which lab 04 shows and `design` repairs.
+    optimum, which lab 04 shows and `design` repairs. The factor √(tr S_ℓ) comes from the end of the
+    theorem's proof: it keeps each frequency's power.
     """
     eigenvalues, eigenvectors = np.linalg.eigh(S)  # for each ℓ, with the largest last
     power = eigenvalues.clip(0).sum(axis=1, keepdims=True)  # tr S_ℓ
@@ -83,7 +86,7 @@ def opt_input(
     """
     S, _ = convex_problem(responses(A, B_u, k), length * power, prior)
     a = np.sqrt(power) * top_eigenvectors(S)
-    a = multisine.staggered(a, k)  # the phases do not change M, so choose them for a low peak
+    a = multisine.staggered(a, k)  # not in the paper: phases for a low peak, which keep M the same
     return multisine.synthesise(a, k)  # the inverse Fourier transform
 
 

@@ -42,12 +42,21 @@ def regressor(t: int, u: FloatArray, y: FloatArray, p: int, q: int) -> FloatArra
     return np.concatenate(past_outputs + past_inputs)
 
 
+def regression(theta: FloatArray, x_t: FloatArray, noise: FloatArray) -> FloatArray:
+    """Equation (2): the same y_t as `output` gives, from θ and the `regressor` x_t."""
+    return theta @ x_t + noise
+
+
 class Extended(NamedTuple):
-    """Equation (6): the regressors evolve by x_{t+1} = A x_t + B_u u_t + B_w w_t, w_t ~ N(0, I)."""
+    """The matrices 𝒜, ℬ_u and ℬ_w of the system that the regressors follow."""
 
     A: FloatArray
     B_u: FloatArray
     B_w: FloatArray
+
+    def step(self, x_t: FloatArray, u_t: FloatArray, w_t: FloatArray) -> FloatArray:
+        """Equation (6): x_{t+1}, where the noise is w_t ~ N(0, I)."""
+        return self.A @ x_t + self.B_u @ u_t + self.B_w @ w_t
 
 
 def extended_system(theta: FloatArray, p: int, n_u: int, noise_root: FloatArray) -> Extended:

@@ -34,13 +34,14 @@ def test_equations_1_to_7_agree_with_each_other_and_with_the_fast_routes(seed):
     first = plant.structure.memory
     X = np.array([system.regressor(t, u, y, plant.p, plant.q) for t in range(first, len(y))])
     u_t, y_t, w_t = u[first:], y[first:], w[first:]
-    assert_allclose(X @ plant.theta.T + w_t, y_t, atol=1e-10)  # (2)
-    A, B_u, B_w = system.extended_system(plant.theta, plant.p, plant.n_u, np.eye(plant.n_y))
-    assert_allclose((X @ A.T + u_t @ B_u.T + w_t @ B_w.T)[:-1], X[1:], atol=1e-10)  # (6)
+    extended = system.extended_system(plant.theta, plant.p, plant.n_u, np.eye(plant.n_y))
+    for t in range(len(X) - 1):
+        assert_allclose(system.regression(plant.theta, X[t], w_t[t]), y_t[t], atol=1e-10)  # (2)
+        assert_allclose(extended.step(X[t], u_t[t], w_t[t]), X[t + 1], atol=1e-10)  # (6)
 
     theta, fit = ols.estimate(X, y_t), ax.identify(u, y, plant.p, plant.q)
     assert_allclose(X.T @ (y_t - X @ theta.T), 0, atol=1e-8)  # (3): the gradient is zero
-    assert_allclose(theta - plant.theta, w_t.T @ X @ np.linalg.inv(X.T @ X), atol=1e-9)  # (5)
+    assert_allclose(theta - plant.theta, ols.estimation_error(X, w_t), atol=1e-9)  # (5)
     assert_allclose(fit.model.theta, theta, atol=1e-9)
     assert_allclose(fit.information, ols.information(X), atol=1e-8)
 
