@@ -79,7 +79,7 @@ class ActuatorRules:
     def regular_times(self, waits: NDArray[np.intp], samples: int) -> NDArray[np.bool_]:
         """Whether each input may change at each sample, (samples, n_u), at even intervals."""
         since = np.arange(samples)[:, None] - waits
-        return self.any_time(waits, samples) & (since % self.min_hold == 0)
+        return np.asarray(self.any_time(waits, samples) & (since % self.min_hold == 0))
 
     def any_time(self, waits: NDArray[np.intp], samples: int) -> NDArray[np.bool_]:
         """The same for every sample after the `waits` that leaves time for a whole hold."""
@@ -97,6 +97,20 @@ class ActuatorRules:
         for j, (step, hold) in enumerate(zip(self.max_step, self.min_hold, strict=True)):
             u[:, j] = _followed(wanted[:, j], times[:, j], float(previous[j]), float(step), hold)
         return u
+
+
+def checked_rules(
+    max_step: ArrayLike | None,
+    min_hold: ArrayLike | None,
+    samples: int,
+    limits: Range,
+    names: tuple[str, ...],
+) -> ActuatorRules | None:
+    """The rules of the inputs `names`, if they leave room to move. None if they forbid nothing."""
+    rules = ActuatorRules.checked(max_step, min_hold, len(names))
+    if rules is not None:
+        rules.require_room(samples, limits, names)
+    return rules
 
 
 def _followed(

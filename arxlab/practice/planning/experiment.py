@@ -12,14 +12,16 @@ from arxlab.ols import Fit
 from arxlab.practice.estimation.result import FitWarning
 from arxlab.practice.logs.record import Record
 from arxlab.practice.planning import goals
-from arxlab.practice.planning.actuators import ActuatorRules
+from arxlab.practice.planning.actuators import checked_rules
 from arxlab.practice.planning.check import Expected, PlanCheck, check_log
 from arxlab.practice.planning.default_goal import default_goal
 from arxlab.practice.planning.exports import export_input, set_point_names
 from arxlab.practice.planning.floor import floor
 from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.length import shortest_plan
-from arxlab.practice.planning.output_limits import predicted
+from arxlab.practice.planning.loop import Feedback, Loop
+from arxlab.practice.planning.loop_information import LoopInformation
+from arxlab.practice.planning.output_limits import predicted, with_margin
 from arxlab.practice.planning.plan import best_prbs, no_worse_than, plan_input
 from arxlab.practice.planning.problem import MAX_SAMPLES, PlanningProblem, stabilised
 from arxlab.practice.planning.ranges import extrapolation_notes, resting_input_notes
@@ -37,7 +39,7 @@ class Experiment(Summary):
     """A planned input. Every error is the goal's predicted rms error, in the goal's own units."""
 
     u: FloatArray
-    """The input, (samples, n_u), as it is to be applied."""
+    """The input, (samples, n_u), as it is to be applied. With a controller, as it is predicted."""
     error: float
     """After this input, with the fitted record and the new one fitted together."""
     floor: float
@@ -70,7 +72,7 @@ class Experiment(Summary):
     max_step: FloatArray | None = None
     """Each input's largest change per sample, if any has one. Infinite for those that may jump."""
     min_hold: NDArray[np.intp] | None = None
-    """Each input's fewest samples between two changes, if any has more than 1."""
+    """The fewest samples between two changes of each input or set point, if any is over 1."""
     prbs: FloatArray | None = None
     """The best PRBS itself, as it is to be applied in place of `u`, or of `r` if there is one."""
     r: FloatArray | None = None
@@ -80,6 +82,8 @@ class Experiment(Summary):
     setpoint_limits: Range | None = None
     earlier: Record | None = None
     """The data behind the plan. It is empty for a plan from a plant without a log."""
+    r0: FloatArray | None = None
+    """With a controller: the set point under which the loop rests beforehand. It gives `u0`."""
 
     @property
     def samples(self) -> int:
@@ -123,6 +127,8 @@ class Experiment(Summary):
         start = "where the record ended"
         if self.u0 is not None:
             start = f"at rest, with {_values(self.input_names, self.u0)}"
+        if self.r0 is not None:
+            start = f"at rest, with {_values(set_point_names(self), self.r0)}"
         ratio = self.prbs_error / self.error
         verdict = "so design hardly pays" if ratio < 1.1 else f"{ratio:.2g} times as large"
         rows: list[tuple[str, ...]] = [("goal", self.goal)]
@@ -132,8 +138,7 @@ class Experiment(Summary):
             *rows,
             ("samples", f"{self.samples}{duration}"),
             ("starts", start),
-            ("inputs", _spans(self.input_names, self.u)),
-            *self._rule_rows(),
+            *self._input_rows(),
             ("outputs", _spans(self.output_names, self.y)),
             ("rms error now", f"{self.error_before:.3g}"),
             ("after this input", f"{self.error:.3g}"),
@@ -143,13 +148,17 @@ class Experiment(Summary):
             *(("note", note) for note in self.notes),
         ]
 
-    def _rule_rows(self) -> list[tuple[str, ...]]:
-        rules = {"largest step": self.max_step, "shortest hold": self.min_hold}
-        return [
-            (label, _values(self.input_names, values))
-            for label, values in rules.items()
-            if values is not None
-        ]
+    def _input_rows(self) -> list[tuple[str, ...]]:
+        rows: list[tuple[str, ...]] = [("inputs", _spans(self.input_names, self.u))]
+        planned_names = self.input_names
+        if self.r is not None:
+            planned_names = set_point_names(self)
+            rows.insert(0, ("apply", _spans(planned_names, self.r)))
+        if self.max_step is not None:
+            rows.append(("largest step", _values(self.input_names, self.max_step)))
+        if self.min_hold is not None:
+            rows.append(("shortest hold", _values(planned_names, self.min_hold)))
+        return rows
 
     def _assumption(self) -> str:
         if not self.model_error:
@@ -181,6 +190,9 @@ def next_experiment(
     follow_on: bool = False,
     max_step: ArrayLike | None = None,
     min_hold: ArrayLike | None = None,
+    controller: Any = None,
+    setpoint_limits: Limits | None = None,
+    r0: ArrayLike | None = None,
     sigma: ArrayLike | None = None,
     roughness: float | None = None,
     rng: Seed = 0,
@@ -205,6 +217,12 @@ def next_experiment(
         max_step: the input's largest change from one sample to the next: one number, or one per
             input with None for no limit. The first step counts from where the plant starts.
         min_hold: the fewest samples between two changes of an input: one number, or one per input.
+        controller: a gain or a discrete python-control system that runs during the experiment, as
+            u = C (r − y). The plan is then the set point `r`. The predicted input stays within
+            `limits` and `max_step` by a margin, and `min_hold` is for the set point.
+        setpoint_limits: with a controller, the set points' range (low, high).
+        r0: with a controller, the set point under which the loop rests before the experiment. By
+            default that is the middle of `setpoint_limits`, moved if the other limits ask for it.
         sigma: for a plant, the standard deviation of the sensor's noise: one, or one per output.
         roughness: for a plant, the share by which its gains and time constants may be off, as an
             rms. The default is 0.2.
@@ -224,16 +242,31 @@ def next_experiment(
         raise ValueError("u0 and follow_on each say where the plant starts: give one of them.")
     samples = None if samples is None else guards.integer("samples", samples, 1)
     target = None if target is None else guards.number("target", target, 1e-100, 1e100)
-    rules = ActuatorRules.checked(max_step, min_hold, fit.model.n_u)
-    if rules is not None:
-        rules.require_room(samples or MAX_SAMPLES, limits, fit.input_names)
     if goal is None:
         goal = default_goal(fit, limits)
-    if follow_on:
-        start = InitialCondition.after(fit)
+
+    longest = samples or MAX_SAMPLES
+    if controller is None:
+        if setpoint_limits is not None or r0 is not None:
+            raise ValueError(
+                "setpoint_limits and r0 are for a plant under feedback: give its controller too, "
+                "or leave them out."
+            )
+        rules, loop = checked_rules(max_step, min_hold, longest, limits, fit.input_names), None
+        if follow_on:
+            start = InitialCondition.after(fit)
+        else:
+            start = InitialCondition.at_rest(fit, limits, output_limits, u0)
     else:
-        start = InitialCondition.at_rest(fit, limits, output_limits, u0)
-    problem = PlanningProblem(fit, goal, limits, start, output_limits, rules)
+        if u0 is not None:
+            raise ValueError("With a controller, the input follows the set point: give r0, not u0.")
+        steps = checked_rules(max_step, None, longest, limits, fit.input_names)
+        feedback = Feedback.checked(fit, controller, setpoint_limits, steps, r0, follow_on)
+        names = tuple(f"the set point of {name}" for name in fit.output_names)
+        rules = checked_rules(None, min_hold, longest, feedback.setpoint_limits, names)
+        loop = Loop(fit, feedback, limits, output_limits)
+        start = loop.start
+    problem = PlanningProblem(fit, goal, limits, start, output_limits, rules, loop)
     with watched(progress, "Planning") as watch:
         return _solved(problem, samples, target, guards.generator(rng), watch)
 
@@ -256,17 +289,22 @@ def _solved(
     lower_bound = floor(plan.information, plan.v, rng, lambda share: watch(0.55 + 0.45 * share))
     y, margin = predicted(plan.information, plan.v)
 
-    fit, start, rules = problem.fit, problem.start, problem.rules
-    far_outside = extrapolation_notes(fit.record, plan.u, y)
+    fit, start, rules, loop = problem.fit, problem.start, problem.rules, problem.loop
+    u, u_margin = plan.u, None
+    if isinstance(plan.information, LoopInformation):
+        u, u_margin = with_margin(plan.information.inputs(plan.v), plan.information.input_noise)
+    max_step = None if rules is None or np.isinf(rules.max_step).all() else rules.max_step
+
+    far_outside = extrapolation_notes(fit.record, u, y)
     for note in far_outside:
         warnings.warn(note, FitWarning, stacklevel=3)
     notes = [*fit.notes, *far_outside, *plan.notes]
-    if not start.follows_on:
+    if not start.follows_on and loop is None:
         notes += resting_input_notes(start.u[-1], problem.limits, fit.input_names)
     if target is not None and problem.prior_error <= target:
         notes.append("The fit meets the target already, so this is the shortest experiment.")
     return Experiment(
-        u=plan.u,
+        u=u,
         error=plan.error,
         floor=lower_bound,
         error_before=problem.prior_error,
@@ -285,10 +323,14 @@ def _solved(
         error_unit=goals.unit_of(problem.goal),
         model_error=fit.model_error is not None,
         trusting_error=_trusting_error(problem, len(plan.u), rng),
-        max_step=None if rules is None or np.isinf(rules.max_step).all() else rules.max_step,
+        max_step=max_step if loop is None else loop.feedback.max_step,
         min_hold=None if rules is None or (rules.min_hold == 1).all() else rules.min_hold,
         earlier=fit.record,
         prbs=problem.unscaled(prbs.v),
+        r=None if loop is None else plan.u,
+        u_margin=u_margin,
+        setpoint_limits=None if loop is None else loop.feedback.setpoint_limits,
+        r0=None if loop is None or start.follows_on else loop.previous,
     )
 
 

@@ -4,7 +4,7 @@
 sample and output. It is affine in the scaled input v, so it is computed by convolution.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from arxlab.practice.estimation.validation import simulated
 from arxlab.practice.planning.convolution import Convolution
 from arxlab.practice.planning.problem import PlanningProblem
 from arxlab.support.guards import FloatArray
+from arxlab.support.limits import Range
 from arxlab.support.recursion import Recursion
 
 _FLAT_PRIOR = 1e-9  # the information on a parameter of which nothing is known
@@ -33,6 +34,18 @@ class Trajectory(NamedTuple):
     the offset and the initial state. False for a response from rest, which adds to it."""
 
 
+class Bounded(NamedTuple):
+    """The signals that have to stay within `limits`."""
+
+    signals: Convolution
+    """Their prediction, and then its change under each error, (1 + errors, signals, T)."""
+    noise: FloatArray
+    """The standard deviation of the noise on each."""
+    limits: Range
+    labels: list[tuple[str, str]]
+    """What a message calls each signal, and the argument that set its limits."""
+
+
 class Information:
     """M and the predicted outputs of `problem`, as functions of an input of `samples` samples.
 
@@ -41,7 +54,7 @@ class Information:
 
     def __init__(self, problem: PlanningProblem, samples: int) -> None:
         self.problem, self.samples = problem, samples
-        self.shape = problem.fit.model.n_u, samples
+        self.shape = len(problem.centre), samples
         """The shape of a scaled input v."""
         self._A = problem.nominal.model.lag_matrices[0]
         self._inverse_A = Recursion(self._A, samples)
@@ -55,8 +68,7 @@ class Information:
         known, unknown = np.ones(len(problem.errors)), np.full(len(self._nuisance), _FLAT_PRIOR)
         self.prior = np.diag(np.append(known, unknown))
         """The part of M that does not depend on the input."""
-        if problem.noise_in_equation:
-            self.prior += self._information_from_noise()
+        self.prior += self._information_from_noise()
 
     def loss(self, V: FloatArray) -> tuple[float, Callable[[], FloatArray]]:
         """log tr(H M⁻¹) for `V`, (rank, n_u, T), and a function that gives its gradient.
@@ -87,12 +99,39 @@ class Information:
     @cached_property
     def outputs(self) -> Convolution:
         """The predicted output, and then its change under each error, (1 + errors, n_y, T)."""
+        return Convolution(*self._open_loop_outputs())
+
+    @property
+    def output_noise(self) -> FloatArray:
+        """The standard deviation that the noise on each output reaches during the experiment."""
+        if self.problem.noise_in_equation:
+            return np.asarray(np.linalg.norm(self._noise_responses, axis=(0, 1)))
+        return np.sqrt(self.problem.fit.noise_model.variance)
+
+    def bounded(self) -> Bounded | None:
+        """The signals, other than v, that have limits. None if there are none."""
+        limits = self.problem.output_limits
+        if limits is None:
+            return None
+        labels = [(repr(name), "output_limits") for name in self.problem.fit.output_names]
+        return Bounded(self.outputs, self.output_noise, limits, labels)
+
+    def _open_loop_outputs(self) -> tuple[FloatArray, FloatArray]:
+        """The free response and the kernels of `outputs`, if the input does not react to errors."""
         y, y_kernels = self._affine(self.problem.fit, self._output_along)
         changes, kernels = self._affine(self.problem.nominal, self._output_gradients)
-        return Convolution(np.vstack([y, changes]), np.hstack([y_kernels, kernels]))
+        return np.vstack([y, changes]), np.hstack([y_kernels, kernels])
 
     @cached_property
-    def noise_responses(self) -> FloatArray:
+    def _plant_inputs(self) -> tuple[FloatArray, FloatArray]:
+        """The plant's input at v = 0, (T, n_u), and for a pulse in each v_j, (j, T, n_u)."""
+        problem, n_u = self.problem, self.problem.fit.model.n_u
+        pulses = np.zeros((n_u, self.samples, n_u))
+        pulses[:, 0] = np.diag(problem.amplitude)
+        return np.tile(problem.centre, (self.samples, 1)), pulses
+
+    @cached_property
+    def _noise_responses(self) -> FloatArray:
         """The impulse response of z to each independent noise in the equation, (n_y, T, n_y)."""
         cov = self.problem.fit.noise_model.cov
         impulses = np.zeros((len(cov), self.samples, len(cov)))
@@ -103,14 +142,12 @@ class Information:
         self, fit: RecordFit, linear: Callable[[Trajectory], FloatArray]
     ) -> tuple[FloatArray, FloatArray]:
         """A `linear` function of the trajectory of `fit`: at v = 0, and for a pulse in each v_j."""
-        problem, start = self.problem, self.problem.start.for_fit(fit)
-        u = np.tile(problem.centre, (self.samples, 1))
+        start, (u, pulses) = self.problem.start.for_fit(fit), self._plant_inputs
         z = simulated(fit, u, (start.u, start.z))
         free = Trajectory(np.vstack([start.u, u]), np.vstack([start.z, z]), is_free=True)
         kernels = []
-        for j, amplitude in enumerate(problem.amplitude):
-            impulse = np.zeros_like(free.u)
-            impulse[len(start.u), j] = amplitude
+        for pulse in pulses:
+            impulse = np.vstack([np.zeros_like(start.u), pulse])
             response = fit.model.simulate(impulse, noise=False)
             kernels.append(linear(Trajectory(impulse, response, is_free=False)))
         return linear(free), np.array(kernels)
@@ -187,15 +224,20 @@ class Information:
 
     def _information_from_noise(self) -> FloatArray:
         """The expected information from noise in the equation, which excites the plant too."""
+        if not self.problem.noise_in_equation:
+            return np.zeros_like(self.prior)
         s = self.problem.nominal.model.structure
-        # Each lag of the noise's impulse response shows in all the samples that remain after it.
+        outputs = np.pad(self._noise_responses, ((0, 0), (s.memory, 0), (0, 0)))
+        u = np.zeros((outputs.shape[1], s.n_u))
+        return self._expected_information(
+            self._psi_along(Trajectory(u, z, is_free=False)) for z in outputs
+        )
+
+    def _expected_information(self, responses: Iterable[FloatArray]) -> FloatArray:
+        """The mean of ΨᵀΨ, from the impulse `responses` of Ψᵀ to each independent noise."""
+        # Each lag of an impulse response shows in all the samples that remain after it.
         repeats = self.samples - np.arange(self.samples).clip(self.problem.skipped_samples)
-        total = np.zeros_like(self.prior)
-        for response in self.noise_responses:
-            z = np.pad(response, ((s.memory, 0), (0, 0)))
-            psi = self._psi_along(Trajectory(np.zeros((len(z), s.n_u)), z, is_free=False))
-            total += _gram(psi * np.sqrt(repeats))
-        return total
+        return np.asarray(sum(_gram(psi * np.sqrt(repeats)) for psi in responses))
 
     def _through_predictor(self, gradients: FloatArray) -> FloatArray:
         """An ARX model predicts one step ahead. An output-error model predicts through A(q)⁻¹."""

@@ -81,9 +81,9 @@ def _steady_state(
         total_gain = gain + fit.direct
         y = total_gain @ u + level
         swing = np.maximum(np.abs(total_gain) @ (high - low) / 2, _output_sizes(fit))
-        wanted = _well_inside(y, output_limits, swing)
+        wanted = well_inside(y, output_limits, swing)
         if (wanted != y).any():
-            u = _input_for(total_gain, wanted - level, limits, _output_sizes(fit))
+            u = input_for(total_gain, wanted - level, limits, _output_sizes(fit))
     return u, gain @ u + level
 
 
@@ -93,12 +93,12 @@ def _held_level(
     """The resting input and output (u, z) of an integrator."""
     y = fit.record.y[-1] if len(fit.record) else np.zeros(fit.model.n_y)
     if output_limits is not None:
-        y = _well_inside(y, output_limits, _output_sizes(fit))
+        y = well_inside(y, output_limits, _output_sizes(fit))
     if u0 is not None:
         return u0, y - fit.direct @ u0
     A_at_1, B_at_1 = _polynomials_at_one(fit)
     z = y - fit.direct @ np.mean(limits, axis=0)
-    return _input_for(B_at_1, A_at_1 @ z - fit.offset, limits, _output_sizes(fit)), z
+    return input_for(B_at_1, A_at_1 @ z - fit.offset, limits, _output_sizes(fit)), z
 
 
 def _polynomials_at_one(fit: RecordFit) -> tuple[FloatArray, FloatArray]:
@@ -112,9 +112,7 @@ def _output_sizes(fit: RecordFit) -> FloatArray:
     return np.asarray(np.sqrt(fit.information.diagonal()[: fit.model.n_y] / fit.samples))
 
 
-def _input_for(
-    gain: FloatArray, wanted: FloatArray, limits: Range, sizes: FloatArray
-) -> FloatArray:
+def input_for(gain: FloatArray, wanted: FloatArray, limits: Range, sizes: FloatArray) -> FloatArray:
     """The u within `limits`, and near their middle, with `gain` u nearest to `wanted`."""
     low, high = limits
     centre, amplitude = (low + high) / 2, (high - low) / 2
@@ -130,7 +128,7 @@ def _input_for(
     return np.asarray(centre + amplitude * solution.x)
 
 
-def _well_inside(y: FloatArray, limits: Range, swing: FloatArray) -> FloatArray:
+def well_inside(y: FloatArray, limits: Range, swing: FloatArray) -> FloatArray:
     """`y`, moved well within the `limits`, for outputs that can move by `swing` either way."""
     low, high = limits
     room = 0.4 * np.minimum(high - low, swing)

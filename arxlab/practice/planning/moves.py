@@ -134,7 +134,7 @@ class _Levels:
             x = dpttrs(*self._factors, force)[0]
             levels += _RELAXATION * (x - allowed_levels)
             changes += _RELAXATION * (x[1:] - x[:-1] - allowed_changes)
-        return x
+        return np.asarray(x)
 
     def _within_step(self, x: FloatArray) -> FloatArray:
         """The mean of the nearest signals above and below `x` whose changes are all allowed."""

@@ -5,11 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from arxlab.practice.planning.information import Information
+from arxlab.practice.planning.information import Bounded, Information
 from arxlab.practice.planning.moves import Moves
 from arxlab.practice.planning.search import minimised_within
 from arxlab.support.guards import FloatArray
-from arxlab.support.limits import Range
 from arxlab.support.progress import Watcher
 
 SIGMAS = 3
@@ -18,43 +17,41 @@ _ROUNDS, _STEPS, _PENALTY_WEIGHT = 8, 25, 30.0  # of the augmented Lagrangian me
 _BISECTIONS = 12
 
 
-def noise_margin(information: Information) -> FloatArray:
-    """How far the noise may move each output during the experiment."""
-    problem = information.problem
-    if problem.noise_in_equation:
-        return np.asarray(SIGMAS * np.linalg.norm(information.noise_responses, axis=(0, 1)))
-    return np.asarray(SIGMAS * np.sqrt(problem.fit.noise_model.variance))
-
-
 def predicted(information: Information, v: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The outputs under the input `v`, (T, n_y), and the margin around them."""
-    outputs = information.outputs(v)
-    y, gradients = outputs[0], outputs[1:]
-    return y.T, SIGMAS * np.linalg.norm(gradients, axis=0).T + noise_margin(information)
+    return with_margin(information.outputs(v), information.output_noise)
+
+
+def with_margin(signals: FloatArray, noise: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """A prediction and its margin, (T, channels), from it and its change under each error."""
+    return signals[0].T, SIGMAS * np.linalg.norm(signals[1:], axis=0).T + SIGMAS * noise
 
 
 class OutputConstraints:
-    """The constraints that keep the outputs of `information`, with their margin, within `limits`.
+    """The constraints that keep the `bounded` signals, with their margin, within their limits.
+
+    These are the plant's outputs and, with a controller, its inputs. All are called outputs here.
 
     Each output plus its margin is convex in the input. So once one `feasible_input` is known, any
     other input can be moved towards it until it is feasible too. If the actuators have rules,
     that input is one of the `moves`.
     """
 
-    def __init__(self, information: Information, limits: Range, moves: Moves | None = None) -> None:
-        self.information, self.limits, self.moves = information, limits, moves
+    def __init__(self, information: Information, bounded: Bounded, moves: Moves | None) -> None:
+        self.information, self.moves = information, moves
+        self._bounded, self._signals = bounded, bounded.signals
         self.notes: list[str] = []
-        low, high = limits
-        width, noise = high - low, noise_margin(information)
+        low, high = bounded.limits
+        width, noise = high - low, SIGMAS * bounded.noise
         for i in np.flatnonzero(noise > width / 4):
             self.notes.append(
-                f"The noise on {information.problem.fit.output_names[i]!r} is large for its "
+                f"The noise on {bounded.labels[i][0]} is large for its "
                 "limits, so single readings may pass them. The margin covers only a part of it."
             )
         noise = np.minimum(noise, width / 4)
         self._low, self._high = (low + noise)[:, None], (high - noise)[:, None]
 
-        step_response = information.outputs.forced(np.ones(information.shape))[0]
+        step_response = self._signals.forced(np.ones(information.shape))[0]
         swing = np.abs(step_response).max(axis=1)
         self._scale = np.minimum(width / 2, np.maximum(swing, noise))[:, None]
         self._slack: FloatArray | float = 0.0
@@ -68,7 +65,7 @@ class OutputConstraints:
 
     def made_feasible(self, v: FloatArray) -> FloatArray:
         """`v`, moved towards the feasible input just far enough."""
-        near, far = self.information.outputs(self.feasible_input), self.information.outputs(v)
+        near, far = self._signals(self.feasible_input), self._signals(v)
 
         def is_feasible(share: float) -> bool:
             return bool(self._violation_of(near + share * (far - near)).max() <= 0)
@@ -105,7 +102,7 @@ class OutputConstraints:
     def _least_violating_input(self) -> FloatArray:
         """The resting input if that is well within the constraints, or else a better one."""
         problem = self.information.problem
-        v = problem.scaled(np.tile(problem.start.u[-1], (self.information.samples, 1)))
+        v = problem.scaled(np.tile(problem.previous, (self.information.samples, 1)))
         if self._violation(v).max() <= -0.1:
             return v
         return _minimised(lambda v: self._penalty(v, shift=0.25, weight=1e4), v, 100, self.moves)
@@ -119,8 +116,10 @@ class OutputConstraints:
         until = violated[-1] + 1
         if until > self.information.samples // 2:
             raise ValueError(self._why_infeasible(violation))
+        outside = np.flatnonzero((violation >= 0).any(axis=(0, 2)))
+        arguments = " and ".join(sorted({self._bounded.labels[i][1] for i in outside}))
         self.notes.append(
-            "The plant starts outside output_limits or their margin, and is steered back "
+            f"The plant starts outside {arguments} or their margin, and is steered back "
             f"within {until} samples."
         )
         slack = (violation + 0.05).clip(0)
@@ -129,7 +128,7 @@ class OutputConstraints:
 
     def _violation(self, v: FloatArray) -> FloatArray:
         """How far the margin passes the low and the high limit, (2, n_y, T). Negative inside."""
-        return self._violation_of(self.information.outputs(v))
+        return self._violation_of(self._signals(v))
 
     def _violation_of(self, outputs: FloatArray) -> FloatArray:
         return self._violation_at(outputs[0], np.linalg.norm(outputs[1:], axis=0))
@@ -142,7 +141,7 @@ class OutputConstraints:
         self, v: FloatArray, shift: FloatArray | float, weight: float
     ) -> tuple[float, FloatArray]:
         """`weight` times the mean square of the violations plus `shift`, and its gradient in v."""
-        outputs, samples = self.information.outputs(v), v.shape[1]
+        outputs, samples = self._signals(v), v.shape[1]
         y, gradients = outputs[0], outputs[1:]
         sigma = np.linalg.norm(gradients, axis=0).clip(1e-150)
         excess = (self._violation_at(y, sigma) + shift).clip(0)
@@ -152,23 +151,26 @@ class OutputConstraints:
         slope_in_y = above - below
         slope_in_gradients = SIGMAS * gradients / sigma * (above + below)
         slope = np.concatenate([slope_in_y[None], slope_in_gradients])
-        return penalty, self.information.outputs.adjoint(slope)
+        return penalty, self._signals.adjoint(slope)
 
     def _why_infeasible(self, violation: FloatArray) -> str:
         half = self.information.samples // 2
         late = violation[:, :, half:].max(axis=0)
         i, t = np.unravel_index(late.argmax(), late.shape)
-        outputs, margins = predicted(self.information, self.feasible_input)
+        outputs, margins = with_margin(self._signals(self.feasible_input), self._bounded.noise)
         y, margin = outputs[half + t, i], margins[half + t, i]
-        name = self.information.problem.fit.output_names[i]
-        low, high = self.limits[0][i], self.limits[1][i]
-        remedy = "widen limits"
+        name, argument = self._bounded.labels[i]
+        low, high = self._bounded.limits[0][i], self._bounded.limits[1][i]
+        planned, its_limits = "input", "limits"
+        if self.information.problem.loop is not None:
+            planned, its_limits = "set point", "setpoint_limits"
+        remedy = f"widen {its_limits}"
         if low - margin < y < high + margin:
             remedy = "record more first, so that the margin shrinks"
         return (
-            f"No input within limits keeps {name!r} within its output_limits, {low:g} "
+            f"No {planned} within {its_limits} keeps {name} within its {argument}, {low:g} "
             f"to {high:g}: at best it is {y:.4g}, with a margin of ±{margin:.2g} for the "
-            f"model's uncertainty and the noise. Widen output_limits, or {remedy}."
+            f"model's uncertainty and the noise. Widen {argument}, or {remedy}."
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from arxlab.practice.planning import search
 from arxlab.practice.planning.information import Information
+from arxlab.practice.planning.loop_information import LoopInformation
 from arxlab.practice.planning.moves import Moves, moves_like, regular_moves
 from arxlab.practice.planning.output_limits import OutputConstraints
 from arxlab.practice.planning.problem import PlanningProblem
@@ -28,7 +29,7 @@ class PlannedInput:
 
     @property
     def u(self) -> FloatArray:
-        """The input in its own units, (T, n_u)."""
+        """The planned signal in its own units, (T, channels): the input, or a loop's set point."""
         return self.information.problem.unscaled(self.v)
 
     @property
@@ -63,11 +64,10 @@ def plan_input(
             f"samples = {samples:,} is more than can be planned at once for this model: plan "
             f"{problem.max_samples:,} or fewer, and repeat them or plan again."
         )
-    information = Information(problem, samples)
-    constraints = None
-    if problem.output_limits is not None:
-        moves = regular_moves(problem, samples)
-        constraints = OutputConstraints(information, problem.output_limits, moves)
+    kind = Information if problem.loop is None else LoopInformation
+    information, constraints = kind(problem, samples), None
+    if (bounded := information.bounded()) is not None:
+        constraints = OutputConstraints(information, bounded, regular_moves(problem, samples))
     faint_noise = 0.1 * rng.standard_normal(information.shape)
     return search_from(faint_noise, information, constraints, watch)
 

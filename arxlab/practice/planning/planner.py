@@ -15,7 +15,7 @@ from arxlab.practice.estimation.result import NOISES, FitWarning, RecordFit
 from arxlab.practice.logs.joining import join_records
 from arxlab.practice.logs.record import Record
 from arxlab.practice.planning import goals, ranges, safety
-from arxlab.practice.planning.actuators import ActuatorRules
+from arxlab.practice.planning.actuators import checked_rules
 from arxlab.practice.planning.default_goal import default_goal
 from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.output_limits import predicted
@@ -135,11 +135,11 @@ class Planner(History, Summary):
 
         self._warmup = 0 if earlier is not None else max(40, 4 * s.n_x + s.memory)
         self._starts = _schedule(guards.integer("samples", samples, 1), self._warmup, s.memory)
-        self._rules = ActuatorRules.checked(max_step, min_hold, s.n_u)
+        names = self._template.input_names
+        self._rules = checked_rules(max_step, min_hold, samples, self._limits, names)
         if self._rules is not None:
-            self._rules.require_room(samples, self._limits, self._template.input_names)
             self._u0 = self._resting_input()  # so that a PRBS and a plan start from the same input
-            self._rules.require_reach(self._u0, self._limits, self._template.input_names)
+            self._rules.require_reach(self._u0, self._limits, names)
         self._seed = int(guards.generator(rng).integers(2**63))
         self._stages: dict[int, Stage] = {}
         self._latest: tuple[int, RecordFit] | None = None

@@ -12,6 +12,7 @@ from arxlab.practice.estimation.result import RecordFit
 from arxlab.practice.planning import goals
 from arxlab.practice.planning.actuators import ActuatorRules
 from arxlab.practice.planning.initial_condition import InitialCondition, integrates
+from arxlab.practice.planning.loop import Loop
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
 from arxlab.support.recursion import shrink_poles
@@ -27,8 +28,11 @@ class PlanningProblem:
     The prior is what `fit` knows, the plant begins at `start`, and the predicted outputs must
     stay within any `output_limits`. The input obeys any `rules` of the actuators.
 
+    With a `loop`, the planned signal is the set point, and `rules` are for that. The predicted
+    input must then stay within `limits`, as the outputs must within theirs.
+
     The unknowns are the weights of the fit's independent `errors`. In these coordinates the prior
-    information is the identity, and no unit matters. The input is scaled to v within ±1.
+    information is the identity, and no unit matters. The planned signal is scaled to v within ±1.
     """
 
     def __init__(
@@ -39,14 +43,17 @@ class PlanningProblem:
         start: InitialCondition,
         output_limits: Range | None = None,
         rules: ActuatorRules | None = None,
+        loop: Loop | None = None,
     ) -> None:
         self.fit, self.goal, self.start = fit, goal, start
         self.limits, self.output_limits, self.rules = limits, output_limits, rules
-        self.previous = start.u[-1]
-        """The input just before the experiment."""
-        if rules is not None:
+        self.loop = loop
+        self.planned_limits = limits if loop is None else loop.feedback.setpoint_limits
+        self.previous = start.u[-1] if loop is None else loop.previous
+        """The planned signal just before the experiment."""
+        if rules is not None and loop is None:
             rules.require_reach(self.previous, limits, fit.input_names)
-        low, high = limits
+        low, high = self.planned_limits
         self.centre, self.amplitude = (low + high) / 2, (high - low) / 2
         self.scaled_previous = (self.previous - self.centre) / self.amplitude
         self.nominal = fit if fit.model_error is None else stabilised(fit.model_error.nominal)
@@ -62,8 +69,11 @@ class PlanningProblem:
 
     def for_fit(self, fit: RecordFit) -> "PlanningProblem":
         """The same problem for another `fit` to the same record."""
-        start = self.start.for_fit(fit)
-        return PlanningProblem(fit, self.goal, self.limits, start, self.output_limits, self.rules)
+        loop = None if self.loop is None else self.loop.for_fit(fit)
+        start = self.start.for_fit(fit) if loop is None else loop.start
+        return PlanningProblem(
+            fit, self.goal, self.limits, start, self.output_limits, self.rules, loop
+        )
 
     @property
     def noise_in_equation(self) -> bool:
@@ -98,14 +108,22 @@ class PlanningProblem:
     def waits(self) -> NDArray[np.intp]:
         """For how many samples each input must stay as it was. One outside its limits need not."""
         assert self.rules is not None
-        waits = self.rules.waits(self.inputs_before(int(self.rules.min_hold.max())))
-        return np.where(self.previous == self.previous.clip(*self.limits), waits, 0)
+        if not self.start.follows_on:
+            return np.zeros_like(self.rules.min_hold)
+        if self.loop is None:
+            waits = self.rules.waits(self.fit.record.u)
+        else:  # the record does not tell when the set point last changed
+            waits = self.rules.min_hold - 1
+        return np.where(self.previous == self.previous.clip(*self.planned_limits), waits, 0)
 
     @property
     def max_samples(self) -> int:
         """The longest experiment that can be planned in one piece."""
         model = self.fit.model
-        numbers_per_sample = model.n_u * model.n_y * max(len(self.nominal.root), len(self.errors))
+        channels = model.n_y * model.n_u
+        if self.loop is not None:  # a set point per output moves the inputs and their changes too
+            channels = model.n_y * (model.n_y + 2 * model.n_u)
+        numbers_per_sample = channels * max(len(self.nominal.root), len(self.errors))
         return min(MAX_SAMPLES, _MAX_NUMBERS // numbers_per_sample)
 
     def inputs_before(self, samples: int) -> FloatArray:
@@ -115,8 +133,8 @@ class PlanningProblem:
         return np.pad(known, ((samples - len(known), 0), (0, 0)), "edge")
 
     def unscaled(self, v: FloatArray) -> FloatArray:
-        """The input in its own units, (T, n_u), for the scaled input `v`, (n_u, T)."""
-        low, high = self.limits
+        """The planned signal in its own units, (T, channels), for `v`, (channels, T)."""
+        low, high = self.planned_limits
         u: FloatArray = (self.centre + self.amplitude * v.T).clip(low, high)
         if self.rules is None:
             return u

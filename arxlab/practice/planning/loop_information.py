@@ -1,0 +1,143 @@
+"""The information from an experiment with the controller running.
+
+The next fit goes from the logged input to the output, as in open loop (the direct method). So Ψ is
+the same function of the input, and only the input changes: it is the loop's response to the set
+point, which keeps Ψ affine in that, plus its response to the noise.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from arxlab.practice.planning.convolution import Convolution
+from arxlab.practice.planning.information import Bounded, Information, Trajectory
+from arxlab.practice.planning.loop import Loop, LoopSignals
+from arxlab.support.guards import FloatArray
+from arxlab.support.recursion import Recursion
+
+_SETTLING = 2000  # samples over which the noise's response is summed, at least
+
+
+class LoopInformation(Information):
+    """`Information` for a problem with a loop. The scaled input v is then the set point."""
+
+    @property
+    def loop(self) -> Loop:
+        """The problem's loop."""
+        assert self.problem.loop is not None
+        return self.problem.loop
+
+    @cached_property
+    def outputs(self) -> Convolution:
+        """The predicted output, and then its change under each error, (1 + errors, n_y, T)."""
+        return _convolution(self._signals[0])
+
+    @cached_property
+    def inputs(self) -> Convolution:
+        """The same for the plant's input, (1 + errors, n_u, T)."""
+        return _convolution(self._signals[1])
+
+    @property
+    def output_noise(self) -> FloatArray:
+        """The standard deviation of each output's noise, under the controller."""
+        (u, z), v = self._noise
+        return np.asarray(np.linalg.norm(z + u @ self.problem.fit.direct.T + v, axis=(0, 1)))
+
+    @property
+    def input_noise(self) -> FloatArray:
+        """The standard deviation of the noise that the controller passes on to each input."""
+        return np.asarray(np.linalg.norm(self._noise[0].u, axis=(0, 1)))
+
+    def bounded(self) -> Bounded:
+        """The inputs, their changes if there is a `max_step`, and any outputs that have limits."""
+        problem, (y, u) = self.problem, self._signals
+        names, max_step = problem.fit.input_names, self.loop.feedback.max_step
+        signals, noise, limits = [u], [self.input_noise], [problem.limits]
+        labels = [(repr(name), "limits") for name in names]
+        if max_step is not None:
+            changes = np.diff(u, prepend=0)
+            changes[0, 0, :, 0] -= problem.start.u[-1]
+            signals.append(changes)
+            noise.append(np.linalg.norm(np.diff(self._noise[0].u, axis=1, prepend=0), axis=(0, 1)))
+            limits.append((-max_step, max_step))
+            labels += [(f"the change of {name!r}", "max_step") for name in names]
+        if problem.output_limits is not None:
+            signals.append(y)
+            noise.append(self.output_noise)
+            limits.append(problem.output_limits)
+            labels += [(repr(name), "output_limits") for name in problem.fit.output_names]
+        low, high = np.hstack(limits)
+        together = _convolution(np.concatenate(signals, axis=2))
+        return Bounded(together, np.concatenate(noise), (low, high), labels)
+
+    @cached_property
+    def _plant_inputs(self) -> tuple[FloatArray, FloatArray]:
+        problem, n_y = self.problem, self.problem.fit.model.n_y
+        free = self.loop.from_start(np.tile(problem.centre, (self.samples, 1)))
+        pulses = np.zeros((n_y, self.samples, n_y))
+        pulses[:, 0] = np.diag(problem.amplitude)
+        return free.u, self.loop.to_setpoint(pulses).u
+
+    @cached_property
+    def _signals(self) -> tuple[FloatArray, FloatArray]:
+        """y and u, each (1 + n_y, 1 + errors, channels, T).
+
+        First comes the free response, and then that to a pulse in each set point. Within each,
+        first comes the prediction, and then its change under each error.
+        """
+        free, kernels = self._open_loop_outputs()
+        y = np.concatenate([free[None], kernels]).swapaxes(2, 3)
+        free_u, pulse_u = self._plant_inputs
+        u = np.zeros((*y.shape[:3], free_u.shape[1]))
+        u[0, 0], u[1:, 0] = free_u, pulse_u
+        # The controller sees an error of the model as a disturbance, and works against it.
+        for each_y, each_u in zip(y, u, strict=True):
+            reaction = self.loop.to_setpoint(-each_y[1:])
+            each_y[1:] += reaction.z + reaction.u @ self.problem.fit.direct.T
+            each_u[1:] = reaction.u
+        return y.swapaxes(2, 3), u.swapaxes(2, 3)
+
+    @cached_property
+    def _noise(self) -> tuple[LoopSignals, FloatArray]:
+        """The impulse response to each independent noise: of the loop, and of the sensor's v."""
+        noise, samples = self.problem.fit.noise_model, max(self.samples, _SETTLING)
+        n_y = len(noise.cov)
+        impulses = np.zeros((n_y, samples, n_y))
+        impulses[:, 0] = np.linalg.cholesky(noise.cov).T
+        if self.problem.noise_in_equation:
+            return self.loop.to_equation_noise(impulses), np.zeros_like(impulses)
+        v = impulses
+        if len(noise.reflections):
+            v = Recursion(noise.coefficients[:, :, None] * np.eye(n_y), samples)(impulses)
+        return self.loop.to_setpoint(-v), v
+
+    def _information_from_noise(self) -> FloatArray:
+        """The expected information from the noise, which the controller feeds back to the input.
+
+        The input then depends on past noise, so part of what it shows could also be a different
+        colour of the noise. The next fit has to find that colour too, so this part is taken off.
+        """
+        (inputs, outputs), sensor = self._noise
+        before = ((self.problem.nominal.model.structure.memory, 0), (0, 0))
+        responses = []
+        for u, z, v in zip(inputs, outputs, sensor, strict=True):
+            u, z = np.pad(u[: self.samples], before), np.pad(z[: self.samples], before)
+            psi = self._psi_along(Trajectory(u, z, is_free=False))
+            psi[..., 0] = 0  # through a direct term, noise would seem to explain itself
+            responses.append(np.concatenate([psi, self._colour_gradients(v[: self.samples])]))
+        M, known = self._expected_information(responses), len(self.prior)
+        colour, shared = M[known:, known:], M[known:, :known]
+        return np.asarray(M[:known, :known] - shared.T @ np.linalg.lstsq(colour, shared)[0])
+
+    def _colour_gradients(self, v: FloatArray) -> FloatArray:
+        """Ψᵀ for the coefficients of the noise's autoregression, along the noise `v`, (T, n_y)."""
+        noise = self.problem.fit.noise_model
+        lags, outputs = np.nonzero(noise.reflections)
+        gradients = np.zeros((len(lags), *v.T.shape))
+        for gradient, lag, i in zip(gradients, lags + 1, outputs, strict=True):
+            gradient[i, lag:] = v[:-lag, i]
+        return np.asarray(np.linalg.inv(np.linalg.cholesky(noise.cov)) @ gradients)
+
+
+def _convolution(responses: FloatArray) -> Convolution:
+    return Convolution(responses[0], responses[1:])
