@@ -129,7 +129,7 @@ def test_noise_that_is_fed_back_counts_as_information(noise):
     plant = ax.ARX(0.8, 0.2, delay=1)
     fit = fitted(plant, noise, 400, sigma=0.2)
     band = goals.frequency_response(1, 3)
-    e = next_experiment(fit, 6000, WIDE, band, controller=PI, setpoint_limits=(-1e-6, 1e-6))
+    e = next_experiment(fit, 15000, WIDE, band, controller=PI, setpoint_limits=(-1e-6, 1e-6))
     record = noisy_log(plant, PI, e.r, noise, np.random.default_rng(1), sigma=0.2)
     refit = fit_record(joined(fit.record, record), 1, 1, 1, noise=noise)
     assert_allclose(e.error, goals.error(refit, band), rtol=0.15)
@@ -176,7 +176,7 @@ def test_an_integrating_motor_keeps_its_actuator_in_range(model_error):
     e = planned(allow_model_error(fit) if model_error else fit, GAIN, 300, (-0.7, 0.7))
     second = motor_log(e.r, rng, e.r0)
     assert 0.55 < np.abs(second.u).max() < 0.7
-    assert np.mean(np.abs(second.y - e.y) < e.margin) > 0.98
+    assert np.mean(np.abs(second.y - e.y) < e.margin) > 0.98 and e.check(second).passed
     refit = fit_record(joined(first, second), 2, 2, noise="coloured")
     assert rms(STEP(refit.model), STEP(MOTOR)) < 3 * e.error < 3 * e.error_before
 
