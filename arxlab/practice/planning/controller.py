@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from arxlab.practice.estimation.control_systems import _state_space as state_space
+from arxlab.practice.estimation.control_systems import state_space
 from arxlab.practice.estimation.result import RecordFit
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
@@ -28,7 +28,7 @@ class Controller:
         """The controller for the plant of `fit`, from a gain or a python-control system."""
         n_y, n_u = fit.model.n_y, fit.model.n_u
         if hasattr(given, "isdtime"):
-            A, B, C, D = state_space(given)
+            A, B, C, D = state_space(given, "controller")
             A, B, C = _minimal(A, B, C)
             if len(A):  # a plain gain is the same at every period
                 _require_period(given, fit.dt)
