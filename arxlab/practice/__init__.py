@@ -10,6 +10,7 @@ from arxlab.support.lazy import by_name, lazy_exports
 if TYPE_CHECKING:
     from arxlab.practice.estimation.choice import best_fit as best_fit
     from arxlab.practice.estimation.conversion import covariance_of as covariance_of
+    from arxlab.practice.estimation.control_systems import from_control as from_control
     from arxlab.practice.estimation.fitting import fit_record as fit_record
     from arxlab.practice.estimation.fitting import steady_output as steady_output
     from arxlab.practice.estimation.orders import Candidate as Candidate
@@ -25,16 +26,20 @@ if TYPE_CHECKING:
     from arxlab.practice.logs.record import LogWarning as LogWarning
     from arxlab.practice.logs.record import Record as Record
     from arxlab.practice.planning import goals as goals
+    from arxlab.practice.planning.check import PlanCheck as PlanCheck
+    from arxlab.practice.planning.decision import decide as decide
     from arxlab.practice.planning.experiment import Experiment as Experiment
     from arxlab.practice.planning.experiment import next_experiment as next_experiment
     from arxlab.practice.planning.exports import export_input as export_input
     from arxlab.practice.planning.exports import to_control as to_control
     from arxlab.practice.planning.planner import Planner as Planner
+    from arxlab.practice.planning.trial import try_model as try_model
     from arxlab.practice.rigs.driver import TemperatureLab as TemperatureLab
 
 _HOMES = by_name(
     {
         "estimation.choice": "best_fit",
+        "estimation.control_systems": "from_control",
         "estimation.fitting": "fit_record steady_output",
         "estimation.orders": "Candidate Orders choose_orders",
         "estimation.result": "FitWarning RecordFit",
@@ -44,9 +49,12 @@ _HOMES = by_name(
         "logs.record": "LogWarning Record",
         "logs.formats.table": "Table read_table",
         "planning.goals": "goals",
+        "planning.check": "PlanCheck",
+        "planning.decision": "decide",
         "planning.experiment": "Experiment next_experiment",
         "planning.exports": "export_input to_control",
         "planning.planner": "Planner",
+        "planning.trial": "try_model",
         "rigs.driver": "TemperatureLab",
     }
 )

@@ -8,6 +8,7 @@ from importlib.metadata import version
 
 PARTS = (
     *("races", "honesty", "choice", "planning"),  # on a real plant
+    "first_plans",
     *("gaps", "limits"),  # how near the bound
     *("design", "study", "sizes", "reading", "labs", "site"),  # speed
     "grading",
