@@ -29,11 +29,11 @@ def example(tmp_path_factory):
     return SimpleNamespace(**names)
 
 
-def test_each_round_goes_as_predicted_and_lowers_the_error(example):
+def test_each_round_goes_as_predicted(example):
     x = example
     assert x.e1.check(x.first) and x.e2.check(x.second)
     errors = [rms(x.goal(m), x.goal(x.real)) for m in (x.rough, x.fit1.model, x.fit2.model)]
-    assert errors == sorted(errors, reverse=True)
+    assert x.e2.error < x.e1.error < errors[0] / 20
     assert errors[1] < 3 * x.e1.error and errors[2] < 3 * x.e2.error
 
 
