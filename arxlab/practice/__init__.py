@@ -9,8 +9,8 @@ from arxlab.support.lazy import by_name, lazy_exports
 
 if TYPE_CHECKING:
     from arxlab.practice.estimation.choice import best_fit as best_fit
-    from arxlab.practice.estimation.conversion import covariance_of as covariance_of
     from arxlab.practice.estimation.control_systems import from_control as from_control
+    from arxlab.practice.estimation.conversion import covariance_of as covariance_of
     from arxlab.practice.estimation.fitting import fit_record as fit_record
     from arxlab.practice.estimation.fitting import steady_output as steady_output
     from arxlab.practice.estimation.orders import Candidate as Candidate
