@@ -7,7 +7,7 @@ import platform
 from importlib.metadata import version
 
 PARTS = (
-    *("races", "honesty", "choice", "planning"),  # on a real plant
+    *("races", "honesty", "choice", "planning", "actuators"),  # on a real plant
     "first_plans",
     *("gaps", "limits"),  # how near the bound
     *("design", "study", "sizes", "reading", "labs", "site"),  # speed
