@@ -17,11 +17,12 @@ PROBLEMS, ANSWERS = (
 )
 LAG = ax.ARX([0.5], [0.5], noise_cov=0)
 LONG = 2_000_000
-SAMPLING = {"6.1": 0.005, "8.1": 0.005, "8.2": 0.005, "9.2": 0.005}  # relative error of simulations
+# The relative error of the problems that are simulated.
+SAMPLING = dict.fromkeys(["6.1", "8.1", "8.2", "9.2", "10.1", "10.2"], 0.005)
 
 
 def sections(text):
-    return dict(re.findall(r"^### Problem (\d\.\d): (.*?)(?=^##|\Z)", text, re.M | re.S))
+    return dict(re.findall(r"^### Problem (\d+\.\d): (.*?)(?=^##|\Z)", text, re.M | re.S))
 
 
 def smallest(M):
@@ -206,9 +207,38 @@ def problem_9_2():
     return loop.spectral_radius, a, growth, *fit.stderr[0, ::-1] * np.sqrt(LONG / 400)
 
 
-def test_each_of_the_ten_labs_has_two_problems_with_an_answer_to_every_part():
+def problem_10_1():
+    def regressors(u):
+        return np.column_stack([u[1:], u[:-1]])
+
+    alternating, white = (-1.0) ** np.arange(LONG), normal(LONG)
+    inputs = alternating, white, (alternating + white) / np.sqrt(2)
+    X, X_white, X_dither = map(regressors, inputs)
+    b, b_dither = (x[:, 0] @ x @ [1, 0.2] / (x[:, 0] @ x[:, 0]) for x in (X, X_dither))
+    stderr = 0.5 / np.linalg.norm(X[:400, 0])
+    same, other, dithered = (
+        0.25 + np.var(x @ [1 - estimate, 0.2])
+        for x, estimate in ((X, b), (X_white, b), (X_dither, b_dither))
+    )
+    bic = 400 * np.log(dithered / 0.25) - np.log(400)
+    return b, stderr, (1.2 - b) / stderr, same, other, b_dither, dithered, bic
+
+
+def problem_10_2():
+    b_error, delta_error, prior_draw = 0.1 * normal(3, LONG)
+
+    def error(kappa, delta):
+        return np.mean((b_error + kappa * (delta + delta_error) - delta) ** 2)
+
+    equal = argmin(lambda delta: abs(error(0, delta) - error(1, delta)))
+    kappa = argmin(lambda kappa: error(kappa, prior_draw))
+    cases = [error(weight, delta) for delta in (0, 0.3) for weight in (0.5, 0)]
+    return error(1, 0), equal, kappa, error(kappa, prior_draw), *cases
+
+
+def test_each_lab_has_two_problems_with_an_answer_to_every_part():
     problems, answers = sections(PROBLEMS), sections(ANSWERS)
-    assert list(problems) == list(answers) == [f"{lab}.{i}" for lab in range(10) for i in (1, 2)]
+    assert list(problems) == list(answers) == [f"{lab}.{i}" for lab in range(11) for i in (1, 2)]
     for number, problem in problems.items():
         assert problem.splitlines()[0] == answers[number].splitlines()[0]
         assert re.findall(r"^\d\. ", problem, re.M) == re.findall(r"^\d\. ", answers[number], re.M)

@@ -1,0 +1,80 @@
+"""The figures of lab 10: what one run misses, and the errors of three methods."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.signal import welch
+
+from arxlab.lessons.lab10.simulation import GOAL, HIDDEN_FREQUENCY, Beam
+from arxlab.practice.estimation.result import RecordFit
+from arxlab.practice.estimation.validation import Validation
+from arxlab.practice.planning import goals
+from arxlab.support.guards import FloatArray
+from arxlab.ui import theme
+from arxlab.ui.grid import Figure, Grid
+
+_HIGHEST = 1.2  # radians per sample: both modes are below this
+_OMEGA = np.linspace(0, _HIGHEST, 241)
+_FREQUENCY = "ω (radians per sample)"
+
+
+def one_run(beam: Beam, u: FloatArray, fit: RecordFit, test: Validation | None = None) -> Figure:
+    """The spectrum of the second input `u`, and how the model of `fit` differs from the `beam`.
+
+    With a `test` of that model, a fourth plot shows the autocorrelation of its residual.
+    """
+    grid = Grid(1, 4 if test else 3, height=200, gap=0.075)
+    spectrum = grid.axes(
+        title="Second input",
+        x=_FREQUENCY,
+        y="spectrum Φ",
+        ylog=True,
+        xlim=(0, _HIGHEST),
+        ylim=(0.003, 100),
+    )
+    cycles, density = welch(u[:, 0], nperseg=100, nfft=512, detrend=False, return_onesided=False)
+    shown = (cycles >= 0) & (2 * np.pi * cycles <= _HIGHEST)
+    spectrum.line([0, _HIGHEST], [1, 1], "white", theme.STRATEGY["white"], width=1.5)
+    spectrum.line(2 * np.pi * cycles[shown], density[shown], "input", theme.BLUE)
+    spectrum.vline(HIDDEN_FREQUENCY)
+
+    gain = grid.axes(
+        0, 1, title="Gain", x=_FREQUENCY, y="|G|", ylog=True, xlim=(0, _HIGHEST), ylim=(0.02, 40)
+    )
+    gain.line(_OMEGA, np.abs(beam.frequency_response(_OMEGA)), "plant", theme.INK, width=1.5)
+    modelled = np.abs(fit.model.frequency_response(_OMEGA)[:, 0, 0])
+    gain.line(_OMEGA, modelled, "model", theme.RED, dash="dash")
+    gain.vline(HIDDEN_FREQUENCY)
+
+    errors, band = beam.step_errors(fit.model), 1.96 * goals.stderr(fit, GOAL).ravel()
+    limit = max(0.06, 1.05 * np.abs(errors).max(), 1.05 * band.max())
+    step = grid.axes(
+        0, 2, title="Step response", x="sample", y="model − plant", ylim=(-limit, limit)
+    )
+    samples = np.arange(len(errors))
+    step.band(samples, -band, band, "95% band", theme.GREY, fillcolor=theme.faded(theme.GREY, 0.4))
+    step.line(samples, errors, "error", theme.RED)
+
+    if test:
+        residual = grid.axes(
+            0, 3, title="Validation", x="lag", y="autocorrelation", ylim=(-0.4, 0.4)
+        )
+        chance = test.autocorrelation_band
+        residual.band([0, test.lags[-1] + 1], -chance, chance, "99% band", theme.GREY)
+        residual.bars(test.lags[1:], test.autocorrelation[1:, 0], "residual", theme.BLUE)
+    return grid.figure
+
+
+def comparison(errors: Mapping[str, Mapping[str, FloatArray]]) -> Figure:
+    """Bars of the predicted and the true `errors`, by a plant's title and then by method."""
+    grid = Grid(1, len(errors), height=190, legend="shared")
+    highest = max(pair.max() for methods in errors.values() for pair in methods.values())
+    for column, (title, methods) in enumerate(errors.items()):
+        axes = grid.axes(
+            0, column, title=title, x="method", y="error (rms)", ylim=(0, 1.1 * highest)
+        )
+        axes.xaxis["type"] = "category"
+        predicted, true = np.transpose(list(methods.values()))
+        axes.bars(list(methods), predicted, "predicted error", theme.GREY)
+        axes.bars(list(methods), true, "true error", theme.RED)
+    return grid.figure

@@ -1,0 +1,120 @@
+"""The questions of lab 10."""
+
+from arxlab.ui.question import Question
+
+HIDDEN_MODE = [
+    Question(
+        "Start with [no hidden mode], and increase δ to [0.04]. Which numbers in the table will "
+        "change?",
+        """
+        Without the hidden mode, the prediction is correct: the true error is less than 0.003. With
+        δ = 0.04, the true error is about 0.043. But the predicted error is still about 0.0012, and
+        the free-run fit is still more than 98%. On a real plant you see only these two numbers, so
+        nothing warns you.
+        """,
+        {"no hidden mode": dict(size=0.0), "0.04": dict(size=0.04)},
+    ),
+    Question(
+        "Look at the plots for [δ = 0.02]. At which frequencies is the model right? Why is the "
+        "step response wrong even at its end?",
+        """
+        The model is right near ω = 0.3, where the input has its power. There its gain is within 1%
+        of the true gain. But the end of a step response depends on the gain at ω = 0. The input has
+        little power there, so the model extrapolates from the resonance. Its steady gain is about
+        2% too small.
+        """,
+        {"δ = 0.02": {}},
+    ),
+    Question(
+        "Keep the same model, and [validate with white noise]. Does it still pass?",
+        """
+        No. With [the planned input], at most 2 of the 20 autocorrelations are outside their band,
+        which can be chance. With white noise, at least 5 are outside. White noise excites the
+        hidden mode, and its oscillation remains in the residual. So validate with an input that is
+        *different* from the one that you fitted.
+        """,
+        {"validate with white noise": dict(validation="white"), "the planned input": {}},
+    ),
+]
+
+DITHER = [
+    Question(
+        "Use [50% dither, but keep the order at 2]. Is dither alone enough?",
+        """
+        No. The true error is still about 0.022. The hidden mode is now in the data, but a model of
+        order 2 cannot describe it. Now [let BIC choose]. It chooses order 4, and the true error
+        falls to less than 0.006. The prediction is now about right.
+        """,
+        {"50% dither, but keep the order at 2": dict(order="2"), "let BIC choose": {}},
+    ),
+    Question(
+        "Is BIC alone enough? Use [no dither], and try the seeds 0 to 9. Then do the same with "
+        "[50% dither].",
+        """
+        No. Without dither, the two values of BIC are close, and the noise decides. BIC finds the
+        hidden mode for less than 6 of these ten seeds. With dither, it finds the mode for more than
+        8 of them. A test can find only what the input has excited.
+        """,
+        {"no dither": dict(share=0), "50% dither": {}},
+    ),
+    Question(
+        "Make the hidden mode very small: [δ = 0.005]. Does dither still protect you?",
+        """
+        Only partly. The mode is too weak for this amount of data, so BIC chooses order 2. The true
+        error is about 0.005, which is small. But it is more than 2.5 times the predicted error. The
+        error bars still assume that the chosen order is exactly right.
+        """,
+        {"δ = 0.005": dict(size=0.005)},
+    ),
+]
+
+ALLOWANCE = [
+    Question(
+        "Return to the optimal input and [order 2 without the allowance]. Now use the allowance "
+        "[in the fit only]. Does the model get better?",
+        """
+        Not much: the true error is still more than 0.012. A method of fitting cannot replace data
+        that were never measured. But the predicted error grows to more than 0.01, and the band is
+        much wider. The fit now tells you that the step response is uncertain.
+        """,
+        {
+            "order 2 without the allowance": dict(used="nowhere", order="2"),
+            "in the fit only": dict(used="fit", order="2"),
+        },
+    ),
+    Question(
+        "Now use it [in the plan and the fit]. Where will the new input put its power?",
+        """
+        It keeps a peak at the resonance, and moves much power to low frequencies. The step response
+        depends strongly on those, and there the model was only an extrapolation. The input also
+        excites the hidden mode enough for BIC to choose order 4. The true error is less than 0.007,
+        and the predicted error is about 0.006.
+        """,
+        {"in the plan and the fit": {}},
+    ),
+]
+
+COMPARISON = [
+    Question(
+        "[Run the methods]. With the hidden mode, how much does each protection gain? Without it, "
+        "how much does each lose?",
+        """
+        With the hidden mode, both make the true error more than 2.5 times smaller. Without it,
+        *trusting* is best. Dither makes the error about 1.5 times as large, and the allowance about
+        2.7 times. The allowance also predicts about 2 times its true error there. It cannot know
+        that nothing is hidden.
+        """,
+        {"Run the methods": {}},
+    ),
+    Question(
+        "So far, dither seems to be the cheaper protection. Try another kind of model error: [a "
+        "slow mode with δ = 0.04]. Its time constant is 15 samples.",
+        """
+        Now dither fails: its true error is more than 0.025, and more than 3 times its prediction.
+        A slow mode responds only near ω = 0, and white noise has little of its power in that narrow
+        band. The allowance puts power where an error would harm the goal. Its true error is less
+        than 0.012.
+        """,
+        {"a slow mode with δ = 0.04": dict(kind="slow", size=0.04)},
+    ),
+]
