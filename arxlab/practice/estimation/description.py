@@ -85,6 +85,8 @@ class Mode:
         """A name and a value: a time constant, or a natural frequency and a damping ratio."""
         s = np.log(self.pole) / (dt or 1)  # the pole in continuous time
         ds = self.pole_errors / self.pole / (dt or 1)
+        if s == 0:
+            return "time constant", "infinite"
         if s.imag == 0:
             tau = with_error(-1 / s.real, np.linalg.norm(ds.real) / s.real**2)
             name = "time constant" if s.real < 0 else "unstable, time constant"
@@ -132,7 +134,7 @@ def channel_rows(
 
 
 def with_error(value: float, stderr: float | np.floating) -> str:
-    """ "value ± stderr", with two digits of the error, and at most six of the value."""
+    """The text "value ± stderr", with two digits of the error and at most six of the value."""
     size = max(abs(value), float(stderr))
     if not np.isfinite([value, stderr]).all() or size == 0:
         return f"{value:.4g}"

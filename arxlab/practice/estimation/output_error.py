@@ -185,7 +185,7 @@ class OutputError:
         run = Recursion(A, self.rows)
         errors, free = run(equation_errors[None])[0], self._state_responses(run)
         state_rows = self._triangle(free, errors, self.unit_weights)[1]
-        return errors - self._free_response(free, state_rows, state_rows[:, :, -1])
+        return np.asarray(errors - self._free_response(free, state_rows, state_rows[:, :, -1]))
 
     def cost_of(self, errors: FloatArray, A: FloatArray, noise: Noise) -> float:
         """The whitened sum of squares of the `errors`, less any free response of `A`."""

@@ -248,11 +248,6 @@ def percent(fit: float) -> str:
     return "undefined" if np.isnan(fit) else f"{fit:.1f}%"
 
 
-def direct_of(fit: Fit) -> FloatArray:
-    """The direct term of any `fit`, (n_y, n_u)."""
-    return fit.direct if isinstance(fit, RecordFit) else np.zeros((fit.model.n_y, fit.model.n_u))
-
-
 def inverse_root(M: FloatArray) -> FloatArray:
     """L with L Lᵀ = M⁻¹, for a positive definite `M` in any units."""
     scale = np.sqrt(M.diagonal())

@@ -8,6 +8,8 @@ has a mode slower than the record and a rival simulates about as well without on
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from arxlab.ols import PoorDataError
 from arxlab.practice.estimation.candidates import Candidates, ScoredFit
 from arxlab.practice.estimation.result import NOISES, RecordFit
@@ -57,6 +59,9 @@ def select(
         return fit, winner
     estimator = replace(winner.form.estimator(record), longest_time_constant=len(record))
     held = estimator.fit(winner.noise, start=winner.A)
+    winner = replace(winner, A=held.model.lag_matrices[0], noise_model=held.noise_model)
+    rms = np.sqrt(np.nanmean(candidates.free_run_errors(winner) ** 2, axis=0))
+    winner = replace(winner, simulation_error=float(np.mean(rms / record.y.std(axis=0))))
     return replace(held, notes=(*held.notes, _SLOW_MODE_HELD)), winner
 
 

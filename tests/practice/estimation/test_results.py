@@ -107,3 +107,12 @@ def test_best_fit_takes_a_list_of_logs():
     assert_allclose(printed(fit, "gain")[0], 2, rtol=0.05)
     with pytest.raises(ValueError, match="empty"):
         best_fit([])
+
+
+@pytest.mark.parametrize(
+    ("A", "words"),
+    [(1.0, "integrates at 0.5"), (1.05, "unstable"), (0.0, "gain 0.5"), (-0.8, "resonance")],
+)
+def test_a_model_without_noise_or_a_steady_state_prints_too(A, words):
+    u = np.random.default_rng(0).standard_normal(60)
+    assert words in repr(fit_record(Record(u, ax.ARX(A, 0.5).simulate(u, noise=False)), 1, 1))
