@@ -74,6 +74,7 @@ def _opening(decision: Decision, record: Record, experiment: Experiment, command
         "Command": command,
         "Made by": f"arxlab {import_module('arxlab').__version__}",
     }
+    played = "input" if experiment.r is None else "set point"
     return [
         f'<div class="decision {decision.action}"><h2>{escape(decision.headline)}</h2>',
         *(f"<p>{escape(reason)}</p>" for reason in decision.reasons),
@@ -82,7 +83,7 @@ def _opening(decision: Decision, record: Record, experiment: Experiment, command
         "</dl>",
         *(f'<p class="note">{escape(warning)}</p>' for warning in decision.warnings),
         '<p class="downloads">',
-        _download("Save the input as CSV", "next_input.csv", experiment.export()),
+        _download(f"Save the {played} as CSV", "next_input.csv", experiment.export()),
         _download("Save the best PRBS as CSV", "next_prbs.csv", experiment.export(prbs=True)),
         "</p>",
     ]

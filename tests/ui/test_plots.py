@@ -105,6 +105,16 @@ def test_models_are_laid_over_each_other_and_each_fit_has_its_bands():
         ax.plot([fit, ax.from_control(control.tf(-2, [5, 1]), 1)])
 
 
+def test_a_plan_under_a_controller_shows_its_set_point_and_the_actuators_margin():
+    e = next_experiment(
+        ax.ARX(0.8, 0.5), 40, (-5, 5), sigma=0.1, controller=0.5, setpoint_limits=(-1, 1)
+    )
+    figure = figure_of(e)
+    assert_allclose(curves(figure, "y1 set point")[0]["y"], e.r[:, 0])
+    (band,) = (t for t in figure["data"] if t["name"] == "u1" and "fill" in t)
+    assert_allclose(band["y"][:40], (e.u - e.u_margin)[:, 0])
+
+
 def test_an_interrupted_study_says_so():
     study = KINDS["study"]()
     for interrupted in True, False:

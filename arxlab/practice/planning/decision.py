@@ -8,6 +8,7 @@ import numpy as np
 from arxlab.practice.estimation.rate_limits import rate_limits
 from arxlab.practice.estimation.result import RecordFit, percent
 from arxlab.practice.planning.experiment import Experiment
+from arxlab.practice.planning.exports import set_point_names
 from arxlab.practice.planning.trial import ModelTrial
 from arxlab.support.summary import Summary
 
@@ -126,8 +127,10 @@ def _evidence(trial: ModelTrial) -> str:
 def _start(experiment: Experiment) -> str:
     if experiment.u0 is None:
         return "Go on from the end of the log, without a pause."
-    inputs = zip(experiment.input_names, experiment.u0, strict=True)
-    held = ", ".join(f"{name!r} at {value:.4g}" for name, value in inputs)
+    names, values = experiment.input_names, experiment.u0
+    if experiment.r0 is not None:
+        names, values = set_point_names(experiment), experiment.r0
+    held = ", ".join(f"{name!r} at {value:.4g}" for name, value in zip(names, values, strict=True))
     return f"First hold {held}, until the plant is at rest."
 
 

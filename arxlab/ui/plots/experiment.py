@@ -1,9 +1,12 @@
 """The figure of a planned experiment: its input, the outputs to expect, and what it gains."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from arxlab.practice import Experiment
 from arxlab.support.guards import FloatArray
+from arxlab.support.limits import Range
 from arxlab.ui import theme
 from arxlab.ui.captions import rounded
 from arxlab.ui.grid import Axes, Figure, Grid
@@ -22,24 +25,41 @@ def labels_of(experiment: Experiment) -> Labels:
 
 
 def figure(experiment: Experiment, labels: Labels | None = None) -> Figure:
-    """Each input and predicted output of an `experiment`, under these `labels`, and its errors."""
-    labels = labels or labels_of(experiment)
-    (t, time), n_u = labels.clock(experiment.samples), len(labels.inputs)
-    names = [*labels.inputs, *labels.outputs]
-    height = max(signals.STRIP * len(names), 260)
-    grid = Grid(1, 2, height=height, widths=(2.4, 1), legend="none")
-    title = "The input, and the outputs to expect (dotted: limits)"
+    """The signals of an `experiment`, planned or predicted, under `labels`, and its errors."""
+    e, labels = experiment, labels or labels_of(experiment)
+    t, time = labels.clock(e.samples)
+    title, set_points = "The input, and the outputs to expect (dotted: limits)", []
+    if e.r is not None:
+        title = "The set point, and the signals to expect (dotted: limits)"
+        set_points = [f"{name} set point" for name in labels.outputs]
+    names = [*set_points, *labels.inputs, *labels.outputs]
+    kinds = ["set point"] * len(set_points) + ["input"] * len(labels.inputs)
+    kinds += ["output"] * len(labels.outputs)
+    grid = Grid(1, 2, height=max(signals.STRIP * len(names), 260), widths=(2.4, 1), legend="none")
     axes = grid.axes(0, 0, title=title, x=time, y="")
-    kinds = ["input"] * n_u + ["output"] * len(labels.outputs)
-    strips = signals.strips(grid, axes, names, kinds)
-    for j, strip in enumerate(strips[:n_u]):
-        strip.line(*signals.thinned(t, experiment.u[:, j]), names[j], INPUT, width=1.4, held=True)
-        _limits(strip, experiment.limits, j)
-    for i, strip in enumerate(strips[n_u:]):
-        y, margin = experiment.y[:, i], experiment.margin[:, i]
-        signals.curve(strip, t, y, labels.outputs[i], margin, OUTPUT)
-        _limits(strip, experiment.output_limits, i)
-    errors(grid, 0, 1, experiment)
+    strips = iter(signals.strips(grid, axes, names, kinds))
+
+    def draw(
+        names: Sequence[str],
+        values: FloatArray,
+        margin: FloatArray | None,
+        limits: Range | None,
+        colour: str,
+    ) -> None:
+        """A strip for each signal. One that is applied has no margin, and is held."""
+        for k, name in enumerate(names):
+            strip = next(strips)
+            if margin is None:
+                strip.line(*signals.thinned(t, values[:, k]), name, colour, width=1.4, held=True)
+            else:
+                signals.curve(strip, t, values[:, k], name, margin[:, k], colour)
+            _limits(strip, limits, k)
+
+    if e.r is not None:
+        draw(set_points, e.r, None, e.setpoint_limits, PLANNED)
+    draw(labels.inputs, e.u, e.u_margin, e.limits, INPUT)
+    draw(labels.outputs, e.y, e.margin, e.output_limits, OUTPUT)
+    errors(grid, 0, 1, e)
     return grid.figure
 
 
@@ -65,7 +85,7 @@ def errors(grid: Grid, row: int, column: int, experiment: Experiment) -> None:
     axes.bars(list(bars), heights, "", PLANNED, text=text, constraintext="none", **style)
 
 
-def _limits(axes: Axes, limits: tuple[FloatArray, FloatArray] | None, channel: int) -> None:
+def _limits(axes: Axes, limits: Range | None, channel: int) -> None:
     for side in limits or ():
         if np.isfinite(side[channel]):
             axes.hline(float(side[channel]), theme.INK)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from arxlab.practice import Record, fit_record, goals, next_experiment
+from arxlab.practice import Record, decide, fit_record, goals, next_experiment, try_model
 from arxlab.practice.estimation.rate_limits import rate_limits
 from arxlab.practice.logs.joining import join_records
 from tests.practice import inexact, valve
@@ -61,15 +61,25 @@ def test_a_plan_from_a_plant_ignores_the_level_and_finds_columns_by_name():
     assert not e.check(Record(log.u, -log.y))
 
 
-def test_under_a_controller_the_log_may_hold_the_actuator_or_the_set_point(e):
-    r = bits(np.random.default_rng(0), 150)
-    closed = replace(e, r=r, u_margin=np.full_like(e.u, 0.3), setpoint_limits=e.limits)
-    log = log_of(e.u)
-    assert closed.export().startswith('"Time (s)","y1 set point"')
-    assert closed.check(replace(log, u=log.u + 0.2 * np.sin(np.arange(150))[:, None]))
-    assert closed.check(replace(log, u=r)).input_names == ("y1 set point",)
-    assert not closed.check(replace(log, u=0.8 * r, input_names=("r",))).played_as_planned
-    assert "Under a controller" in str(closed.check(replace(log, u=0.5 * log.u)))
+def test_under_a_controller_the_log_may_hold_the_actuator_or_the_set_point():
+    fit = fit_record(running(LAG, 0, 200, sigma=0.05), 2, 2, noise="sensor")
+    e = next_experiment(fit, 100, (-5, 5), controller=2, setpoint_limits=(-1, 1), r0=0)
+
+    def loop_log(r, gain=2):
+        u, z = np.zeros((2, len(r) + 2))
+        noise = 0.05 * np.random.default_rng(1).standard_normal(len(z))
+        for t in range(2, len(z)):
+            z[t] = 1.6 * z[t - 1] - 0.64 * z[t - 2] + 0.03 * u[t - 1] + 0.01 * u[t - 2]
+            u[t] = gain * (r[t - 2, 0] - z[t] - noise[t])
+        return Record(u[2:], (z + noise)[2:])
+
+    log, late = loop_log(e.r), loop_log(np.vstack([np.zeros((9, 1)), e.r]))
+    assert e.check(log) and e.check(late) and e.check(late).start == 9
+    assert e.check(replace(log, u=e.r)).input_names == ("y1 set point",)
+    assert not e.check(Record(0.8 * e.r, log.y, ("r",))).played_as_planned
+    assert "Under a controller" in str(e.check(loop_log(e.r, gain=1)))
+    assert e.export().startswith('"Sample","y1 set point"')
+    assert "'y1 set point' at 0" in decide(fit, e, try_model(fit)).start
 
 
 @pytest.mark.parametrize("max_step", [0.15, 0.5])
