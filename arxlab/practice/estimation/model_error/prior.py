@@ -1,8 +1,9 @@
-"""What is believed of the unmodelled response Δ before any data: it is smooth, and it dies away.
+"""What is believed of the unmodelled response Δ before any data: it is small, and it dies away.
 
-Its impulse response is Gaussian with the covariance c² K. K is the "tuned and correlated" kernel
-exp(−2 max(i, j) / τ) of Chen, Ohlsson and Ljung (2012), for a fast, a medium or a slow τ, or the
-sum of the three. The data then say how likely each kernel and each size c is.
+Its impulse response is Gaussian with the covariance c² K. K is a smooth kernel plus a rough one
+(Chen, Ohlsson and Ljung, 2012). The smooth one is exp(−2 max(i, j) / τ), for a fast, a medium or a
+slow τ, or the mean of the three. The rough one is diagonal, and stands for a resonance at any
+frequency. The data then say how likely each kernel and each size c is.
 """
 
 from dataclasses import dataclass
@@ -23,8 +24,9 @@ SIZE_ODDS = np.sqrt(SIZES)
 
 _FAST = 1.5  # samples
 _SLOW = (32, 64, 128)  # the one nearest to the model's own time scale is used
-_SHAPES = 30  # for each channel from an input to an output
-_MOST_WEIGHTS = 320  # for all channels together
+_RINGING = 24  # τ of the rough kernel
+_SHAPES = 40  # for each channel from an input to an output
+_MOST_WEIGHTS = 120  # for all channels together
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,18 +107,31 @@ def _slow_time_constant(model: Plant, samples: int) -> int:
 
 @lru_cache
 def _shapes(slow: int, count: int) -> tuple[FloatArray, list[FloatArray]]:
-    """The `count` shapes that hold most of the kernels, and each kernel's root in their weights."""
+    """`count` orthonormal shapes that hold most of the kernels, and each kernel's root in them."""
     lags = np.arange(4 * slow)
-    kernels = []
+    smooth = []
     for tau in np.geomspace(_FAST, slow, 3):
         kernel = np.exp(-2 * np.maximum.outer(lags, lags) / tau)
-        kernels.append(3 * kernel / kernel.sum())  # so that the steady gain's variance is 3 c²
-    kernels.append(np.mean(kernels, axis=0))
+        smooth.append(3 * kernel / kernel.sum())  # so that the steady gain's variance is 3 c²
+    smooth.append(np.mean(smooth, axis=0))
+    rough = np.diag(np.exp(-2 * lags / _RINGING))
+    rough /= rough.sum()
 
-    variances, axes = np.linalg.eigh(kernels[-1])
-    lengths, axes = np.sqrt(variances[-count:]), axes[:, -count:]
+    # A slow response is small at each lag, and would be crowded out without this weight.
+    weight = np.sqrt(1 + lags)[:, None]
+    smooth_count = max(3, round(0.4 * count))
+    shapes = _leading_axes(weight * smooth[-1] * weight.T, smooth_count) / weight
+    shapes = np.linalg.qr(shapes)[0]
+    rest = np.eye(len(lags)) - shapes @ shapes.T
+    shapes = np.hstack([shapes, _leading_axes(rest @ rough @ rest, count - smooth_count)])
+
     roots = []
-    for kernel in kernels:
-        strengths, directions = np.linalg.eigh((axes / lengths).T @ kernel @ (axes / lengths))
-        roots.append(directions * np.sqrt(strengths.clip(0)))
-    return (axes * lengths).T, roots
+    for kernel in smooth:
+        variances, axes = np.linalg.eigh(shapes.T @ (kernel + rough) @ shapes)
+        roots.append(axes * np.sqrt(variances.clip(0)))
+    return shapes.T, roots
+
+
+def _leading_axes(K: FloatArray, count: int) -> FloatArray:
+    """The eigenvectors of the `count` largest eigenvalues of `K`, as columns."""
+    return np.asarray(np.linalg.eigh(K)[1][:, ::-1][:, :count])
