@@ -236,3 +236,31 @@ def test_the_set_point_is_printed_and_exported(fit, tmp_path):
 def test_bad_input_is_refused(fit, options, message):
     with pytest.raises(ValueError, match=message):
         planned(replace(fit, record=replace(fit.record, dt=DT)), **options)
+
+
+@pytest.mark.slow
+def test_an_unstable_plant_is_planned_for_through_its_loop():
+    rng, omega = np.random.default_rng(0), np.linspace(0.02, 1, 50)
+    plant = ax.ARX(1.05, 0.2)
+
+    def log(r):
+        return Record(r, run_loop(plant, 2.0, r, sensor=0.02 * rng.standard_normal(r.shape))[1])
+
+    def plant_response(loop):
+        T = loop.frequency_response(omega)[:, 0, 0]
+        return T / (2 * (1 - T))
+
+    first = log(bits(rng, 200))
+    e = next_experiment(fit_record(first, 1, 1, noise="coloured"), 600, (-1, 1), plant_response)
+    refit = fit_record(joined(first, log(e.u)), 1, 1, noise="coloured")
+    truth = 0.2 / (np.exp(1j * omega) - 1.05)
+    assert rms(plant_response(refit.model), truth) < 3 * e.error < 0.05 * rms(truth, 0)
+
+
+@pytest.mark.slow
+def test_a_first_experiment_can_be_planned_under_feedback():
+    motor = ax.from_control(control.tf([20], [0.1, 1, 0]), DT)
+    e = planned(motor, GAIN, limits=(-0.7, 0.7), sigma=0.005)
+    u, y = run_loop(MOTOR, GAIN, e.r)
+    assert_allclose(np.hstack([e.u, e.y]), np.hstack([u, y]), atol=1e-6)
+    assert 0.2 < np.abs(u).max() < 0.7 and e.error < e.error_before / 5
