@@ -65,10 +65,13 @@ def _label_powers_of_ten(axes: Axes, values: FloatArray) -> None:
     On a short axis, plotly's own ticks can read 2 and 5, without their power of ten.
     """
     exponents = np.log10(values.clip(1e-16 * values.max()))
-    low, high = int(np.floor(exponents.min() - 0.1)), int(np.ceil(exponents.max()))
-    ticks = range(low, high + 1, (high - low) // 4 + 1)
+    low, high = exponents.min() - 0.25, exponents.max() + 0.25
+    if high - low < 2:  # make room for two ticks
+        low, high = np.floor(low), np.ceil(high) + 0.1
+    first, last = int(np.ceil(low)), int(np.floor(high))
+    ticks = range(first, last + 1, (last - first) // 4 + 1)
     axes.yaxis.update(
-        range=[low, high + 0.15],
+        range=[float(low), float(high)],
         tickvals=[10.0**tick for tick in ticks],
         ticktext=[f"10<sup>{rounded(tick)}</sup>" for tick in ticks],
     )

@@ -20,7 +20,7 @@ OPTIMUM = [
         "After [32,000 past samples], does the input use more frequencies or fewer? Then compare "
         "[γ = 10 after 500] with [γ = 20 after 2,000].",
         """
-        Fewer: it uses only 1 frequency. With so many past data, the new data cannot change which
+        Fewer: it uses only 1 frequency. With this much past data, the new data cannot change which
         direction is the weakest. So it is best to use all the power for that direction. The other
         two settings give the same spectrum, because M is simply 4 times as large. Only the ratio of
         the new energy Nγ² to the past energy matters.

@@ -56,14 +56,14 @@ def _draw_landscape(a1: float, a2: float, plant: Chosen) -> Drawing:
     objective, others = _slice(plant)
     yours = objective.path(round(a1, 6), round(a2, 6))  # a slider's zero must be exactly zero
     first, last = (
-        objective.value(yours[i] ** 2) / objective.value(objective.summit) for i in (0, -1)
+        objective.value(yours[i] ** 2) / objective.value(objective.best_shares) for i in (0, -1)
     )
     low, high = (objective.floor + (1 - objective.floor) * figures.LEVELS[i] for i in (0, -1))
     caption = (
         f"Your search rises from {first:.0%} to {last:.0%} of the maximum. The contours go from "
         f"{low:.0%} to {high:.0%} of it."
     )
-    table = [["", "s₁", "s₂", "s₃"], ["best shares", *(f"{s:.2f}" for s in objective.summit)]]
+    table = [["", "s₁", "s₂", "s₃"], ["best shares", *(f"{s:.2f}" for s in objective.best_shares)]]
     return Drawing(figures.landscape(objective, yours, others), caption, table)
 
 

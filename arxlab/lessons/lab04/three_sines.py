@@ -32,7 +32,7 @@ class Landscape:
     problem: DesignProblem
     """The slice as a problem of its own, with one real amplitude for each sine."""
     frequencies: FloatArray
-    summit: FloatArray
+    best_shares: FloatArray
     """The best shares s."""
 
     @classmethod
@@ -52,8 +52,8 @@ class Landscape:
         whole = DesignProblem.of(plant, k, power, guards.covariance("prior", prior, plant.n_x))
         F = whole.F[bins, :, inputs][:, :, None]
         problem = replace(whole, F=F, real=np.ones(3, dtype=bool))
-        summit = np.abs(sdp.solve(problem).factors.ravel()) ** 2
-        return cls(problem, multisine.frequencies(k)[bins], summit)
+        best_shares = np.abs(sdp.solve(problem).factors.ravel()) ** 2
+        return cls(problem, multisine.frequencies(k)[bins], best_shares)
 
     def value(self, shares: ArrayLike) -> float:
         """λ_min when the three sines have these `shares` of the power."""
@@ -61,16 +61,16 @@ class Landscape:
 
     @cached_property
     def floor(self) -> float:
-        """The lowest value, over the summit's. A concave function has it at a corner."""
-        return min(map(self.value, np.eye(3))) / self.value(self.summit)
+        """The lowest value, over the maximum. A concave function has it at a corner."""
+        return min(map(self.value, np.eye(3))) / self.value(self.best_shares)
 
     def contour(self, fraction: float) -> FloatArray:
-        """The edge of the shares that reach this `fraction` of the summit's value, (points, 3).
+        """The edge of the shares that reach this `fraction` of the maximum, (points, 3).
 
         That set is convex, so every ray from a point inside crosses its edge once.
         """
         fraction = guards.number("fraction", fraction, 1e-6, 1 - 1e-6)
-        inside = self.summit + (1 - fraction) / 2 * (1 / 3 - self.summit)
+        inside = self.best_shares + (1 - fraction) / 2 * (1 / 3 - self.best_shares)
         corners = np.eye(3)[[0, 1, 2, 0]]
         # The targets crowd towards the corners, where the square root will spread them out again.
         along = np.sin(np.linspace(0, np.pi / 2, _RAYS // 3, endpoint=False))[:, None] ** 2
@@ -80,7 +80,7 @@ class Landscape:
         F, T = self.problem.F, self.problem.T
         steps = np.tensordot(rays, (F @ F.conj().transpose(0, 2, 1)).real, 1)
         M = self.problem.information(_factors(np.sqrt(inside)))
-        K = np.linalg.inv(np.linalg.cholesky(M - fraction * self.value(self.summit) * T @ T.T))
+        K = np.linalg.inv(np.linalg.cholesky(M - fraction * self.value(self.best_shares) * T @ T.T))
         reach = 1 / np.maximum(1, -np.linalg.eigvalsh(K @ steps @ K.T)[:, 0])
         edge = (inside + reach[:, None] * rays).clip(0)
         return np.vstack([edge, edge[:1]])

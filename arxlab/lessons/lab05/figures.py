@@ -36,7 +36,8 @@ def episodes(
     for strategy, name in _NAMES.items():
         curve, colour = curves[strategy], theme.STRATEGY[strategy]
         known = np.isfinite(curve.error)
-        rate.line(curve.samples, curve.lambda_min / curve.samples, name, colour)
+        width = 5 if strategy == "oracle" else 2  # Algorithm 1 often lies on top of the oracle
+        rate.line(curve.samples, curve.lambda_min / curve.samples, name, colour, width=width)
         error.line(curve.samples[known], curve.error[known], name, colour, width=1.5)
     for axes, x, y in (rate, "x", "y"), (error, "x2", "y2"):
         axes.xaxis["tickvals"] = [e.start + e.length for e in run.episodes]
@@ -48,15 +49,13 @@ def episodes(
             dict(type="rect", yref=f"{y} domain", y0=0, y1=1) | where | style
         )
 
-    spectrum = frequency_axes(
-        grid, 1, 0, title="Spectrum of the shaded episode", y="designed power (%)"
-    )
-    designs = [each for review in reviews.values() for each in (review.played, review.ideal)]
+    spectrum = frequency_axes(grid, 1, 0, title="Spectrum", y="designed power (%)")
+    designs = [each for review in reviews.values() for each in (review.applied, review.ideal)]
     tallest = max((d.spectrum.sum(axis=1).max() / d.power for d in designs), default=1)
     spectrum.yaxis["range"] = [0, 63 if tallest < 0.6 else 105]
     _spectra(spectrum, reviews.get(shown.index))
     worth = grid.axes(
-        1, 1, title="Each design on the true plant", x="episode", y="% of the ideal", ylim=(0, 108)
+        1, 1, title="Value of each design", x="episode", y="% of the ideal", ylim=(0, 108)
     )
     worth.xaxis.update(range=[0.5, len(run.episodes) - 0.5], dtick=1)
     for name, colour, offset, values in (
@@ -76,7 +75,7 @@ def _spectra(axes: Axes, review: Review | None) -> None:
         axes.line([0, np.pi], [0, 0], colour=theme.GREY, width=1)
         axes.note(np.pi / 2, 30, "No design: white noise")
         return
-    design.spectrum(axes, review.played)
+    design.spectrum(axes, review.applied)
     ideal = review.ideal.spectrum.sum(axis=1) / review.ideal.power
     used, colour = ideal > design.USED, theme.INK
     axes.points(review.ideal.frequencies[used], 100 * ideal[used], "ideal", colour, symbol="x")

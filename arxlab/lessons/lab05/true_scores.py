@@ -19,35 +19,35 @@ from arxlab.support.guards import FloatArray
 class Review:
     """One episode's design, beside the `ideal` one for the true plant and the same past data."""
 
-    played: Design
+    applied: Design
     ideal: Design
     reached: float
-    """The value of `played` on the true plant, as a fraction of the ideal's bound."""
+    """The value of `applied` on the true plant, as a fraction of the ideal's bound."""
     white: float
     """The same for white noise of the same power."""
 
 
 def review_episodes(run: Run) -> dict[int, Review]:
-    """A review of each episode of the `run` that played a design, by the episode's index."""
+    """A review of each episode of the `run` that applied a design, by the episode's index."""
     plant, reviews = run.plant, {}
     white_input = input_gramian(plant) / plant.n_u  # at unit power
     fits = {each.start + each.length: each.fit for each in run.episodes}
     for episode in run.episodes:
-        if (played := episode.design) is None:
+        if (applied := episode.design) is None:
             continue
         past = [(run.u[: episode.start], run.y[: episode.start])]
         fit = fits.get(episode.start) or least_squares(plant.structure, past)
         prior, length = fit.information, episode.length
         # A local search would take most of the time, and leave the bound as it is.
         ideal = design(
-            plant, played.k, played.power, length, prior, played.criterion, "eigenvector"
+            plant, applied.k, applied.power, length, prior, applied.criterion, "eigenvector"
         )
-        flat = played.power * white_input
+        flat = applied.power * white_input
         reached, white = (
-            score(prior + length * gramian, played.criterion) / ideal.bound
-            for gramian in (signal_gramian(plant, played.signal), flat)
+            score(prior + length * gramian, applied.criterion) / ideal.bound
+            for gramian in (signal_gramian(plant, applied.signal), flat)
         )
-        reviews[episode.index] = Review(played, ideal, reached, white)
+        reviews[episode.index] = Review(applied, ideal, reached, white)
     return reviews
 
 

@@ -85,8 +85,8 @@ CONTEST = [
         "Run the comparison on [slow], and then on [ljung]. The random binary signal with "
         "`hold=20` is much simpler than Algorithm 1. Is it as good?",
         """
-        These results are for `hold=20`. On *slow*, both strategies are much better than white
-        noise. The saving is about 12 for the binary signal, and about 21 for Algorithm 1. The
+        These results are for `hold=20` and seed 0. On *slow*, both strategies are much better than
+        white noise. The saving is about 12 for the binary signal, and about 21 for Algorithm 1. The
         intervals are wide, and they overlap. On *ljung*, the saving of the binary signal is less
         than 0.3, so it is much worse than white noise. To choose `hold`, you must know how fast the
         plant is. Algorithm 1 learns this from the data. Now change `hold`, or write a new strategy,

@@ -29,13 +29,13 @@ def test_the_value_is_that_of_three_real_sines(hills):
 
 def test_no_shares_beat_the_summit(hills):
     values = [hills.value(s) for s in np.random.default_rng(0).dirichlet([1, 1, 1], 1000)]
-    assert 0.97 < max(values) / hills.value(hills.summit) <= 1 + 1e-6
+    assert 0.97 < max(values) / hills.value(hills.best_shares) <= 1 + 1e-6
 
 
 @pytest.mark.parametrize("fraction", [0.3, 0.7, 0.97])
 def test_a_contour_follows_its_level_or_the_edge_of_the_triangle(hills, fraction):
     contour = hills.contour(fraction)
-    heights = np.array([hills.value(s) for s in contour]) / hills.value(hills.summit)
+    heights = np.array([hills.value(s) for s in contour]) / hills.value(hills.best_shares)
     inner = contour.min(axis=1) > 1e-9
     assert inner.any() and heights.min() > fraction - 1e-8
     assert_allclose(heights[inner], fraction)
@@ -47,7 +47,7 @@ def test_a_contour_follows_its_level_or_the_edge_of_the_triangle(hills, fraction
 
 def test_no_shares_lie_under_the_floor(hills):
     values = [hills.value(s) for s in np.random.default_rng(0).dirichlet([0.1] * 3, 300)]
-    assert min(values) / hills.value(hills.summit) == pytest.approx(hills.floor, rel=1e-3)
+    assert min(values) / hills.value(hills.best_shares) == pytest.approx(hills.floor, rel=1e-3)
 
 
 def test_the_loudest_sines_are_the_best_three_for_the_flexible_transmission():
@@ -56,7 +56,7 @@ def test_the_loudest_sines_are_the_best_three_for_the_flexible_transmission():
 
     def height(sines):
         hills = Landscape.of(*setting, sines)
-        return hills.value(hills.summit)
+        return hills.value(hills.best_shares)
 
     best = max(combinations([(l, 0) for l in range(7)], 3), key=height)
     assert loudest_sines(*setting) == list(best)
@@ -67,7 +67,7 @@ def test_a_path_climbs_from_its_start_to_the_summit(hills):
     assert_allclose(path[0, :2], [-0.2, 0.3])
     assert_allclose((path**2).sum(axis=1), 1)
     assert np.diff([hills.value(a**2) for a in path]).min() > -1e-9
-    assert_allclose(path[-1] ** 2, hills.summit, atol=0.01)
+    assert_allclose(path[-1] ** 2, hills.best_shares, atol=0.01)
 
 
 def test_bad_slices_and_starts_are_refused(hills):

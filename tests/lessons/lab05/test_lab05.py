@@ -50,7 +50,7 @@ def test_the_rate_depends_on_gamma_and_not_on_the_length(answer):
 @answers("05.episodes", 4)
 def test_the_tanks_design_is_good_with_another_spectrum(answer):
     review = review_episodes(ax.learn(ax.plants.quadruple_tank(), 1, 20, 10, 4, rng=0))[3]
-    shared = np.minimum(review.played.spectrum, review.ideal.spectrum).sum() / review.ideal.power
+    shared = np.minimum(review.applied.spectrum, review.ideal.spectrum).sum() / review.ideal.power
     answer.says("quite different", shared < 0.6)
     shown = answer.at("quadruple tank")
     ours, white = shown.y("Algorithm 1", 2), shown.y("white noise", 2)
@@ -230,8 +230,8 @@ def by_simulation(plant, signal, gamma, share):
 
 
 def by_white_gramian(plant, signal, gamma, share):
-    played = ax.signal_gramian(plant, gamma * share**0.5 * signal)
-    return np.linalg.svd(played + ax.white_gramian(plant, gamma * (1 - share) ** 0.5))[1][-1]
+    applied = ax.signal_gramian(plant, gamma * share**0.5 * signal)
+    return np.linalg.svd(applied + ax.white_gramian(plant, gamma * (1 - share) ** 0.5))[1][-1]
 
 
 @pytest.mark.parametrize(

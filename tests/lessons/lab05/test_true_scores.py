@@ -16,7 +16,7 @@ def test_the_oracle_is_ideal(warmup):
     assert list(reviews) == [0, 1, 2][not warmup :]
     for review in reviews.values():
         assert review.reached == pytest.approx(1, abs=2e-3)
-        assert review.ideal.bound == pytest.approx(review.played.bound, rel=1e-3)
+        assert review.ideal.bound == pytest.approx(review.applied.bound, rel=1e-3)
 
 
 def test_a_review_matches_simulations_of_the_true_plant():
@@ -25,7 +25,7 @@ def test_a_review_matches_simulations_of_the_true_plant():
     review, prior = review_episodes(run)[1], run.episodes[0].fit.information
     white = 5 * np.random.default_rng(0).standard_normal((100_000, 2))
     for u, fraction in (
-        (np.tile(review.played.signal, (500, 1)), review.reached),
+        (np.tile(review.applied.signal, (500, 1)), review.reached),
         (white, review.white),
     ):
         X, _ = plant.structure.regressors(u, plant.simulate(u, noise=False))

@@ -132,6 +132,19 @@ def test_the_lab_follows_a_change_of_runs_and_gamma(runs, gamma):
         assert 0.2 * top < curve["y"][-1] and curve["y"].max() < top
 
 
+@pytest.mark.claims
+def test_the_comparison_follows_a_change_of_the_strategy():
+    changes = {
+        "runs, gamma = 200, 10": "runs, gamma = 2, 10",
+        "runs=30": "runs=2",
+        "hold=20": "hold=1",
+    }
+    *_, contest = notebooks.run("06", changes)[1]
+    contest.apply(dict(runs=20))
+    low, high = interval(contest.drawing, "hold_and_flip")
+    assert low < 1 < high  # a new sign at every sample is white
+
+
 def test_stop_leaves_no_partial_study_in_the_cache(monkeypatch):
     panel, advances = lab06.two_plants(), count()
     panel.set(right="slow", runs=20)
