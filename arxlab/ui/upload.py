@@ -17,7 +17,8 @@ function render({ model, el }) {
   const input = Object.assign(document.createElement("input"), { type: "file", hidden: true });
   const button = Object.assign(document.createElement("button"), {
     className: "jupyter-button widget-button arxlab-upload",
-    textContent: "Upload a log",
+    textContent: model.get("label"),
+    title: model.get("hint"),
     onclick: () => input.click(),
   });
   button.style.width = "100%";
@@ -44,15 +45,20 @@ class Uploaded:
 
 
 class Upload(anywidget.AnyWidget):
-    """A control whose `value` is the file last chosen, an `Uploaded`, or None."""
+    """A control whose `value` is the file last chosen, an `Uploaded`, or None.
+
+    Its button has a `label`, and shows a `hint` on hovering.
+    """
 
     _esm = _SCRIPT
     description = ""
+    label = traitlets.Unicode().tag(sync=True)
+    hint = traitlets.Unicode().tag(sync=True)
     limit = traitlets.Int(MAX_UPLOAD).tag(sync=True)
     value = traitlets.Instance(Uploaded, allow_none=True)
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, label: str = "Upload a log", *, hint: str = "") -> None:
+        super().__init__(label=label, hint=hint)
         self.on_msg(self._receive)
 
     def _receive(self, _widget: object, message: dict[str, Any], buffers: list[Any]) -> None:

@@ -1,51 +1,98 @@
-"""Lab 08's workbench in JupyterLab: a file goes in, its names stay text, an input comes out."""
+"""The workbench in JupyterLab: a file goes in, its names stay text, and the route is walked."""
 
+import numpy as np
 from playwright.sync_api import expect
 
 import arxlab as ax
 from arxlab.analysis import trials
 
 NAME = "<b>x</b>"
-CELL = "from arxlab.lessons import lab08\n\nlab08.workbench()"
+CELL = """from arxlab.lessons import lab08
+
+panel = lab08.workbench()
+panel.set(samples=100)
+panel.ask("08.workbench")"""
+# The first fit goes on until it is stopped, so that the test does not race it.
+HOLD = """import time
+from arxlab.ui.workbench import results
+
+def held(record, progress, **options):
+    results.best_fit = best_fit
+    while True:
+        progress(0, 1)
+        time.sleep(0.05)
+
+best_fit, results.best_fit = results.best_fit, held"""
 
 
-def test_an_uploaded_log_keeps_its_names_as_text_and_gives_a_download(desk, tmp_path):
-    path, large = tmp_path / "mine.csv", tmp_path / "large.csv"
+def test_the_route_from_an_upload_to_the_report_and_a_second_log(desk, tmp_path):
+    first, second, large = (tmp_path / name for name in ("mine.csv", "second.csv", "large.csv"))
     large.write_bytes(b"1,2\n" * 3_000_000)
-    log = trials.log_of(trials.prbs(150, hold=4)).decode()
-    path.write_text(log.replace("Q1", "=1+1").replace("T1", NAME))
 
+    def write(path, u):
+        path.write_text(trials.log_of(u).decode().replace("Q1", "=1+1").replace("T1", NAME))
+
+    write(first, trials.prbs(150, hold=4))
     with desk.notebook("workbench.ipynb", [CELL]) as lab:
         panel = lab.run_all()[0]
-        before = panel.data()
+        lab.execute(HOLD)
 
-        def upload(file):
+        def button(label):
+            return panel.box.get_by_role("button", name=label)
+
+        def upload(file, label="Upload a log"):
             with panel.redrawn(), lab.page.expect_file_chooser() as chooser:
-                panel.box.get_by_text("Upload a log", exact=True).click()
+                button(label).click()
                 chooser.value.set_files(file)
+
+        def download(label):
+            with lab.page.expect_download() as saved:
+                panel.box.get_by_text(label).click()
+            return saved.value.path()
+
+        def shows(text):
+            expect(panel.caption).to_contain_text(text)
+            lab.settle()
+            assert (panel.excess(), panel.faults()) == (0, [])
+            assert panel.box.locator("b").count() == 0
 
         upload(large)
         expect(panel.box.locator(".arxlab-refused")).to_contain_text("large.csv has 12.0 MB")
-        upload(path)
-        panel.start()
-        expect(panel.box.locator(".arxlab-caption")).to_contain_text(f"30% of {NAME},")
-        expect(panel.box.locator(".ytitle")).to_have_text(NAME)
-        expect(panel.box.locator("option", has_text=NAME)).to_have_count(3)
-        assert panel.data() != before
+        upload(first)
+        expect(panel.box.locator(".arxlab-title")).to_contain_text("mine.csv")
+        for side, names in ("Inputs", ["=1+1", "Q2"]), ("Outputs", [NAME]):
+            panel.box.get_by_role("listbox", name=side).select_option(label=names)
+        expect(panel.box.locator(".y2title")).to_have_text(NAME)
+        shows("mine.csv: 150 samples")
 
-        show = panel.box.locator(".widget-dropdown", has_text="The next input").locator("select")
-        with panel.redrawn():
-            show.select_option(index=0)
-        expect(panel.box.locator("svg text", has_text=NAME)).to_have_count(1)
-        assert panel.box.locator("b").count() == 0
-
-        with panel.redrawn():
-            show.select_option(index=3)
+        button("Next step").click()
+        expect(panel.notice).to_contain_text("Computing")
+        button("Stop").click()
+        expect(panel.caption).to_contain_text("Interrupted. There is no result.")
+        assert panel.data() is None
         panel.start()
-        with lab.page.expect_download() as download:
-            panel.box.get_by_text("Download next_input.csv").click()
-        planned = ax.read_record(download.value.path(), ["=1+1", "Q2"], [])
+        shows(f"On the fitted samples of {NAME},")
+
+        button("3. Next input").click()
+        for field, text in {"=1+1: Highest": "80", "Q2: Largest step": "20"}.items():
+            with panel.redrawn():
+                panel.box.get_by_label(field).fill(text)
+                lab.page.keyboard.press("Enter")
+        button("Compute").click()
+        shows("until the plant is at rest")
+        planned = ax.read_record(download("Download next_input.csv"), ["=1+1", "Q2"], [])
+
+        button("Next step").click()
+        shows("Errors are in")
+        page = download("Download the report").read_text(encoding="utf-8")
+
+        write(second, planned.u)
+        button("1. Log").click()
+        upload(second, "Add a log")
+        shows("second.csv: 100 samples")
         assert lab.complaints() == []
 
-    assert (len(planned), planned.dt) == (300, 10)
-    assert 0 <= planned.u.min() < planned.u.max() <= 100
+    assert (len(planned), planned.dt) == (100, 10)
+    assert 0 <= planned.u[:, 0].min() < planned.u[:, 0].max() <= 80
+    assert 10 < np.abs(np.diff(planned.u[:, 1])).max() <= 20 + 1e-6
+    assert "mine.csv (150 samples)" in page

@@ -1,4 +1,7 @@
-"""The workbench: uploads, every kind of fit, and the inputs that it gives for download."""
+"""The workbench: its logs and columns, the one model that it tests and uses, plans and reports."""
+
+import html
+import re
 
 import numpy as np
 import pytest
@@ -6,81 +9,281 @@ import pytest
 import arxlab as ax
 from arxlab.analysis import trials
 from arxlab.lessons import lab08
-from arxlab.practice import fit_record, validate
+from arxlab.practice import best_fit, fit_record, next_experiment, read_table, validate
+from arxlab.practice.planning.decision import decide
+from arxlab.practice.planning.trial import try_model
 from arxlab.ui import Impossible
 from arxlab.ui.upload import Uploaded
+from arxlab.ui.workbench.columns import first_guess
+from arxlab.ui.workbench.wording import for_panel
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
 LOG = trials.log_of(trials.prbs(300, hold=6))
+FIRST_ORDER = dict(noise="equation", p=1, q=1)
 
 
-def upload(panel, content):
-    panel.controls["upload"].value = Uploaded("log.csv", len(content), content)
+def csv(**columns):
+    rows = zip(*columns.values(), strict=True)
+    return "\n".join([",".join(columns), *(",".join(map(str, row)) for row in rows)]).encode()
 
 
-def downloaded(panel, inputs):
-    assert panel.error is None
-    return ax.read_record(panel.drawing.downloads["next_input.csv"].encode(), inputs, [])
+def tank(u=None, seed=0, dt=2):
+    """The columns of a log of a first-order plant, whose valve is between 20 and 60."""
+    rng = np.random.default_rng(seed)
+    u = np.repeat(rng.choice([20.0, 60.0], 30), 5) if u is None else u
+    y = 4 + ax.ARX([0.8], [0.02], 1e-4).simulate(u[:, None] - 40, rng=rng)[: len(u), 0]
+    return dict(time=dt * np.arange(len(u)), level=y, valve=u)
 
 
-@pytest.mark.parametrize("goal", ["step", "gain", "frequency", "parameters", "D"])
-def test_an_upload_goes_through_to_an_input_within_the_logs_range(goal):
+def upload(panel, content, name="mine.csv", control="upload"):
+    panel.controls[control].value = Uploaded(name, len(content), content)
+
+
+@pytest.fixture
+def panel():
+    """The workbench on the tank's log, with a model that is quick to fit."""
     panel = lab08.workbench()
-    panel.set(output=1)
-    upload(panel, trials.pipe_log())
-    assert panel.values["source"] == "upload"
-    panel.set(inputs=(2,), outputs=(1,), noise="equation", delay=7)
-    assert "Auslauf [°C], the free-run fit is 9" in panel.drawing.caption
-    panel.set(view="next", reach=50, samples=100, criterion=goal)
-    assert "Press “Compute” to plan" in panel.drawing.caption
+    upload(panel, csv(**tank()))
+    panel.set(**FIRST_ORDER, samples=100)
+    return panel
+
+
+def computed(panel, **values):
+    panel.set(**values)
     panel.run()
-    planned = downloaded(panel, "Ventil")
-    assert (planned.dt, len(planned)) == (2, 100)
-    assert 30 <= planned.u.min() <= planned.u.max() <= 50
-    assert np.abs(planned.u - 40).mean() > 8
-    if goal not in ("step", "gain"):  # for these, one long step away from the log's mean will do
-        assert planned.u.min() < 35 < 45 < planned.u.max()
+    assert panel.error is None, panel.drawing.caption
+    return panel.drawing
+
+
+def downloaded(drawing, inputs="valve"):
+    return ax.read_record(drawing.downloads["next_input.csv"].encode(), inputs, [])
+
+
+def chosen(panel):
+    return panel.controls["inputs"].label, panel.controls["outputs"].label
+
+
+def lines(drawing, **style):
+    return [t for t in drawing.figure["data"] if style.items() <= t.get("line", {}).items()]
+
+
+STEPS, SMOOTH = np.repeat([0, 9, 3, 9], 5), np.sin(np.arange(20) / 3).round(3)
+
+
+@pytest.mark.parametrize(
+    ("columns", "inputs", "outputs"),
+    [
+        (dict(T1=SMOOTH, T2=SMOOTH, Q1=SMOOTH, Q2=STEPS), ["Q1", "Q2"], ["T1", "T2"]),
+        (dict(T1=SMOOTH, T2=SMOOTH, Q1=SMOOTH, Q2=0 * STEPS), ["Q1"], ["T1", "T2"]),
+        (dict(setpoint=STEPS, u=SMOOTH, y=SMOOTH), ["u"], ["y"]),
+        (dict(Auslauf=SMOOTH, Ventil=STEPS), ["Ventil"], ["Auslauf"]),
+        (dict(volts=SMOOTH, speed=SMOOTH), ["volts"], ["speed"]),
+    ],
+)
+def test_the_first_guess_of_the_columns(columns, inputs, outputs):
+    table = read_table(csv(Time=np.arange(20), **columns))
+    assert [[table.names[j] for j in side] for side in first_guess(table)] == [inputs, outputs]
+
+
+def test_a_column_that_is_chosen_in_one_list_leaves_the_other():
+    panel = lab08.workbench()
+    panel.controls["inputs"].label = ("Q1", "Q2", "T2")
+    assert chosen(panel) == (("Q1", "Q2", "T2"), ("T1",))
+    panel.controls["outputs"].label = ("Q2", "T1")
+    assert chosen(panel) == (("Q1", "T2"), ("Q2", "T1"))
+    assert panel.error is None
+
+
+def test_a_question_leaves_the_users_log_columns_and_limits_alone():
+    panel = lab08.workbench()
+    upload(panel, LOG, "<b>mine</b>.csv")
+    panel.controls["outputs"].label = ("T2",)
+    panel.controls["limits"].type("Q1", "Highest", 70)
+    panel.set(average=2, delay=3)
+    before = panel.values
+    panel.apply(dict(view="model", **FIRST_ORDER))
+    assert panel.values == before | dict(view="model", delay=0, **FIRST_ORDER)
+    title = panel.widget.children[0].children[0].value
+    assert title.endswith(html.escape("<b>mine</b>.csv"))
+
+    panel.set(source="steps")
+    assert chosen(panel) == (("Q1", "Q2"), ("T1", "T2"))
+    panel.set(source="upload")
+    assert chosen(panel) == (("Q1", "Q2"), ("T2",))
+
+
+@pytest.mark.parametrize("noise", ["equation", "sensor", "coloured"])
+@pytest.mark.parametrize("allow", [False, True])
+def test_the_model_that_is_validated_is_the_one_that_plans(panel, noise, allow):
+    record = ax.read_record(csv(**tank()), "valve", "level")
+    fit = fit_record(record, 1, 1, noise=noise, model_error=allow)
+    result, trial = validate(fit, record), try_model(fit)
+
+    drawing = computed(panel, view="model", noise=noise, own_model_error=allow)
+    (free_run,) = (t["y"] for t in drawing.figure["data"] if t["name"] == "free run")
+    np.testing.assert_allclose(free_run, result.free_run[np.isfinite(result.free_run)])
+    own, held_out = result.free_run_fit[0], trial.validation.free_run_fit[0]
+    assert f"fitted samples of level, the free-run fit is {own:.1f}%" in drawing.caption
+    assert f"{trial.scope}, the free-run fit is {held_out:.1f}%" in drawing.caption
+    assert f"free-run fit is {held_out:.1f}%" in computed(panel, plot="held_out").caption
+    step = computed(panel, plot="responses").figure["data"][0]["y"]
+    np.testing.assert_allclose(step, fit.model.step_response(len(step)).ravel())
+
+    expected = next_experiment(fit, 100, (20, 60))
+    assert computed(panel, view="next").downloads["next_input.csv"] == expected.export()
+
+
+def test_nothing_is_called_held_out_if_no_part_could_be(panel):
+    upload(panel, csv(**tank(np.repeat([20.0, 20, 20, 20, 60], 30))))
+    caption = computed(panel, view="model").caption
+    assert "No part could be held out" in caption
+    assert "held out" not in computed(panel, plot="held_out").caption
 
 
 @pytest.mark.slow
 def test_best_fit_waits_for_the_button_finds_the_delay_and_is_remembered():
     panel = lab08.workbench()
     upload(panel, trials.pipe_log())
-    panel.set(inputs=(2,), outputs=(1,))
-    assert "Press “Compute” to let best_fit choose" in panel.drawing.caption
-    panel.run()
-    found = panel.drawing
+    panel.set(inputs=(2,), outputs=(1,), view="model")
+    assert "Press “Compute”" in panel.drawing.caption
+    found = computed(panel)
     assert [panel.values[name] for name in ("p", "q", "delay")] == [1, 1, 7]
     assert found.table[1][:4] == ["least squares (chosen)", "1", "1", "7"]
     panel.set(view="log")
-    panel.set(view="validation")
+    panel.set(view="model")
     assert panel.drawing.caption == found.caption
+    panel.set(model_error=False)
+    assert "Press “Compute”" in panel.drawing.caption
 
 
-@pytest.mark.parametrize("noise", ["equation", "sensor", "coloured"])
-def test_each_kind_of_fit_is_validated_drawn_and_planned_for(noise):
-    fitting, held_out = ax.read_record(LOG, ["Q1", "Q2"], ["T1", "T2"]).split()
-    expected = validate(fit_record(fitting, 2, 2, noise=noise), held_out).free_run_fit[1]
-    panel = lab08.workbench()
-    panel.apply(dict(noise=noise, p=2, q=2, output=1))
-    assert f"T2, the free-run fit is {expected:.1f}%" in panel.drawing.caption
-    panel.apply(dict(noise=noise, p=2, q=2, view="model"))
-    assert panel.drawing.figure["data"][0]["y"][-1] == pytest.approx(0.6, rel=0.03)
-    panel.apply(dict(noise=noise, p=2, q=2, view="next", samples=50))
-    assert np.ptp(downloaded(panel, ["Q1", "Q2"]).u) == 100
+@pytest.mark.parametrize("goal", ["step", "gain", "frequency", "parameters", "D"])
+def test_each_goal_gives_an_input_within_the_typed_limits(panel, goal):
+    panel.controls["limits"].type("valve", "Lowest", "30,5")
+    panel.controls["limits"].type("valve", "Highest", 50)
+    panel.set(view="next", criterion=goal)
+    assert "Press “Compute” to plan" in panel.drawing.caption
+    assert [line["y"][0] for line in lines(panel.drawing, dash="dot")] == [30.5, 50]
+    planned = downloaded(computed(panel))
+    assert (planned.dt, len(planned)) == (2, 100)
+    assert 30.5 <= planned.u.min() <= planned.u.max() <= 50
+    assert np.abs(planned.u - 40.25).mean() > 8
+
+
+def test_actuator_rules_output_limits_and_the_start_are_kept_and_drawn(panel):
+    table = panel.controls["limits"]
+    for field, number in {"Largest step": 5, "Shortest hold": 3, "Rests at": 25}.items():
+        table.type("valve", field, number)
+    table.type("level", "Lowest", 2.3)  # the valve alone would allow 2 to 6
+    table.type("level", "Highest", 5)
+    drawing = computed(panel, view="next")
+    u = downloaded(drawing).u[:, 0]
+    changes = np.diff(u, prepend=25)
+    assert 4 < np.abs(changes).max() <= 5 + 1e-6
+    assert np.diff(np.flatnonzero(changes)).min() >= 3
+    true_level = 2.5 + ax.ARX([0.8], [0.02]).simulate(u[:, None] - 25, noise=False)
+    assert 2.3 < true_level.min() < 2.45
+    assert true_level.max() < 5
+
+    assert [line["y"][0] for line in lines(drawing, dash="dot")] == [20, 60, 2.3, 5]
+    starts = [line["y"][0] for line in lines(drawing, color=ax.ui.theme.GREY)]
+    assert starts == pytest.approx([25, 2.5], abs=0.05)
+    assert "First hold 'valve' at 25" in drawing.caption
+
+    table.type("valve", "Rests at", "")
+    table.type("level", "Lowest", "")
+    table.type("level", "Highest", "")
+    drawing = computed(panel, follow_on=True)
+    assert abs(downloaded(drawing).u[0, 0] - tank()["valve"][-1]) <= 5 + 1e-6
+    assert "from the end of the log" in drawing.caption
+
+
+@pytest.mark.parametrize(
+    ("entry", "setting", "message"),
+    [
+        (("valve", "Highest", "50 %"), {}, "“Highest” of 'valve' is '50 %'. Type one number"),
+        (("valve", "Highest", "1,000"), {}, "decimals or thousands"),
+        (("valve", "Lowest", "nan"), {}, "Type one number"),
+        (("valve", "Lowest", 70), {}, "no room between its limits, 70 and 60"),
+        (("valve", "Largest step", 0), {}, "no room to move"),
+        (("valve", "Largest step", 1e-6), {}, "Raise “Largest step”"),
+        (("valve", "Shortest hold", 2.5), {}, "whole number"),
+        (("valve", "Shortest hold", 80), {}, "lower “Shortest hold”"),
+        (("level", "Highest", -5), {}, "Widen output limits"),
+        (("valve", "Rests at", 30), dict(follow_on=True), "choose “at rest”"),
+        (("valve", "Largest step", 5), dict(criterion="D"), "The paper's design keeps only"),
+    ],
+)
+def test_a_bad_limit_is_refused_in_the_panels_words(panel, entry, setting, message):
+    panel.controls["limits"].type(*entry)
+    panel.set(view="next", **setting)
+    panel.run()
+    assert isinstance(panel.error, Impossible)
+    assert message in panel.drawing.caption
 
 
 @pytest.mark.slow
-def test_an_integrator_without_a_clock_gets_a_next_input():
+def test_the_report_says_what_the_library_decides_and_is_never_stale(panel):
+    fit = best_fit(ax.read_record(csv(**tank()), "valve", "level"))
+    decision = decide(fit, next_experiment(fit, 100, (20, 60)), try_model(fit))
+    caption, page = computed(panel, view="report", noise="best").caption, panel.report()
+    for sentence in decision.headline, *decision.reasons, decision.start, decision.error_unit:
+        assert sentence in caption
+        assert html.escape(sentence) in page
+    assert "mine.csv (150 samples)" in page
+
+    panel.set(samples=50)
+    with pytest.raises(ValueError, match="no report yet"):
+        panel.report()
+
+
+@pytest.mark.parametrize(("gain", "verdict"), [(1, "passed"), (1.5, "failed: the outputs left")])
+def test_a_second_log_is_checked_against_the_plan_and_fitted_too(panel, gain, verdict):
+    second = tank(downloaded(computed(panel, view="next")).u[:, 0], seed=1)
+    level = 4 + gain * (second["level"] - 4)
+    panel.set(view="log")
+    upload(panel, csv(time=second["time"], valve=second["valve"], level=level), "b.csv", "another")
+    assert "mine.csv: 150 samples, b.csv: 100 samples" in panel.drawing.caption
+    assert f"against the plan from step 3 {verdict}" in panel.drawing.caption
+    assert "the last log (b.csv), held out" in computed(panel, view="model").caption
+
+    upload(panel, csv(**tank()))
+    assert "the last 30% of the log, held out" in panel.drawing.caption
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (csv(**tank()), "b.csv holds the same data"),
+        (LOG, "b.csv has no column 'valve'"),
+        (csv(**tank(seed=1, dt=1)), "b.csv has the sampling period 1 s, but mine.csv has 2 s."),
+    ],
+    ids=["same", "columns", "period"],
+)
+def test_a_second_log_that_does_not_match_is_refused_and_can_be_removed(panel, content, message):
+    before = panel.drawing.caption
+    upload(panel, content, "b.csv", "another")
+    assert message in panel.drawing.caption
+    panel._picker.remove.click()
+    assert panel.drawing.caption == before
+
+
+def test_the_remedies_for_a_wrong_period_work(panel):
+    upload(panel, csv(**tank(seed=1, dt=1)), "b.csv", "another")
+    assert "Tick “Resample”" in panel.drawing.caption
+    assert "b.csv: 75 samples, one every 2 s" in computed(panel, resample=True).caption
+    upload(panel, csv(**tank()))
+    assert "150 samples, one every 0.5 s" in computed(panel, period="0.5").caption
+
+
+@pytest.mark.slow
+def test_an_integrator_without_a_clock_gets_a_next_input(panel):
     rng = np.random.default_rng(0)
     u = np.repeat(rng.choice([-1, 1], 40), 5)
     y = np.cumsum(np.append(0, 0.1 * u[:-1])) + 0.02 * rng.normal(size=200)
-    panel = lab08.workbench()
-    upload(panel, "\n".join(["u,y", *(f"{a},{b}" for a, b in zip(u, y, strict=True))]).encode())
-    panel.set(view="next", samples=50)
-    panel.run()
-    assert np.abs(downloaded(panel, "u").u).max() == 1
+    upload(panel, csv(u=u, y=y))
+    drawing = computed(panel, view="next", noise="best", samples=50)
+    assert np.abs(downloaded(drawing, "u").u).max() == 1
 
 
 @pytest.mark.parametrize(
@@ -89,21 +292,38 @@ def test_an_integrator_without_a_clock_gets_a_next_input():
         (b"\x89PNG\x00\x01", "binary"),
         (b"u,y\n1,2\n,3\n4,5\n", "line 3"),
         (b"u,y\n1,2\n4,5\n", "too few"),
-        (trials.log_of(trials.prbs(90, 3) * [1, 0]), "'Q2' stayed constant"),
+        (csv(**tank(np.full(90, 30.0))), "'valve' stayed constant"),
     ],
     ids=["picture", "hole", "short", "unexcited"],
 )
-def test_a_bad_upload_gets_a_sentence_and_the_next_one_works(content, message):
-    panel = lab08.workbench()
+def test_a_bad_upload_gets_a_sentence_and_the_next_one_works(panel, content, message):
+    before = computed(panel, view="model").caption
     upload(panel, content)
     panel.run()
     assert isinstance(panel.error, Impossible)
     assert message in panel.drawing.caption
-    upload(panel, LOG)
-    assert panel.drawing.caption == lab08.workbench().drawing.caption
+    assert not re.search(r"\w=|\w_\w|^source", panel.drawing.caption)
+    upload(panel, csv(**tank()))
+    assert panel.drawing.caption == before
 
 
 def test_a_gap_in_an_upload_is_told_in_the_caption():
-    panel, lines = lab08.workbench(), LOG.splitlines()
-    upload(panel, b"\n".join(lines[:50] + lines[60:]))
+    panel, rows = lab08.workbench(), LOG.splitlines()
+    upload(panel, b"\n".join(rows[:50] + rows[60:]))
     assert "line 51 comes 110 s after" in panel.drawing.caption
+
+
+@pytest.mark.parametrize(
+    ("message", "reworded"),
+    [
+        (
+            "source has several sheets of numbers, ['a=1', 'u0']. Name one with sheet=.",
+            "The file has several sheets of numbers, ['a=1', 'u0']. Save the sheet that you want "
+            "as a file of its own.",
+        ),
+        ("The last is read. For another, give session=.", "The last is read."),
+        ("The model's input 'max_step' is fine.", "The model's input 'max_step' is fine."),
+    ],
+)
+def test_a_remedy_in_code_is_replaced_or_left_out_and_names_stay(message, reworded):
+    assert for_panel(message) == reworded

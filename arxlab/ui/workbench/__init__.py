@@ -1,5 +1,5 @@
-"""The workbench: from a log to a model and the next input, without code."""
+"""The workbench: from a log to a model, the next input and a report, without code."""
 
-from arxlab.ui.workbench.views import Workbench
+from arxlab.ui.workbench.route import Workbench
 
 __all__ = ["Workbench"]

@@ -1,55 +1,153 @@
 """The workbench's figures: a log, its validation, and the next input."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from arxlab.optimal_input import Design
-from arxlab.practice import Experiment, Record, Validation
+from arxlab.practice import Experiment, Record, RecordFit, Validation
+from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.support.guards import FloatArray
+from arxlab.support.limits import Range
 from arxlab.ui import theme
 from arxlab.ui.frequency_axes import frequency_axes
-from arxlab.ui.grid import Figure, Grid
+from arxlab.ui.grid import Axes, Figure, Grid
 from arxlab.ui.plots import experiment, signals
 from arxlab.ui.plots import validation as validation_plot
 from arxlab.ui.plots.design import spectrum
 from arxlab.ui.plots.record import clock, labels_of
 
+_HEIGHT = 230
+_FLAT = 0.2  # a channel that covers less than this share of a plot is hard to read
+_LEAD_IN = 0.08  # of a plan's length, drawn before its start
 
-def log(record: Record, cut: int) -> Figure:
-    """The chosen columns of `record`, which is held out from the sample `cut` on."""
-    grid, labels = Grid(1, 2, height=210), labels_of(record)
+
+def log(
+    record: Record,
+    cut: int | None = None,
+    limits: Range | None = None,
+    output_limits: Range | None = None,
+) -> Figure:
+    """The channels of `record`, with any `limits` and `output_limits`.
+
+    A vertical line marks the start of each later log, and the sample `cut` if given.
+    """
+    grid, labels = Grid(1, 2, height=_HEIGHT), labels_of(record)
     t, time = clock(record, labels)
-    inputs = grid.axes(0, 0, title="What was applied", x=time, y="input")
-    outputs = grid.axes(0, 1, title="What was measured", x=time, y="output")
-    signals.channels(inputs, t, record.u, labels.inputs, held=True, gaps=record.gaps)
-    signals.channels(outputs, t, record.y, labels.outputs, gaps=record.gaps)
-    for axes in inputs, outputs:
-        axes.vline(float(t[min(cut, len(t) - 1)]), theme.INK)
+    marks = [origin.start for origin in record.origins[1:]]
+    if cut is not None:
+        marks.append(min(cut, len(t) - 1))
+    for column, (title, kind, values, names, bounds) in enumerate(
+        [
+            ("What was applied", "input", record.u, labels.inputs, limits),
+            ("What was measured", "output", record.y, labels.outputs, output_limits),
+        ]
+    ):
+        axes = grid.axes(0, column, title=title, x=time, y=kind)
+        places = _channels(axes, t, values, names, held=kind == "input", gaps=record.gaps)
+        for j, place in enumerate(places):
+            _limits(place, bounds, j, t)
+        for mark in marks:
+            axes.vline(float(t[mark]), theme.INK)
     return grid.figure
 
 
 def validation(result: Validation, output: int) -> Figure:
     """The predictions and the residual's correlations in `result`, for one `output`."""
-    return validation_plot.figure(result, outputs=[output], height=210)
+    return validation_plot.figure(result, outputs=[output], height=_HEIGHT)
 
 
-def planned(result: Experiment) -> Figure:
-    """The inputs of a planned `result`, beside its predicted errors."""
-    grid, labels = (
-        Grid(1, 2, height=230, widths=(2.4, 1), legend="none"),
-        experiment.labels_of(result),
-    )
+def within_limits(result: Experiment, fit: RecordFit) -> Figure:
+    """The inputs and predicted outputs of a `result` that was planned from `fit`.
+
+    They are drawn with their limits, after the starting condition in grey.
+    """
+    grid, labels = Grid(1, 2, height=_HEIGHT), experiment.labels_of(result)
     t, time = labels.clock(result.samples)
-    axes = grid.axes(0, 0, title="The next input", x=time, y="")
-    strips = signals.strips(grid, axes, labels.inputs, ["input"] * len(labels.inputs))
-    for j, (strip, name) in enumerate(zip(strips, labels.inputs, strict=True)):
-        strip.line(*signals.thinned(t, result.u[:, j]), name, held=True, **signals.style(j))
+    u_before, y_before = _before_the_start(result, fit)
+    t_before = t[1] * np.arange(-len(u_before), 1)
+    span = np.array([t_before[0], t[-1]])
+
+    axes = grid.axes(0, 0, title="Next input (grey: the start)", x=time, y="input")
+    for j, place in enumerate(_channels(axes, t, result.u, labels.inputs, held=True)):
+        before = np.append(u_before[:, j], result.u[0, j])
+        place.line(t_before, before, "", theme.GREY, width=2.5, held=True)
+        _limits(place, result.limits, j, span)
+
+    axes = grid.axes(0, 1, title="Predicted output ± margin", x=time, y="output")
+    for i, place in enumerate(_channels(axes, t, result.y, labels.outputs, held=False)):
+        y, margin = result.y[:, i], result.margin[:, i]
+        place.band(t, y - margin, y + margin, "", theme.channel_colour(i))
+        place.line(t_before, np.append(y_before[:, i], y[0]), "", theme.GREY, width=2.5)
+        _limits(place, result.output_limits, i, span)
+    return grid.figure
+
+
+def planned(result: Experiment, prbs: bool = False) -> Figure:
+    """The inputs of a planned `result`, or its best `prbs`, beside the predicted errors."""
+    grid, labels = Grid(1, 2, height=_HEIGHT, widths=(2.4, 1)), experiment.labels_of(result)
+    t, time = labels.clock(result.samples)
+    title, u = "The planned input", result.u
+    if prbs and result.prbs is not None:
+        title, u = "The best PRBS", result.prbs
+    axes = grid.axes(0, 0, title=title, x=time, y="input")
+    _channels(axes, t, u, labels.inputs, held=True)
     experiment.errors(grid, 0, 1, result)
     return grid.figure
 
 
-def next_input(design: Design, u: FloatArray, record: Record) -> Figure:
-    """One period `u` of the `design` in the units of `record`, and its spectrum."""
-    grid, labels = Grid(1, 2, height=210, widths=(3, 2), legend="shared"), labels_of(record)
+def next_input(
+    design: Design, u: FloatArray, record: Record, limits: Range | None = None
+) -> Figure:
+    """One period `u` of the `design` in the units of `record`, in `limits`, and its spectrum."""
+    grid, labels = Grid(1, 2, height=_HEIGHT, widths=(3, 2), legend="shared"), labels_of(record)
     t, time = labels.clock(len(u))
     axes = grid.axes(0, 0, title="One period of the next input", x=time, y="input")
     signals.channels(axes, t, u, labels.inputs, held=True)
+    for j in range(u.shape[1]):
+        _limits(axes, limits, j, t)
     spectrum(frequency_axes(grid, 0, 1, title="Its spectrum", y="power (%)"), design, labels.inputs)
     return grid.figure
+
+
+def _before_the_start(result: Experiment, fit: RecordFit) -> tuple[FloatArray, FloatArray]:
+    """Some samples of the input and the output before the plan: at rest, or the log's end."""
+    samples = max(2, round(_LEAD_IN * result.samples))
+    if result.u0 is None:
+        return fit.record.u[-samples:], fit.record.y[-samples:]
+    rest = InitialCondition.at_rest(fit, result.limits, result.output_limits, result.u0)
+    y = rest.z[-1] + fit.direct @ result.u0
+    return np.tile(result.u0, (samples, 1)), np.tile(y, (samples, 1))
+
+
+def _channels(
+    axes: Axes,
+    t: FloatArray,
+    values: FloatArray,
+    names: Sequence[str],
+    *,
+    held: bool,
+    gaps: Sequence[int] = (),
+) -> list[Axes]:
+    """Draw each column of `values`, and return the axes on which each one is.
+
+    Two channels get a y axis each if one would flatten the other.
+    """
+    places = [axes] * len(names)
+    if len(names) == 2 and np.ptp(values, axis=0).min() < _FLAT * np.ptp(values):
+        places[1] = axes.twin(names[1])
+    if places[-1] is not axes or len(names) == 1:
+        axes.yaxis["title"] = dict(text=names[0])
+    for j, place in enumerate(places):
+        width = 2.6 if j == 0 and len(names) > 1 else 1.4  # it stays visible under the others
+        points = signals.thinned(t, values[:, j], gaps)
+        place.line(*points, names[j], width=width, held=held, **signals.style(j))
+    return places
+
+
+def _limits(axes: Axes, limits: Range | None, channel: int, t: FloatArray) -> None:
+    """Dotted lines over the times `t`. They are traces, so that the axis makes room for them."""
+    colour = theme.channel_colour(channel)
+    for side in limits or ():
+        if np.isfinite(side[channel]):
+            axes.line(t[[0, -1]], side[[channel, channel]], "", colour, width=1.2, dash="dot")

@@ -1,94 +1,201 @@
-"""The workbench's first controls: a log, simulated or uploaded, and the columns to take from it."""
+"""Step 1's controls: one or more logs, simulated or uploaded, and the columns to take from them."""
 
-import warnings
 from dataclasses import replace
-from functools import cache
-from typing import Any
+from functools import cache, lru_cache, partial
+from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 import numpy as np
 
 from arxlab.analysis import trials
-from arxlab.practice import LogWarning, Record, Table, read_record, read_table
-from arxlab.practice.logs.time.detection import time_columns
-from arxlab.ui import Impossible, choice, slider
+from arxlab.practice import Record, Table, read_record, read_table
+from arxlab.practice.logs.joining import join_records
+from arxlab.ui import Impossible, choice, slider, toggle
 from arxlab.ui.upload import MAX_UPLOAD, Upload, Uploaded
+from arxlab.ui.workbench.columns import first_guess, signal_columns
+from arxlab.ui.workbench.limits import typed_number
+from arxlab.ui.workbench.wording import for_panel
+
+_SOURCES = {
+    "simulator: PRBS": "prbs",
+    "simulator: steps": "steps",
+    "simulator: both logs": "both",
+    "your upload": "upload",
+}
+_Columns = tuple[int, ...]
+
+
+class Reading(NamedTuple):
+    """How to make one record of some `files`. The columns are those of the first file."""
+
+    files: tuple[Uploaded, ...]
+    inputs: _Columns
+    outputs: _Columns
+    period: float | None
+    resample: bool
+    average: int
 
 
 @cache
-def _simulated(source: str) -> bytes:
+def _simulated(source: str) -> Uploaded:
     if source == "prbs":
-        return trials.log_of(trials.prbs(300, hold=6))
-    levels = [[60, 0], [60, 80], [20, 80], [20, 30], [90, 30], [90, 70]]
-    return trials.log_of(np.repeat(levels, 50, axis=0))
+        content = trials.log_of(trials.prbs(300, hold=6))
+    else:
+        levels = [[60, 0], [60, 80], [20, 80], [20, 30], [90, 30], [90, 70]]
+        content = trials.log_of(np.repeat(levels, 50, axis=0))
+    return Uploaded(f"simulated_{source}.csv", len(content), content)
 
 
 class LogPicker:
-    """The `controls`, and the log that they were last filled from."""
+    """The `controls` that choose the logs, and the `remove` button that drops an added one."""
 
     def __init__(self) -> None:
-        logs = {"simulator: PRBS": "prbs", "simulator: steps": "steps", "your upload": "upload"}
-        many, wide = "Ctrl-click or drag to choose several.", dict(width="auto", margin="0")
+        many = "Ctrl-click or drag to choose several."
+        period = widgets.Text(
+            description="Period (s)", placeholder="from the log", continuous_update=False
+        )
         self.controls: dict[str, Any] = dict(
-            source=choice("Log", logs),
-            upload=Upload(),
-            inputs=widgets.SelectMultiple(rows=4, tooltip=many, layout=wide),
-            outputs=widgets.SelectMultiple(rows=4, tooltip=many, layout=wide),
+            source=choice("Log", _SOURCES),
+            upload=Upload(hint="Start with a log of your own: CSV, text, xlsx, .mat and more."),
+            another=Upload("Add a log", hint="A later log of the same plant, to fit with this."),
+            inputs=widgets.SelectMultiple(description="Inputs", rows=4, tooltip=many),
+            outputs=widgets.SelectMultiple(description="Outputs", rows=4, tooltip=many),
+            period=period,
+            resample=toggle("Resample", hint="To even steps of the first log's period."),
             average=slider("Average over", 1, 10, 1, hint="Samples merged into one."),
         )
-        self._content: bytes | None = None
-        self._upload: Uploaded | None = None
-        self._table: Table
-        self._records: dict[object, Record] = {}
+        self.remove = widgets.Button(description="Remove the last log")
+        self._added: dict[str, list[Uploaded]] = {source: [] for source in _SOURCES.values()}
+        self._taken: dict[str, Uploaded | None] = dict(upload=None, another=None)
+        self._listed: Uploaded | None = None
+        self._choices: dict[Uploaded, tuple[_Columns, _Columns]] = {}
+        self._table = lru_cache(maxsize=8)(_table)
+        self.record = lru_cache(maxsize=8)(self._record)
+        """The record of a `Reading`. The same reading gives the very same object."""
+        for name, other in ("inputs", "outputs"), ("outputs", "inputs"):
+            self.controls[name].observe(partial(self._take_from, other), "value")
 
-    def record(self) -> Record:
-        """The chosen columns of the chosen log. The same choice gives the very same object."""
-        if (content := self._chosen_content()) != self._content:
-            self._load(content)
-        outputs, average = self.controls["outputs"].value, self.controls["average"].value
-        inputs = tuple(j for j in self.controls["inputs"].value if j not in outputs)
-        self.controls["inputs"].value = inputs
+    @property
+    def shows_upload(self) -> bool:
+        """Whether the chosen log is a file of the user's."""
+        return self.controls["source"].value == "upload" and bool(self.files())
+
+    @property
+    def added(self) -> list[Uploaded]:
+        """The logs that were added to the chosen one."""
+        return self._added[self.controls["source"].value]
+
+    def take_uploads(self) -> None:
+        """Act on a file that has just arrived."""
+        upload, another = self.controls["upload"].value, self.controls["another"].value
+        if upload and upload is not self._taken["upload"]:
+            self._taken["upload"], self._added["upload"] = upload, []
+            self.controls["source"].value = "upload"
+            for name, first in dict(period="", resample=False, average=1).items():
+                self.controls[name].value = first
+        if another and another is not self._taken["another"]:
+            self._taken["another"] = another
+            self.added.append(another)
+
+    def files(self) -> tuple[Uploaded, ...]:
+        """The chosen logs, the oldest first."""
+        source, upload = self.controls["source"].value, self._taken["upload"]
+        if source == "upload":
+            return (upload, *self.added) if upload else tuple(self.added)
+        simulated = ("prbs", "steps") if source == "both" else (source,)
+        return *map(_simulated, simulated), *self.added
+
+    def reading(self) -> Reading:
+        """What the controls say. The columns of a new log are listed first."""
+        files = self.files()
+        if not files:
+            self._list_columns(None)
+            raise Impossible("Press “Upload a log” and choose a file, such as CSV, text or xlsx.")
+        # The simulator's logs have the same columns, so they share one choice.
+        first = files[0] if self.controls["source"].value == "upload" else _simulated("prbs")
+        if first is not self._listed:
+            self._list_columns(first)
+        inputs, outputs = self.controls["inputs"].value, self.controls["outputs"].value
+        self._choices[first] = inputs, outputs
         if not (inputs and outputs):
-            raise Impossible("Choose at least one input and one output. No column can be both.")
-        if (key := (inputs, outputs, average)) not in self._records:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", LogWarning)  # the caption gives them
-                # Columns are picked from a list, so a remark on counting them would only confuse.
-                record = read_record(replace(self._table, has_index=False), inputs, outputs)
-            self._records = dict([*self._records.items()][-7:]) | {key: record.averaged(average)}
-        return self._records[key]
+            missing = "Outputs" if inputs else "Inputs"
+            raise Impossible(f"Choose at least one column under “{missing}” in step 1.")
+
+        period = typed_number(self.controls["period"].value, "“Period (s)”")
+        if period is not None and period <= 0:
+            raise Impossible("“Period (s)” must be positive. Correct it, or leave it empty.")
+        resample, average = self.controls["resample"].value, self.controls["average"].value
+        return Reading(files, inputs, outputs, period, resample, average)
 
     def downloads(self) -> dict[str, str]:
         """The simulated log as a file, to try an upload with."""
         source = self.controls["source"].value
-        return {} if source == "upload" else {"log.csv": _simulated(source).decode()}
+        content = _simulated(source).content if source in ("prbs", "steps") else None
+        return {"log.csv": content.decode()} if content else {}
 
-    def _chosen_content(self) -> bytes:
-        upload, source = self.controls["upload"].value, self.controls["source"]
-        if upload and upload is not self._upload:
-            self._upload, source.value = upload, "upload"
-        if source.value != "upload":
-            return _simulated(source.value)
-        if self._upload is None:
-            raise Impossible("Press “Upload a log” and choose a file, such as CSV, text or xlsx.")
-        if self._upload.content is None:
-            raise Impossible(
-                f"{self._upload.name} has {self._upload.size / 1e6:.1f} MB, and an upload may have "
-                f"{MAX_UPLOAD / 1e6:.0f}. Shorten it, or give its path to read_record."
-            )
-        return self._upload.content
+    def _take_from(self, other: str, change: Any) -> None:
+        """A column that has just been chosen in one list leaves the `other`."""
+        control = self.controls[other]
+        control.value = tuple(j for j in control.value if j not in change.new)
 
-    def _load(self, content: bytes) -> None:
-        """List the columns of a new log, and start with the first half of them as inputs."""
-        self._content, self._records = None, {}
+    def _list_columns(self, file: Uploaded | None) -> None:
+        self._listed = None
         for name in "inputs", "outputs":
             self.controls[name].options = ()
-        self._table = table = read_table(content)
-        times = time_columns(table)
-        listed = [j for j in table.numeric if j not in times]
-        listed = listed if len(listed) > 1 else list(table.numeric)
-        half = min(len(listed) // 2, 2)
-        for name, first in ("inputs", listed[:half]), ("outputs", listed[half:][:2]):
-            self.controls[name].options = [(table.names[j], j) for j in listed]
-            self.controls[name].value = tuple(first)
-        self._content = content
+        if file is None:
+            return
+        table = self._table(file)
+        chosen = self._choices.get(file) or first_guess(table)
+        for name, columns in zip(("inputs", "outputs"), chosen, strict=True):
+            self.controls[name].options = [(table.names[j], j) for j in signal_columns(table)]
+            self.controls[name].value = columns
+        self._listed = file
+
+    def _record(self, reading: Reading) -> Record:
+        records = [self._read(reading.files[0], reading)]
+        try:
+            for file in reading.files[1:]:
+                records.append(self._read(file, reading))
+                if any(np.array_equal(records[-1].y, other.y) for other in records[:-1]):
+                    raise Impossible(f"{file.name} holds the same data as an earlier log.")
+            if reading.resample:
+                records = _resampled(records)
+            record = join_records(records, "log")
+        except ValueError as error:
+            if len(reading.files) == 1:
+                raise
+            raise Impossible(
+                f"{for_panel(str(error))} To go on without it, press “Remove the last log”."
+            ) from error
+        return record.averaged(reading.average)
+
+    def _read(self, file: Uploaded, reading: Reading) -> Record:
+        """One log. A later one may have its columns in another order, so they go by name."""
+        table, names = self._table(file), self._table(reading.files[0]).names
+        inputs: list[Any] = list(reading.inputs)
+        outputs: list[Any] = list(reading.outputs)
+        if table.names != names:
+            inputs, outputs = [names[j] for j in inputs], [names[j] for j in outputs]
+            if missing := [name for name in inputs + outputs if not table.matches(name).positions]:
+                raise Impossible(
+                    f"{file.name} has no column {missing[0]!r}. Every log needs the chosen "
+                    "columns, under the same names."
+                )
+        return read_record(table, inputs, outputs, dt=reading.period)
+
+
+def _table(file: Uploaded) -> Table:
+    if file.content is None:
+        raise Impossible(
+            f"{file.name} has {file.size / 1e6:.1f} MB, and an upload may have "
+            f"{MAX_UPLOAD / 1e6:.0f}. Delete rows or columns that you do not need."
+        )
+    # Columns are picked from a list, so a remark on counting them would only confuse.
+    return replace(read_table(file.content), has_index=False, file_name=file.name)
+
+
+def _resampled(records: list[Record]) -> list[Record]:
+    period = records[0].dt
+    if period is None:
+        raise Impossible("“Resample” needs a time column. Untick it, or type a “Period (s)”.")
+    return [record.resampled(period) for record in records]

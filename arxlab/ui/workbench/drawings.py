@@ -1,0 +1,187 @@
+"""What each step of the workbench shows. A caption's first line is its heading."""
+
+from collections.abc import Iterable, Sequence
+
+from arxlab.optimal_input import Design
+from arxlab.practice import Experiment, Record, RecordFit, Validation, export_input
+from arxlab.practice.estimation.result import Attempt
+from arxlab.ui import Drawing
+from arxlab.ui.captions import rounded
+from arxlab.ui.plots.fit import figure as fit_figure
+from arxlab.ui.plots.labels import percent
+from arxlab.ui.plots.record import labels_of
+from arxlab.ui.workbench import figures
+from arxlab.ui.workbench.limits import TypedLimits
+from arxlab.ui.workbench.results import Advice, Model, PlanChoice
+from arxlab.ui.workbench.wording import for_panel
+
+KINDS = {"equation": "least squares", "sensor": "sensor noise", "coloured": "coloured noise"}
+
+
+def log(record: Record, last_plan: Experiment | None, downloads: dict[str, str]) -> Drawing:
+    """The `record`. If its last log came after the `last_plan`, the two are compared."""
+    logs = record.logs()
+    sizes = ", ".join(f"{each.origins[0].name}: {len(each):,} samples" for each in logs)
+    period = f"one every {rounded(record.dt)} s" if record.dt else "with no known period"
+    lines = [f"{sizes}, {period}."]
+    if last_plan is not None:
+        lines.append(_against_the_plan(last_plan, logs[-1]))
+    lines.append(
+        "Check that the inputs are what you applied, and the outputs what you measured. Then "
+        "press “Next step”."
+    )
+    return Drawing(figures.log(record), _caption(lines, record.notes), downloads=downloads)
+
+
+def before_the_model(record: Record) -> Drawing:
+    """The `record`, while its model waits for the button."""
+    return Drawing(figures.log(record), "Press “Compute” to fit the model and test it.")
+
+
+def validation(model: Model, output: int) -> Drawing:
+    """How the `model` that the later steps use predicts one `output` of its own log."""
+    result, trial = model.validation, model.trial
+    held_out = f"No part could be held out, so every figure is on {trial.scope}."
+    if trial.held_out:
+        score = percent(trial.validation.free_run_fit[output])
+        held_out = f"On {trial.scope}, the free-run fit is {score}."
+    lines = [_heading(model.fit), f"On the fitted samples of {_scores(result, output)} {held_out}"]
+    caption = _caption(lines, _doubts(model.fit))
+    return Drawing(figures.validation(result, output), caption, _tried(model.fit.tried))
+
+
+def held_out(model: Model, output: int) -> Drawing:
+    """The trial of the `model` for one `output`, as the terminal and the report give it."""
+    trial = model.trial
+    lines = [
+        f"A test on {trial.scope}.",
+        f"For {_scores(trial.validation, output)} The free run misses by "
+        f"{rounded(trial.miss[output])} (rms), where the model expects "
+        f"{rounded(trial.expected_miss[output])}.",
+    ]
+    if trial.held_out:
+        lines[-1] += " Steps 3 and 4 use the model that is made in the same way from all the data."
+    return Drawing(figures.validation(trial.validation, output), "\n".join(lines))
+
+
+def responses(model: Model, output: int) -> Drawing:
+    """The step and frequency responses of one `output` of the `model`, with gains and modes."""
+    fit = model.fit
+    channels: list[str] = []
+    for title, fact in fit._channel_rows(_nominal(fit)):
+        if title:
+            channels.append(f"{title}: {fact}")
+        else:
+            channels[-1] += f"; {fact}"
+    n_u = fit.model.n_u
+    lines = [_heading(fit), *channels[output * n_u : (output + 1) * n_u]]
+    if fit.model_error is None:
+        lines.append("The bands and errors hold only if these orders and this noise are right.")
+    figure = fit_figure(fit, labels_of(model.record), [output])
+    return Drawing(figure, _caption(lines, _doubts(fit)))
+
+
+def before_the_plan(record: Record, limits: TypedLimits) -> Drawing:
+    """The `record` within the typed `limits`, while the plan waits for the button."""
+    caption = (
+        "Press “Compute” to plan the next input.\nThe dotted lines over the log are your limits. "
+        "Type them in step 3, in the log's units. An empty field has the value that it shows in "
+        "grey."
+    )
+    return Drawing(figures.log(record, None, limits.inputs, limits.outputs), caption)
+
+
+def plan(advice: Advice) -> Drawing:
+    """The planned input within its limits, with the decision in short."""
+    decision = advice.decision
+    lines = [decision.headline, f"{for_panel(decision.reasons[0])} {decision.start}"]
+    if count := len(decision.warnings):
+        lines[-1] += f" Read the {'warning' if count == 1 else f'{count} warnings'} in step 4."
+    figure = figures.within_limits(advice.experiment, advice.model.fit)
+    return Drawing(figure, "\n".join(lines), downloads=_inputs(advice.experiment))
+
+
+def report(advice: Advice) -> Drawing:
+    """The whole decision, in the words of the terminal and the report."""
+    decision = advice.decision
+    lines = [
+        decision.headline,
+        " ".join(map(for_panel, decision.reasons)),
+        f"Start: {decision.start}",
+        f"Errors are in {decision.error_unit}.",
+        "After the experiment, go back to step 1 and press “Add a log”.",
+    ]
+    figure = figures.planned(advice.experiment, prbs=decision.action != "plan")
+    caption = _caption(lines, decision.warnings)
+    return Drawing(figure, caption, downloads=_inputs(advice.experiment))
+
+
+def papers_design(design: Design, record: Record, choice: PlanChoice) -> Drawing:
+    """The paper's `design` for this `choice`, in the units of `record`."""
+    low, high = choice.limits.inputs
+    u = ((low + high) / 2 + design.signal).clip(low, high)
+    text = export_input(u, dt=record.dt, names=record.input_names, samples=choice.samples)
+    caption = (
+        f"The paper's design, by criterion {choice.goal}.\nIt takes the noise to be in the "
+        f"equation, and the plant to rest in the middle of the limits. It reaches "
+        f"{1 - design.gap:.0%} of its bound. The file repeats it for {choice.samples:,} samples."
+    )
+    figure = figures.next_input(design, u, record, (low, high))
+    return Drawing(figure, caption, downloads={"next_input.csv": text})
+
+
+def _caption(lines: list[str], warnings: Iterable[str]) -> str:
+    return "\n".join([*lines, *(f"Warning: {for_panel(warning)}" for warning in warnings)])
+
+
+def _against_the_plan(experiment: Experiment, record: Record) -> str:
+    try:
+        check = experiment.check(record)
+    except ValueError:  # such as a log that is too short to compare
+        return "The last log could not be compared with the plan from step 3."
+    return f"The check of the last log against the plan from step 3 {check._verdict()}."
+
+
+def _nominal(fit: RecordFit) -> RecordFit:
+    """The fit of the chosen orders, without any allowance."""
+    return fit.model_error.trusting if fit.model_error else fit
+
+
+def _heading(fit: RecordFit) -> str:
+    s = _nominal(fit).model.structure
+    heading = f"The model: {KINDS[fit.noise]}, p = {s.p}, q = {s.q}, d = {_delay(s.delay)}"
+    if fit.model.structure != s:
+        return f"{heading}, corrected for model error."
+    return f"{heading}."
+
+
+def _scores(result: Validation, output: int) -> str:
+    return (
+        f"{result.record.output_names[output]}, the free-run fit is "
+        f"{percent(result.free_run_fit[output])} and the one-step fit "
+        f"{percent(result.one_step_fit[output])}. Repeating the last reading scores "
+        f"{percent(result.naive_fit[output])}."
+    )
+
+
+def _doubts(fit: RecordFit) -> tuple[str, ...]:
+    return fit.notes if fit.model.is_stable else ("This model is not stable.", *fit.notes)
+
+
+def _inputs(experiment: Experiment) -> dict[str, str]:
+    return {"next_input.csv": experiment.export(), "next_prbs.csv": experiment.export(prbs=True)}
+
+
+def _delay(delays: Sequence[int]) -> str:
+    return ", ".join(map(str, delays)) if len(set(delays)) > 1 else str(delays[0])
+
+
+def _tried(tried: tuple[Attempt, ...]) -> list[list[str]]:
+    """`best_fit`'s choice, and its best candidate for each other kind of noise."""
+    rows = [[f"Best of {len(tried)} tried", "p", "q", "d", "free run", "BIC"]] if tried else []
+    for kind in dict.fromkeys(each.noise for each in tried):
+        best = next(each for each in tried if each.noise == kind)
+        name = f"{KINDS[kind]} (chosen)" if best is tried[0] else KINDS[kind]
+        scores = percent(best.free_run_fit), rounded(best.bic, 4)
+        rows.append([name, str(best.p), str(best.q), _delay(best.delay), *scores])
+    return rows

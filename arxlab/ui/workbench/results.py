@@ -1,0 +1,172 @@
+"""The workbench's slow work: a model with its tests, and a plan. Whole results are remembered."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from arxlab.optimal_input import Design, design
+from arxlab.practice import (
+    Experiment,
+    Record,
+    RecordFit,
+    Validation,
+    best_fit,
+    fit_record,
+    goals,
+    next_experiment,
+    validate,
+)
+from arxlab.practice.planning.decision import Decision, decide
+from arxlab.practice.planning.trial import ModelTrial, try_model
+from arxlab.ui import Impossible
+from arxlab.ui.panel import ReportProgress
+from arxlab.ui.workbench.limits import TypedLimits
+
+_REMEMBERED = 12
+_PERIOD = 50  # of the paper's designs
+_QUICK = dict(equation=2e7, sensor=1e5)  # rows · parameters² that can follow a slider
+_GOALS: dict[str, Callable[[], goals.Goal | None]] = dict(
+    step=lambda: None,  # the default, as in the terminal
+    gain=goals.steady_gain,
+    frequency=goals.frequency_response,
+    parameters=goals.parameters,
+)
+
+
+class NotYet(Exception):
+    """The work is too long to follow a control, so it waits for the button."""
+
+
+class ModelChoice(NamedTuple):
+    """How to fit: the kind of `noise` and the `orders` (p, q, delay), or "best" and no orders."""
+
+    noise: str
+    orders: tuple[int, ...]
+    model_error: bool
+
+
+class PlanChoice(NamedTuple):
+    """What to plan. The `goal` is one of `_GOALS`, or a criterion of the paper."""
+
+    goal: str
+    samples: int
+    follow_on: bool
+    limits: TypedLimits
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The `fit` to all of a `record`, its `validation` there, and its `trial` on held-out data."""
+
+    record: Record
+    fit: RecordFit
+    validation: Validation
+    trial: ModelTrial
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    """The `experiment` that was planned from a `model`, and the `decision` on playing it."""
+
+    model: Model
+    experiment: Experiment
+    decision: Decision
+
+
+class Results:
+    """Each method does long work only with a `progress`, and raises `NotYet` without one."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[object, ...], Any] = {}
+
+    def model(self, record: Record, choice: ModelChoice, progress: ReportProgress | None) -> Model:
+        """The model of `record` by this `choice`."""
+        key = record, choice
+        if key not in self._known:
+            if progress is None and not _is_quick(record, choice):
+                raise NotYet
+            if choice.noise == "best":
+                first = part(progress, 0, 0.55)
+                fit = best_fit(record, progress=first, model_error=choice.model_error)
+            else:
+                p, q, delay = choice.orders
+                fit = fit_record(
+                    record, p, q, delay, noise=choice.noise, model_error=choice.model_error
+                )
+            trial = try_model(fit, progress=part(progress, 0.55, 1))
+            self._known[key] = Model(record, fit, validate(fit, fit.record), trial)
+        model: Model = self._recall(key)
+        return model
+
+    def advice(self, model: Model, choice: PlanChoice, progress: ReportProgress | None) -> Advice:
+        """The next experiment for `model` by this `choice`."""
+        key, limits = (model, choice), choice.limits
+        if key not in self._known:
+            if progress is None:
+                raise NotYet
+            experiment = next_experiment(
+                model.fit,
+                choice.samples,
+                limits.inputs,
+                _GOALS[choice.goal](),
+                output_limits=limits.outputs,
+                u0=limits.u0,
+                follow_on=choice.follow_on,
+                max_step=limits.max_step,
+                min_hold=limits.min_hold,
+                progress=progress,
+            )
+            self._known[key] = Advice(model, experiment, decide(model.fit, experiment, model.trial))
+        advice: Advice = self._recall(key)
+        return advice
+
+    def design(self, model: Model, choice: PlanChoice, progress: ReportProgress | None) -> Design:
+        """The paper's design for `model`, around the middle of the limits in `choice`."""
+        key, fit = (model, choice), model.fit
+        if key not in self._known:
+            if not fit.model.is_stable:
+                raise Impossible(
+                    "The paper's design needs a stable model. Choose another in step 2."
+                )
+            if progress is None:
+                raise NotYet
+            low, high = choice.limits.inputs
+            self._known[key] = design(
+                fit.model,
+                _PERIOD,
+                power=None,
+                horizon=choice.samples,
+                prior=fit.information,
+                criterion=choice.goal,
+                limits=((low - high) / 2, (high - low) / 2),
+                zero_mean=True,
+            )
+        found: Design = self._recall(key)
+        return found
+
+    def _recall(self, key: tuple[object, ...]) -> Any:
+        """The result under `key`. The one that has been unused for longest may be forgotten."""
+        self._known[key] = self._known.pop(key)
+        if len(self._known) > _REMEMBERED:
+            del self._known[next(iter(self._known))]
+        return self._known[key]
+
+
+def part(progress: ReportProgress | None, start: float, end: float) -> ReportProgress | None:
+    """A `progress` for work that fills the bar from the share `start` to the share `end`."""
+    if progress is None:
+        return None
+    return lambda done, total: progress(
+        round(1000 * (start + (end - start) * done / max(total, 1))), 1000
+    )
+
+
+def _is_quick(record: Record, choice: ModelChoice) -> bool:
+    if choice.noise not in _QUICK or choice.model_error:
+        return False
+    n_u, n_y = record.u.shape[1], record.y.shape[1]
+    p, q, _ = choice.orders
+    work = len(record) * n_y * (p * n_y + q * n_u) ** 2
+    if choice.noise == "sensor":
+        work *= n_y**2
+    return work <= _QUICK[choice.noise]
