@@ -172,14 +172,14 @@ def test_each_goal_gives_an_input_within_the_typed_limits(panel, goal):
 
 def test_actuator_rules_output_limits_and_the_start_are_kept_and_drawn(panel):
     table = panel.controls["limits"]
-    for field, number in {"Largest step": 5, "Shortest hold": 3, "Rests at": 25}.items():
+    for field, number in {"Largest step": 2, "Shortest hold": 3, "Rests at": 25}.items():
         table.type("valve", field, number)
     table.type("level", "Lowest", 2.3)  # the valve alone would allow 2 to 6
     table.type("level", "Highest", 5)
     drawing = computed(panel, view="next")
     u = downloaded(drawing).u[:, 0]
     changes = np.diff(u, prepend=25)
-    assert 4 < np.abs(changes).max() <= 5 + 1e-6
+    assert 1.5 < np.abs(changes).max() <= 2 + 1e-6
     assert np.diff(np.flatnonzero(changes)).min() >= 3
     true_level = 2.5 + ax.ARX([0.8], [0.02]).simulate(u[:, None] - 25, noise=False)
     assert 2.3 < true_level.min() < 2.45
@@ -194,7 +194,7 @@ def test_actuator_rules_output_limits_and_the_start_are_kept_and_drawn(panel):
     table.type("level", "Lowest", "")
     table.type("level", "Highest", "")
     drawing = computed(panel, follow_on=True)
-    assert abs(downloaded(drawing).u[0, 0] - tank()["valve"][-1]) <= 5 + 1e-6
+    assert abs(downloaded(drawing).u[0, 0] - tank()["valve"][-1]) <= 2 + 1e-6
     assert "from the end of the log" in drawing.caption
 
 
