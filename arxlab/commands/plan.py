@@ -172,8 +172,10 @@ def _planned(fit: "RecordFit", options: dict[str, Any], horizon: int | None) -> 
     from arxlab.practice import next_experiment
     from arxlab.practice.planning.default_goal import default_goal
 
-    goal = options["goal"] or default_goal(fit, options["limits"], horizon)
-    return next_experiment(fit, **(options | dict(goal=goal)), progress=True)
+    options = options.copy()
+    if options["goal"] is None:
+        options["goal"] = default_goal(fit, options["limits"], horizon)
+    return next_experiment(fit, **options, progress=True)
 
 
 def _fit_text(fit: "RecordFit") -> str:

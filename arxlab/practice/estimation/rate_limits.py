@@ -92,7 +92,7 @@ class _Comparison:
         for y in self._y:
             X = np.hstack([y[:, :-1], inputs, self._others])
             errors.append(np.mean((y[:, -1] - X @ np.linalg.lstsq(X, y[:, -1])[0]) ** 2))
-        return np.array(errors) + 1e-10  # without noise, rounding errors must not decide
+        return np.asarray(errors, float).clip(1e-10)  # without noise, rounding must not decide
 
 
 def rate_limited(u: FloatArray, max_step: float, start: float) -> FloatArray:

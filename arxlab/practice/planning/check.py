@@ -235,7 +235,7 @@ def _holds_set_points(record: Record, inputs: Expected, set_points: Expected) ->
     """Whether the inputs of `record` are set points. Names decide only if the values cannot."""
     count = record.u.shape[1]
     if count != len(set_points.names) or count != len(inputs.names):
-        return count == len(set_points.names)
+        return bool(count == len(set_points.names))
     places = _places(record)
     as_set_points = _mismatches(places, record.u, set_points.values)[1].min()
     if as_set_points < 0.01:
