@@ -68,6 +68,7 @@ class Link {
 
   take(state) {
     Object.assign(this.state, state);
+    this.restarted = false; // the kernel has just been heard
     this.changed();
   }
 

@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from arxlab.commands import labs_folder
+from tests.browser.marks import in_suite
 from tools.browser import LAPTOP, NARROW
 
 NAMES = sorted(path.name for path in labs_folder().glob("*.ipynb"))
@@ -34,11 +35,6 @@ def _try_held(panel, draw, try_=Panel._try, held=set()):
 Panel._try = _try_held
 """
 TOP = "cell => Math.round(cell.getBoundingClientRect().top)"
-
-
-def in_suite(name):
-    """Every lab is tried in CI, and a few in each run of the suite."""
-    return name if name.startswith(EVERY_TIME) else pytest.param(name, marks=pytest.mark.claims)
 
 
 @contextmanager
@@ -97,7 +93,7 @@ def moves_with_a_slider(panel):
     return not panel.sliders.filter(visible=True).count()
 
 
-@pytest.mark.parametrize("name", [in_suite(name) for name in NAMES])
+@pytest.mark.parametrize("name", [in_suite(name, EVERY_TIME) for name in NAMES])
 def test_the_lab_starts_and_each_panel_fits_moves_stops_and_notices_a_lost_kernel(desk, name):
     desk.resize(*LAPTOP)
     load = busy_processes() if name.startswith(BESIDE_BUSY_PROCESSES) else nullcontext()

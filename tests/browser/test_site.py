@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 from arxlab.commands import labs_folder
 from arxlab.ui.controls import shown
 from arxlab.ui.lookup import lab_module
+from tests.browser.marks import in_suite
 from tools import site
 from tools.browser import LAPTOP, PHONE, LiveLab
 from tools.site import settings
@@ -64,12 +65,15 @@ def one_panel(stem):
 
 
 @pytest.fixture(scope="module")
-def built(browser, tmp_path_factory):
+def built(browser, request, tmp_path_factory):
+    """The folder of a site with the labs that this run tests, and each lab's panel."""
     folder = tmp_path_factory.mktemp("site")
-    notebooks, panels = zip(*map(one_panel, STEMS), strict=True)
-    made = site.build(folder, dict(zip(STEMS, notebooks, strict=True)), draft=True, workers=1)
-    assert (len(made.pages), made.left_out) == (len(STEMS), [])
-    return folder, dict(zip(STEMS, panels, strict=True))
+    names = " ".join(item.name for item in request.session.items if item.path == request.path)
+    stems = [stem for stem in STEMS if stem in names or stem == STEMS[0]]
+    notebooks, panels = zip(*map(one_panel, stems), strict=True)
+    made = site.build(folder, dict(zip(stems, notebooks, strict=True)), draft=True, workers=1)
+    assert (len(made.pages), made.left_out) == (len(stems), [])
+    return folder, dict(zip(stems, panels, strict=True))
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +82,7 @@ def reader(browser):
         yield LiveLab(context.new_page())
 
 
-@pytest.mark.parametrize("stem", STEMS)
+@pytest.mark.parametrize("stem", [in_suite(stem, every_time=("00", "04")) for stem in STEMS])
 def test_a_slider_and_a_question_show_the_kernels_own_caption(built, reader, stem):
     (folder, panels), page = built, reader.page
     ours = panels[stem]
@@ -120,7 +124,7 @@ def test_a_slider_and_a_question_show_the_kernels_own_caption(built, reader, ste
     assert page.evaluate(LEFTOVER_TEX) == []
     assert not re.search("Run All|Start the lab", page.locator("main").text_content())
     for link in page.locator("a:not([download])").evaluate_all(LINKS):
-        assert link.startswith(("#", "https:")) or (folder / link.partition("#")[0]).exists()
+        assert link.startswith(("#", "https:")) or link.partition(".html")[0] in STEMS
 
     reader.resize(*PHONE)
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE[0]

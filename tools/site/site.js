@@ -91,11 +91,13 @@ class StoredPanel {
     add(head, "div", { className: "arxlab-title", textContent: this.title });
     const row = add(head, "div", { className: "controls" });
     this.inputs = this.controls.map((control, i) => new Control(row, control, i, this.states, (...move) => this.onMove(...move)));
-    this.note = add(head, "div", { className: "note", role: "status", hidden: !this.controls.length });
+    this.note = add(head, "div", { className: "note", role: "status" });
     if (this.controls.some((control) => control.upload)) {
       this.usual = "This is a stored example. To upload your own log, or to type values, you need the real lab.";
-    } else {
-      this.usual = this.runs ? "These runs were computed beforehand. The real lab runs any setting." : "";
+    } else if (this.runs) {
+      this.usual = "These runs were computed beforehand. The real lab runs any setting.";
+    } else if (this.inputs.reduce((count, { stops }) => count * stops.length, 1) > this.states.length) {
+      this.usual = "Not every combination is stored, so one control may move another.";
     }
     // On a phone the plots are stacked, so the controls follow the reader down.
     new ResizeObserver(() => head.classList.toggle("follows", head.offsetHeight < 0.42 * innerHeight)).observe(head);
@@ -136,7 +138,7 @@ class StoredPanel {
 
   say(text) {
     if (!this.note) return;
-    this.note.textContent = text || this.usual || "Not every combination is stored, so one control may move another.";
+    this.note.textContent = text || this.usual || "";
     this.note.classList.toggle("news", Boolean(text));
   }
 
@@ -169,7 +171,10 @@ class StoredPanel {
       this.state.whole = JSON.stringify({ ...this.first, serial: 1 });
       this.listeners["change:whole"]();
     }
-    this.state.changes = JSON.stringify([...changes, [["serial"], ++this.serial]]);
+    // On a touch screen, a finger on a plot must scroll the page, and not zoom.
+    const figure = changes.findLast(([path]) => String(path) === "figure") ?? [[], this.first.figure];
+    const touch = figure[1] && matchMedia("(pointer: coarse)").matches ? [[["figure", "layout", "dragmode"], false]] : [];
+    this.state.changes = JSON.stringify([...changes, ...touch, [["serial"], ++this.serial]]);
     this.listeners["change:changes"]();
   }
 }
