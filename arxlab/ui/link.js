@@ -50,19 +50,19 @@ class Link {
   constructor(model, changed, storeStill) {
     Object.assign(this, { model, changed, storeStill, controls: new Map(), states: {} });
     this.state = Object.fromEntries(STATE.map((name) => [name, model.get(name)]));
-    for (const name of STATE) model.on(`change:${name}`, () => this.take({ [name]: model.get(name) }));
-    model.on("msg:custom", (message, buffers) => this.receive(message, buffers));
+    for (const name of STATE) model.on(`change:${name}`, () => this.commId || this.take({ [name]: model.get(name) }));
+    model.on("msg:custom", (message, buffers) => this.commId || this.receive(message, buffers));
 
     this.manager = model.widget_manager ?? {};
     this.kernel = this.manager.kernel;
     this.notebook = this.manager.context;
     this.kernel?.statusChanged?.connect(this.onStatus, this);
-    this.kernel?.iopubMessage?.connect(this.onBroadcast, this);
+    this.kernel?.anyMessage?.connect(this.onTraffic, this);
   }
 
   stop() {
     this.kernel?.statusChanged?.disconnect(this.onStatus, this);
-    this.kernel?.iopubMessage?.disconnect(this.onBroadcast, this);
+    this.kernel?.anyMessage?.disconnect(this.onTraffic, this);
     this.endCall();
   }
 
@@ -76,11 +76,16 @@ class Link {
     this.restarted ||= ENDED.includes(status);
   }
 
-  // While a notebook opens, JupyterLab can make two models of one widget, and give the kernel's
-  // messages to the one that is not shown. The answer to a call is then still heard here.
-  onBroadcast(_kernel, { content, buffers }) {
-    const message = content?.data?.content;
-    if (this.call && content?.data?.method === "custom" && !message?.still) this.receive(message, buffers);
+  // anywidget drops every message to a model that took over two seconds to start, as it may on a
+  // busy machine. So from the first answer to a call on, the kernel's messages are read directly.
+  onTraffic(_kernel, { direction, msg: { content, buffers } }) {
+    if (direction !== "recv" || !content?.comm_id) return;
+    const { method, state, content: message } = content.data ?? {};
+    if (this.call && message?.answer === this.call.id) this.commId = content.comm_id;
+    if (this.call && message === "plotly") receiveLibrary(buffers);
+    if (content.comm_id !== this.commId) return;
+    if (method === "custom") this.receive(message, buffers);
+    if (method === "update") this.take(Object.fromEntries(STATE.filter((name) => name in state).map((name) => [name, state[name]])));
   }
 
   receive(message, buffers) {

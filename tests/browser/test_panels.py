@@ -111,14 +111,15 @@ def test_markup_is_shown_as_typed_and_a_download_saves_its_text(lab):
 
 
 def test_a_view_that_gets_none_of_its_updates_still_draws_and_follows(lab):
-    # As while a notebook opens: the view's model is empty, and its messages go to another model.
+    # As on a busy machine, where anywidget rejects all messages to a model that started slowly.
     lab.write_cells(["pass"])
     lab.execute(ASKING)
     lab.execute("panel.view._send(dict(method='update', state=dict(whole='{}'), buffer_paths=[]))")
     lab.page.evaluate(
         f"""() => {{
             const views = [...{KERNEL}._comms.values()];
-            window.deafen = id => (views.find(comm => comm.commId === id).onMsg = () => {{}});
+            const reject = () => Promise.reject(new Error("Failed to initialize model."));
+            window.deafen = id => (views.find(comm => comm.commId === id).onMsg = reject);
         }}"""
     )
     lab.run_cells(["print(panel.view.model_id)"])
