@@ -19,6 +19,6 @@ def frequency_axes(grid: Grid, row: int, column: int, **options: Any) -> Axes:
 
 def gains_behind(axes: Axes, omega: FloatArray, gains: FloatArray) -> None:
     """Dot the `gains`, (frequencies, n_u), at each `omega` on a second y axis of `axes`."""
-    right = axes.twin("plant's gain (dotted)", log=True)
+    right = axes.twin("amplification (dotted)", log=True)
     for i, gain in enumerate(gains.T):
         right.line(omega, gain, colour=theme.channel_colour(i), width=1.5, dash="dot")

@@ -107,6 +107,11 @@ def test_the_lab_starts_and_each_panel_fits_moves_stops_and_notices_a_lost_kerne
         found = []
         for panel in panels:
             panel.box.scroll_into_view_if_needed()
+            if panel.box.locator(".arxlab-run:not(:visible)").count():  # the workbench's first step
+                found += misfits(panel)
+                with panel.redrawn():
+                    panel.box.get_by_role("button", name="2. Model").click()
+                expect(panel.button).to_be_visible()
             if panel.button.count():  # tests/lessons tries the controls of these
                 stop(panel)
                 panel.start()

@@ -116,9 +116,11 @@ class _Recorder:
                 if name in moved:
                     continue
                 moved.add(name)
-                if self.panel.button:
+                control = self.panel.controls[name]
+                # A row of buttons holds a panel's steps, and all of those are needed.
+                if self.panel.button and not isinstance(control, widgets.ToggleButtons):
                     values = settings.nearest_first(values, self._first[name])[:1]
-                elif kind_of(self.panel.controls[name]) == "range":
+                elif kind_of(control) == "range":
                     values = settings.coarse(values)
                 self.draw_all({**start, name: value} for value in values)
             index += 1
@@ -170,8 +172,8 @@ def record(panel: Panel, key: str, folder: Path, joint: Stops, draft: bool) -> R
     )
     size = packing.write(folder, key, manifest, recorder.frames)
     summary = (
-        f"{panel.title or 'A figure'} ({len(recorder.states)} settings, "
-        f"{size / 1e6:.1f} MB, {recorder.seconds:.0f} s)"
+        f"{panel.title or 'A figure'} (settings: {len(recorder.states)}, "
+        f"{size / 1e3:,.0f} kB, {recorder.seconds:.0f} s)"
     )
     return Recorded(recorder.frames.first, panel.listed_questions(), summary)
 
@@ -207,12 +209,14 @@ def _visible(widget: widgets.Widget) -> list[widgets.Widget]:
 def _position(control: widgets.Widget, visible: bool) -> tuple[float, str, str]:
     """Where `control` stands: a number to sort by, its text, and "hidden", "disabled" or ""."""
     use = "disabled" if getattr(control, "disabled", False) else ""
-    if not visible or isinstance(control, Upload):
+    if not visible:
         use = "hidden"
     if isinstance(control, widgets.SelectMultiple):
         return 0, ", ".join(option_labels(control)[i] for i in control.index), use
+    if not (text := shown(control)):
+        return 0, "", "hidden"
     rank = getattr(control, "index", control.value)
-    return round(rank, 9) if isinstance(rank, int | float) else 0, shown(control) or "", use
+    return round(rank, 9) if isinstance(rank, int | float) else 0, text, use
 
 
 def _described(name: str, control: widgets.Widget) -> dict[str, Any]:

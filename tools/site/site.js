@@ -125,6 +125,7 @@ class StoredPanel {
     const distance = (state) => this.inputs.reduce((sum, { stops, kind }, i) => {
       const steps = Math.abs(stops.indexOf(state[i][1]) - stops.indexOf(from[i][1]));
       if (!steps || i === index) return sum;
+      if (state[i][2] && from[i][2]) return sum + 0.1; // the reader cannot see or move it
       return sum + 1 + (kind === "range" ? steps / stops.length : 1);
     }, 0);
     const costs = this.states.map((state) => (state[index][1] === text ? distance(state) : Infinity));
