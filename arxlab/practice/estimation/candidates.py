@@ -1,7 +1,7 @@
 """The candidates of `best_fit`: each is fitted to the whole record, and scored on it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -236,6 +236,8 @@ class Candidates:
         many stretches that luck averages out, and the cost grows only with their number's root.
         """
         rows, n_y = self.record.y.shape
+        # Among fits that are exact, rounding must not decide.
+        noise = replace(noise, cov=noise.cov + np.diag((1e-7 * self._spread) ** 2))
         cost = min(1, 3 / np.sqrt(len(self.record.gaps) + 1))
         return float(noise.bic(parameters, used, rows) + cost * n_y * (rows - used))
 
