@@ -8,6 +8,7 @@ from ipywidgets import ValueWidget
 from arxlab.algorithm import Run, driven, learn
 from arxlab.analysis.curves import LearningCurve, learning_curve
 from arxlab.analysis.monte_carlo import compare
+from arxlab.analysis.study import Study
 from arxlab.analysis.theory import error_bound
 from arxlab.lessons.lab05 import figures
 from arxlab.lessons.lab05.theorem_terms import Transient, rates, transient
@@ -103,7 +104,8 @@ def dither(plant: PlantLike = None) -> Panel:
 
 def _draw_dither(k0: int, T0: int, plant: Chosen, runs: int, progress: ReportProgress) -> Drawing:
     require_noise(plant)
-    gamma, studies = plant.gamma, {}
+    gamma = plant.gamma
+    studies: dict[float, Study] = {}
 
     def advance(done: int, _total: int) -> None:
         progress(len(studies) * runs + done, len(_SHARES) * runs)
