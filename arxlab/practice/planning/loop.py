@@ -150,7 +150,7 @@ class Loop:
                 "found the controller and not the plant. Fit again with fit_record, which has no "
                 "direct term, and record with steps in the set point."
             )
-        entry = np.linalg.inv(E)
+        entry = np.asarray(np.linalg.inv(E), dtype=float)
         return entry, entry @ F
 
     def _at_rest(self) -> tuple[FloatArray, FloatArray]:
