@@ -73,10 +73,11 @@ def test_the_route_from_an_upload_to_the_report_and_a_second_log(desk, tmp_path)
         panel.start()
         shows(f"On the fitted samples of {NAME},")
 
-        button("3. Next input").click()
-        for field, text in {"=1+1: Highest": "80", "Q2: Largest step": "20"}.items():
+        button("Next step").click()
+        shows("Press “Compute” to plan")
+        for field, text in {"=1+1 Highest": "80", "Q2 Largest step": "20"}.items():
             with panel.redrawn():
-                panel.box.get_by_label(field).fill(text)
+                panel.box.get_by_role("textbox", name=field).fill(text)
                 lab.page.keyboard.press("Enter")
         button("Compute").click()
         shows("until the plant is at rest")

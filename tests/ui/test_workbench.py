@@ -1,6 +1,7 @@
 """The workbench: its logs and columns, the one model that it tests and uses, plans and reports."""
 
 import html
+import json
 import re
 
 import numpy as np
@@ -14,6 +15,7 @@ from arxlab.practice.planning.decision import decide
 from arxlab.practice.planning.trial import try_model
 from arxlab.ui import Impossible
 from arxlab.ui.upload import Uploaded
+from arxlab.ui.view import jsonable
 from arxlab.ui.workbench.columns import first_guess
 from arxlab.ui.workbench.wording import for_panel
 
@@ -305,6 +307,29 @@ def test_a_bad_upload_gets_a_sentence_and_the_next_one_works(panel, content, mes
     assert not re.search(r"\w=|\w_\w|^source", panel.drawing.caption)
     upload(panel, csv(**tank()))
     assert panel.drawing.caption == before
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("view", "name", "values"),
+    [
+        ("log", "source", ["steps", "both"]),
+        ("log", "average", [10]),
+        ("model", "p", [10]),
+        ("model", "q", [10]),
+        ("model", "delay", [30]),
+        ("model", "output", [1]),
+        ("model", "own_model_error", [True]),
+        ("next", "samples", [100]),
+        ("next", "criterion", ["A", "E"]),
+    ],
+)
+def test_a_control_changes_the_figure_of_its_step(view, name, values):
+    panel = lab08.workbench()
+    panel.set(view=view, samples=50, **FIRST_ORDER)
+    settings = [{}, *({name: value} for value in values)]
+    figures = {json.dumps(jsonable(computed(panel, **each).figure)) for each in settings}
+    assert len(figures) == len(settings)
 
 
 def test_a_gap_in_an_upload_is_told_in_the_caption():

@@ -4,6 +4,8 @@ function add(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
+const newId = () => `arxlab-${Math.random().toString(36).slice(2)}`;
+
 function render({ model, el }) {
   const root = add(el, "div", { className: "arxlab-limits" });
   root.dataset.lmSuppressShortcuts = "true"; // typing must not reach the notebook
@@ -29,13 +31,14 @@ function render({ model, el }) {
       const table = add(root, "table");
       const head = add(table, "tr");
       add(head, "th", { textContent: title });
-      for (const [textContent, hint] of fields) add(head, "th", { textContent, title: hint });
+      const headings = fields.map(([textContent, hint]) => add(head, "th", { textContent, title: hint, id: newId() }));
       for (const [channel, ...defaults] of rows) {
         const row = add(table, "tr");
-        add(row, "td", { textContent: channel, title: channel });
+        const name = add(row, "td", { textContent: channel, title: channel, id: newId() });
         fields.forEach(([field, title], i) => {
-          const properties = { placeholder: defaults[i], title, ariaLabel: `${channel}: ${field}`, onchange: store };
-          Object.assign(add(add(row, "td"), "input", properties).dataset, { channel, field });
+          const input = add(add(row, "td"), "input", { placeholder: defaults[i], title, onchange: store });
+          input.setAttribute("aria-labelledby", `${name.id} ${headings[i].id}`);
+          Object.assign(input.dataset, { channel, field });
         });
       }
     }

@@ -165,7 +165,7 @@ class LogPicker:
             if len(reading.files) == 1:
                 raise
             raise Impossible(
-                f"{for_panel(str(error))} To go on without it, press “Remove the last log”."
+                f"{for_panel(str(error))} Or press “Remove the last log” in step 1."
             ) from error
         return record.averaged(reading.average)
 

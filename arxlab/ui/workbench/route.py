@@ -82,8 +82,10 @@ class Workbench(Panel):
 
     def _go_on(self) -> None:
         order = list(STEPS.values())
-        self.set(view=order[min(order.index(self.values["view"]) + 1, len(order) - 1)])
-        self.run()
+        following = order[min(order.index(self.values["view"]) + 1, len(order) - 1)]
+        self.set(view=following)
+        if following != "next":  # there the limits come first
+            self.run()
 
     def _remove_last_log(self) -> None:
         del self._picker.added[-1:]

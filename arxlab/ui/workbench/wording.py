@@ -15,6 +15,7 @@ _NAMES = {
     r"\bmin_hold\b": "“Shortest hold”",
     r"\bu0\b": "“Rests at”",
     r"\bfollow_on\b": "A start from the log's end",
+    r"Choose the same columns in every log, with": "Edit the files so that their columns have",
     r", or None if": ", or leave it empty if",
     r"\blet best_fit choose": "choose “automatic” under “Model”",
 }
