@@ -61,7 +61,7 @@ class LogPicker:
             inputs=widgets.SelectMultiple(description="Inputs", rows=4, tooltip=many),
             outputs=widgets.SelectMultiple(description="Outputs", rows=4, tooltip=many),
             period=period,
-            resample=toggle("Resample", hint="To even steps of the first log's period."),
+            resample=toggle("Resample", hint="To even steps, at the slowest log's period."),
             average=slider("Average over", 1, 10, 1, hint="Samples merged into one."),
         )
         self.remove = widgets.Button(description="Remove the last log")
@@ -195,7 +195,7 @@ def _table(file: Uploaded) -> Table:
 
 
 def _resampled(records: list[Record]) -> list[Record]:
-    period = records[0].dt
-    if period is None:
+    periods = [record.dt for record in records if record.dt is not None]
+    if len(periods) < len(records):
         raise Impossible("“Resample” needs a time column. Untick it, or type a “Period (s)”.")
-    return [record.resampled(period) for record in records]
+    return [record.resampled(max(periods)) for record in records]
