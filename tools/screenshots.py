@@ -24,6 +24,7 @@ def photograph(
 
     def save(panel: LivePanel, name: str) -> None:
         panel.box.scroll_into_view_if_needed()
+        lab.settle()
         lab.page.mouse.move(0, 0)
         panel.box.screenshot(path=folder / f"{stem}-{name}.png")
         faults = panel.faults()
@@ -54,6 +55,8 @@ def photograph(
         save(panel, f"{number}-dark")
     lab.resize(NARROW[0], 2400)  # tall enough to photograph a stack of plots
     for number, panel in enumerate(panels, 1):
+        panel.box.scroll_into_view_if_needed()
+        lab.settle()
         if panel.faults():
             save(panel, f"{number}-narrow")
     lab.resize(*LAPTOP)

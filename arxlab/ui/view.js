@@ -192,10 +192,13 @@ function render({ model, el }) {
   const theme = new MutationObserver(() => (watcher.unobserve(root), watcher.observe(root)));
   theme.observe(document.body, { attributeFilter: ["data-jp-theme-name", "data-jp-theme-light", "theme"] });
   window.addEventListener("arxlab-ready", remeasure);
+  // No ResizeObserver reports from a cell that is out of sight, so its first width is polled for.
+  const polling = setInterval(() => (size.width ? clearInterval(polling) : remeasure()), 250);
   update();
 
   return () => {
     for (const part of [notice, link, stills, controls]) part?.stop();
+    clearInterval(polling);
     watcher.disconnect();
     theme.disconnect();
     row?.classList.remove("arxlab-live");

@@ -63,6 +63,14 @@ def start_with_one_click(lab):
     return panels
 
 
+def in_sight(lab, panels):
+    """Scroll to each panel in turn. One that is out of sight does not follow the page's size."""
+    for panel in panels:
+        panel.box.scroll_into_view_if_needed()
+        lab.settle()
+        yield panel
+
+
 def stop(panel):
     panel.button.click()
     expect(panel.notice).to_contain_text("Computing")
@@ -105,8 +113,7 @@ def test_the_lab_starts_and_each_panel_fits_moves_stops_and_notices_a_lost_kerne
         lab.execute(HOLD)
 
         found = []
-        for panel in panels:
-            panel.box.scroll_into_view_if_needed()
+        for panel in in_sight(lab, panels):
             if panel.box.locator(".arxlab-run:not(:visible)").count():  # the workbench's first step
                 found += misfits(panel)
                 with panel.redrawn():
@@ -121,9 +128,9 @@ def test_the_lab_starts_and_each_panel_fits_moves_stops_and_notices_a_lost_kerne
             assert panel.data()
             found += misfits(panel)
         lab.set_theme("Light" if lab.theme == "Dark" else "Dark")  # the next lab starts in this one
-        found += [fault for panel in panels for fault in misfits(panel)]
+        found += [fault for panel in in_sight(lab, panels) for fault in misfits(panel)]
         lab.resize(*NARROW)
-        found += [f"narrow: {fault}" for panel in panels for fault in panel.faults()]
+        found += [f"narrow: {fault}" for panel in in_sight(lab, panels) for fault in panel.faults()]
         assert sorted(set(found)) + lab.complaints() == []
 
         lab.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.shutdown()")
