@@ -42,6 +42,10 @@ class _BuiltIn(ABC):
     def numbers(self, model: Plant) -> ArrayLike:
         """The goal's numbers for `model`."""
 
+    def slopes(self, changes: ResponseChanges) -> NDArray[Any] | None:
+        """How the `changes` move the numbers, if there is a formula for that."""
+        return None
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class _StepResponse(_BuiltIn):
@@ -52,6 +56,10 @@ class _StepResponse(_BuiltIn):
     def numbers(self, model: Plant) -> FloatArray:
         return model.step_response(self.samples) * guards.per_input("size", self.heights, model.n_u)
 
+    def slopes(self, changes: ResponseChanges) -> FloatArray:
+        heights = guards.per_input("size", self.heights, changes.model.n_u)
+        return changes.step(self.samples) * heights
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class _FrequencyResponse(_BuiltIn):
@@ -60,6 +68,9 @@ class _FrequencyResponse(_BuiltIn):
 
     def numbers(self, model: Plant) -> ComplexArray:
         return model.frequency_response(self.omega)
+
+    def slopes(self, changes: ResponseChanges) -> ComplexArray:
+        return changes.frequency(self.omega)
 
 
 class _SteadyGain(_BuiltIn):
@@ -88,6 +99,11 @@ class ScaledOutputs(_BuiltIn):
     def numbers(self, model: Plant) -> ArrayLike:
         """The scaled response of `model`."""
         return np.asarray(np.multiply(self.goal(model), self.factors[:, None]))
+
+    def slopes(self, changes: ResponseChanges) -> NDArray[Any] | None:
+        """The scaled slopes of the goal, if it has a formula for them."""
+        unscaled = self.goal.slopes(changes) if isinstance(self.goal, _BuiltIn) else None
+        return None if unscaled is None else unscaled * self.factors[:, None]
 
 
 def step_response(samples: int, size: ArrayLike = 1.0) -> Goal:
@@ -173,14 +189,18 @@ def weight(model: Plant, goal: Goal) -> FloatArray:
 def error_slopes(fit: RecordFit, goal: Goal) -> NDArray[Any]:
     """How `goal` changes under each independent error of `fit`, any model error included."""
     if fit.model_error is not None:
+        _evaluated(goal, fit.model)  # refuses a goal that does not suit the model
         changes = ResponseChanges.of(fit)
+        if isinstance(goal, _BuiltIn) and (exact := goal.slopes(changes)) is not None:
+            return exact
         long_model, directions = changes.as_parameters()
         if _sees_only_the_response(goal, fit.model, changes.model, long_model):
             s, spread = fit.model.structure, np.sqrt(fit.information.diagonal())
             outputs, inputs = spread[: s.n_y], spread[-s.n_u :]
             long = long_model.structure
             spread = np.append(np.tile(outputs, long.p), np.tile(inputs, long.q))
-            return _differences(long_model, goal, directions, spread / outputs[:, None])
+            # θ and Δ nearly cancel in these directions, which only a short step keeps true.
+            return _differences(long_model, goal, directions, spread / outputs[:, None], 1e-10)
     return slopes(fit, goal, ErrorDirections.of(fit).theta)
 
 
@@ -206,14 +226,14 @@ def slopes(fit: Fit, goal: Goal, directions: FloatArray) -> NDArray[Any]:
 
 
 def _differences(
-    model: Plant, goal: Goal, directions: FloatArray, scale: FloatArray
+    model: Plant, goal: Goal, directions: FloatArray, scale: FloatArray, step: float = _STEP
 ) -> NDArray[Any]:
     """Central differences, with steps that are small once θ is multiplied by `scale`."""
     name, centre, theta = name_of(goal), _evaluated(goal, model), model.theta
     rows = np.zeros((len(directions), *centre.shape), centre.dtype)
     for i, direction in enumerate(directions):
         if size := np.abs(direction * scale).max():
-            h = _STEP / size
+            h = step / size
             up, down = (
                 _evaluated(goal, model_from(model.structure, theta + d, model.noise_cov))
                 for d in (h * direction, -h * direction)

@@ -91,11 +91,14 @@ def test_with_noise_in_the_equation_the_error_matches_a_regression():
 
 def test_goals_and_bands_agree_for_several_channels_with_a_delay():
     fit = allowing(running(MIMO, 0), 2, 1, (0, 3), noise="sensor")
-    assert_allclose(goals.stderr(fit, STEP), step_errors(fit, 40), rtol=1e-4, atol=1e-8)
+    # A user's own goal is differentiated by differences, and the built-in ones by formulas.
+    for goal in STEP, lambda model: STEP(model):
+        assert_allclose(goals.stderr(fit, goal), step_errors(fit, 40), rtol=1e-3, atol=1e-6)
     band = goals.frequency_response(0.2, 2, 5)
     along, across = frequency_errors(fit, band.omega)
     together = np.hypot(along, across * np.abs(band(fit.model)))
-    assert_allclose(goals.stderr(fit, band), together, rtol=1e-4)
+    for goal in band, lambda model: band(model):
+        assert_allclose(goals.stderr(fit, goal), together, rtol=1e-3)
     assert goals.error(fit, STEP) > goals.error(fit.model_error.trusting, STEP)
 
 

@@ -20,7 +20,8 @@ from arxlab.system import Plant, model_from
 def allow_model_error(trusting: RecordFit) -> RecordFit:
     """The fit `trusting`, for a plant G(θ) + Δ with an unknown, smooth response Δ.
 
-    Its uncertainty always grows. Its model changes only if that makes a real difference.
+    Its uncertainty grows where the data have seen little. Its model changes only if that
+    makes a real difference.
     """
     prior, regression = Prior.of(trusting), Regression(trusting)
     triangle = regression.triangle(prior)

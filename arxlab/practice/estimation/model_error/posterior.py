@@ -43,7 +43,8 @@ class Posterior:
         ridge = 1e-10 * np.eye(n, len(R)) * np.linalg.norm(R, axis=0).clip(1e-140)
         R = qr_triangle(np.vstack([R, ridge]))
         self._inverse = solve_triangular(R[:n, :n], np.eye(n))
-        self._coupling, self._target = R[:n, n:-1], R[:n, -1]
+        # How δ makes up for w. At w = 0 it is zero, since the fit is at its optimum already.
+        self._making_up = -self._inverse @ R[:n, n:-1]
 
         # δ can zero the upper rows of R for any w. So only the lower rows say anything about w.
         self._kernels = [_for_kernel(R[n:, n:], root, degrees) for root in prior.roots]
@@ -65,8 +66,7 @@ class Posterior:
 
     def mean(self) -> Changes:
         """The posterior mean, as one row."""
-        parameters = self._inverse @ (self._target - self._coupling @ self._mean)
-        return Changes(parameters[None], self._mean[None])
+        return Changes((self._making_up @ self._mean)[None], self._mean[None])
 
     def errors(self, around_mean: bool) -> Changes:
         """Independent errors of one standard deviation, `around_mean` or around w = 0."""
@@ -81,7 +81,7 @@ class Posterior:
 
         # δ has errors of its own, and it also makes up for each error of w as far as it can.
         own = np.sqrt(self.noise_factor) * self._inverse.T
-        making_up = -weights @ (self._inverse @ self._coupling).T
+        making_up = weights @ self._making_up.T
         return Changes(np.vstack([own, making_up]), np.pad(weights, ((len(own), 0), (0, 0))))
 
 

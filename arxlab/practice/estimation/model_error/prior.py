@@ -6,7 +6,7 @@ slow τ, or the mean of the three. The rough one is diagonal, and stands for a r
 frequency. The data then say how likely each kernel and each size c is.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Self
 
@@ -24,6 +24,7 @@ SIZE_ODDS = np.sqrt(SIZES)
 
 _FAST = 1.5  # samples
 _SLOW = (32, 64, 128)  # the one nearest to the model's own time scale is used
+_MOST_SIZE = 5  # of the step response, in standard deviations of the output
 _RINGING = 24  # τ of the rough kernel
 _SHAPES = 40  # for each channel from an input to an output
 _MOST_WEIGHTS = 120  # for all channels together
@@ -44,7 +45,10 @@ class Prior:
     def of(cls, fit: RecordFit) -> Self:
         """The prior that suits the time scale and the units of `fit`."""
         u_size = fit.record.u.std(axis=0).clip(1e-150)
-        return cls.of_model(fit.model, u_size, fit.noise_model.cov.diagonal(), len(fit.record))
+        prior = cls.of_model(fit.model, u_size, fit.noise_model.cov.diagonal(), len(fit.record))
+        # An integrator's step response has no size of its own, so the record's output bounds it.
+        most = _MOST_SIZE * np.outer(fit.record.y.std(axis=0), 1 / u_size)
+        return replace(prior, scale=np.minimum(prior.scale, most))
 
     @classmethod
     def of_model(

@@ -29,7 +29,9 @@ class Target:
         self._fit, self._change, self._lags = fit, mean.theta[0], mean.impulse.shape[1]
         self.omega = _frequencies(fit, self._lags)
         self._G = fit.model.frequency_response(self.omega) + mean.frequency(self.omega)[0]
-        self._weight = 1 / np.linalg.norm(errors.frequency(self.omega), axis=0).clip(1e-150)
+        stderr = np.linalg.norm(errors.frequency(self.omega), axis=0)
+        # In a record without noise, the standard error is only that of rounding.
+        self._weight = 1 / (stderr + 1e-7 * np.abs(self._G) + 1e-150)
 
     def reduced(self) -> Plant:
         """The fitted model or the smallest other that is near enough, or else the nearest."""
