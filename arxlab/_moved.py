@@ -123,11 +123,29 @@ MOVED_NAMES: dict[str, dict[str, str]] = {
         "Track": "analysis.races:Scenario",
         "tracks": "analysis.races:scenarios",
     },
+    "practice.trials": {
+        "NoiseEffect": "lessons.lab08.noise_effects:NoiseEffect",
+        "noise_effects": "lessons.lab08.noise_effects:noise_effects",
+        **{
+            name: f"lessons.lab08.prbs_race:{name}"
+            for name in (
+                "K0",
+                "RACE_SAMPLES",
+                "T0",
+                "Trial",
+                "WARMUP",
+                "median_curves",
+                "parameter_error",
+                "race",
+            )
+        },
+    },
     "practice.record": {"read_record": "practice.logs.reader:read_record"},
     "ui.figures.lab08": {
         name: f"ui.workbench.figures:{name}"
         for name in ("log", "next_input", "planned", "validation")
     },
+    "ui.panels.lab09": {"track_of": "lessons.lab09.panels:scenario_of"},
     "ui.figures.study": {"study_figure": "ui.plots.study:figure"},
 }
 

@@ -121,7 +121,7 @@ def resonance(omega: float = 0.3, zeta: float = 0.02) -> ARX:
 
 
 def scenarios() -> dict[str, Scenario]:
-    """The races of the manual, by name. In the last four, design pays little or nothing."""
+    """The races of the manual, by name. In the last four, design helps little or not at all."""
     flexible = plants.flexible_transmission()
     return {
         "Temperature Control Lab": temperature_lab(),
@@ -132,6 +132,3 @@ def scenarios() -> dict[str, Scenario]:
         "the Lab in a drifting room": temperature_lab(0.3),
         "the same, with coloured noise fitted": temperature_lab(0.3, "coloured"),
     }
-
-
-Track = Scenario  # until lab 09 has switched

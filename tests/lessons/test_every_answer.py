@@ -10,8 +10,6 @@ from arxlab.ui import Question
 from arxlab.ui.lookup import lab_module, lab_numbers
 from tests.lessons.answers import QUOTED, Answer
 
-WAITING = {"08", "09"}  # take a lab out once it has its tests
-
 # These numbers name a thing, give a setting or stand in a formula. They report no result.
 NAMES = re.compile(
     r"\[[^\]]*\]|<su[bp]>.*?</su[bp]>|\b1/|\(1 [−+]|\S*π\S*|\b[^\W\d]\S? = [−±]?\d[\d.,]*"
@@ -32,7 +30,7 @@ def untested_numbers(question, phrases):
     return [number for number in NUMBER.findall(NAMES.sub(" ", text)) if number not in given]
 
 
-@pytest.mark.parametrize("lab", sorted(set(lab_numbers()) - WAITING))
+@pytest.mark.parametrize("lab", lab_numbers())
 def test_every_answer_and_every_number_in_it_is_tested(lab):
     for path in (Path(__file__).parent / f"lab{lab}").glob("test_*.py"):
         importlib.import_module(f"tests.lessons.lab{lab}.{path.stem}")

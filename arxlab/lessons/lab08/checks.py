@@ -36,7 +36,7 @@ def free_run(function: Callable[..., Any]) -> str:
         expect(
             close(got, run(drive)), "Each step is a · (your last ŷ) + b · u[t - 1] + the constant."
         )
-    return "After y[0], a free run sees no measurement, so its errors are free to add up."
+    return "After y[0], a free run sees no measurement, so its errors can add up."
 
 
 def biased_pole(function: Callable[..., Any]) -> str:
@@ -52,9 +52,9 @@ def biased_pole(function: Callable[..., Any]) -> str:
         )
         expect(
             close(got, a * V / (V + sigma**2), 0.01),
-            "The limit is E[y_t y_{t−1}] / E[y_{t−1}²]. Which of the two does the noise enter?",
+            "The limit is E[y_t y_{t−1}] / E[y_{t−1}²]. Which of the two does the noise change?",
         )
-    return "The pole shrinks towards zero, so the fitted plant forgets faster than the real one."
+    return "The pole shrinks towards zero, so the model responds faster than the plant."
 
 
 def output_error(function: Callable[..., Any]) -> str:
@@ -77,7 +77,7 @@ def output_error(function: Callable[..., Any]) -> str:
         expect(
             close(got, [a, b], 0.06),
             f"You give a = {got[0]:.3g} and b = {got[1]:.3g}, for a plant with {a} and {b}. Is the "
-            "cost Σ (y − ŷ)² of a free run, with u[t - 1], and is the search's first a stable?",
+            "cost Σ (y − ŷ)² of a free run, with u[t - 1], and does the search start with |a| < 1?",
         )
     return "No reading enters the regressors of a free run, so their noise cannot bias it."
 
@@ -98,8 +98,8 @@ def pipe(fit: Any) -> str:
     shown = f"{found:.0f}%" if found > -1000 else "below −1000%"
     expect(
         found >= 85,
-        f"The free-run fit on new data is {shown}. Water takes time to cross a pipe, so search for "
-        "the delay: fit_record takes delay=, and best_fit finds it by itself.",
+        f"The free-run fit on new data is {shown}. Water takes time to flow through a pipe, so "
+        "search for the delay: fit_record takes delay=, and best_fit finds it by itself.",
     )
     expect(
         fit.model.n_x <= 4,
@@ -119,18 +119,18 @@ def resume(function: Callable[..., Any]) -> str:
         resumed = _logged(function, broken, 30)
         expect(
             broken.read_bytes().startswith(before) and resumed.gaps == (12,),
-            "The second call must go on from the first one's log, not replace it.",
+            "The second call must continue the first one's log, not replace it.",
         )
     expect(np.ptp(unbroken.u, axis=0).all(), "Both heaters must move.")
     expect(
         close(resumed.u, unbroken.u),
-        "The resumed run played other inputs than an unbroken one. Give the Learner a fixed rng.",
+        "The resumed run applied other inputs than an unbroken one. Give the Learner a fixed rng.",
     )
     expect(
         np.mean(unbroken.u == 0) < 0.35 or unbroken.u.mean() > 25,
         "The heaters were mostly off, since they cannot cool. Give the Learner an operating point.",
     )
-    return "No sample was lost, and the plan went on where it had stopped."
+    return "No sample was lost, and the plan continued where it had stopped."
 
 
 def _logged(function: Callable[..., Any], path: Path, samples: int) -> Record:

@@ -25,7 +25,7 @@ class Outcomes:
     """T1 in the ten minutes after Q1 goes fully on, by the fit of each run: (runs, time), in °C."""
 
     miss: FloatArray
-    """The fit's response less the true one."""
+    """The fit's response minus the true one."""
     stderr: FloatArray
     """The standard error that the fit gives for its response."""
 
@@ -36,7 +36,7 @@ class Outcomes:
 
 
 def disturbed_record(disturbance: str, samples: int, rng: int) -> Record:
-    """So many `samples` of the rig's model under a PRBS and a `disturbance`, seeded by `rng`."""
+    """The rig's model for `samples` steps, with a binary input and a `disturbance` from `rng`."""
     generator, plant = np.random.default_rng([rng, samples]), trials.true_model()
     u = np.repeat(generator.choice([0.0, 100.0], (samples, 2)), _HOLD, axis=0)[:samples]
     white, other = generator.standard_normal((2, _SETTLING + samples, 2))
@@ -45,9 +45,8 @@ def disturbed_record(disturbance: str, samples: int, rng: int) -> Record:
         room = ARX(_ROOM_POLE * np.eye(2), np.zeros((2, 2))).simulate(rest, noise=other)
         noise = np.sqrt(1 - _ROOM_SHARE) * white + np.sqrt(_ROOM_SHARE * (1 - _ROOM_POLE**2)) * room
     elif disturbance == "equation":
-        noise = plant.simulate(rest, noise=white) / np.sqrt(
-            noise_gramian(plant)[:2, :2].trace() / 2
-        )
+        output_variance = noise_gramian(plant)[:2, :2].trace() / 2
+        noise = plant.simulate(rest, noise=white) / np.sqrt(output_variance)
     return Record(u, 21 + plant.simulate(u, noise=False) + SIGMA * noise[_SETTLING:])
 
 
@@ -59,9 +58,9 @@ def one_run(disturbance: str, noise: str, samples: int, rng: int) -> FloatArray:
     """
     with warnings.catch_warnings(action="ignore", category=FitWarning):
         fit = fit_record(disturbed_record(disturbance, samples, rng), 2, 2, noise=noise)
-    miss = trials.step_response(fit.model) - trials.step_response(trials.true_model())
+    miss = trials.step_errors(fit.model)
     stderr = 100 * step_errors(fit, trials.STEP_SAMPLES)
-    return np.array([miss[0, 1:, 0], stderr[1:, 0, 0]])  # the step's own sample shows nothing
+    return np.array([miss[1:, 0, 0], stderr[1:, 0, 0]])  # the step's own sample shows nothing
 
 
 def outcomes(disturbance: str, noise: str, samples: int, seeds: range) -> Outcomes:

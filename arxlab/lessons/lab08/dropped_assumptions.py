@@ -4,10 +4,9 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from arxlab.algorithm import Learner
-from arxlab.analysis import trials
 from arxlab.analysis.races import temperature_lab
-from arxlab.practice import Record, TemperatureLab, goals
+from arxlab.lessons.lab08 import prbs_race
+from arxlab.practice import Record, goals
 
 CHANGES = ("none", "the fit", "the range", "the information", "the goal")
 """What each stage changes from the one before it."""
@@ -30,22 +29,21 @@ def staged(stage: int, seed: int) -> Result:
     3. `Planner`, which counts the information of that fit, with θ still as its goal.
     4. The same, with the step response as its goal.
     """
-    track = temperature_lab(noise="sensor" if stage else "equation")
+    scenario = temperature_lab(noise="equation" if stage == 0 else "sensor")
     if stage < 2:
-        record = trials.race(2, "E", 50, 1, seed)["designed"].record
+        record = prbs_race.designed(2, "E", 50, seed).record
     elif stage == 2:
-        schedule = trials.T0, trials.K0, trials.WARMUP
-        learner = Learner(2, 2, 2, 2, 100, *schedule, rng=seed, share=1, u0=50, limits=(0, 100))
-        with TemperatureLab(dt=trials.DT, rng=seed) as rig:
-            record = rig.run(learner, track.samples)
+        record = prbs_race.run_algorithm_1(order=2, gamma=100, rng=seed, share=1)
+    elif stage == 3:
+        record = replace(scenario, goal=goals.parameters()).planned(seed)
     else:
-        record = replace(track, goal=goals.parameters() if stage == 3 else track.goal).planned(seed)
-    return Result(record, track.error(record))
+        record = scenario.planned(seed)
+    return Result(record, scenario.error(record))
 
 
 @lru_cache(maxsize=500)
 def rival(hold: int, noise: str, seed: int) -> Result:
     """A run of the PRBS with this `hold`, fitted for this kind of `noise`, under the `seed`."""
-    track = temperature_lab(noise=noise)
-    record = track.prbs(hold, seed)
-    return Result(record, track.error(record))
+    scenario = temperature_lab(noise=noise)
+    record = scenario.prbs(hold, seed)
+    return Result(record, scenario.error(record))

@@ -4,24 +4,26 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from arxlab.analysis.trials import DT, NoiseEffect, Trial
+from arxlab.analysis.trials import DT, step_errors
 from arxlab.lessons.lab08.coverage import Outcomes
 from arxlab.lessons.lab08.dropped_assumptions import CHANGES, Result
+from arxlab.lessons.lab08.noise_effects import LAGS, SAMPLES, NoiseEffect
+from arxlab.lessons.lab08.prbs_race import Trial
 from arxlab.support.guards import FloatArray
 from arxlab.ui import theme
 from arxlab.ui.grid import Figure, Grid
 from arxlab.ui.plots import signals
 
-_NOISES = {"equation": ("in the equation", theme.GREEN), "sensor": ("on the sensor", theme.RED)}
+NOISES = {"equation": ("in the equation", theme.GREEN), "sensor": ("on the sensor", theme.RED)}
 RACERS = {
     "designed": ("Algorithm 1", theme.STRATEGY["certified"], "solid"),
-    "full": ("PRBS, limit to limit", theme.STRATEGY["prbs"], "solid"),
-    "equal": ("PRBS, Algorithm 1's power", theme.STRATEGY["prbs"], "dot"),
+    "full": ("PRBS, full power", theme.STRATEGY["prbs"], "solid"),
+    "equal": ("PRBS, equal power", theme.STRATEGY["prbs"], "dot"),
 }
 
 
-def sensor_noise(effects: Mapping[str, NoiseEffect], misses: Mapping[str, FloatArray]) -> Figure:
-    """The `effects` of each kind of noise, and by how much its model `misses` a step response."""
+def sensor_noise(effects: Mapping[str, NoiseEffect]) -> Figure:
+    """The `effects` of each kind of noise on the error, a step response and the residual."""
     grid = Grid(1, 3, height=220, gap=0.1, legend="shared")
     error = grid.axes(
         0,
@@ -35,16 +37,20 @@ def sensor_noise(effects: Mapping[str, NoiseEffect], misses: Mapping[str, FloatA
     )
     step = grid.axes(0, 1, title="T1 after a step in Q1", x="time (s)", y="model − truth (°C)")
     auto = grid.axes(
-        0, 2, title="Is the residual white?", x="lag (samples)", y="correlation", ylim=(-0.8, 0.8)
+        0,
+        2,
+        title="Is the residual white?",
+        x="lag (samples)",
+        y="autocorrelation",
+        ylim=(-0.8, 0.8),
     )
     for kind, effect in effects.items():
-        name, colour = f"noise {_NOISES[kind][0]}", _NOISES[kind][1]
-        error.line(effect.samples, effect.error, name, colour, mode="lines+markers")
-        step.line(DT * np.arange(len(misses[kind])), misses[kind], name, colour)
-        auto.bars(
-            effect.validation.lags[1:], effect.validation.autocorrelation[1:, 0], name, colour
-        )
-    error.xaxis["tickvals"] = effect.samples.tolist()
+        name, colour = f"noise {NOISES[kind][0]}", NOISES[kind][1]
+        error.line(SAMPLES, effect.error, name, colour, mode="lines+markers")
+        miss = step_errors(effect.model)[:, 0, 0]
+        step.line(DT * np.arange(len(miss)), miss, name, colour)
+        auto.bars(np.arange(1, LAGS + 1), effect.autocorrelation, name, colour)
+    error.xaxis["tickvals"] = SAMPLES.tolist()
     step.hline(0)
     return grid.figure
 
@@ -54,7 +60,7 @@ def race(
 ) -> Figure:
     """The input of each strategy's `first` run, and the `medians` of its λ_min and error."""
     grid = Grid(1, 3, height=220, gap=0.09, legend="shared")
-    played = grid.axes(title="The end of the first run", x="sample", y="Q1 (%)")
+    applied = grid.axes(title="The end of the first run", x="sample", y="Q1 (%)")
     information = grid.axes(0, 1, title="Information", x="samples", y="λ<sub>min</sub>")
     information.yaxis["rangemode"] = "tozero"
     error = grid.axes(0, 2, title="Error", x="samples", y="step-response error (°C)", ylog=True)
@@ -64,7 +70,7 @@ def race(
         error.line(*signals.thinned(samples, errors), name, colour, dash=dash)
     for key in "full", "designed":
         u = first[key].record.u[:, 0]
-        played.line(np.arange(len(u))[-60:], u[-60:], *RACERS[key][:2], width=1.5, held=True)
+        applied.line(np.arange(len(u))[-60:], u[-60:], *RACERS[key][:2], width=1.5, held=True)
     return grid.figure
 
 
@@ -73,14 +79,14 @@ def error_bars(found: Outcomes) -> Figure:
     grid = Grid(1, 2, height=240, widths=(3, 2))
     t, claimed = DT * np.arange(1, len(found.covered) + 1), 1.96 * np.median(found.stderr, axis=0)
     axes = grid.axes(0, 0, title="T1 after a step in Q1", x="time (s)", y="model − truth (°C)")
-    axes.band(t, -claimed, claimed, "where the fits say that 95% lie", theme.GREY)
+    axes.band(t, -claimed, claimed, "predicted 95% band", theme.GREY)
     axes.lines(((t, miss) for miss in found.miss), "one run", theme.faded(theme.BLUE, 0.7), width=1)
     axes.hline(0, theme.INK)
     axes = grid.axes(
-        0, 1, title="Does the interval hold the truth?", x="time (s)", y="runs (%)", ylim=(-3, 103)
+        0, 1, title="Truth inside the interval", x="time (s)", y="runs (%)", ylim=(-3, 103)
     )
-    axes.line(t[[0, -1]], [95, 95], "claimed", theme.INK, width=1, dash="dash")
-    axes.line(t, 100 * found.covered, "found", theme.BLUE)
+    axes.line(t[[0, -1]], [95, 95], "predicted", theme.INK, width=1, dash="dash")
+    axes.line(t, 100 * found.covered, "measured", theme.BLUE)
     return grid.figure
 
 
@@ -104,7 +110,7 @@ def causes(ours: Sequence[Sequence[Result]], rivals: Sequence[Sequence[Result]])
         axes.line(x, np.median(errors, axis=1), name, colour, mode="lines+markers")
         axes.points(x[known.nonzero()[0]], errors[known], name, theme.faded(colour, 0.5), size=5)
 
-    axes = grid.axes(0, 1, title="The last stage's first run", x="sample", y="")
+    axes = grid.axes(0, 1, title="The inputs of one run", x="sample", y="")
     strips = signals.strips(grid, axes, ["designed", "PRBS"], ["Q1 (%)"] * 2)
     for strip, (name, colour, stages) in zip(strips, racers, strict=True):
         u = stages[-1][0].record.u[:, 0]

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from arxlab.analysis import trials
 from arxlab.analysis.races import HOLDS
-from arxlab.lessons.lab08 import coverage as repeats
+from arxlab.lessons.lab08 import coverage, figures, noise_effects, prbs_race
 from arxlab.lessons.lab08 import dropped_assumptions as stages
-from arxlab.lessons.lab08 import figures
 from arxlab.ui import Drawing, Panel, choice, log_slider, slider, steps
 from arxlab.ui.captions import rounded
-from arxlab.ui.panel import Progress
+from arxlab.ui.panel import ReportProgress
 from arxlab.ui.workbench import Workbench
 
 RUNS = 5
@@ -25,23 +23,18 @@ def sensor_noise() -> Panel:
     """The same amount of noise, once where ARX assumes it and once on the sensor."""
     controls = dict(
         sigma=log_slider("Noise σ (°C)", 0.01, 1, 0.1, hint="The simulator's own is about 0.1."),
-        order=slider("Orders p = q", 2, 6, 2, hint="Without noise, 2 is exact."),
+        order=slider("Orders p = q", 2, noise_effects.HIGHEST_ORDER, 2, hint="The plant has 2."),
     )
     return Panel("Does it matter where the noise enters?", controls, _draw_noise)
 
 
 def _draw_noise(sigma: float, order: int) -> Drawing:
-    effects = trials.noise_effects(sigma, order)
-    truth = trials.step_response(trials.true_model())
-    misses = {kind: (trials.step_response(e.model) - truth)[0, :, 0] for kind, e in effects.items()}
-    sensor, equation = effects["sensor"], effects["equation"]
-    caption = (
-        f"From {sensor.samples[0]:,.0f} to {sensor.samples[-1]:,.0f} samples, the error goes from "
-        f"{equation.error[0]:.2g} to {equation.error[-1]:.2g} °C with noise in the equation, and "
-        f"from {sensor.error[0]:.2g} to {sensor.error[-1]:.2g} °C with noise on the sensor "
-        "(medians of 3 runs). The other two plots show one fit to all the samples."
-    )
-    return Drawing(figures.sensor_noise(effects, misses), caption)
+    effects = noise_effects.noise_effects(sigma, order)
+    table = [["noise", *(f"after {samples:,} samples" for samples in noise_effects.SAMPLES)]]
+    for kind, effect in effects.items():
+        table.append([figures.NOISES[kind][0], *(rounded(error, 2) for error in effect.error)])
+    caption = "The table and the left plot show the step-response error in °C (median of 3 runs)."
+    return Drawing(figures.sensor_noise(effects), caption, table)
 
 
 def error_bars() -> Panel:
@@ -50,24 +43,28 @@ def error_bars() -> Panel:
     kinds = {"least squares": "equation", "output error": "sensor", "coloured noise": "coloured"}
     controls = dict(
         disturbance=choice("The noise is", places, hint="A drift is a slowly changing room."),
-        noise=choice("Model", kinds, hint="fit_record's noise: equation, sensor or coloured."),
+        noise=choice("Fit", kinds, hint="fit_record's noise: equation, sensor or coloured."),
         samples=steps("Samples T", [200, 400, 800, 1600, 3200], 400),
     )
-    title = "Are the standard errors true?"
+    title = "Are the standard errors correct?"
     return Panel(title, controls, _draw_error_bars, button=f"Fit {REPEATS} runs")
 
 
-def _draw_error_bars(disturbance: str, noise: str, samples: int, progress: Progress) -> Drawing:
-    for done in range(1, REPEATS + 1):  # each run is remembered
-        found = repeats.outcomes(disturbance, noise, samples, range(done))
-        progress(done, REPEATS)
-    missed, claimed = (rounded(np.sqrt(np.mean(z**2)), 2) for z in (found.miss, found.stderr))
-    caption = (
-        f"In root mean square the fits miss by {missed} °C, and claim to miss by {claimed} °C. "
-        f"Their 95% intervals hold the truth {found.covered.mean():.0%} of the time, and at the "
-        f"worst moment in {found.covered.min():.0%} of the runs. All have p = q = 2."
-    )
-    return Drawing(figures.error_bars(found), caption)
+def _draw_error_bars(
+    disturbance: str, noise: str, samples: int, progress: ReportProgress
+) -> Drawing:
+    for seed in range(REPEATS):
+        coverage.one_run(disturbance, noise, samples, seed)  # each run is remembered
+        progress(seed + 1, REPEATS)
+    found = coverage.outcomes(disturbance, noise, samples, range(REPEATS))
+    columns = {
+        "true error (°C)": rounded(np.sqrt(np.mean(found.miss**2)), 2),
+        "predicted error (°C)": rounded(np.sqrt(np.mean(found.stderr**2)), 2),
+        "mean coverage": f"{found.covered.mean():.0%}",
+        "lowest coverage": f"{found.covered.min():.0%}",
+    }
+    caption = "The coverage is the share of the runs whose 95% interval contains the truth."
+    return Drawing(figures.error_bars(found), caption, [list(columns), list(columns.values())])
 
 
 def race() -> Panel:
@@ -76,32 +73,32 @@ def race() -> Panel:
         order=slider("Orders p = q", 2, 6, 2),
         criterion=choice("Criterion", ["E", "A", "D"], hint="E is the paper's λ_min."),
         swing=slider("Swing asked (%)", 10, 70, 50, 10, hint="Algorithm 1's γ / √2."),
-        hold=steps("PRBS hold", [1, 3, 6, 10, 20], 6, hint="Samples that each bit lasts."),
+        hold=steps("PRBS hold", [1, 3, 6, 10, 20], 6, hint="The number of samples per bit."),
     )
     return Panel("Does design beat PRBS on this rig?", controls, _draw_race, button="Run the rig")
 
 
-def _draw_race(order: int, criterion: str, swing: int, hold: int, progress: Progress) -> Drawing:
+def _draw_race(
+    order: int, criterion: str, swing: int, hold: int, progress: ReportProgress
+) -> Drawing:
     runs = []
     for seed in range(RUNS):
-        runs.append(trials.race(order, criterion, swing, hold, seed))
+        runs.append(prbs_race.race(order, criterion, swing, hold, seed))
         progress(seed + 1, RUNS)
-    medians = {key: trials.median_curves([run[key] for run in runs]) for key in figures.RACERS}
-    table = [["Input", "swing played (%)", "λ_min", "step error (°C)", "its range over runs"]]
+    medians = {key: prbs_race.median_curves([run[key] for run in runs]) for key in figures.RACERS}
+    table = [["input", "swing (%)", "λ_min", "step error (°C)", "its range"]]
+    if order == 2:
+        table[0].append("error in θ")
     for key, (name, _, _) in figures.RACERS.items():
-        played = np.median([run[key].swing for run in runs])
+        applied = np.median([run[key].swing for run in runs])
         lambda_min, error = (curve[-1] for curve in medians[key])
         errors = [run[key].error[-1] for run in runs]
-        spread = f"{min(errors):.2g} to {max(errors):.2g}"
-        table.append([name, f"{played:.0f}", f"{lambda_min:.3g}", f"{error:.2g}", spread])
+        span = f"{min(errors):.2g} to {max(errors):.2g}"
+        table.append([name, f"{applied:.0f}", rounded(lambda_min), f"{error:.2g}", span])
         if order == 2:
-            in_theta = np.median([trials.parameter_error(run[key].record) for run in runs])
+            in_theta = np.median([prbs_race.parameter_error(run[key].record) for run in runs])
             table[-1].append(f"{in_theta:.2g}")
-    table[0] += ["error in θ"] * (order == 2)
-    caption = (
-        f"Medians of {RUNS} runs of {trials.RACE_SAMPLES} samples, all within 0 to 100%. The swing "
-        "is a heater's root-mean-square distance from 50%."
-    )
+    caption = f"Medians of {RUNS} runs. The swing is the rms distance of a heater from 50%."
     return Drawing(figures.race(runs[0], medians), caption, table)
 
 
@@ -109,24 +106,24 @@ def causes() -> Panel:
     """Algorithm 1's assumptions are given up one at a time, until design beats the PRBS."""
     controls = dict(
         changes=slider("Changes made", 0, len(stages.CHANGES) - 1, 1),
-        hold=steps("PRBS hold", HOLDS, 24, hint="Samples that each bit lasts. 24 is the best."),
+        hold=steps("PRBS hold", HOLDS, 24, hint="The number of samples per bit."),
     )
     return Panel("Why does Algorithm 1 lose?", controls, _draw_causes, button="Run the rig")
 
 
-def _draw_causes(changes: int, hold: int, progress: Progress) -> Drawing:
+def _draw_causes(changes: int, hold: int, progress: ReportProgress) -> Drawing:
     ours: list[list[stages.Result]] = []
     rivals = []
     for stage in range(changes + 1):
-        noise = "sensor" if stage else "equation"
+        noise = "equation" if stage == 0 else "sensor"
         rivals.append([stages.rival(hold, noise, seed) for seed in range(RUNS)])
         ours.append([])
         for seed in range(RUNS):
             ours[-1].append(stages.staged(stage, seed))
             progress(stage * RUNS + seed + 1, (changes + 1) * RUNS)
-    *errors, prbs = (rounded(np.median([r.error for r in runs]), 2) for runs in (*ours, rivals[-1]))
-    caption = (
-        f"The median error of {RUNS} runs is {' → '.join(errors)} °C. With the same fit, the PRBS "
-        f"has {prbs} °C. Dots are single runs of {trials.RACE_SAMPLES} samples."
-    )
-    return Drawing(figures.causes(ours, rivals), caption)
+    table = [["last change", *stages.CHANGES[: changes + 1]]]
+    for name, results in ("designed", ours), ("PRBS", rivals):
+        medians = [np.median([run.error for run in runs]) for runs in results]
+        table.append([name, *(rounded(median, 2) for median in medians)])
+    caption = f"Step-response errors in °C. Each is the median of {RUNS} runs, shown as dots."
+    return Drawing(figures.causes(ours, rivals), caption, table)

@@ -4,65 +4,68 @@ from arxlab.ui.question import Question
 
 WORKBENCH = [
     Question(
-        "Start with [least squares, p = q = 1]. Its one-step fit is about 90%. Is it a good model?",
+        "These questions are about the simulator's log. Start with [least squares, p = q = 1]. Its "
+        "one-step fit is more than 90%. Is it a good model?",
         """
-        No. A temperature hardly moves in 10 s, so "the same as last time" already scores over 80%,
-        with no model at all. The free run misses by several degrees, and both correlations leave
-        their bands. Never quote a one-step fit alone.
+        No. A temperature changes little between samples. So simply repeating the last measurement
+        gets a fit of more than 80%, without any model. The free run is sometimes wrong by more
+        than 3 °C, and the residual is not white. Never report a one-step fit alone.
         """,
-        {"least squares, p = q = 1": dict(noise="equation", p=1, q=1)},
+        {"least squares, p = q = 1": dict(view="model", noise="equation", p=1, q=1)},
     ),
     Question(
-        "Heat flows first into the heater's body, and then into the sensor. Which orders will be "
-        "enough? Keep least squares, and move p and q.",
+        "The heat flows first into the body of the heater, and then into the sensor. Which orders "
+        "will be enough? Keep least squares, change p and q, and press Compute.",
         """
-        Two stores of heat in a row make a second-order system. With [p = q = 2] the free-run fit of
-        T1 passes 95%. Yet a negative bar at lag 1 stands far outside the band, so something is
-        still wrong. Section 2 explains it.
+        The heat is stored in two places, so the plant has order 2. With [p = q = 2], the free-run
+        fit of T1 is more than 95%. But the autocorrelation at lag 1 is negative, and outside the
+        band. So something is still wrong. Section 2 explains what.
         """,
-        {"p = q = 2": dict(noise="equation", p=2, q=2)},
+        {"p = q = 2": dict(view="model", noise="equation", p=2, q=2)},
     ),
     Question(
-        "Now [let best_fit choose]. Does it agree with the physics? Which orders would least "
-        "squares have needed?",
+        "Now [let best_fit choose]. Does it agree with the physics? Read in the table which orders "
+        "least squares would need.",
         """
-        It chooses p = q = 2, with the noise on the sensor, and the bar at lag 1 is gone. Least
-        squares needs higher orders to come close: it spends the extra lags on modelling the noise.
-        The table's free runs are on a part of the first 70%, which `best_fit` held out for itself.
-        The caption's two fits agree: with noise on the sensor alone, past readings cannot improve a
-        prediction, so the best one-step prediction is the free run.
+        It chooses p = q = 2, with the noise on the sensor. The autocorrelation at lag 1 is now
+        inside the band. Least squares needs higher orders, because it uses the extra parameters to
+        describe the noise. Note that the two predictions are now equal. If the only noise is on the
+        sensor, past measurements cannot improve a prediction.
         """,
-        {"let best_fit choose": {}},
+        {"let best_fit choose": dict(view="model")},
     ),
     Question(
-        "What should you measure next? Compare the input for [the step response] with that for "
-        "[the parameters].",
+        "What should you measure next? Compare the input for an accurate [step response] with the "
+        "input for accurate [parameters].",
         """
-        A step response is slow, so the heaters stay on or off for many minutes. The parameters need
-        quick switching too. Both inputs keep to the limits, and neither is far ahead of a PRBS with
-        the right hold. But the right hold differs many times over, and you had no need to know it.
+        A step response is slow, so its input keeps the heaters on or off for many minutes. The
+        input for the parameters switches more than 3 times as often. For both goals, the error of
+        the best PRBS is less than 1.5 times that of the plan. But you would have to guess the right
+        hold, and the plan needs no guess.
         """,
         {
-            "the step response": dict(view="next"),
-            "the parameters": dict(view="next", criterion="parameters"),
+            "step response": dict(view="next"),
+            "parameters": dict(view="next", criterion="parameters"),
         },
     ),
 ]
 
 NOISE = [
     Question(
-        "What do 64 times more samples do to the error, for each kind of noise?",
+        "The last column of the table has 64 times as many samples as the first. How does the "
+        "error change, for each kind of noise?",
         """
-        With noise in the equation it keeps falling, roughly like 1/√T. With noise on the sensor it
-        levels off. What remains is **bias**, which no amount of the same data removes.
+        With the noise in the equation, the error keeps falling, roughly in proportion to 1/√T. With
+        the noise on the sensor, it stops falling at about 0.3 °C. This is the bias. More data of
+        the same kind cannot remove it.
         """,
     ),
     Question(
-        "The plant is exactly of order 2. What happens to the bias at [orders of 6]?",
+        "The plant has exactly the order 2. What happens to the bias with [orders of 6]?",
         """
-        It shrinks over tenfold. With more past readings in the regressor, the model can average
-        their noise away, and the residual comes closer to white. The price is three times the
-        parameters, most of which say nothing about the plant.
+        The final error becomes more than 10 times smaller. The regressor now has more past
+        measurements, so the model can average their noise. The residual is also closer to white.
+        But the model has 3 times as many parameters, and most of them do not describe the plant.
         """,
         {"orders of 6": dict(order=6)},
     ),
@@ -70,30 +73,33 @@ NOISE = [
 
 ERROR_BARS = [
     Question(
-        "The noise is on the sensor. Do least squares' intervals warn you of its bias, with "
-        "[400 samples] and with [3,200]?",
+        "The noise is on the sensor. Do the bands of least squares warn you of its bias? Try "
+        "[400 samples], and then [3,200 samples].",
         """
-        At first they are wide enough to hide it. Then they shrink round the wrong curve, and early
-        in the response most of them miss the truth. A standard error measures scatter, and knows
-        nothing of bias.
+        No. With 400 samples, the bands are so wide that they contain the bias: the coverage is
+        always more than 85%. With 3,200 samples, the bands are narrower, but the bias remains. Soon
+        after the step, the coverage is less than 30%. A standard error describes the random error,
+        and not the bias.
         """,
-        {"400 samples": {}, "3,200": dict(samples=3200)},
+        {"400 samples": {}, "3,200 samples": dict(samples=3200)},
     ),
     Question(
-        "Fit the same 400 samples [by output error]. What happens to the misses, and to the band?",
+        "Use [output error] for the same 400 samples. What happens to the errors, and to the band?",
         """
-        The misses shrink over tenfold, and they centre on zero. The band now fits them. Over 400
-        runs the intervals hold the truth 90 to 98% of the time; 40 runs show that only roughly.
+        The true error becomes more than 10 times smaller, and the curves are centred on zero. The
+        band now has about the right width. The mean coverage is about 90% here. That is not exactly
+        the predicted value, but these are only a few runs.
         """,
-        {"by output error": dict(noise="sensor")},
+        {"output error": dict(noise="sensor")},
     ),
     Question(
-        "Let the room drift slowly. Can you still trust [output error]? Does [coloured noise] "
-        "mend it?",
+        "Now the room temperature drifts slowly. Can you still trust the bands of [output error]? "
+        "Is the fit for [coloured noise] better?",
         """
-        Output error stays unbiased, but it counts every reading as fresh evidence, and so claims a
-        third of its true error or less. The coloured model is hardly more accurate, but far more
-        honest: its intervals hold in more than four cases of five, against fewer than half.
+        Output error assumes that each sample has new, independent noise. A drift does not. So the
+        true error is more than 3 times the predicted error, and the coverage is less than 50%. The
+        fit for coloured noise has almost the same true error. But its bands are much better: the
+        coverage is about 80%.
         """,
         {
             "output error": dict(disturbance="drift", noise="sensor"),
@@ -104,8 +110,9 @@ ERROR_BARS = [
         "Is output error always the better choice? With the noise in the equation, compare "
         "[least squares] with [output error].",
         """
-        No. Here least squares is the right model: it is the more accurate, and its band is true,
-        while output error is far too sure of itself. So let the data choose, as `best_fit` does.
+        No. Now least squares has the right model of the noise. It is more accurate, and its
+        coverage is about 90%. The coverage of output error is less than 50%. So let the data choose
+        the model of the noise, as `best_fit` does.
         """,
         {
             "least squares": dict(disturbance="equation"),
@@ -116,20 +123,21 @@ ERROR_BARS = [
 
 RACE = [
     Question(
-        "Predict, and then [run the rig]. At equal power, which input gathers more information? "
-        "Which gives the better step response?",
+        "At equal power, which input gets the larger λ_min? Which gets the better step response? "
+        "Guess first, and then [run the rig].",
         """
-        Algorithm 1 does what it promises: its λ_min is well above that of the turned-down PRBS, and
-        its error in θ is lower. **Yet either PRBS gives the better step response, more than twice
-        over.**
+        Algorithm 1 does what it was designed for. At equal power, its λ_min is more than 1.3 times
+        that of the PRBS, and its error in θ is smaller. **But its step-response error is more than
+        2 times that of either PRBS.**
         """,
         {"run the rig": {}},
     ),
     Question(
-        "Does the PRBS still win at equal power with [a hold of 1]?",
+        "Is the PRBS of equal power still better with [a hold of 1]?",
         """
-        No: its step error is now about that of Algorithm 1. Its lead came from the hold, and so
-        from something that we knew about the plant beforehand. Algorithm 1 was not told that.
+        No. Its step-response error is now similar to that of Algorithm 1. So its advantage came
+        from the hold. We chose that hold because we knew the time constant of the plant. Algorithm
+        1 did not have this knowledge.
         """,
         {"a hold of 1": dict(hold=1)},
     ),
@@ -137,40 +145,42 @@ RACE = [
 
 CAUSES = [
     Question(
-        "[Change the fit], and keep the data. How much of the error was bias? Does Algorithm 1 win "
-        "now?",
+        "[Change the fit], and keep the same data. How much does the error fall? Is Algorithm 1 "
+        "now better than the PRBS?",
         """
-        Nearly all: the error falls about twentyfold. But the PRBS gains as much from the better
-        fit, and stays several times ahead.
+        The error becomes more than 10 times smaller. But the PRBS also gains from the better fit.
+        The error of Algorithm 1 is still more than 3 times that of the PRBS.
         """,
         {"Change the fit": dict(changes=1)},
     ),
     Question(
-        "The PRBS sits on the limits, and has nearly twice the power. Will it help to "
-        "[use the whole range]?",
+        "The PRBS has nearly twice the power of Algorithm 1. Does it help to [use the whole "
+        "range]?",
         """
-        No. More power raises λ_min, but it goes into fast changes, which a step response hardly
-        depends on. The suspect that looked most guilty is innocent.
+        No, the error is almost the same. The extra power goes into fast changes of the input. These
+        say little about a slow step response. So the lack of power was not the cause.
         """,
         {"use the whole range": dict(changes=2)},
     ),
     Question(
-        "The design still counts information as least squares would. What if it "
-        "[counts what output error learns]?",
+        "The design still uses the information matrix of least squares. What happens if it uses "
+        "[the information of output error]?",
         """
-        The error falls about fourfold. Output error learns from the regressors after they have
-        passed through the plant's own slow poles, so slow changes are worth more. Still the PRBS is
-        ahead.
+        The error becomes more than 2 times smaller. The matrix Ψ contains the regressors after a
+        slow filter. So slow changes of the input give more information, and the design uses more of
+        them. But the PRBS is still better.
         """,
-        {"counts what output error learns": dict(changes=3)},
+        {"the information of output error": dict(changes=3)},
     ),
     Question(
-        "We design for θ, and then judge a step response. [Design for the step response].",
+        "So far we design for θ, but we judge the step response. Now [design for the step "
+        "response].",
         """
-        The error falls about threefold again, and design wins at last, by about a fifth in these
-        five runs. It found the long holds by itself. Give the PRBS [a hold of 1], a poor guess, and
-        the lead is wide.
+        The error again becomes more than 2 times smaller. It is now a little below that of the
+        PRBS, but with other noise the two are about equal. The design found the long holds itself.
+        If you guess badly, and give the PRBS [a hold of 1], its error is more than 3 times that of
+        the design.
         """,
-        {"Design for the step response": dict(changes=4), "a hold of 1": dict(changes=4, hold=1)},
+        {"design for the step response": dict(changes=4), "a hold of 1": dict(changes=4, hold=1)},
     ),
 ]

@@ -11,7 +11,7 @@ from arxlab.practice import goals
 from arxlab.system import ARX
 from arxlab.ui.exercises import close, expect, numbers
 
-_SAMPLES, _SIGMA, _SWING, _WANTED = 300, 0.1, 10.0, 0.035
+_SAMPLES, _SIGMA, _OUTPUT_LIMIT, _WANTED = 300, 0.1, 10.0, 0.035
 
 
 def weight(function: Callable[..., Any]) -> str:
@@ -50,12 +50,15 @@ def samples(function: Callable[..., Any]) -> str:
             return abs(got - value) <= 1  # it may have been rounded up
 
         expect(not near(more), "That many samples of PRBS would do. A planned one is worth more.")
-        expect(not near(more / ratio), "ratio compares errors. Information goes with its square.")
+        expect(
+            not near(more / ratio),
+            "ratio compares errors. Information is proportional to its square.",
+        )
         expect(not near((more + T) / ratio**2), "The T samples that you have still count.")
         expect(
             near(more / ratio**2),
-            "Information adds up, and error² is inversely proportional to it. How many samples of "
-            "PRBS would reach the target in all, and how many does a planned one replace?",
+            "The information adds, and error² is inversely proportional to it. How many samples of "
+            "PRBS would reach the target, and how many of them does one planned sample replace?",
         )
     return "Half the error costs four times the information, so a ratio of 3 saves a factor of 9."
 
@@ -80,8 +83,8 @@ def loop(goal: Callable[..., Any]) -> str:
         L = model.frequency_response(omega)[:, 0, 0] * K
         for wrong, hint in (
             (L, "That is the open loop, G K. Close it."),
-            (1 / (1 + L), "That is the response to a disturbance. The set point's has G K on top."),
-            (L / (1 - L), "The feedback is negative, which puts 1 + G K below."),
+            (1 / (1 + L), "That is the response to a disturbance. The numerator must be G K."),
+            (L / (1 - L), "The feedback is negative, so the denominator is 1 + G K."),
             (np.abs(L / (1 + L)), "Keep the complex numbers: the phase matters too."),
         ):
             expect(not close(got, wrong, 1e-3), hint)
@@ -96,18 +99,18 @@ def gentle(u: Any) -> str:
     """`u` measures the resonance's peak well, within the limits on the input and the output."""
     u = np.asarray(getattr(u, "u", u))
     u = numbers(u[:, 0] if u.shape[1:] == (1,) else u, (_SAMPLES,), "Your input")
-    expect(np.abs(u).max() <= 1 + 1e-6, f"The input reaches {np.abs(u).max():.3g}, past ±1.")
+    expect(np.abs(u).max() <= 1 + 1e-6, f"The input reaches {np.abs(u).max():.3g}, beyond ±1.")
     plant = resonance()
     peak = np.abs(plant.simulate(u, noise=False)).max()
     expect(
-        peak <= _SWING,
-        f"The output swings to {peak:.3g}, past ±{_SWING:.0f}. Turn the input down, or give "
+        peak <= _OUTPUT_LIMIT,
+        f"The output reaches {peak:.3g}, beyond ±{_OUTPUT_LIMIT:.0f}. Reduce the input, or give "
         "next_experiment output_limits.",
     )
     error = sensor_error(plant, _SIGMA, u, goals.frequency_response(0.25, 0.35))
     advice = "Plan for that band with output_limits, or mix sines from both sides of the peak."
-    if peak < 0.6 * _SWING:
-        advice = f"The output swings only to {peak:.2g}: more power in that band is allowed."
+    if peak < 0.6 * _OUTPUT_LIMIT:
+        advice = f"The output reaches only {peak:.2g}: more power in that band is allowed."
     expect(np.isfinite(error), "This input cannot identify the plant: it must vary.")
     expect(error <= _WANTED, f"The error is {error:.3g}, and {_WANTED} is wanted. {advice}")
     return f"The error is {error:.3g}, and the output stays within ±{peak:.1f}."

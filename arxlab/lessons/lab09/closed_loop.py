@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from arxlab.practice.estimation.fitting import lag_matrices
-from arxlab.practice.estimation.recursion import Recursion, radius
 from arxlab.support.guards import FloatArray
+from arxlab.support.recursion import Recursion, spectral_radius
 from arxlab.system import Plant
 
 _HIGHEST = 1e4  # a loop gain past this is no longer searched
@@ -15,7 +14,7 @@ def loop_lags(plant: Plant, K: FloatArray) -> tuple[FloatArray, FloatArray]:
 
     Putting the controller into the plant's equation turns A_i into A_i − B_i K, and B_i into B_i K.
     """
-    A, B = lag_matrices(plant)
+    A, B = plant.lag_matrices
     own, driven = np.zeros((2, max(len(A), len(B) + max(plant.structure.delay)), *A.shape[1:]))
     own[: len(A)] = A
     for j, delay in enumerate(plant.structure.delay):
@@ -24,7 +23,7 @@ def loop_lags(plant: Plant, K: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 def loop_steps(plant: Plant, K: FloatArray, samples: int) -> FloatArray:
-    """So many `samples` of y in the loop of `plant` and `K`, after a unit step in each set point.
+    """The first `samples` of y in the loop of `plant` and `K`, after a unit step in each set point.
 
     The result is (samples, n_y, set points).
     """
@@ -45,10 +44,10 @@ def controller(plant: Plant, share: float) -> FloatArray:
         raise ValueError("This plant has no steady gain, so no set point can be held on it.")
     unit = np.linalg.pinv(G[0].real)
     low, high = 0.0, 1e-3
-    while high < _HIGHEST and radius(loop_lags(plant, high * unit)[0]) < 1:
+    while high < _HIGHEST and spectral_radius(loop_lags(plant, high * unit)[0]) < 1:
         low, high = high, 1.5 * high
     for _ in range(20):
         middle = (low + high) / 2
-        stable = radius(loop_lags(plant, middle * unit)[0]) < 1
+        stable = spectral_radius(loop_lags(plant, middle * unit)[0]) < 1
         low, high = (middle, high) if stable else (low, middle)
     return np.asarray(share * low * unit)

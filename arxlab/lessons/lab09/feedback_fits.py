@@ -1,6 +1,6 @@
 """Fits to records taken under feedback, for lab 09.
 
-The plant is y_t = a y_{t−1} + b u_{t−1} + σ w_t, and the controller u_t = −K y_t + r_t.
+The plant is y_t = a y_{t−1} + b u_{t−1} + σ w_t, and the controller u_t = −K y_t + v_t.
 """
 
 import warnings
@@ -18,11 +18,11 @@ _SETTLING = 50
 
 
 def loop_record(K: float, size: float, rng: int, samples: int = SAMPLES) -> Record:
-    """So many `samples` under the gain `K`, with r_t = ±`size` at random, from the seed `rng`."""
+    """`samples` steps under the gain `K`, with v_t = ±`size` at random, from the seed `rng`."""
     generator = np.random.default_rng(rng)
-    r = size * generator.choice([-1.0, 1.0], (_SETTLING + samples, 1))
-    y = ARX(POLE - GAIN * K, GAIN, SIGMA**2).simulate(r, generator)
-    return Record((r - K * y)[_SETTLING:], y[_SETTLING:])
+    v = size * generator.choice([-1.0, 1.0], (_SETTLING + samples, 1))
+    y = ARX(POLE - GAIN * K, GAIN, SIGMA**2).simulate(v, generator)
+    return Record((v - K * y)[_SETTLING:], y[_SETTLING:])
 
 
 @lru_cache(maxsize=200)

@@ -25,41 +25,27 @@ def purpose(
     response: FloatArray | None,
     band: Sequence[float],
 ) -> Figure:
-    """The spectrum, certificate and errors of the design that was `found`, beside its goal.
+    """The spectrum and the certificate of the design that was `found`, beside its goal.
 
     `gains` is the plant's gain from each input at each `omega`. The goal is a step `response`,
     (samples, curves), or else the frequency response over the `band`.
     """
-    grid = Grid(2, 2, height=150, widths=(1.35, 1), gap=0.12)
+    grid = Grid(1, 3, height=210, widths=(1.35, 1, 1), gap=0.08)
     axes = frequency_axes(grid, 0, 0, title="Where the power goes", y="power (%)", ylim=(0, 105))
     axes.yaxis["dtick"] = 25
     design.spectrum(axes, found.design)
     gains_behind(axes, omega, gains)
-    proof = frequency_axes(grid, 1, 0, title="The certificate", y="c(ω) (% of peak)")
-    proof.xaxis["domain"] = axes.xaxis["domain"]
-    design.certificate(proof, found.design)
+    certificate = frequency_axes(grid, 0, 1, title="The certificate", y="c(ω) (% of peak)")
+    design.certificate(certificate, found.design)
 
     if response is None:
-        axes = frequency_axes(grid, 0, 1, title="The goal", y="gain", ylog=True)
+        axes = frequency_axes(grid, 0, 2, title="The goal", y="gain", ylog=True)
         inside = (band[0] <= omega) & (omega <= band[1])
-        axes.lines(((omega, gain) for gain in gains.T), "the plant", theme.GREY, width=1)
+        axes.lines(((omega, gain) for gain in gains.T), "plant", theme.GREY, width=1)
         axes.lines(((omega[inside], g[inside]) for g in gains.T), "wanted", PLANNED, width=3)
     else:
-        axes = grid.axes(0, 1, title="The goal", x="sample t", y="step response")
+        axes = grid.axes(0, 2, title="The goal", x="sample t", y="step response")
         axes.lines(((np.arange(len(y)), y) for y in response.T), "wanted", PLANNED)
-
-    relative = np.array(found.errors) / found.errors[0]
-    limits = (0, 1.25 * max(relative.max(), 2.4))
-    axes = grid.axes(1, 1, title="The goal's error", x="", y="relative rms", ylim=limits)
-    axes.xaxis.update(type="category", tickangle=0)
-    colours = [PLANNED, theme.STRATEGY["white"], theme.STRATEGY["certified"]]
-    axes.bars(
-        ["for the goal", "white noise", "for λ<sub>min</sub>"],
-        relative,
-        marker=dict(color=colours),
-        text=[f"{ratio:.2f}" for ratio in relative],
-        textposition="outside",
-    )
     return grid.figure
 
 
@@ -69,7 +55,9 @@ def race(errors: FloatArray, holds: Sequence[int], records: Sequence[Record]) ->
     `records` are a run of the planner, and one of the best PRBS.
     """
     grid = Grid(1, 2, height=240, widths=(1, 1.1), legend="shared")
-    axes = grid.axes(title="Lower is better", x="PRBS hold", y="step-response error", ylog=True)
+    axes = grid.axes(
+        title="The error of each run", x="PRBS hold", y="step-response error", ylog=True
+    )
     axes.xaxis.update(tickvals=list(range(-1, len(holds))), ticktext=["plan", *map(str, holds)])
     x, medians = np.arange(-1, len(holds)), np.median(errors, axis=0)
     for name, colour, part in ("Planner", PLANNED, slice(1)), ("PRBS", _PRBS, slice(1, None)):
@@ -80,7 +68,7 @@ def race(errors: FloatArray, holds: Sequence[int], records: Sequence[Record]) ->
     if np.isfinite(medians[0]):
         axes.hline(float(medians[0]), PLANNED)
 
-    axes = grid.axes(0, 1, title="The first input in the first run", x="sample", y="")
+    axes = grid.axes(0, 1, title="The inputs of one run", x="sample", y="")
     strips = signals.strips(grid, axes, ["Planner", "the best PRBS"], ["input"] * 2)
     for strip, record, colour in zip(strips, records, (PLANNED, _PRBS), strict=True):
         strip.line(np.arange(len(record)), record.u[:, 0], colour=colour, width=1.2, held=True)

@@ -10,12 +10,12 @@ from arxlab.gramian import noise_gramian, white_gramian
 from arxlab.lessons.lab09.closed_loop import loop_steps
 from arxlab.optimal_input import Design, design
 from arxlab.practice import goals
-from arxlab.practice.estimation.recursion import Recursion
 from arxlab.support.guards import FloatArray
+from arxlab.support.recursion import Recursion
 from arxlab.system import ARX, Plant
 
 PERIOD, SAMPLES, STEP = 60, 1000, 60
-_WHITE_SHARE = 0.05  # so many white samples, for each designed one, gave the first model
+_WHITE_SHARE = 0.05  # the length of the first, white experiment, relative to the designed one
 
 
 def loop_goal(K: FloatArray) -> goals.Goal:
@@ -77,9 +77,9 @@ def _rivals(plant: Plant, gamma: float) -> tuple[FloatArray, FloatArray, FloatAr
 
 
 def sensor_error(plant: ARX, sigma: float, u: FloatArray, goal: goals.Goal) -> float:
-    """The Cramér–Rao bound on the `goal`'s rms error, after playing `u` on `plant` from rest.
+    """The Cramér–Rao bound on the `goal`'s rms error, after applying `u` to `plant` from rest.
 
-    The plant has one output, read with white noise of the size `sigma`. It is inf if `u` is blind.
+    The plant has one output, read with white noise of the size `sigma`. A useless `u` gives inf.
     """
     u = np.append(np.zeros(plant.structure.memory), u)[:, None]
     x = plant.structure.regressors(u, plant.simulate(u, noise=False))[0]

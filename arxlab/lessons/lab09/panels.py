@@ -9,9 +9,8 @@ from arxlab.analysis import races, trials
 from arxlab.lessons.lab09 import closed_loop, feedback_fits, figures, goal_spectra
 from arxlab.plants import Preset
 from arxlab.practice import goals
-from arxlab.practice.estimation.fitting import lag_matrices
 from arxlab.support.guards import FloatArray
-from arxlab.system import ARX
+from arxlab.system import ARX, Plant
 from arxlab.ui import (
     Chosen,
     Drawing,
@@ -24,7 +23,7 @@ from arxlab.ui import (
     steps,
 )
 from arxlab.ui.captions import rounded
-from arxlab.ui.panel import Progress
+from arxlab.ui.panel import ReportProgress
 
 RUNS = 9
 HALF_BAND = 0.2
@@ -39,11 +38,12 @@ def purpose(plant: PlantLike = None) -> Panel:
         plant=plant_chooser(plant, among=["ljung", "flexible_transmission", "paper", "slow"]),
         goal=choice("Goal", wanted, "band"),
         centre=slider("Band's centre ω", 0.2, 2.9, 1.4, 0.1, hint="The band is 0.4 wide."),
-        gain=slider("Loop gain (%)", 10, 90, 50, 10, hint="Of the gain that makes it unstable."),
+        gain=slider("Loop gain (%)", 10, 90, 50, 10, hint="At 100%, the loop is unstable."),
     )
 
     def draw(plant: Chosen, goal: str, centre: float, gain: int) -> Drawing:
-        controls["centre"].disabled, controls["gain"].disabled = goal != "band", goal != "loop"
+        controls["centre"].disabled = goal != "band"
+        controls["gain"].disabled = goal != "loop"
         return _draw_purpose(plant, goal, (centre - HALF_BAND, centre + HALF_BAND), gain / 100)
 
     return Panel("What is the model for?", controls, draw)
@@ -61,75 +61,93 @@ def _draw_purpose(plant: Chosen, kind: str, band: tuple[float, float], share: fl
     if kind != "band":
         response = np.reshape(goal(system), (goal_spectra.STEP, -1))
     found = goal_spectra.Purpose.of(system, plant.gamma, goal)
-    ours, white, _ = found.errors
-    caption = (
-        f"After {goal_spectra.SAMPLES:,} samples the goal's rms error is {rounded(ours)}. "
-        f"No input of this power and period gets below {rounded(found.floor)}. "
-        f"White noise needs about {(white / ours) ** 2:.1f} times the samples."
-    )
+    errors = [*found.errors, found.floor]
+    table = [
+        ["input", "for the goal", "white noise", "for λ_min", "lower bound"],
+        ["rms error of the goal", *map(rounded, errors)],
+        ["relative number of samples", *(f"{(error / errors[0]) ** 2:.2f}" for error in errors)],
+    ]
+    caption = f"Each input has {goal_spectra.SAMPLES:,} samples, and the same power."
     if kind == "loop" and K.size == 1:
         caption += f" The controller has K = {rounded(K.item())}."
     gains = np.linalg.norm(system.frequency_response(_OMEGA), axis=1)
     gains = gains.clip(1e-6 * gains.max())
-    return Drawing(figures.purpose(found, _OMEGA, gains, response, band), caption)
+    return Drawing(figures.purpose(found, _OMEGA, gains, response, band), caption, table)
 
 
 def race(plant: PlantLike = None) -> Panel:
     """`Planner` against six PRBS holds. Your own `plant` gets its noise on the sensor."""
-    quiet = 0.1**2
     among = {
-        "resonance": Preset(lambda: ARX(races.resonance().A, races.resonance().B, quiet), 1.0),
-        _RIG: Preset(lambda: ARX(*lag_matrices(trials.true_model()), quiet * np.eye(2)), 50.0),
+        "resonance": Preset(lambda: _with_noise(races.resonance()), 1.0),
+        _RIG: Preset(lambda: _with_noise(trials.true_model()), 50.0),
     }
     controls = dict(
         plant=plant_chooser(plant, among=among),
-        louder=steps("Noise (times)", [1, 3, 10, 30], 1, hint="Of the sensor's usual noise."),
-        drift=steps("Drift (times)", [0, 1, 3, 10], 0, hint="Slow; of the sensor's usual noise."),
+        louder=steps(
+            "Noise (times)", [1, 3, 10, 30], 1, hint="Relative to the sensor's usual noise."
+        ),
+        drift=steps(
+            "Drift (times)", [0, 1, 3, 10], 0, hint="A slow disturbance, in the same unit."
+        ),
     )
-    return Panel("Does planning beat the best PRBS?", controls, _draw_race, button="Race")
+    return Panel(
+        "Does planning beat the best PRBS?", controls, _draw_race, button="Run the comparison"
+    )
+
+
+def _with_noise(plant: Plant) -> ARX:
+    A, B = plant.lag_matrices
+    return ARX(A, B, noise_cov=0.1**2 * np.eye(plant.n_y))
 
 
 @lru_cache(maxsize=32)
-def track_of(plant: Chosen, louder: float, drift: float) -> races.Track:
-    """The race on `plant`, with its noise so many times `louder`, and a `drift` in that unit."""
+def scenario_of(plant: Chosen, louder: float, drift: float) -> races.Scenario:
+    """The race on `plant`. The noise is `louder` times its own, and the drift `drift` times."""
     system = plant.system
     sigma = float(np.sqrt(system.noise_cov.diagonal().mean()))
     if plant.name == _RIG and louder == 1:
         return races.temperature_lab(drift * sigma)
-    model = ARX(*lag_matrices(system), delay=system.structure.delay)
-    track = races.Track(model, louder * sigma, drift * sigma, (-plant.gamma, plant.gamma))
+    A, B = system.lag_matrices
+    model = ARX(A, B, delay=system.structure.delay)
+    scenario = races.Scenario(model, louder * sigma, drift * sigma, (-plant.gamma, plant.gamma))
     if plant.name == _RIG:
         rig = races.temperature_lab()
-        return replace(track, limits=rig.limits, goal=rig.goal)
-    return track
+        return replace(scenario, limits=rig.limits, goal=rig.goal)
+    return scenario
 
 
 @lru_cache(maxsize=500)
-def _raced(track: races.Track, seed: int) -> FloatArray:
-    return track.race(seed)
+def _raced(scenario: races.Scenario, seed: int) -> FloatArray:
+    return scenario.race(seed)
 
 
-def _draw_race(plant: Chosen, louder: float, drift: float, progress: Progress) -> Drawing:
-    track, runs = track_of(plant, louder, drift), []
+def _draw_race(plant: Chosen, louder: float, drift: float, progress: ReportProgress) -> Drawing:
+    scenario, runs = scenario_of(plant, louder, drift), []
     for seed in range(RUNS):
-        runs.append(_raced(track, seed))
+        runs.append(_raced(scenario, seed))
         progress(seed + 1, RUNS)
-    planned, *rivals = np.median(runs, axis=0)
-    hold, (low, high) = races.HOLDS[int(np.argmin(rivals))], track.limits
-    if not np.isfinite([planned, min(rivals)]).all():
-        raise Impossible(f"{track.samples} samples cannot identify this plant: lower its orders.")
-    least, most = _chance(np.array(runs)[:, [0, 1 + races.HOLDS.index(hold)]])
-    caption = (
-        f"The best PRBS (hold {hold}) has {min(rivals) / planned:.1f} times Planner's median error "
-        f"of {rounded(planned, 2)}. With only {RUNS} runs, read that as {least:.1f} to {most:.1f}. "
-        f"Each dot is {track.samples} samples within {rounded(low)} to {rounded(high)}, with the "
-        "noise on the sensor."
-    )
-    records = track.planned(0), track.prbs(hold, 0)
-    return Drawing(figures.race(np.array(runs), races.HOLDS, records), caption)
+    errors = np.array(runs)
+    planned, *by_hold = np.median(errors, axis=0)
+    best = int(np.argmin(by_hold))
+    if not np.isfinite([planned, by_hold[best]]).all():
+        raise Impossible(
+            f"{scenario.samples} samples cannot identify this plant: lower its orders."
+        )
+    least, most = _ratio_interval(errors[:, [0, 1 + best]])
+    columns = {
+        "Planner's error": rounded(planned, 2),
+        "best hold": str(races.HOLDS[best]),
+        "its error": rounded(by_hold[best], 2),
+        "PRBS / Planner": f"{by_hold[best] / planned:.1f}",
+        "95% interval": f"{least:.1f} to {most:.1f}",
+    }
+    caption = f"The errors are medians of {RUNS} runs of {scenario.samples} samples."
+    records = scenario.planned(0), scenario.prbs(races.HOLDS[best], 0)
+    figure = figures.race(errors, races.HOLDS, records)
+    return Drawing(figure, caption, [list(columns), list(columns.values())])
 
 
-def _chance(errors: FloatArray) -> FloatArray:
+def _ratio_interval(errors: FloatArray) -> FloatArray:
     """A 95% bootstrap interval for the ratio of the medians of two columns of `errors`."""
     redrawn = np.random.default_rng(0).choice(errors.clip(max=1e100), (1000, len(errors)))
     first, second = np.median(redrawn, axis=1).T
@@ -141,26 +159,30 @@ def feedback() -> Panel:
     sizes = [0, 0.03, 0.1, 0.3, 0.5, 1, 2, 3, 10]
     controls = dict(
         K=slider("Controller gain K", 0, 4, 2.0, 0.5, hint="0 is an open loop."),
-        size=steps("Added signal r", sizes, 1, hint="It is plus or minus this, at random."),
+        size=steps("Added signal v", sizes, 1, hint="A random binary signal of this size."),
     )
     return Panel("What does feedback do to a fit?", controls, _draw_feedback)
 
 
 def _draw_feedback(K: float, size: float) -> Drawing:
-    record, estimates = feedback_fits.loop_record(K, size, 0), {}
-    if size:
-        estimates = {noise: feedback_fits.estimates(K, size, noise) for noise in figures.ESTIMATORS}
-        told = (
-            f"{name} gives {rounded(b.mean(), 2)} ± {rounded(b.std(ddof=1), 1)}"
-            for noise, (name, _) in figures.ESTIMATORS.items()
-            for b in [estimates[noise][:, 1]]
-        )
-        caption = (
-            f"The true b is {feedback_fits.GAIN}. Over eight records of {feedback_fits.SAMPLES:,} "
-            f"samples, {' and '.join(told)}. A fit beyond the plot is drawn at its edge."
-        )
-    elif K:
-        caption = "u is a multiple of y, so every plant on the dashed line fits alike: no fit."
-    else:
-        caption = "With neither a controller nor a signal the input never moves: no fit."
-    return Drawing(figures.feedback(K, record, estimates), caption)
+    record = feedback_fits.loop_record(K, size, 0)
+    if size == 0:
+        caption = "No fit: u is a multiple of y, so all plants on the dashed line fit equally well."
+        if K == 0:
+            caption = "No fit: without a controller and an added signal, the input is always zero."
+        return Drawing(figures.feedback(K, record, {}), caption)
+
+    estimates = {noise: feedback_fits.estimates(K, size, noise) for noise in figures.ESTIMATORS}
+    table = [
+        ["fit", "mean of a", "standard deviation of a", "mean of b", "standard deviation of b"]
+    ]
+    for noise, (name, _) in figures.ESTIMATORS.items():
+        row = [name]
+        for values in estimates[noise].T:
+            row += [rounded(values.mean()), rounded(values.std(ddof=1), 2)]
+        table.append(row)
+    caption = (
+        f"The truth is a = {feedback_fits.POLE} and b = {feedback_fits.GAIN}. An estimate outside "
+        "the plot is drawn at its edge."
+    )
+    return Drawing(figures.feedback(K, record, estimates), caption, table)

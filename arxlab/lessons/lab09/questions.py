@@ -4,125 +4,137 @@ from arxlab.ui.question import Question
 
 PURPOSE = [
     Question(
-        "The plant has a mild resonance near ω = 0.45. Where will the power go for "
-        "[the step response]?",
+        "The plant *ljung* has a weak resonance near ω = 0.45. Where will the power go if the goal "
+        "is [the step response]?",
         """
-        Over four fifths go to ω = 0, since most of a step response is its final level. The rest
-        goes to the resonance, which shapes the overshoot. White noise needs three times the
-        samples, and the design for λ_min is worse than white noise.
+        More than 80% goes to ω = 0, because most samples of a step response are near its final
+        value. The rest goes to the resonance, which determines the overshoot. White noise needs
+        about 3 times as many samples. The design for λ_min is even worse than white noise.
         """,
         {"the step response": dict(goal="step")},
+        about="preset",
     ),
     Question(
-        "Ask for [a band], and move its centre. Does the power follow? Where does design gain "
-        "least?",
+        "The goal is now a band of frequencies. Compare [a band around the resonance] with [a high "
+        "band]. Is the power always inside the band?",
         """
-        It follows, although the model would let any two frequencies tell all four parameters.
-        [Round the resonance] white noise needs over twice the samples. For [a high band] it needs
-        only a little more than the design: what matters there is what it measures well anyway.
+        No. For the band around the resonance, more than 70% of the power is inside. White noise
+        needs about 2.8 times as many samples. For the high band, most of the power is just *below*
+        the band, where the plant responds more strongly. The model carries that information into
+        the band. But design helps little here: white noise needs only about 1.25 times as many.
         """,
         {
-            "a band": dict(goal="band"),
-            "Round the resonance": dict(goal="band", centre=0.4),
+            "a band around the resonance": dict(goal="band", centre=0.4),
             "a high band": dict(goal="band", centre=2.4),
         },
+        about="preset",
     ),
     Question(
-        "The model is for a control loop. Raise its gain from [10%] to [90%] of the limit of "
-        "stability. Where does the power go?",
+        "The goal is now a control loop. Increase the loop gain from [10%] to [90%]. Where does "
+        "the power go?",
         """
-        It leaves ω = 0 for ω ≈ 1.1, where the loop rings. Feedback corrects an error in the steady
-        gain by itself. But where 1 + GK is nearly zero, a small error in G makes a large one in the
-        loop. The same plant needs another experiment for another controller.
+        It moves from ω = 0 to frequencies near ω = 1, where this loop oscillates. Strong feedback
+        reduces the effect of an error in the steady gain. But where 1 + GK is nearly zero, a small
+        error in G gives a large error in the loop. So a different controller needs a different
+        experiment, even for the same plant.
         """,
         {"10%": dict(goal="loop", gain=10), "90%": dict(goal="loop", gain=90)},
+        about="preset",
     ),
     Question(
-        "Read the certificate for [the step response]. Why does no power go to ω = π/2, and could "
-        "a cleverer input do better?",
+        "Look at the certificate for [the step response]. Why does no power go to ω = π/2? Could "
+        "another input do better?",
         """
-        There c(ω) lies below its peak, so moving power there would raise the error. All the power
-        sits on the peak, which is the condition for the optimum: the caption's error and floor
-        agree, and no input of this period and power does better.
+        At π/2, the certificate is below its maximum. So moving power there would increase the
+        error. All the power is at the maxima, which is the condition for the optimum. In the table,
+        the error equals the lower bound. So no input with this period and power can do better.
         """,
         {"the step response": dict(goal="step")},
+        about="preset",
     ),
 ]
 
 RACE = [
     Question(
-        "[On the resonance], which hold is best, and how far ahead is Planner? Look at its input.",
+        "Run the comparison [on the resonance], whose period is 21 samples. Which hold is best? "
+        "How much better is the Planner? Look at its input.",
         """
-        The best holds are near half the resonance's period of 21 samples. Planner finds that period
-        and pushes in step with it, as one pushes a swing. Over many runs the best PRBS has about
-        three times its error, and so would need about nine times the samples.
+        The best hold is 12, which is close to half the period. The Planner finds the period, and
+        switches its input in step with the oscillation. The error of the best PRBS is more than 2
+        times as large. So the PRBS needs several times as many samples.
         """,
-        {"On the resonance": {}},
+        {"on the resonance": {}},
+        about="preset",
     ),
     Question(
-        "Will it win as clearly on [lab 08's rig]?",
+        "Is the advantage as large on [the rig of lab 08]?",
         """
-        No: over many runs the best PRBS has about 1.3 times its error, which nine runs can hardly
-        show. A slow PRBS already puts its power where a lag needs it. Planning spares you the guess
-        of the hold, and little more.
+        No. The error of the best PRBS is less than 2 times that of the Planner. This plant has no
+        resonance, and a slow PRBS already has its power at the right frequencies. The main benefit
+        of planning is that you do not have to guess the hold.
         """,
-        {"lab 08's rig": dict(plant="the_rig")},
+        {"the rig of lab 08": dict(plant="the_rig")},
+        about="preset",
     ),
     Question(
-        "Now let [the rig's room drift] by 0.3 °C. Who wins?",
+        "Now [let the room temperature drift] by 0.3 °C. Which input is better?",
         """
-        Nobody. Both errors grow over tenfold, and the lead is gone. The plan assumed white noise,
-        and spent its power on the slow changes that the drift now hides.
+        These runs show no clear difference: the interval contains 1. Both errors become more than
+        10 times as large. The plan assumed white noise, and put its power at low frequencies. That
+        is where the drift is strongest.
         """,
-        {"the rig's room drift": dict(plant="the_rig", drift=3)},
+        {"let the room temperature drift": dict(plant="the_rig", drift=3)},
+        about="preset",
     ),
     Question(
-        "Back on the resonance, make the sensor [30 times as noisy]. Does planning matter more, or "
-        "less?",
+        "Return to the resonance, and make the noise of the sensor [30 times as large]. Does "
+        "planning help more, or less?",
         """
-        Less. A plan is only as good as the model behind it, and now much of the experiment passes
-        before the resonance is found.
+        Less: the ratio of the two errors is smaller than before. A plan needs a good model. With so
+        much noise, the Planner uses many samples before it finds the resonance.
         """,
-        {"30 times as noisy": dict(louder=30)},
+        {"30 times as large": dict(louder=30)},
+        about="preset",
     ),
 ]
 
 FEEDBACK = [
     Question(
-        "A controller holds the plant still, and [nothing is added]. Both u and y move. What can "
-        "the record tell you?",
+        "The controller runs, and [no signal is added]. The noise moves both u and y. What can you "
+        "learn from this log?",
         """
-        Only a − bK. The samples lie on one line, so the regressors are collinear, M is singular,
-        and `fit_record` refuses. Every plant on the dashed line makes the very same loop.
+        Only the combination a − bK. The samples lie on one line, so one regressor is a multiple of
+        the other. Then M is singular, and `fit_record` refuses to fit. All plants on the dashed
+        line give the same closed loop.
         """,
-        {"nothing is added": dict(size=0)},
+        {"no signal is added": dict(size=0)},
     ),
     Question(
-        "Add [a weak signal]. In which direction do least squares' estimates scatter? Compare with "
-        "[an open loop].",
+        "Add [a weak signal], and look at the estimates of least squares. In which direction do "
+        "they vary? Compare with [an open loop].",
         """
-        Along the dashed line: the noise reveals a − bK, and only r tells the two apart. The
-        estimate of a scatters several times as far as in the open loop. But least squares stays
-        unbiased, since it has the right model of this noise. (With so weak a signal, output error
-        scatters widely in the open loop, and is far off in the closed one.)
+        They vary along the dashed line. The noise gives information about a − bK, but only v
+        separates a from b. The standard deviation of the estimate of a is about 3 times that in
+        the open loop. But least squares has no bias, because its model of the noise is right.
         """,
         {"a weak signal": dict(size=0.1), "an open loop": dict(size=0.1, K=0)},
     ),
     Question(
-        "Output error has the wrong model of this noise. Does that matter [without feedback]? And "
-        "[with it]?",
+        "Output error has the wrong model of this noise. Does that matter [without feedback]? Does "
+        "it matter [with feedback]?",
         """
-        Without feedback it only scatters a little more in a. With feedback it is **biased**, by a
-        fifth in b. The noise that it leaves unexplained has passed through the controller into u,
-        and the fit takes it for the plant's response.
+        Without feedback, it has no bias. With feedback, its estimate of b is about 18% too small.
+        The controller passes the noise into u. The fit then treats a part of the noise as the
+        response of the plant.
         """,
-        {"without feedback": dict(K=0), "with it": {}},
+        {"without feedback": dict(K=0), "with feedback": {}},
     ),
     Question(
-        "You may not switch the controller off. How can you mend the fit?",
+        "You are not allowed to switch the controller off. How can you avoid the bias?",
         """
-        Add [a strong signal], so that most of u is your own doing: both clouds close on the truth.
-        Or model the noise rightly, as least squares does here.
+        Use the right model of the noise, as least squares does here. Or add [a strong signal], so
+        that only a small part of u comes from the noise. Then the mean estimates of both methods
+        are within 1% of the truth.
         """,
         {"a strong signal": dict(size=10)},
     ),

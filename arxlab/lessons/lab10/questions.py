@@ -88,7 +88,7 @@ ALLOWANCE = [
         It keeps a peak at the resonance, and moves much power to low frequencies. The step response
         depends strongly on those, and there the model was only an extrapolation. The input also
         excites the hidden mode enough for BIC to choose order 4. The true error is less than 0.007,
-        and the predicted error is about 0.006.
+        and the predicted error is about 0.007.
         """,
         {"in the plan and the fit": {}},
     ),

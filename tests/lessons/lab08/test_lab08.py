@@ -8,61 +8,22 @@ from scipy.signal import lfilter
 
 import arxlab as ax
 from arxlab.analysis import trials
-from arxlab.lessons import lab08
-from arxlab.lessons.lab08 import coverage, dropped_assumptions
+from arxlab.lessons.lab08 import coverage, dropped_assumptions, noise_effects, prbs_race
 from arxlab.practice import (
     Planner,
     Record,
     TemperatureLab,
-    best_fit,
-    choose_orders,
     fit_record,
-    goals,
-    next_experiment,
     validate,
 )
 from arxlab.ui import check
+from tests.lessons.notebooks import run
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
 LOG = trials.log_of(trials.prbs(300, hold=6))
+OTHER_SEEDS = range(100, 112)  # the panels use 0 to 4
 RECORD = ax.read_record(LOG, ["Q1", "Q2"], ["T1", "T2"])
-
-
-def test_the_prose_on_validation():
-    fitting, held_out = RECORD.split()
-    first, second = (validate(fit_record(fitting, n, n), held_out) for n in (1, 2))
-    assert 88 < first.one_step_fit[0] < 92
-    assert first.naive_fit[0] > 80
-    assert np.nanmax(np.abs(first.free_run - held_out.y)[:, 0]) > 3
-    assert first.autocorrelation[1, 0] > first.autocorrelation_band
-    assert first.cross_correlation[:, 0, 0].max() > first.cross_correlation_band[0, 0]
-    assert second.free_run_fit[0] > 95
-    assert second.autocorrelation[1, 0] < -1.5 * second.autocorrelation_band
-    assert min(choose_orders(RECORD).best(by).p for by in ("aic", "bic")) > 2
-
-
-@pytest.mark.slow
-def test_the_prose_on_best_fit_and_the_next_input():
-    fitting, held_out = RECORD.split()
-    fit = best_fit(fitting)
-    assert (fit.noise, fit.model.p, fit.model.q) == ("sensor", 2, 2)
-    assert next(each for each in fit.tried if each.noise == "equation").p > 2
-    result = validate(fit, held_out)
-    assert abs(result.autocorrelation[1, 0]) < result.autocorrelation_band
-    assert_allclose(result.one_step_fit, result.free_run_fit, atol=0.05)
-
-    fit = fit_record(RECORD, 2, 2, noise="sensor")
-    slow, quick = (
-        next_experiment(fit, 300, (0, 100), goal)
-        for goal in (goals.step_response(71), goals.parameters())
-    )
-    switches = [np.sum(np.abs(np.diff(each.u, axis=0)) > 50) for each in (slow, quick)]
-    assert switches[0] < 30 < switches[1] / 3
-    assert slow.prbs_hold > 5 * quick.prbs_hold
-    for each in slow, quick:
-        assert each.prbs_error < 1.3 * each.error
-        assert np.mean(np.abs(each.u - 50) > 49) > 0.9
 
 
 def test_the_prose_on_the_simulator():
@@ -73,31 +34,44 @@ def test_the_prose_on_the_simulator():
     assert_allclose(-trials.DT / np.log(trials.true_model().spectral_radius), 140, rtol=0.01)
 
 
-@pytest.mark.slow
-def test_the_prose_on_sensor_noise():
-    low, high = trials.noise_effects(0.1, 2), trials.noise_effects(0.1, 6)
-    equation, sensor = low["equation"].error, low["sensor"].error
-    assert low["sensor"].samples[-1] == 64 * low["sensor"].samples[0]
-    assert 4 < equation[0] / equation[-1] < 16
-    assert sensor[-1] > 0.9 * sensor[-2]
-    assert high["sensor"].error[-1] < sensor[-1] / 10
-    before, after = (np.abs(e["sensor"].validation.autocorrelation[1:]).max() for e in (low, high))
-    assert after < before / 3
+@pytest.mark.parametrize(("sigma", "order"), [(0.01, 6), (0.1, 2), (1, 3)])
+def test_the_fits_from_stored_sums_are_those_of_least_squares(sigma, order):
+    u, y, noises = noise_effects.long_run(0)
+    skipped = noise_effects.HIGHEST_ORDER - order
+    for kind, effect in noise_effects.noise_effects(sigma, order, runs=1).items():
+        record = Record(u, y + sigma * noises[kind])
+        fits = [fit_record(record[skipped:stop], order, order) for stop in noise_effects.SAMPLES]
+        assert_allclose(effect.error, [trials.step_error(fit.model) for fit in fits], rtol=1e-3)
+        expected = validate(fits[-1], record, noise_effects.LAGS).autocorrelation[1:, 0]
+        assert_allclose(effect.autocorrelation, expected, atol=2e-3)
 
 
-@pytest.mark.slow
-def test_the_prose_on_standard_errors():
+@pytest.mark.claims
+def test_the_cells_follow_a_log_of_your_own():
+    changes = {
+        "trials.log_of(trials.prbs(300, hold=6))": "trials.pipe_log()",
+        '["Q1", "Q2"], ["T1", "T2"]': '"Ventil", "Auslauf"',
+        "limits = (0, 100)": "limits = (20, 60)",
+    }
+    found, _ = run("08", changes)
+    assert found["fit"].tried[0].delay == (7,)
+    u = found["experiment"].u
+    assert u.shape == (300, 1) and (u.min(), u.max()) == pytest.approx((20, 60))
+
+
+@pytest.mark.claims
+def test_the_claims_on_standard_errors_hold_for_other_seeds():
     def found(disturbance, noise, samples=400, runs=40):
         result = coverage.outcomes(disturbance, noise, samples, range(1000, 1000 + runs))
-        missed, claimed = (np.sqrt(np.mean(z**2)) for z in (result.miss, result.stderr))
-        return missed, claimed, result.covered
+        true, predicted = (np.sqrt(np.mean(z**2)) for z in (result.miss, result.stderr))
+        return true, predicted, result.covered
 
     biased, _, covered = found("sensor", "equation")
     assert covered.min() > 0.85
     assert found("sensor", "equation", 3200)[2][:10].min() < 0.3
-    missed, claimed, covered = found("sensor", "sensor", runs=100)
-    assert missed < biased / 10
-    assert 0.8 < claimed / missed < 1.25
+    true, predicted, covered = found("sensor", "sensor", runs=100)
+    assert true < biased / 10
+    assert 0.8 < predicted / true < 1.25
     assert 0.9 <= covered.mean() <= 0.98
     white, coloured = found("drift", "sensor"), found("drift", "coloured")
     assert white[1] < white[0] / 3 and white[2].mean() < 0.5
@@ -113,48 +87,39 @@ def test_each_disturbance_is_as_large_as_the_prose_says(disturbance):
     assert_allclose(noise.std(), 0.1, rtol=0.06)
 
 
-@pytest.mark.slow
-def test_the_prose_on_the_causes():
-    def median(run, *arguments):
-        return np.median([run(*arguments, seed).error for seed in range(lab08.panels.RUNS)])
+def typical(values):
+    """The geometric mean, which varies less between sets of seeds than the median does."""
+    return np.exp(np.mean(np.log(values), axis=0))
 
-    first, fitted, ranged, counted, aimed = (
-        median(dropped_assumptions.staged, stage) for stage in range(5)
+
+@pytest.mark.claims
+def test_the_claims_on_the_causes_hold_for_other_seeds():
+    def error(function, *arguments):
+        return typical([function(*arguments, seed).error for seed in OTHER_SEEDS])
+
+    start, fit, whole_range, information, goal = (
+        error(dropped_assumptions.staged, stage) for stage in range(5)
     )
-    prbs = median(dropped_assumptions.rival, 24, "sensor")
-    assert (
-        14 < first / fitted < 35
-        and 14 < median(dropped_assumptions.rival, 24, "equation") / prbs < 35
-    )
-    assert fitted > 3 * prbs
-    assert ranged > 0.8 * fitted
-    assert prbs < counted and 3 < ranged / counted < 5
-    assert 2.3 < counted / aimed < 4
-    assert 0.65 < aimed / prbs < 0.95
-    assert median(dropped_assumptions.rival, 1, "sensor") > 3 * aimed
-    before, after = (dropped_assumptions.staged(stage, 0).record for stage in (1, 2))
-    assert fit_record(after, 2, 2).lambda_min > 1.2 * fit_record(before, 2, 2).lambda_min
+    prbs = error(dropped_assumptions.rival, 24, "sensor")
+    assert start > 10 * fit and error(dropped_assumptions.rival, 24, "equation") > 10 * prbs
+    assert fit > 3 * prbs
+    assert 1 / 1.5 < whole_range / fit < 1.5
+    assert whole_range > 2 * information and information > prbs
+    assert information > 2 * goal and 1 / 1.4 < goal / prbs < 1.4
+    assert error(dropped_assumptions.rival, 1, "sensor") > 3 * goal
 
 
-@pytest.mark.slow
-def test_the_prose_on_the_race():
-    panel = lab08.race()
+@pytest.mark.claims
+def test_the_claims_on_the_race_hold_for_other_seeds():
+    def scores(name, hold):
+        runs = [prbs_race.race(2, "E", 50, hold, seed)[name] for seed in OTHER_SEEDS]
+        rows = [(r.lambda_min[-1], r.error[-1], prbs_race.parameter_error(r.record)) for r in runs]
+        return typical(rows)
 
-    def scores(**settings):
-        """Rows: Algorithm 1, full PRBS, equal PRBS."""
-        panel.set(**dict(order=2, criterion="E", hold=6) | settings)
-        panel.run()
-        columns = zip(*panel.drawing.table[1:], strict=True)
-        return [np.array(c, float) for j, c in enumerate(columns) if j not in (0, 4)]
-
-    swing, information, error, in_theta = scores()
-    assert swing[0] == swing[2]
-    assert 1.7 < (swing[1] / swing[0]) ** 2 < 2.4
-    assert information[1] > information[0] > 1.3 * information[2]
-    assert in_theta[0] < in_theta[2]
-    assert error[0] > 2.5 * error[1:].max()
-    quick = scores(hold=1)[2]
-    assert 0.7 < quick[2] / quick[0] < 1.5
+    lambda_min, error, in_theta = scores("designed", 6) / scores("equal", 6)
+    assert lambda_min > 1.3 and error > 2 and in_theta < 1
+    assert scores("designed", 6)[1] > 2 * scores("full", 6)[1]
+    assert 1 / 1.5 < scores("designed", 1)[1] / scores("equal", 1)[1] < 1.5
 
 
 def test_the_formula_for_the_bias_agrees_with_a_long_fit():

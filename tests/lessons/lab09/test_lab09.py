@@ -11,10 +11,11 @@ from arxlab.lessons import lab09
 from arxlab.lessons.lab09 import closed_loop, feedback_fits, goal_spectra
 from arxlab.practice import FitWarning, Record, best_fit, fit_record, goals, next_experiment
 from arxlab.ui import check
+from tests.lessons.notebooks import run
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
-LJUNG, SWING, STEP = ax.plants.ljung(), races.resonance(), goals.step_response(60)
+LJUNG, RESONANCE, STEP = ax.plants.ljung(), races.resonance(), goals.step_response(60)
 BAND = goals.frequency_response(0.25, 0.35)
 
 
@@ -37,7 +38,7 @@ def test_a_loop_with_unlike_delays_is_what_stepping_it_gives():
     assert_allclose(ours, plant.simulate(u, noise=False), atol=1e-12)
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 def test_the_weight_predicts_the_error_of_real_fits_with_correlated_outputs():
     base = ax.plants.random(2, 2, p=1, rng=1)
     plant, rng = ax.ARX(base.A, base.B, [[0.04, 0.05], [0.05, 0.09]]), np.random.default_rng(0)
@@ -51,49 +52,38 @@ def test_the_weight_predicts_the_error_of_real_fits_with_correlated_outputs():
 
 
 def test_the_bound_for_sensor_noise_is_that_of_a_numerical_jacobian():
-    u, theta = np.random.default_rng(0).normal(size=80), SWING.theta[0]
+    u, theta = np.random.default_rng(0).normal(size=80), RESONANCE.theta[0]
     outputs = [
         ax.ARX(*np.split(theta + 1e-8 * v, 2)).simulate(u, noise=False)[:, 0]
         for v in np.vstack([np.zeros(4), np.eye(4)])
     ]
     Psi = (outputs[1:] - outputs[0]).T / 1e-8 / 0.1
-    expected = np.sqrt(np.trace(goals.weight(SWING, BAND) @ np.linalg.inv(Psi.T @ Psi)))
-    assert_allclose(goal_spectra.sensor_error(SWING, 0.1, u, BAND), expected, rtol=1e-4)
-
-
-def test_the_prose_on_the_spectrum():
-    def solved(goal):
-        found = goal_spectra.Purpose.of(LJUNG, 1.0, goal)
-        omega, shares = found.design.frequencies, found.design.spectrum[:, 0]
-        ours, white, papers = found.errors
-        assert found.floor <= ours < 1.001 * found.floor
-
-        def power(low, high):
-            return shares[(low <= omega) & (omega <= high)].sum()
-
-        return power, (white / ours) ** 2, papers / white
-
-    def loop(share):
-        return goal_spectra.loop_goal(closed_loop.controller(LJUNG, share))
-
-    assert_allclose(np.angle(LJUNG.poles).max(), 0.45, atol=0.02)
-    power, saving, papers = solved(STEP)
-    assert power(0, 0) > 0.8 and power(0, 0.6) > 0.97 and power(1.5, 1.65) < 0.002
-    assert 2.7 < saving < 3.4 and papers > 1
-    for centre, least, most in (0.4, 2, 4), (1.4, 1, 1.4), (2.4, 1, 1.4):
-        power, saving, _ = solved(goals.frequency_response(centre - 0.2, centre + 0.2, 30))
-        assert power(centre - 0.35, centre + 0.35) > 0.75
-        assert least < saving < most
-    assert solved(loop(0.1))[0](0, 0.11) > 0.5
-    assert solved(loop(0.9))[0](0.9, 1.3) > 0.85
-    ringing = ax.ARX(*closed_loop.loop_lags(LJUNG, closed_loop.controller(LJUNG, 0.9))).poles
-    assert_allclose(np.angle(ringing).max(), 1.1, atol=0.06)
+    expected = np.sqrt(np.trace(goals.weight(RESONANCE, BAND) @ np.linalg.inv(Psi.T @ Psi)))
+    assert_allclose(goal_spectra.sensor_error(RESONANCE, 0.1, u, BAND), expected, rtol=1e-4)
 
 
 def test_the_purpose_panel_opens_with_a_live_slider_and_its_questions_name_their_goal():
     panel = lab09.purpose().ask("09.purpose")
     assert not panel.controls["centre"].disabled
     assert all("goal" in each for asked in panel.questions for each in asked.settings.values())
+
+
+@pytest.mark.parametrize("name", ["purpose", "race"])
+def test_questions_about_a_preset_are_hidden_for_a_plant_of_your_own(name):
+    build = getattr(lab09, name)
+    assert build().ask(f"09.{name}").questions
+    assert not build(plant=ax.ARX(0.5, 1, 0.01)).ask(f"09.{name}").questions
+
+
+@pytest.mark.claims
+def test_the_prose_on_the_plans_of_the_notebook():
+    found, _ = run("09", {})
+    assert np.abs(found["free"].y).max() > 15 and found["free"].notes
+    plan, log = found["loop_plan"], found["second_log"]
+    assert np.abs(log.u).max() <= 2 and np.abs(plan.r).max() <= 1
+    jumps = np.abs(np.diff(plan.r[:, 0]))
+    assert jumps.max() < 1.5 and np.mean(jumps < 0.01) > 0.6
+    assert goals.error(found["final_fit"], STEP) == pytest.approx(plan.error, rel=0.25)
 
 
 def test_a_plant_without_steady_gain_has_no_loop_and_says_so():
@@ -107,30 +97,35 @@ def test_a_plant_without_steady_gain_has_no_loop_and_says_so():
 def first_fit():
     rng = np.random.default_rng(1)
     u = np.repeat(rng.choice([-1.0, 1.0], 34), 3)[:100]
-    y = SWING.simulate(u, noise=False) + 0.1 * rng.standard_normal((100, 1))
+    y = RESONANCE.simulate(u, noise=False) + 0.1 * rng.standard_normal((100, 1))
     return fit_record(Record(u, y), 2, 2, noise="sensor")
 
 
-@pytest.mark.slow
+@pytest.mark.claims
+@pytest.mark.filterwarnings(
+    "ignore::arxlab.practice.FitWarning"
+)  # the output leaves the log's range
 def test_the_prose_on_how_long_to_measure(first_fit):
-    assert_allclose(2 * np.pi / np.angle(SWING.poles).max(), 21, atol=0.1)
+    assert_allclose(2 * np.pi / np.angle(RESONANCE.poles).max(), 21, atol=0.1)
     short, medium, long = (
         next_experiment(first_fit, limits=(-1, 1), goal=STEP, target=target)
         for target in (1e-3, 5e-4, 2.5e-4)
     )
     assert medium.samples / short.samples < long.samples / medium.samples < 4
-    assert np.abs(SWING.simulate(short.u[:300], noise=False)).max() > 15
+    assert np.abs(RESONANCE.simulate(short.u[:300], noise=False)).max() > 15
 
 
-def ratio(track, holds, runs):
+def ratio(scenario, holds, runs):
     """The best PRBS's median error over the planner's, and the planner's, on seeds of our own."""
-    planned, *rivals = np.median([track.race(1000 + seed, holds) for seed in range(runs)], axis=0)
+    planned, *rivals = np.median(
+        [scenario.race(1000 + seed, holds) for seed in range(runs)], axis=0
+    )
     return min(rivals) / planned, planned
 
 
-@pytest.mark.slow
-def test_the_prose_on_the_race():
-    quiet, noisy = (ratio(races.Track(SWING, sigma), (6, 12), 25)[0] for sigma in (0.1, 3.0))
+@pytest.mark.claims
+def test_the_claims_on_the_race_hold_for_other_seeds():
+    quiet, noisy = (ratio(races.Scenario(RESONANCE, sigma), (6, 12), 25)[0] for sigma in (0.1, 3.0))
     assert 2.3 < quiet < 4.5
     assert noisy < 0.85 * quiet
     still, drifting = (ratio(races.temperature_lab(drift), (24,), 9) for drift in (0, 0.3))
@@ -138,8 +133,8 @@ def test_the_prose_on_the_race():
     assert 0.6 < drifting[0] < 1.4 and drifting[1] > 10 * still[1]
 
 
-@pytest.mark.slow
-def test_the_prose_on_feedback():
+@pytest.mark.claims
+def test_the_claims_on_feedback_hold_for_other_seeds():
     def fits(K, size, noise):
         return feedback_fits.estimates(K, size, noise, range(100, 140))
 
@@ -205,11 +200,11 @@ MISTAKES = [
     ("loop", loop(lambda L: L), "open loop"),
     ("loop", loop(lambda L: 1 / (1 + L)), "disturbance"),
     ("loop", loop(lambda L: abs(L / (1 + L))), "phase"),
-    ("gentle", np.sin(0.3 * TIME), "swings to 2"),
+    ("gentle", np.sin(0.3 * TIME), "reaches 2"),
     ("gentle", 0.45 * np.sin(0.3 * TIME), "both sides"),
-    ("gentle", 2 * np.ones(300), "past ±1."),
+    ("gentle", 2 * np.ones(300), "beyond ±1."),
     ("gentle", np.zeros(300), "must vary"),
-    ("gentle", races.Track(SWING, 0.1, samples=300).prbs(1, 0).u, "more power"),
+    ("gentle", races.Scenario(RESONANCE, 0.1, samples=300).prbs(1, 0).u, "more power"),
 ]
 
 
@@ -225,11 +220,13 @@ def test_a_whole_experiment_from_another_first_fit_passes(first_fit):
 
 
 def test_a_typical_prbs_leaves_what_the_exercise_says():
-    track = races.Track(SWING, 0.1, samples=300)
+    scenario = races.Scenario(RESONANCE, 0.1, samples=300)
     for hold in races.HOLDS:
-        inputs = [track.prbs(hold, seed).u for seed in range(15)]
-        gentle = [u / max(1, np.abs(SWING.simulate(u, noise=False)).max() / 10) for u in inputs]
-        assert np.median([goal_spectra.sensor_error(SWING, 0.1, u, BAND) for u in gentle]) > 0.05
+        inputs = [scenario.prbs(hold, seed).u for seed in range(15)]
+        gentle = [u / max(1, np.abs(RESONANCE.simulate(u, noise=False)).max() / 10) for u in inputs]
+        assert (
+            np.median([goal_spectra.sensor_error(RESONANCE, 0.1, u, BAND) for u in gentle]) > 0.05
+        )
 
 
 @pytest.mark.parametrize(("exercise", "answer", "hint"), MISTAKES, ids=[m[2] for m in MISTAKES])

@@ -101,7 +101,7 @@ def test_the_cautious_plan_measures_low_frequencies(answer):
     answer.says("much power to low frequencies", power(drawn, 0, 0.15) > 0.3)
     answer.says("choose order 4", drawn.cell("order"))
     answer.says("less than 0.007", drawn.cell("true error"))
-    answer.says("about 0.006", drawn.cell("predicted error"))
+    answer.says("about 0.007", drawn.cell("predicted error"))
 
 
 @pytest.mark.claims
