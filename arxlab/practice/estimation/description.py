@@ -12,6 +12,7 @@ from arxlab.system import Plant
 _VISIBLE = 0.02  # of the largest value of a step response: smaller modes are not named
 _MOST_MODES = 3
 _FASTEST_POLE = 0.05  # a smaller pole has died out within one sample
+_NO_RINGING = 0.95  # a damping ratio: above it, the overshoot is less than 0.01%
 _STEP = 1e-4  # of a standard error, for derivatives
 
 
@@ -87,9 +88,11 @@ class Mode:
         ds = self.pole_errors / self.pole / (dt or 1)
         if s == 0:
             return "time constant", "infinite"
-        if s.imag == 0:
+        if s.imag == 0 or -s.real / abs(s) > _NO_RINGING:
             tau = with_error(-1 / s.real, np.linalg.norm(ds.real) / s.real**2)
             name = "time constant" if s.real < 0 else "unstable, time constant"
+            if s.imag != 0:  # noise can turn two equal real poles into a complex pair
+                name = "double time constant"
             return name, f"{tau} {'s' if dt else 'samples'}"
         relative = ds / s  # its real part changes the frequency, and its imaginary part the angle
         frequency = abs(s) / (2 * np.pi) if dt else abs(s)

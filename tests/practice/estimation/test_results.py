@@ -116,3 +116,11 @@ def test_best_fit_takes_a_list_of_logs():
 def test_a_model_without_noise_or_a_steady_state_prints_too(A, words):
     u = np.random.default_rng(0).standard_normal(60)
     assert words in repr(fit_record(Record(u, ax.ARX(A, 0.5).simulate(u, noise=False)), 1, 1))
+
+
+def test_two_almost_equal_lags_are_not_called_a_resonance():
+    pole = np.exp(-1 / 14 + 0.001j)
+    plant = ax.ARX([2 * pole.real, -(abs(pole) ** 2)], [0.01], noise_cov=1e-18)
+    u = np.random.default_rng(0).standard_normal(300)
+    text = repr(fit_record(Record(u, plant.simulate(u, rng=0)), 2, 1))
+    assert "double time constant 14.0" in text and "resonance" not in text
