@@ -15,32 +15,27 @@ from arxlab.ui.grid import Figure, Grid
 
 _HIGHEST = 1.2  # radians per sample: both modes are below this
 _OMEGA = np.linspace(0, _HIGHEST, 241)
-_FREQUENCY = "ω (radians per sample)"
 
 
 def one_run(beam: Beam, u: FloatArray, fit: RecordFit, test: Validation | None = None) -> Figure:
     """The spectrum of the second input `u`, and how the model of `fit` differs from the `beam`.
 
-    With a `test` of that model, a fourth plot shows the autocorrelation of its residual.
+    With a `test` of that model, a third plot shows the autocorrelation of its residual.
     """
-    grid = Grid(1, 4 if test else 3, height=200, gap=0.075)
-    spectrum = grid.axes(
-        title="Second input",
-        x=_FREQUENCY,
-        y="spectrum Φ",
+    widths = (1.6, 1, 1) if test else (1.3, 1)
+    grid = Grid(1, len(widths), height=220, widths=widths, gap=0.08)
+    gain = grid.axes(
+        title="Gain and input spectrum",
+        x="frequency ω (radians per sample)",
+        y="|G| and Φ",
         ylog=True,
         xlim=(0, _HIGHEST),
-        ylim=(0.003, 100),
+        ylim=(0.005, 100),
     )
     cycles, density = welch(u[:, 0], nperseg=100, nfft=512, detrend=False, return_onesided=False)
     shown = (cycles >= 0) & (2 * np.pi * cycles <= _HIGHEST)
-    spectrum.line([0, _HIGHEST], [1, 1], "white", theme.STRATEGY["white"], width=1.5)
-    spectrum.line(2 * np.pi * cycles[shown], density[shown], "input", theme.BLUE)
-    spectrum.vline(HIDDEN_FREQUENCY)
-
-    gain = grid.axes(
-        0, 1, title="Gain", x=_FREQUENCY, y="|G|", ylog=True, xlim=(0, _HIGHEST), ylim=(0.02, 40)
-    )
+    omega, area = 2 * np.pi * cycles[shown], theme.faded(theme.BLUE)
+    gain.line(omega, density[shown], "input", theme.BLUE, width=1, fill="tozeroy", fillcolor=area)
     gain.line(_OMEGA, np.abs(beam.frequency_response(_OMEGA)), "plant", theme.INK, width=1.5)
     modelled = np.abs(fit.model.frequency_response(_OMEGA)[:, 0, 0])
     gain.line(_OMEGA, modelled, "model", theme.RED, dash="dash")
@@ -49,7 +44,7 @@ def one_run(beam: Beam, u: FloatArray, fit: RecordFit, test: Validation | None =
     errors, band = beam.step_errors(fit.model), 1.96 * goals.stderr(fit, GOAL).ravel()
     limit = max(0.06, 1.05 * np.abs(errors).max(), 1.05 * band.max())
     step = grid.axes(
-        0, 2, title="Step response", x="sample", y="model − plant", ylim=(-limit, limit)
+        0, 1, title="Step response", x="sample", y="model − plant", ylim=(-limit, limit)
     )
     samples = np.arange(len(errors))
     step.band(samples, -band, band, "95% band", theme.GREY, fillcolor=theme.faded(theme.GREY, 0.4))
@@ -57,7 +52,7 @@ def one_run(beam: Beam, u: FloatArray, fit: RecordFit, test: Validation | None =
 
     if test:
         residual = grid.axes(
-            0, 3, title="Validation", x="lag", y="autocorrelation", ylim=(-0.4, 0.4)
+            0, 2, title="Validation", x="lag", y="autocorrelation", ylim=(-0.4, 0.4)
         )
         chance = test.autocorrelation_band
         residual.band([0, test.lags[-1] + 1], -chance, chance, "99% band", theme.GREY)

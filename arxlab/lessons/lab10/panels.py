@@ -14,7 +14,7 @@ from arxlab.practice.estimation.validation import validate
 from arxlab.ui import Drawing, Panel, choice, slider, steps
 from arxlab.ui.panel import ReportProgress
 
-_DOTTED = "The dotted lines mark the frequency of the hidden mode."
+_DOTTED = "The dotted line marks the hidden mode."
 _VALIDATION_LOGS = 4
 
 

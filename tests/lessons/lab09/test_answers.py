@@ -53,9 +53,8 @@ def test_a_fast_loop_wants_its_own_oscillation(answer):
 @answers("09.purpose", 4)
 def test_the_certificate_proves_the_optimum(answer):
     drawn = answer.at("the step response")
-    curve = next(trace for trace in drawn.figure["data"] if trace["xaxis"] == "x2")
     assert power(drawn, 1.5, 1.65) < 0.002
-    answer.says("below its maximum", np.interp(np.pi / 2, curve["x"], curve["y"]) < 99)
+    answer.says("below its maximum", np.interp(np.pi / 2, drawn.x("c(ω)"), drawn.y("c(ω)")) < 99)
     equal = drawn.cell("for the goal", ERROR) == drawn.cell("lower bound", ERROR)
     answer.says("equals the lower bound", equal)
 
