@@ -5,10 +5,12 @@ the same function of the input, and only the input changes: it is the loop's res
 point, which keeps Ψ affine in that, plus its response to the noise.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from arxlab.practice.estimation.noise import Noise
 from arxlab.practice.planning.convolution import Convolution
 from arxlab.practice.planning.information import Bounded, Information, Trajectory
 from arxlab.practice.planning.loop import Loop, LoopSignals
@@ -16,6 +18,8 @@ from arxlab.support.guards import FloatArray
 from arxlab.support.recursion import Recursion
 
 _SETTLING = 2000  # samples over which the noise's response is summed, at least
+_DRIFTS = 0.1  # a pole of the noise that is this near 1 is a drift
+_SLOWEST = 0.9999  # the slowest drift, which keeps the noise stationary
 
 
 class LoopInformation(Information):
@@ -100,7 +104,7 @@ class LoopInformation(Information):
     @cached_property
     def _noise(self) -> tuple[LoopSignals, FloatArray]:
         """The impulse response to each independent noise: of the loop, and of the sensor's v."""
-        noise, samples = self.problem.fit.noise_model, max(self.samples, _SETTLING)
+        noise, samples = self._noise_model, max(self.samples, _SETTLING)
         n_y = len(noise.cov)
         impulses = np.zeros((n_y, samples, n_y))
         impulses[:, 0] = np.linalg.cholesky(noise.cov).T
@@ -110,6 +114,14 @@ class LoopInformation(Information):
         if len(noise.reflections):
             v = Recursion(noise.coefficients[:, :, None] * np.eye(n_y), samples)(impulses)
         return self.loop.to_setpoint(-v), v
+
+    @cached_property
+    def _noise_model(self) -> Noise:
+        fit = self.problem.fit
+        return as_slow_as(fit.noise_model, min(fit.model.spectral_radius, _SLOWEST))
+
+    def _whitened(self, gradients: FloatArray) -> FloatArray:
+        return self._noise_model.whiten(gradients, steady=True).transpose(0, 2, 1)
 
     def _information_from_noise(self) -> FloatArray:
         """The expected information from the noise, which the controller feeds back to the input.
@@ -131,12 +143,35 @@ class LoopInformation(Information):
 
     def _colour_gradients(self, v: FloatArray) -> FloatArray:
         """Ψᵀ for the coefficients of the noise's autoregression, along the noise `v`, (T, n_y)."""
-        noise = self.problem.fit.noise_model
+        noise = self._noise_model
         lags, outputs = np.nonzero(noise.reflections)
         gradients = np.zeros((len(lags), *v.T.shape))
         for gradient, lag, i in zip(gradients, lags + 1, outputs, strict=True):
             gradient[i, lag:] = v[:-lag, i]
         return np.asarray(np.linalg.inv(np.linalg.cholesky(noise.cov)) @ gradients)
+
+
+def as_slow_as(noise: Noise, pole: float) -> Noise:
+    """`noise`, with any drift in it made at least as slow as the plant's slowest `pole`.
+
+    A load acts through the plant, so its drift has the plant's poles. A fit to a finite log finds
+    a faster drift. A plan that believed this would expect too much of the lowest frequencies.
+    """
+    reflections = noise.reflections.copy()
+    for i, coefficients in enumerate(noise.coefficients.T):
+        roots = np.roots(np.trim_zeros(np.append(1, -coefficients), "b"))
+        slow = np.flatnonzero(np.abs(roots - 1) < _DRIFTS)
+        if not len(slow) or roots[slow].real.max() >= pole:
+            continue
+        slowest = roots[slow[roots[slow].real.argmax()]]
+        roots[np.flatnonzero(roots == slowest)[0]] = pole
+        if slowest.imag:  # a pair keeps its sum, which leaves the faster part of the noise as it is
+            roots[np.flatnonzero(roots == slowest.conjugate())[0]] = 2 * slowest.real - pole
+        a = -np.poly(roots).real[1:]
+        for order in range(len(a), 0, -1):  # Levinson's recursion, backwards
+            reflections[order - 1, i] = k = a[-1]
+            a = (a[:-1] + k * a[-2::-1]) / (1 - k**2)
+    return replace(noise, reflections=reflections)
 
 
 def _convolution(responses: FloatArray) -> Convolution:

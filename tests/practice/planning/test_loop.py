@@ -13,6 +13,8 @@ from arxlab.ols import model_from
 from arxlab.practice import Record, fit_record, goals, next_experiment
 from arxlab.practice.estimation.conversion import ErrorDirections
 from arxlab.practice.estimation.model_error import allow_model_error
+from arxlab.practice.estimation.noise import Noise
+from arxlab.practice.planning.loop_information import as_slow_as
 from tests.practice.simulated import LAG, MIMO, bits, joined, noise_of, rms, running
 from tests.practice.under_feedback import DT, GAIN, MOTOR, motor_log, run_loop
 
@@ -179,6 +181,19 @@ def test_an_integrating_motor_keeps_its_actuator_in_range(model_error):
     assert np.mean(np.abs(second.y - e.y) < e.margin) > 0.98 and e.check(second).passed
     refit = fit_record(joined(first, second), 2, 2, noise="coloured")
     assert rms(STEP(refit.model), STEP(MOTOR)) < 3 * e.error < 3 * e.error_before
+
+
+def test_a_drift_is_made_as_slow_as_the_plant():
+    noise = Noise(np.array([[0.95, 0.5], [0.3, 0], [-0.1, 0]]), np.eye(2))
+    before, after = (
+        np.sort(np.roots(np.append(1, -each.coefficients[:, 0])))
+        for each in (noise, as_slow_as(noise, 0.999))
+    )
+    assert_allclose(after, [*before[:2], 0.999])
+    assert_allclose(as_slow_as(noise, 0.999).reflections[:, 1], [0.5, 0, 0])
+    assert_allclose(as_slow_as(noise, 0.9).reflections, noise.reflections)
+    pair = Noise(np.array([[1.94 / 1.9425], [-0.9425]]), np.eye(1))  # poles at 0.97 ± 0.04 j
+    assert_allclose(as_slow_as(pair, 0.999).coefficients[:, 0], [1.94, -0.999 * 0.941])
 
 
 def test_a_gain_can_follow_on_from_a_record():
