@@ -169,4 +169,4 @@ def _is_quick(record: Record, choice: ModelChoice) -> bool:
     work = len(record) * n_y * (p * n_y + q * n_u) ** 2
     if choice.noise == "sensor":
         work *= n_y**2
-    return work <= _QUICK[choice.noise]
+    return bool(work <= _QUICK[choice.noise])
