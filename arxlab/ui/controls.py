@@ -108,7 +108,7 @@ def takes(control: widgets.ValueWidget, value: Any) -> bool:
 
 def page_states(controls: Iterable[widgets.ValueWidget]) -> dict[str, list[Any]]:
     """For the id of each of the `controls`: the attribute that the page changes, and its value."""
-    states = {}
+    states: dict[str, list[Any]] = {}
     for control in controls:
         name = "index" if "index" in control.keys else "value"
         value = getattr(control, name)

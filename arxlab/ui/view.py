@@ -122,7 +122,7 @@ class View(anywidget.AnyWidget):
             state = dict(library=[None] * len(parts))
             self.comm.send(dict(method="update", state=state, buffer_paths=paths), buffers=parts)
 
-    def _answer(self, _widget: object, message: object, _buffers: object) -> None:
+    def _answer(self, _widget: object, message: Any, _buffers: object) -> None:
         match message:
             case "plotly":
                 self.send("plotly", list(library()))
