@@ -8,7 +8,7 @@ from arxlab.analysis.races import temperature_lab
 from arxlab.lessons.lab08 import prbs_race
 from arxlab.practice import Record, goals
 
-CHANGES = ("none", "the fit", "the range", "the information", "the goal")
+CHANGES = ("none", "the estimator", "the range", "the information", "the goal")
 """What each stage changes from the one before it."""
 
 

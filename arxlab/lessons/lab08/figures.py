@@ -103,7 +103,7 @@ def causes(ours: Sequence[Sequence[Result]], rivals: Sequence[Sequence[Result]])
     )
     axes.xaxis.update(tickvals=list(range(len(CHANGES))), tickangle=0)
     axes.xaxis["ticktext"] = [change.replace(" ", "<br>") for change in CHANGES]
-    racers = ("designed", theme.BLUE, ours), ("PRBS, with the same fit", RACERS["full"][1], rivals)
+    racers = ("designed", theme.BLUE, ours), ("PRBS", RACERS["full"][1], rivals)
     for (name, colour, stages), side in zip(racers, (-0.06, 0.06), strict=True):
         errors = np.array([[run.error for run in runs] for runs in stages])
         x, known = np.arange(len(errors)) + side, np.isfinite(errors)

@@ -43,7 +43,7 @@ def error_bars() -> Panel:
     kinds = {"least squares": "equation", "output error": "sensor", "coloured noise": "coloured"}
     controls = dict(
         disturbance=choice("The noise is", places, hint="A drift is a slowly changing room."),
-        noise=choice("Fit", kinds, hint="fit_record's noise: equation, sensor or coloured."),
+        noise=choice("Estimator", kinds, hint="fit_record's noise: equation, sensor or coloured."),
         samples=steps("Samples T", [200, 400, 800, 1600, 3200], 400),
     )
     title = "Are the standard errors correct?"
@@ -108,7 +108,7 @@ def causes() -> Panel:
         changes=slider("Changes made", 0, len(stages.CHANGES) - 1, 1),
         hold=steps("PRBS hold", HOLDS, 24, hint="The number of samples per bit."),
     )
-    return Panel("Why does Algorithm 1 lose?", controls, _draw_causes, button="Run the rig")
+    return Panel("Why is Algorithm 1 worse here?", controls, _draw_causes, button="Run the rig")
 
 
 def _draw_causes(changes: int, hold: int, progress: ReportProgress) -> Drawing:

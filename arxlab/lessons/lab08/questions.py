@@ -5,11 +5,11 @@ from arxlab.ui.question import Question
 WORKBENCH = [
     Question(
         "These questions are about the simulator's log. Start with [least squares, p = q = 1]. Its "
-        "one-step fit is more than 90%. Is it a good model?",
+        "one-step fit is more than 90%. Is it a good model? Look at the free run and the residual.",
         """
         No. A temperature changes little between samples. So simply repeating the last measurement
-        gets a fit of more than 80%, without any model. The free run is sometimes wrong by more
-        than 3 °C, and the residual is not white. Never report a one-step fit alone.
+        gets a fit of more than 80%, without any model. The free run is sometimes wrong by more than
+        3 °C, and the residual is not white. Never report a one-step fit alone.
         """,
         {"least squares, p = q = 1": dict(view="model", noise="equation", p=1, q=1)},
     ),
@@ -17,9 +17,9 @@ WORKBENCH = [
         "The heat flows first into the body of the heater, and then into the sensor. Which orders "
         "will be enough? Keep least squares, change p and q, and press Compute.",
         """
-        The heat is stored in two places, so the plant has order 2. With [p = q = 2], the free-run
-        fit of T1 is more than 95%. But the autocorrelation at lag 1 is negative, and outside the
-        band. So something is still wrong. Section 2 explains what.
+        Each heater and its sensor store heat in two places, so we try order 2. With [p = q = 2],
+        the free-run fit of T1 is more than 95%. But the autocorrelation at lag 1 is negative, and
+        outside the band. So something is still wrong. Section 2 explains what.
         """,
         {"p = q = 2": dict(view="model", noise="equation", p=2, q=2)},
     ),
@@ -27,10 +27,11 @@ WORKBENCH = [
         "Now [let best_fit choose]. Does it agree with the physics? Read in the table which orders "
         "least squares would need.",
         """
-        It chooses p = q = 2, with the noise on the sensor. The autocorrelation at lag 1 is now
-        inside the band. Least squares needs higher orders, because it uses the extra parameters to
-        describe the noise. Note that the two predictions are now equal. If the only noise is on the
-        sensor, past measurements cannot improve a prediction.
+        It chooses p = q = 2, and assumes that the noise affects only the measurement (section 2).
+        The autocorrelation at lag 1 is now inside the band. Least squares needs higher orders,
+        because it uses the extra parameters to describe the noise. Note that the two predictions
+        are now equal. If the only noise is on the sensor, past measurements cannot improve a
+        prediction.
         """,
         {"let best_fit choose": dict(view="model")},
     ),
@@ -38,10 +39,10 @@ WORKBENCH = [
         "What should you measure next? Compare the input for an accurate [step response] with the "
         "input for accurate [parameters].",
         """
-        A step response is slow, so its input keeps the heaters on or off for many minutes. The
-        input for the parameters switches more than 3 times as often. For both goals, the error of
-        the best PRBS is less than 1.5 times that of the plan. But you would have to guess the right
-        hold, and the plan needs no guess.
+        A step response is slow, so the input planned for this goal keeps the heaters on or off for
+        many minutes. The input for the parameters switches more than 3 times as often. For both
+        goals, the error of the best PRBS is less than 1.5 times that of the plan. But you would
+        have to guess the right hold, and the plan needs no guess.
         """,
         {
             "step response": dict(view="next"),
@@ -61,13 +62,14 @@ NOISE = [
         """,
     ),
     Question(
-        "The plant has exactly the order 2. What happens to the bias with [orders of 6]?",
+        "The plant has exactly the order 2. What happens to the bias with [p = q = 6]?",
         """
-        The final error becomes more than 10 times smaller. The regressor now has more past
-        measurements, so the model can average their noise. The residual is also closer to white.
-        But the model has 3 times as many parameters, and most of them do not describe the plant.
+        The error in the last column becomes more than 10 times smaller. The regressor now has more
+        past measurements, so the model can average their noise. The residual is also closer to
+        white. But the model has 3 times as many parameters, and most of them do not describe the
+        plant.
         """,
-        {"orders of 6": dict(order=6)},
+        {"p = q = 6": dict(order=6)},
     ),
 ]
 
@@ -79,27 +81,29 @@ ERROR_BARS = [
         No. With 400 samples, the bands are so wide that they contain the bias: the coverage is
         always more than 85%. With 3,200 samples, the bands are narrower, but the bias remains. Soon
         after the step, the coverage is less than 30%. A standard error describes the random error,
-        and not the bias.
+        and not the bias. And least squares has the wrong model of this noise, so its bands have the
+        wrong width.
         """,
         {"400 samples": {}, "3,200 samples": dict(samples=3200)},
     ),
     Question(
-        "Use [output error] for the same 400 samples. What happens to the errors, and to the band?",
+        "Use [the output-error method] for the same 400 samples. How do the curves and the band "
+        "change?",
         """
         The true error becomes more than 10 times smaller, and the curves are centred on zero. The
-        band now has about the right width. The mean coverage is about 90% here. That is not exactly
-        the predicted value, but these are only a few runs.
+        band now has about the right width. The mean coverage is about 90% here. With so few runs,
+        the difference from the predicted coverage can be chance.
         """,
-        {"output error": dict(noise="sensor")},
+        {"the output-error method": dict(noise="sensor")},
     ),
     Question(
         "Now the room temperature drifts slowly. Can you still trust the bands of [output error]? "
-        "Is the fit for [coloured noise] better?",
+        "Is the method for [coloured noise] better?",
         """
-        Output error assumes that each sample has new, independent noise. A drift does not. So the
-        true error is more than 3 times the predicted error, and the coverage is less than 50%. The
-        fit for coloured noise has almost the same true error. But its bands are much better: the
-        coverage is about 80%.
+        Output error assumes that each sample has new, independent noise. But a drift is almost the
+        same in neighbouring samples. So the true error is more than 3 times the predicted error,
+        and the coverage is less than 50%. The method for coloured noise has almost the same true
+        error. But its bands are much better: the coverage is about 80%.
         """,
         {
             "output error": dict(disturbance="drift", noise="sensor"),
@@ -145,13 +149,13 @@ RACE = [
 
 CAUSES = [
     Question(
-        "[Change the fit], and keep the same data. How much does the error fall? Is Algorithm 1 "
-        "now better than the PRBS?",
+        "[Change the estimator], and keep the same data. How much does the error fall? Is "
+        "Algorithm 1 now better than the PRBS?",
         """
-        The error becomes more than 10 times smaller. But the PRBS also gains from the better fit.
-        The error of Algorithm 1 is still more than 3 times that of the PRBS.
+        The error becomes more than 10 times smaller. But the PRBS also gains from the better
+        estimator. The error of Algorithm 1 is still more than 3 times that of the PRBS.
         """,
-        {"Change the fit": dict(changes=1)},
+        {"Change the estimator": dict(changes=1)},
     ),
     Question(
         "The PRBS has nearly twice the power of Algorithm 1. Does it help to [use the whole "

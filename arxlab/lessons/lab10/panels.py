@@ -119,7 +119,7 @@ def comparison() -> Panel:
 
 
 def _draw_comparison(size: float, kind: str, runs: int, progress: ReportProgress) -> Drawing:
-    beams = {"With the hidden mode": Beam(size, kind), "Without it": Beam(0.0)}
+    beams = {"Hidden mode": Beam(size, kind), "No hidden mode": Beam(0.0)}
     cases = list(product(enumerate(beams.values()), enumerate(METHODS), range(runs)))
     errors = np.empty((len(beams), len(METHODS), runs, 2))
     for done, ((i, beam), (j, method), seed) in enumerate(cases, 1):
@@ -127,9 +127,9 @@ def _draw_comparison(size: float, kind: str, runs: int, progress: ReportProgress
         progress(done, len(cases))
     rms = np.sqrt(np.mean(errors**2, axis=2))
 
-    table = [["method", "predicted, with", "true, with", "predicted, without", "true, without"]]
+    table = [["method", "hidden: predicted", "hidden: true", "none: predicted", "none: true"]]
     for j, method in enumerate(METHODS):
         table.append([method, *(f"{error:.4f}" for error in rms[:, j].ravel())])
     bars = {title: dict(zip(METHODS, rms[i], strict=True)) for i, title in enumerate(beams)}
-    caption = f"The errors with and without the hidden mode, as the rms of {runs} runs."
+    caption = f"The errors with a hidden mode, and with none. Each is the rms of {runs} runs."
     return Drawing(figures.comparison(bars), caption, table)

@@ -7,10 +7,10 @@ HIDDEN_MODE = [
         "Start with [no hidden mode], and increase δ to [0.04]. Which numbers in the table will "
         "change?",
         """
-        Without the hidden mode, the prediction is correct: the true error is less than 0.003. With
-        δ = 0.04, the true error is about 0.043. But the predicted error is still about 0.0012, and
-        the free-run fit is still more than 98%. On a real plant you see only these two numbers, so
-        nothing warns you.
+        Without the hidden mode, the true error is no larger than the prediction, apart from chance.
+        With δ = 0.04, the true error is about 0.043. But the predicted error is still about 0.0012,
+        and the free-run fit is still more than 98%. On a real plant you see only these two numbers,
+        so nothing warns you.
         """,
         {"no hidden mode": dict(size=0.0), "0.04": dict(size=0.04)},
     ),
@@ -21,7 +21,9 @@ HIDDEN_MODE = [
         The model is right near ω = 0.3, where the input has its power. There its gain is within 1%
         of the true gain. But the end of a step response depends on the gain at ω = 0. The input has
         little power there, so the model extrapolates from the resonance. Its steady gain is about
-        2% too small.
+        2% too small. You cannot see that in the left plot. But in the middle plot, the error
+        oscillates around a negative value. The oscillation is the hidden mode, which the model
+        lacks completely.
         """,
         {"δ = 0.02": {}},
     ),
@@ -31,7 +33,7 @@ HIDDEN_MODE = [
         No. With [the planned input], at most 2 of the 20 autocorrelations are outside their band,
         which can be chance. With white noise, at least 5 are outside. White noise excites the
         hidden mode, and its oscillation remains in the residual. So validate with an input that is
-        *different* from the one that you fitted.
+        *different* from the input that you used to estimate the model.
         """,
         {"validate with white noise": dict(validation="white"), "the planned input": {}},
     ),
@@ -52,8 +54,8 @@ DITHER = [
         "[50% dither].",
         """
         No. Without dither, the two values of BIC are close, and the noise decides. BIC finds the
-        hidden mode for less than 6 of these ten seeds. With dither, it finds the mode for more than
-        8 of them. A test can find only what the input has excited.
+        hidden mode for only some of the seeds. With dither, it finds the mode for nearly all of
+        them. A test can find only what the input has excited.
         """,
         {"no dither": dict(share=0), "50% dither": {}},
     ),
@@ -62,7 +64,7 @@ DITHER = [
         """
         Only partly. The mode is too weak for this amount of data, so BIC chooses order 2. The true
         error is about 0.005, which is small. But it is more than 2.5 times the predicted error. The
-        error bars still assume that the chosen order is exactly right.
+        predicted error and the grey band still assume that the chosen order is exactly right.
         """,
         {"δ = 0.005": dict(size=0.005)},
     ),
@@ -70,7 +72,7 @@ DITHER = [
 
 ALLOWANCE = [
     Question(
-        "Return to the optimal input and [order 2 without the allowance]. Now use the allowance "
+        "Take the plan of section 1, with [order 2 without the allowance]. Now use the allowance "
         "[in the fit only]. Does the model get better?",
         """
         Not much: the true error is still more than 0.012. A method of fitting cannot replace data
@@ -85,10 +87,10 @@ ALLOWANCE = [
     Question(
         "Now use it [in the plan and the fit]. Where will the new input put its power?",
         """
-        It keeps a peak at the resonance, and moves much power to low frequencies. The step response
-        depends strongly on those, and there the model was only an extrapolation. The input also
-        excites the hidden mode enough for BIC to choose order 4. The true error is less than 0.007,
-        and the predicted error is about 0.007.
+        It keeps a small peak at the resonance, and moves much power to low frequencies. Low
+        frequencies are important for the step response, and the first plan hardly measured them.
+        The input also excites the hidden mode enough for BIC to choose order 4. The true error is
+        less than 0.007, and the predicted error is about 0.007.
         """,
         {"in the plan and the fit": {}},
     ),
@@ -96,22 +98,23 @@ ALLOWANCE = [
 
 COMPARISON = [
     Question(
-        "[Run the methods]. With the hidden mode, how much does each protection gain? Without it, "
-        "how much does each lose?",
+        "[Run the methods]. By what factor does each protection change the true error, with and "
+        "without the hidden mode?",
         """
-        With the hidden mode, both make the true error more than 2.5 times smaller. Without it,
-        *trusting* is best. Dither makes the error about 1.5 times as large, and the allowance about
-        2.7 times. The allowance also predicts about 2 times its true error there. It cannot know
-        that nothing is hidden.
+        With the hidden mode, both make the true error more than 2.5 times smaller. Without the
+        hidden mode, *trusting* is best. Dither makes the error about 1.5 times as large, and the
+        allowance about 2.7 times. On that plant, the predicted error of the allowance is more than
+        1.5 times its true error. The method cannot know that nothing is hidden.
         """,
         {"Run the methods": {}},
     ),
     Question(
-        "So far, dither seems to be the cheaper protection. Try another kind of model error: [a "
-        "slow mode with δ = 0.04]. Its time constant is 15 samples.",
+        "So far, dither seems to be the cheaper protection. Replace the hidden resonance by [a "
+        "slow mode with δ = 0.04]. This is a first-order term, with a time constant of 15 samples. "
+        "Which protection works now?",
         """
-        Now dither fails: its true error is more than 0.025, and more than 3 times its prediction.
-        A slow mode responds only near ω = 0, and white noise has little of its power in that narrow
+        Now dither fails: its true error is more than 0.025, and more than 3 times its prediction. A
+        slow mode responds only near ω = 0, and white noise has little of its power in that narrow
         band. The allowance puts power where an error would harm the goal. Its true error is less
         than 0.012.
         """,

@@ -74,7 +74,7 @@ def test_only_sensor_noise_leaves_a_bias(answer):
 
 @answers("08.noise", 2, lab08.sensor_noise)
 def test_high_orders_reduce_the_bias(answer):
-    low, high = answer.at(), answer.at("orders of 6")
+    low, high = answer.at(), answer.at("p = q = 6")
     name = "noise on the sensor"
     answer.says("more than 10 times", low.y(name)[-1] / high.y(name)[-1])
     answer.says("closer to white", np.abs(high.y(name, 2)).max() < np.abs(low.y(name, 2)).max() / 3)
@@ -92,7 +92,7 @@ def test_standard_errors_do_not_show_a_bias(answer):
 @pytest.mark.claims
 @answers("08.error_bars", 2)
 def test_output_error_has_correct_bands(answer):
-    before, after = answer.at(), answer.at("output error")
+    before, after = answer.at(), answer.at("the output-error method")
     true = after.cell("true error (°C)")
     answer.says("more than 10 times", before.cell("true error (°C)") / true)
     answer.says("centred on zero", abs(np.nanmean(after.y("one run"))) < true / 2)
@@ -142,13 +142,13 @@ def test_a_fast_prbs_loses_its_advantage(answer):
 
 def errors(drawn):
     """The median error of the design at each stage, and that of the PRBS."""
-    return drawn.y("designed"), drawn.y("PRBS, with the same fit")
+    return drawn.y("designed"), drawn.y("PRBS")
 
 
 @pytest.mark.claims
 @answers("08.causes", 1)
 def test_the_fit_helps_both_inputs(answer):
-    designed, prbs = errors(answer.at("Change the fit"))
+    designed, prbs = errors(answer.at("Change the estimator"))
     answer.says("more than 10 times", designed[0] / designed[1])
     answer.says("also gains", prbs[0] > 10 * prbs[1])
     answer.says("more than 3 times", designed[1] / prbs[1])

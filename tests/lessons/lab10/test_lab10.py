@@ -31,7 +31,7 @@ def power(drawn, low, high):
 @answers("10.hidden_mode", 1)
 def test_only_the_true_error_follows_the_hidden_mode(answer):
     none, large = answer.at("no hidden mode"), answer.at("0.04")
-    answer.says("less than 0.003", none.cell("true error"))
+    answer.says("no larger than the prediction", none.cell("true / predicted") <= 1)
     answer.says("about 0.043", large.cell("true error"))
     answer.says("still about 0.0012", [each.cell("predicted error") for each in (none, large)])
     answer.says("more than 98%", [each.cell("free-run fit") for each in (none, large)])
@@ -45,6 +45,7 @@ def test_the_model_is_right_where_the_input_has_power(answer):
     answer.says("within 1%", abs(gain_ratio(drawn, 0.3) - 1))
     answer.says("little power there", power(drawn, 0, 0.1) < 0.03)
     answer.says("about 2% too small", 1 - gain_ratio(drawn, 0))
+    answer.says("around a negative value", drawn.y("error").mean() < -0.015)
 
 
 @pytest.mark.slow
@@ -71,8 +72,8 @@ def test_bic_needs_dither(answer):
     def found(button):
         return sum(answer.at(button, seed=seed).cell("order") == 4 for seed in range(10))
 
-    answer.says("less than 6", found("no dither"))
-    answer.says("more than 8", found("50% dither"))
+    answer.says("only some of the seeds", 0 < found("no dither") < 6)
+    answer.says("nearly all", found("50% dither") >= 9)
 
 
 @pytest.mark.slow
@@ -97,7 +98,7 @@ def test_the_allowance_in_the_fit_widens_the_band(answer):
 @answers("10.allowance", 2)
 def test_the_cautious_plan_measures_low_frequencies(answer):
     drawn = answer.at("in the plan and the fit")
-    answer.says("a peak at the resonance", power(drawn, 0.25, 0.35) > 2 * power(drawn, 0.4, 0.5))
+    answer.says("peak at the resonance", power(drawn, 0.25, 0.35) > 2 * power(drawn, 0.4, 0.5))
     answer.says("much power to low frequencies", power(drawn, 0, 0.15) > 0.3)
     answer.says("choose order 4", drawn.cell("order"))
     answer.says("less than 0.007", drawn.cell("true error"))
@@ -110,22 +111,22 @@ def test_protection_gains_with_the_mode_and_loses_without(answer):
     drawn = answer.at("Run the methods")
     hidden, exact = (
         np.array([drawn.cell(column, method) for method in runs.METHODS])
-        for column in ("true, with", "true, without")
+        for column in ("hidden: true", "none: true")
     )
     answer.says("more than 2.5 times", hidden[0] / hidden[1:])
     answer.says("about 1.5 times", exact[1] / exact[0])
     answer.says("about 2.7 times", exact[2] / exact[0])
-    answer.says("about 2 times", drawn.cell("predicted, without", "allowance") / exact[2])
+    answer.says("more than 1.5 times", drawn.cell("none: predicted", "allowance") / exact[2])
 
 
 @pytest.mark.claims
 @answers("10.comparison", 2)
 def test_dither_misses_a_slow_mode(answer):
     drawn = answer.at("a slow mode with δ = 0.04")
-    true = drawn.cell("true, with", "dither")
+    true = drawn.cell("hidden: true", "dither")
     answer.says("more than 0.025", true)
-    answer.says("more than 3 times", true / drawn.cell("predicted, with", "dither"))
-    answer.says("less than 0.012", drawn.cell("true, with", "allowance"))
+    answer.says("more than 3 times", true / drawn.cell("hidden: predicted", "dither"))
+    answer.says("less than 0.012", drawn.cell("hidden: true", "allowance"))
 
 
 @pytest.mark.slow
