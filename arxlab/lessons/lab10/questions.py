@@ -103,7 +103,7 @@ COMPARISON = [
         """
         With the hidden mode, both make the true error more than 2.5 times smaller. Without the
         hidden mode, *trusting* is best. Dither makes the error about 1.5 times as large, and the
-        allowance about 2.7 times. On that plant, the predicted error of the allowance is more than
+        allowance about 3.4 times. On that plant, the predicted error of the allowance is more than
         1.5 times its true error. The method cannot know that nothing is hidden.
         """,
         {"Run the methods": {}},

@@ -102,15 +102,13 @@ def first_fit():
 
 
 @pytest.mark.claims
-@pytest.mark.filterwarnings(
-    "ignore::arxlab.practice.FitWarning"
-)  # the output leaves the log's range
 def test_the_prose_on_how_long_to_measure(first_fit):
     assert_allclose(2 * np.pi / np.angle(RESONANCE.poles).max(), 21, atol=0.1)
-    short, medium, long = (
-        next_experiment(first_fit, limits=(-1, 1), goal=STEP, target=target)
-        for target in (1e-3, 5e-4, 2.5e-4)
-    )
+    with pytest.warns(FitWarning, match="outside the log's range"):
+        short, medium, long = (
+            next_experiment(first_fit, limits=(-1, 1), goal=STEP, target=target)
+            for target in (1e-3, 5e-4, 2.5e-4)
+        )
     assert medium.samples / short.samples < long.samples / medium.samples < 4
     assert np.abs(RESONANCE.simulate(short.u[:300], noise=False)).max() > 15
 

@@ -115,7 +115,7 @@ def test_protection_gains_with_the_mode_and_loses_without(answer):
     )
     answer.says("more than 2.5 times", hidden[0] / hidden[1:])
     answer.says("about 1.5 times", exact[1] / exact[0])
-    answer.says("about 2.7 times", exact[2] / exact[0])
+    answer.says("about 3.4 times", exact[2] / exact[0])
     answer.says("more than 1.5 times", drawn.cell("none: predicted", "allowance") / exact[2])
 
 
