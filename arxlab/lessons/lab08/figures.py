@@ -92,7 +92,7 @@ def error_bars(found: Outcomes) -> Figure:
 
 def causes(ours: Sequence[Sequence[Result]], rivals: Sequence[Sequence[Result]]) -> Figure:
     """The runs of each stage, `ours` and the PRBS `rivals`, and the input of the last stage."""
-    grid = Grid(1, 2, height=240, widths=(1.15, 1), legend="shared")
+    grid = Grid(1, 3, height=240, widths=(1.9, 1, 1), gap=0.07, legend="shared")
     axes = grid.axes(
         title="One change at a time",
         x="what was changed last",
@@ -110,9 +110,8 @@ def causes(ours: Sequence[Sequence[Result]], rivals: Sequence[Sequence[Result]])
         axes.line(x, np.median(errors, axis=1), name, colour, mode="lines+markers")
         axes.points(x[known.nonzero()[0]], errors[known], name, theme.faded(colour, 0.5), size=5)
 
-    axes = grid.axes(0, 1, title="The inputs of one run", x="sample", y="")
-    strips = signals.strips(grid, axes, ["designed", "PRBS"], ["Q1 (%)"] * 2)
-    for strip, (name, colour, stages) in zip(strips, racers, strict=True):
+    for column, (name, colour, stages) in enumerate(racers, 1):
+        axes = grid.axes(0, column, title=f"One {name} input", x="sample", y="Q1 (%)")
         u = stages[-1][0].record.u[:, 0]
-        strip.line(np.arange(len(u)), u, name, colour, width=1.2, held=True)
+        axes.line(np.arange(len(u)), u, name, colour, width=1.2, held=True)
     return grid.figure

@@ -6,12 +6,12 @@ import numpy as np
 
 from arxlab.lessons.lab09.feedback_fits import GAIN, POLE
 from arxlab.lessons.lab09.goal_spectra import Purpose
-from arxlab.practice import Record
+from arxlab.practice import Experiment, Record
 from arxlab.support.guards import FloatArray
 from arxlab.ui import theme
 from arxlab.ui.frequency_axes import frequency_axes, gains_behind
 from arxlab.ui.grid import Figure, Grid
-from arxlab.ui.plots import design, signals
+from arxlab.ui.plots import design
 from arxlab.ui.plots.experiment import PLANNED
 
 ESTIMATORS = {"equation": ("least squares", theme.GREEN), "sensor": ("output error", theme.RED)}
@@ -54,7 +54,7 @@ def race(errors: FloatArray, holds: Sequence[int], records: Sequence[Record]) ->
 
     `records` are a run of the planner, and one of the best PRBS.
     """
-    grid = Grid(1, 2, height=240, widths=(1, 1.1), legend="shared")
+    grid = Grid(1, 3, height=240, widths=(1.2, 1, 1), gap=0.07, legend="shared")
     axes = grid.axes(
         title="The error of each run", x="PRBS hold", y="step-response error", ylog=True
     )
@@ -68,10 +68,26 @@ def race(errors: FloatArray, holds: Sequence[int], records: Sequence[Record]) ->
     if np.isfinite(medians[0]):
         axes.hline(float(medians[0]), PLANNED)
 
-    axes = grid.axes(0, 1, title="The inputs of one run", x="sample", y="")
-    strips = signals.strips(grid, axes, ["Planner", "the best PRBS"], ["input"] * 2)
-    for strip, record, colour in zip(strips, records, (PLANNED, _PRBS), strict=True):
-        strip.line(np.arange(len(record)), record.u[:, 0], colour=colour, width=1.2, held=True)
+    shown = zip(["Planner's input", "The best PRBS"], records, (PLANNED, _PRBS), strict=True)
+    for column, (title, record, colour) in enumerate(shown, 1):
+        axes = grid.axes(0, column, title=title, x="sample", y="input")
+        axes.line(np.arange(len(record)), record.u[:, 0], colour=colour, width=1.2, held=True)
+    return grid.figure
+
+
+def set_point(plan: Experiment) -> Figure:
+    """The set point of a `plan` under feedback, and the input that it is predicted to cause."""
+    if plan.r is None or plan.u_margin is None:
+        raise ValueError("plan has no set point: give next_experiment a controller.")
+    grid, t = Grid(1, 2, height=220), np.arange(plan.samples)
+    axes = grid.axes(title="The planned set point", x="sample", y="r")
+    axes.line(t, plan.r[:, 0], colour=PLANNED, width=1.4, held=True)
+    axes = grid.axes(0, 1, title="The predicted input (dotted: limits)", x="sample", y="u")
+    u, margin = plan.u[:, 0], plan.u_margin[:, 0]
+    axes.band(t, u - margin, u + margin, "margin", theme.BLUE)
+    axes.line(t, u, colour=theme.BLUE, width=1.4)
+    for limit in plan.limits:
+        axes.line(t[[0, -1]], [limit[0]] * 2, colour=theme.INK, width=1.2, dash="dot")
     return grid.figure
 
 

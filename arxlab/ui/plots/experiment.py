@@ -35,7 +35,7 @@ def figure(experiment: Experiment, labels: Labels | None = None) -> Figure:
     names = [*set_points, *labels.inputs, *labels.outputs]
     kinds = ["set point"] * len(set_points) + ["input"] * len(labels.inputs)
     kinds += ["output"] * len(labels.outputs)
-    grid = Grid(1, 2, height=max(signals.STRIP * len(names), 260), widths=(2.4, 1), legend="none")
+    grid = Grid(1, 2, height=max(signals.STRIP * len(names), 290), widths=(2.4, 1), legend="none")
     axes = grid.axes(0, 0, title=title, x=time, y="")
     strips = iter(signals.strips(grid, axes, names, kinds))
 
