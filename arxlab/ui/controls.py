@@ -113,9 +113,10 @@ def page_states(controls: Iterable[widgets.ValueWidget]) -> dict[str, list[Any]]
         name = "index" if "index" in control.keys else "value"
         value = getattr(control, name)
         if name == "index" and isinstance(value, tuple):
-            states[control.model_id] = [name, list(value)]
-        elif name in control.keys and isinstance(value, str | int | float):
-            states[control.model_id] = [name, value]
+            value = list(value)
+        elif name not in control.keys or not isinstance(value, str | int | float):
+            continue
+        states[control.model_id] = [name, value]
     return states
 
 

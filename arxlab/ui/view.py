@@ -126,9 +126,10 @@ class View(anywidget.AnyWidget):
         match message:
             case "plotly":
                 self.send("plotly", list(library()))
-            case {"call": call}:
+            case {"call": call, **others}:
+                serial = others.get("serial")
                 answer: dict[str, Any] = dict(answer=call, states=self._states())
-                if message.get("serial") != self.serial:
+                if serial != self.serial:
                     answer["state"] = {name: getattr(self, name) for name in _STATE}
                 self.send(answer)
 

@@ -23,7 +23,7 @@ from tools.site.recording import Recorded, record
 PANEL_TYPE = "application/vnd.arxlab.stored-panel"
 """An output of this type holds the key of a `Recorded` panel."""
 
-JOINT_GRIDS = {
+JOINT_GRIDS: dict[str, dict[str, list[float]]] = {
     "00-1": dict(
         gamma=[0.5, 1, 2, 3, 5, 7, 10, 15, 20],
         k0=[1, 2, 3, 5, 10, 20, 40],

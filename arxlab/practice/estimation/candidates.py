@@ -78,7 +78,7 @@ class ScoredFit:
     @property
     def parameters(self) -> int:
         """The number of entries in θ and in the direct term."""
-        n_y, n_u = self.A.shape[1], len(self.form.delay)
+        n_y, n_u = int(self.A.shape[1]), len(self.form.delay)
         return n_y * (self.form.p * n_y + (self.form.q + int(self.form.direct)) * n_u)
 
     @property
@@ -95,6 +95,10 @@ class Candidates:
         self.record = record
         self._fits: dict[tuple[Form, str], ScoredFit | None] = {}
         self._spread = record.y.std(axis=0)
+        # After a single step, only the level before it tells the gain. A free initial state can
+        # imitate that level, and so give a gain of any size and sign.
+        moves = np.count_nonzero(np.diff(record.u, axis=0).any(axis=1))
+        self._is_step_from_rest = moves == 1 and is_quiet_at_first(record)
         self.work = 0.0
         """The sum of `OutputError.work` so far: a repeatable measure of time."""
 
@@ -145,7 +149,7 @@ class Candidates:
             return None
         # An input that moves only while the initial state is still free would be fitted to noise.
         moves_later = (record.u[form.p + form.q :] != record.u[-1]).any(axis=0)
-        if not (form.at_rest or moves_later.all()):
+        if not form.at_rest and (self._is_step_from_rest or not moves_later.all()):
             return None
         try:
             problem = form.estimator(record).problem()
@@ -180,7 +184,7 @@ class Candidates:
         white = descent.maximise_likelihood(problem, A, coloured=False, steps=12, tolerance=0.1)
         self._keep(form, "sensor", problem, white)
 
-        if problem.noise_of(white.point, coloured=True).size:
+        if problem.noise_of(white.point, coloured=True).size and not _has_too_many_states(problem):
             starts = self._start_from(near, "coloured", form.p) if same_order else [solution[0]]
             A = descent.likeliest(problem, [white.point.A, *starts], coloured=True, steps=1)
             best = descent.maximise_likelihood(problem, A, coloured=True, steps=12, tolerance=0.1)
@@ -246,3 +250,16 @@ class Candidates:
         degrees_of_freedom = problem.rows - problem.structure.p * problem.free_starts
         rms = np.sqrt(np.sum(errors**2, axis=0) / degrees_of_freedom)
         return float(np.mean(rms / self._spread))
+
+
+def is_quiet_at_first(record: Record) -> bool:
+    """Whether the output holds still for some samples before the input first moves."""
+    first_move = int(np.argmax((record.u != record.u[0]).any(axis=1)))
+    before = record.y[:first_move]
+    return first_move >= 5 and bool((before.std(axis=0) < 0.05 * record.y.std(axis=0)).all())
+
+
+def _has_too_many_states(problem: OutputError) -> bool:
+    """Whether the initial states after many gaps would hide too much of a coloured noise."""
+    p, starts = problem.structure.p, problem.free_starts
+    return p > 2 and starts > _FEW_GAPS and p * starts > problem.rows / 8

@@ -41,7 +41,7 @@ def likely_delays(record: Record) -> tuple[int, ...]:
         others = [delayed(i, delay) for i, delay in enumerate(delays) if i != j]
         Q = np.linalg.qr(np.hstack([np.ones((len(rows), 1)), *past_outputs, *others]))[0]
         y = record.y[rows] - Q @ (Q.T @ record.y[rows])
-        gains = []
+        gains: list[float] = []
         for first in range(0, longest_delay + 1, _BLOCK):
             count = min(_BLOCK, longest_delay + 1 - first) + _WINDOW - 1
             gains.extend(_likelihood_gains(y, Q, delayed(j, first, count), _WINDOW))

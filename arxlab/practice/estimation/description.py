@@ -118,14 +118,11 @@ def channel_rows(
         peak = np.abs(nominal.model.step_response(min(samples, 5000))).max(axis=0)
     rows = {}
     for i, j in np.ndindex(gain.shape):
-        first, others, scale = (
-            ("gain", with_error(gain[i, j], gain_stderr[i, j])),
-            modes,
-            peak[i, j],
-        )
+        first = "gain", with_error(float(gain[i, j]), float(gain_stderr[i, j]))
+        others, scale = modes, float(peak[i, j])
         ramp = modes[0] if modes and modes[0].integrates(samples) else None
         if ramp and ramp.size(samples)[i, j] > 0.5 * scale:
-            slope, stderr = ramp.residue[i, j].real, ramp.residue_stderr[i, j]
+            slope, stderr = float(ramp.residue[i, j].real), float(ramp.residue_stderr[i, j])
             rate = with_error(slope / (dt or 1), stderr / (dt or 1))
             first = "integrates", f"at {rate} per {'second' if dt else 'sample'}"
             others, scale = modes[1:], 10 * abs(slope)  # the ramp's rise in ten samples
@@ -138,10 +135,11 @@ def channel_rows(
 
 def with_error(value: float, stderr: float | np.floating) -> str:
     """The text "value ± stderr", with two digits of the error and at most six of the value."""
-    size = max(abs(value), float(stderr))
+    stderr = float(stderr)
+    size = max(abs(value), stderr)
     if not np.isfinite([value, stderr]).all() or size == 0:
         return f"{value:.4g}"
-    shown_error = max(float(stderr), 1e-4 * size)
+    shown_error = max(stderr, 1e-4 * size)
     decimals = 1 - floor(log10(shown_error))
     if not 1e-4 < size < 1e6:
         return f"{value:.4g} ± {stderr:.2g}"

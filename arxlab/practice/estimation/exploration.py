@@ -3,9 +3,13 @@
 from collections.abc import Callable
 from itertools import product
 
-import numpy as np
-
-from arxlab.practice.estimation.candidates import OUTPUT_ERROR, Candidates, Form, ScoredFit
+from arxlab.practice.estimation.candidates import (
+    OUTPUT_ERROR,
+    Candidates,
+    Form,
+    ScoredFit,
+    is_quiet_at_first,
+)
 from arxlab.practice.estimation.estimator import is_typical
 from arxlab.practice.logs.record import Record
 from arxlab.support.progress import Watcher
@@ -126,9 +130,7 @@ def _seems_at_rest(record: Record) -> bool:
     # A step in the first samples tells the gain only if the plant was at rest before it.
     if not (record.u[2 * MAX_ORDER :] != record.u[-1]).any(axis=0).all():
         return True
-    first_move = int(np.argmax((record.u != record.u[0]).any(axis=1)))
-    before = record.y[:first_move]
-    return first_move >= 5 and bool((before.std(axis=0) < 0.05 * record.y.std(axis=0)).all())
+    return is_quiet_at_first(record)
 
 
 def _typical_part(record: Record) -> slice | None:

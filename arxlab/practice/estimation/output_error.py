@@ -178,7 +178,7 @@ class OutputError:
             return None
         theta = np.linalg.solve(R[:n, :n], R[:n, n:])
         A = theta[: p * n_y].reshape(p, n_y, n_y).transpose(0, 2, 1)
-        return A, data[:, n:] - data[:, :n] @ theta
+        return np.asarray(A, float), data[:, n:] - data[:, :n] @ theta
 
     def simulation_errors(self, A: FloatArray, equation_errors: FloatArray) -> FloatArray:
         """y less the free run of a model with these `equation_errors`, from the best start."""
