@@ -26,7 +26,7 @@ def test_an_untouched_handout_earns_nothing_and_each_test_names_its_own_task(nam
         above = notebook.cells[: notebook.cells.index(cell(notebook, test))]
         headings = re.findall(r"^## (\d)\. (.*) \(", "\n".join(c.source for c in above), re.M)
         assert str(error).startswith("Task {} ({}): ".format(*headings[-1]))
-        assert re.search(r"`\w+` is not written yet|mend the error above", str(error))
+        assert re.search(r"`\w+` is not written yet|fix the error above", str(error))
 
 
 @pytest.mark.parametrize(
