@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -18,7 +20,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _QUANTITIES = ("errors", "lambda_min", "energy")
-_COMPRESSED = (".gz", ".bz2", ".zip", ".xz", ".zst", ".tar")
 
 
 class Band(NamedTuple):
@@ -138,10 +139,13 @@ class Study(Summary):
         frame = self.to_frame()
         text = {name: as_text(name, numbers=False) for name in self.strategies}
         frame = frame.assign(strategy=frame["strategy"].map(text))
-        if isinstance(path, str | PathLike) and not str(path).endswith(_COMPRESSED):
-            write_file(path, frame.to_csv(index=False, lineterminator="\n"))
-        else:  # pandas also takes an open file, and compresses by the name's ending
+        if not isinstance(path, str | PathLike):  # pandas also takes an open file
             frame.to_csv(path, index=False)
+            return
+        with TemporaryDirectory() as folder:  # pandas compresses by the ending of the name
+            draft = Path(folder) / (Path(path).name or "study.csv")
+            frame.to_csv(draft, index=False, lineterminator="\n")
+            write_file(path, draft.read_bytes())
 
     def _rows(self) -> list[tuple[str, ...]]:
         T = self.samples[-1]

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from arxlab.support.writing import write_file
 from arxlab.ui.frames import changes
 
 DRAWINGS = "drawings"
@@ -105,5 +106,6 @@ def write(folder: Path, key: str, manifest: dict[str, Any], frames: Frames) -> i
     ):
         packed = gzip.compress(json.dumps(part, separators=(",", ":")).encode(), mtime=0)
         script = f'arxlabSite.receive("{key}-{number}", "{base64.b64encode(packed).decode()}");\n'
-        size += (folder / DRAWINGS / f"{key}-{number}.js").write_text(script, encoding="ascii")
+        write_file(folder / DRAWINGS / f"{key}-{number}.js", script)
+        size += len(script)
     return size

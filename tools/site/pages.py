@@ -11,6 +11,7 @@ from nbformat import NotebookNode
 from plotly.offline import get_plotlyjs
 from pygments.formatters import HtmlFormatter
 
+from arxlab.support.writing import write_file
 from arxlab.ui.view import View, library
 from tools.site.packing import DRAWINGS
 from tools.site.running import PANEL_TYPE, Lab
@@ -62,8 +63,8 @@ def write(folder: Path, labs: Mapping[str, Lab]) -> list[Path]:
         following = f'Next: <a href="{after}.html">{names[after]}</a>' if after else ""
         page = _PAGE.format(title=titles[stem], links=links, body=body, following=following)
         pages.append(folder / f"{stem}.html")
-        pages[-1].write_text(page, encoding="utf-8")
-    (folder / "index.html").write_bytes(pages[0].read_bytes())
+        write_file(pages[-1], page)
+    write_file(folder / "index.html", pages[0].read_bytes())
     _write_shared(folder)
     return pages
 
@@ -106,7 +107,7 @@ def _write_shared(folder: Path) -> None:
         "mathjax-licence.txt": (mathjax / "LICENSE").read_text(encoding="utf-8"),
     }
     for name, text in shared.items():
-        (folder / name).write_text(text, encoding="utf-8")
+        write_file(folder / name, text)
 
 
 def _script() -> str:

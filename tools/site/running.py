@@ -14,6 +14,7 @@ from IPython.utils.capture import CapturedIO, capture_output
 from nbformat import NotebookNode, v4
 from traitlets.config import Config
 
+from arxlab.support.writing import write_file
 from arxlab.ui import Panel
 from tools.browser import find_chromium
 from tools.refresh import compact, render
@@ -100,7 +101,7 @@ def _write_pictures(folder: Path, lab: Lab) -> None:
     elif lacking:
         lab.left_out.append(f"The picture of panel {lacking[0]} is left out: install Chromium.")
     for key, picture in lab.pictures.items():
-        (folder / DRAWINGS / f"{key}.png").write_bytes(base64.b64decode(picture))
+        write_file(folder / DRAWINGS / f"{key}.png", base64.b64decode(picture))
 
 
 def _outputs(captured: CapturedIO) -> list[NotebookNode]:

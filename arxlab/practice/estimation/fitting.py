@@ -16,7 +16,7 @@ from arxlab.practice.logs.record import Record, require_record
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.structure import Structure
-from arxlab.system import Plant, require_plant
+from arxlab.system import require_plant
 
 
 def fit_record(
@@ -95,8 +95,3 @@ def steady_output(fit: Fit, u0: ArrayLike) -> FloatArray:
     u0 = guards.per_input("u0", u0, model.n_u)
     A, B = (matrices.sum(axis=0) for matrices in model.lag_matrices)
     return np.asarray(np.linalg.solve(np.eye(model.n_y) - A, B @ u0 + fit.offset) + fit.direct @ u0)
-
-
-def lag_matrices(model: Plant) -> tuple[FloatArray, FloatArray]:
-    """A_1 … A_p and B_1 … B_q of `model` as two stacks, for a `StateSpace` too."""
-    return model.lag_matrices

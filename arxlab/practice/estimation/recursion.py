@@ -3,10 +3,6 @@
 import numpy as np
 
 from arxlab.support.guards import FloatArray
-from arxlab.support.recursion import Recursion as Recursion
-from arxlab.support.recursion import spectral_radius
-
-radius = spectral_radius
 
 EDGE = 1 - 1e-6
 """The largest modulus that a fitted pole may have."""
