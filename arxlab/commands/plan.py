@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser._negative_number_matcher = re.compile(r"-(\.?\d|inf)", re.IGNORECASE)
     add = parser.add_argument_group("the log").add_argument
     add(
-        "logs",
+        "log",
         nargs="+",
         type=Path,
         metavar="LOG",
@@ -103,8 +103,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Carry out the command with the parsed `args`, and return its exit status."""
-    out = args.out or Path(f"{args.logs[-1].stem}-next.csv")
-    _require_writable({"--out": out, "--report": args.report}, args.logs, args.overwrite)
+    out = args.out or Path(f"{args.log[-1].stem}-next.csv")
+    _require_writable({"--out": out, "--report": args.report}, args.log, args.overwrite)
     from arxlab.practice import FitWarning, LogWarning, best_fit
     from arxlab.practice.planning.decision import decide
     from arxlab.practice.planning.trial import try_model
@@ -217,14 +217,14 @@ def _read_logs(args: argparse.Namespace) -> "Record":
     from arxlab.support import guards
 
     records: list[Record] = []
-    for path in args.logs:
+    for path in args.log:
         try:
             record = _read(path, args)
         except ValueError as error:
-            if len(args.logs) == 1 or path.name in str(error):
+            if len(args.log) == 1 or path.name in str(error):
                 raise
             raise ValueError(f"{path}: {error}") from None
-        for other_path, other in zip(args.logs, records, strict=False):
+        for other_path, other in zip(args.log, records, strict=False):
             if record.y.tobytes() == other.y.tobytes():
                 raise ValueError(f"{path} holds the same data as {other_path}: give each log once.")
         records.append(record)

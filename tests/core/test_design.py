@@ -123,7 +123,7 @@ def test_state_space_design_agrees_with_a_simulation():
 
 
 def test_the_route_for_large_problems_gives_the_same_optimum(monkeypatch):
-    monkeypatch.setattr(sdp, "_LARGEST_CONIC", 0)
+    monkeypatch.setattr("arxlab.solvers.relaxation._LARGEST_CONIC", 0)
     d = ax.design(PAPER, 640, 100, 100, PRIOR)
     assert d.value == pytest.approx(2786.997, rel=1e-3) and d.gap < 2e-3
 

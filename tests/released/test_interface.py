@@ -75,7 +75,10 @@ def test_every_flag_holds(release):
         new = flags(command)
         for flag, was in old.items():
             assert set(was["choices"]) <= set(new[flag]["choices"]), (command, flag)
-            assert new[flag] | {"choices": was["choices"]} == was, (command, flag)
+            now = new[flag] | {"choices": was["choices"]}
+            if not flag.startswith("-") and (was["values"], now["values"]) == (None, "+"):
+                now["values"] = None  # one or more, where there was one
+            assert now == was, (command, flag)
         assert not any(new[flag]["required"] for flag in new.keys() - old.keys())
 
 
