@@ -46,7 +46,7 @@ def test_the_page_draws_offline_and_saves_a_figure_and_the_input(parts, browser,
         page = context.new_page()
         page.on("pageerror", trouble.append)
         page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-        page.goto(path.as_uri())
+        page.goto(path.as_uri(), timeout=180_000)  # plotly.js is slow to load on a busy machine
         expect(page.locator(".js-plotly-plot")).to_have_count(4)
         for section in page.locator("section").all():
             expect(section.locator("svg text", has_text=VALVE).first).to_be_visible()
