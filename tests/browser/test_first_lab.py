@@ -2,7 +2,9 @@
 
 import urllib.error
 import urllib.request
+from base64 import b64decode
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -66,13 +68,21 @@ def test_run_all_in_the_menu_keeps_the_readers_place_too(lab):
     assert heading.evaluate(TOP) == pytest.approx(before, abs=5)
 
 
+def numbers(data):
+    """All of a figure's `data` in one list. Long arrays come as base64."""
+    if isinstance(data, list):
+        return [number for part in data for number in numbers(part)]
+    return [data] if not isinstance(data, str) else np.frombuffer(b64decode(data), "f8").tolist()
+
+
 @pytest.mark.parametrize("label", ["γ", "k₀", "T₀"])
 def test_a_slider_changes_the_plotted_data_and_changes_them_back(panel, label):
-    before = panel.data()
+    before = numbers(panel.data())
     assert panel.move(panel.slider(label), "ArrowRight")
-    assert panel.data() != before
+    assert numbers(panel.data()) != pytest.approx(before, rel=1e-6, nan_ok=True)
     assert panel.move(panel.slider(label), "ArrowLeft")
-    assert panel.data() == before
+    # The solver's last digits differ between the first drawing and a later one.
+    assert numbers(panel.data()) == pytest.approx(before, rel=1e-6, nan_ok=True)
 
 
 @pytest.mark.parametrize("width", [1700, 900, 1280])
