@@ -72,7 +72,9 @@ def numbers(data):
     """All of a figure's `data` in one list. Long arrays come as base64."""
     if isinstance(data, list):
         return [number for part in data for number in numbers(part)]
-    return [data] if not isinstance(data, str) else np.frombuffer(b64decode(data), "f8").tolist()
+    if isinstance(data, str):
+        return np.frombuffer(b64decode(data), "f8").tolist()
+    return [np.nan if data is None else data]
 
 
 @pytest.mark.parametrize("label", ["γ", "k₀", "T₀"])
