@@ -76,9 +76,11 @@ def test_the_route_from_an_upload_to_the_report_and_a_second_log(desk, tmp_path)
         button("Next step").click()
         shows("Press “Compute” to plan")
         for field, text in {"=1+1 Highest": "80", "Q2 Largest step": "20"}.items():
-            with panel.redrawn():
-                panel.box.get_by_role("textbox", name=field).fill(text)
-                lab.page.keyboard.press("Enter")
+            # Not every limit changes the preview. The plan shows below that both have arrived.
+            panel.box.get_by_role("textbox", name=field).fill(text)
+            lab.page.keyboard.press("Enter")
+            lab.execute("pass")
+            lab.settle()
         button("Compute").click()
         shows("until the plant is at rest")
         planned = ax.read_record(download("Download next_input.csv"), ["=1+1", "Q2"], [])
