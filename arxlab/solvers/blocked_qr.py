@@ -5,6 +5,7 @@ same estimate. It is built block by block, and X is never held in memory as a wh
 """
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -56,4 +57,10 @@ def qr_triangle(X: FloatArray) -> FloatArray:
     if len(X) < n:
         X = np.vstack([X, np.zeros((n - len(X), n))])
     factored = dgeqrt(min(n, 16), X, overwrite_a=True)[0]
-    return np.asarray(np.triu(factored[:n]))
+    return np.where(_upper(n), factored[:n], 0.0)
+
+
+@lru_cache(maxsize=64)
+def _upper(n: int) -> NDArray[np.bool_]:
+    """Where a triangle has its entries. `np.triu` takes longer than a small factorisation."""
+    return np.tri(n, dtype=bool).T

@@ -20,10 +20,10 @@ class Recursion:
 
     def __init__(self, A: FloatArray, length: int) -> None:
         p, n_y, _ = A.shape
-        zeros = np.zeros((n_y, n_y))
-        column = np.vstack([zeros, *-A, zeros])
+        column = np.zeros(((p + 2) * n_y, n_y))
+        column[n_y:-n_y] = -A.reshape(p * n_y, n_y)
         diagonals = np.array([column[j : j + (p + 1) * n_y, j] for j in range(n_y)])
-        self._band = np.tile(diagonals, (length, 1)).T
+        self._band = diagonals[None].repeat(length, axis=0).reshape(length * n_y, -1).T
 
     def __call__(self, e: FloatArray) -> FloatArray:
         """z for each signal in the stack `e`, (signals, T, n_y), to within about 1e-100.
@@ -70,7 +70,7 @@ def poles(A: FloatArray) -> ComplexArray:
     """The eigenvalues of the companion matrix of `A`."""
     p, n_y, _ = A.shape
     companion = np.eye(p * n_y, k=-n_y)
-    companion[:n_y] = np.hstack(list(A))
+    companion[:n_y] = A.swapaxes(0, 1).reshape(n_y, -1)
     return np.linalg.eigvals(companion).astype(complex)
 
 

@@ -47,9 +47,9 @@ class Stretches:
         for j in range(own):
             norms = np.sqrt(np.add.reduceat(columns[j] ** 2, starts))
             norms[norms == 0] = 1  # a stretch without this signal gets the coefficient 0
-            unit = columns[j] / np.repeat(norms, lengths)
+            unit = columns[j] / norms.repeat(lengths)
             along = np.add.reduceat(unit * columns[j + 1 :], starts, axis=1)
-            columns[j + 1 :] -= unit * np.repeat(along, lengths, axis=1)
+            columns[j + 1 :] -= unit * along.repeat(lengths, axis=1)
             rows[:, j, j], rows[:, j, j + 1 :] = norms, along.T
         return qr_triangle(columns[own:].T), rows
 
