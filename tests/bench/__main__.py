@@ -7,10 +7,9 @@ import platform
 from importlib.metadata import version
 
 PARTS = (
-    *("races", "honesty", "choice", "planning", "actuators"),  # on a real plant
-    "first_plans",
+    *("races", "model_error", "honesty", "choice", "actuators", "first_plans"),  # on a real plant
     *("gaps", "limits"),  # how near the bound
-    *("design", "study", "sizes", "reading", "labs", "site"),  # speed
+    *("design", "planning", "study", "sizes", "reading", "labs", "site"),  # speed
     "grading",
 )
 

@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 from nfoursid.nfoursid import NFourSID
 
 from arxlab.practice import best_fit, choose_orders, fit_record
@@ -30,17 +31,17 @@ def with_spikes(seed):
 
 
 KINDS = {  # a function of the seed, and the number of seeds
-    "resonance, 500 samples": (logs.resonance, 5),
-    "the same, equation noise": (partial(logs.resonance, noise="equation", sigma=0.03), 5),
-    "the same, coloured noise": (partial(logs.resonance, noise="coloured", sigma=0.05), 5),
-    "the same, 3% spikes": (with_spikes, 5),
-    "slow, 1,000 samples": (logs.slow, 5),
-    "slow, 10,000 samples": (partial(logs.slow, samples=10_000), 3),
-    "slow, 50,000 samples": (partial(logs.slow, samples=50_000), 2),
-    "slow, 1,000, 2% empty": (partial(with_empty_cells, 1000, 0.02), 5),
-    "slow, 10,000, 5% empty": (partial(with_empty_cells, 10_000, 0.05), 3),
-    "integrator, 1,000 samples": (logs.integrator, 5),
-    "motor under feedback, 1,000": (logs.motor_under_feedback, 5),
+    "resonance, 500 samples": (logs.resonance, 30),
+    "the same, equation noise": (partial(logs.resonance, noise="equation", sigma=0.03), 30),
+    "the same, coloured noise": (partial(logs.resonance, noise="coloured", sigma=0.05), 30),
+    "the same, 3% spikes": (with_spikes, 30),
+    "slow, 1,000 samples": (logs.slow, 30),
+    "slow, 10,000 samples": (partial(logs.slow, samples=10_000), 10),
+    "slow, 50,000 samples": (partial(logs.slow, samples=50_000), 5),
+    "slow, 1,000, 2% empty": (partial(with_empty_cells, 1000, 0.02), 30),
+    "slow, 10,000, 5% empty": (partial(with_empty_cells, 10_000, 0.05), 10),
+    "integrator, 1,000 samples": (logs.integrator, 30),
+    "motor under feedback, 1,000": (logs.motor_under_feedback, 30),
 }
 
 
@@ -70,19 +71,22 @@ def peak_memory(record):
     return most
 
 
+def errors_and_seconds(make, seed):
+    warnings.simplefilter("ignore")
+    case = make(seed)
+    seconds, fit = cpu_timed(best_fit, case.record, progress=False)
+    own = [case.error(each) for each in (case.right_form(), fit, fit.model_error.trusting)]
+    return [*own, least_squares_error(case), subspace_error(case), seconds]
+
+
 def main():
     warnings.simplefilter("ignore")
     print(__doc__)
     columns = "seeds", "right form", "best_fit", "trusting", "least sq.", "subspace", "CPU s"
     print(f"{'log':<30}", *(f"{name:>10}" for name in columns))
     for name, (make, seeds) in KINDS.items():
-        errors, seconds = [], 0.0
-        for case in map(make, range(seeds)):
-            taken, fit = cpu_timed(best_fit, case.record, progress=False)
-            seconds += taken / seeds
-            own = [case.error(each) for each in (case.right_form(), fit, fit.model_error.trusting)]
-            errors.append([*own, least_squares_error(case), subspace_error(case)])
-        figures = 1000 * np.sqrt(np.mean(np.square(errors), axis=0))
+        runs = np.array(Parallel(-1)(delayed(errors_and_seconds)(make, s) for s in range(seeds)))
+        figures, seconds = 1000 * np.sqrt(np.mean(runs[:, :-1] ** 2, axis=0)), runs[:, -1].mean()
         print(f"{name:<30}", *(f"{x:>10.3g}" for x in (seeds, *figures, seconds)), flush=True)
 
     short, long = (logs.slow(0, samples).record for samples in (3000, 30_000))

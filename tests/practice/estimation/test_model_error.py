@@ -8,7 +8,7 @@ import arxlab as ax
 from arxlab.practice import Record, fit_record, goals, steady_output, validate
 from arxlab.practice.estimation.model_error import allow_model_error
 from arxlab.practice.estimation.model_error.posterior import Posterior
-from arxlab.practice.estimation.model_error.prior import SIZE_ODDS, SIZES, Prior
+from arxlab.practice.estimation.model_error.prior import SIZES, Prior
 from arxlab.practice.estimation.model_error.regression import Regression
 from tests.practice import inexact
 from tests.practice.simulated import LAG, bits, joined, rms, running
@@ -35,13 +35,13 @@ def test_the_posterior_is_that_of_the_regression_written_out():
     X, Y = np.column_stack([y[:-1], u[:-1]]) / sigma, y[1:] / sigma
     odds, means = [], []
     for root in prior.roots:
-        for c, beforehand in zip(SIZES, SIZE_ODDS, strict=True):
+        for c in SIZES:
             K = c**2 * root @ root.T
             W = np.linalg.inv(np.eye(119) + Phi @ K @ Phi.T)
             theta = np.linalg.solve(X.T @ W @ X, X.T @ W @ Y)
             left = Y - X @ theta
             volume = np.linalg.det(W) / np.linalg.det(X.T @ W @ X)
-            odds.append(beforehand * np.sqrt(volume) * (left @ W @ left / 117) ** (-117 / 2))
+            odds.append(np.sqrt(volume) * (left @ W @ left / 117) ** (-117 / 2))
             means.append(np.append(theta - fit.model.theta, K @ Phi.T @ W @ left))
     assert_allclose(np.hstack(posterior.mean())[0], np.average(means, 0, odds), atol=1e-7)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from arxlab.practice.estimation.model_error.prior import SIZE_ODDS, SIZES, Prior
+from arxlab.practice.estimation.model_error.prior import SIZES, Prior
 from arxlab.practice.estimation.model_error.regression import Triangle
 from arxlab.solvers.blocked_qr import qr_triangle
 from arxlab.support.guards import FloatArray
@@ -49,8 +49,7 @@ class Posterior:
         # δ can zero the upper rows of R for any w. So only the lower rows say anything about w.
         self._kernels = [_for_kernel(R[n:, n:], root, degrees) for root in prior.roots]
         log_likelihoods = np.array([kernel.log_likelihood for kernel in self._kernels])
-        prior_probabilities = SIZE_ODDS / SIZE_ODDS.sum() / len(prior.roots)
-        odds = prior_probabilities * np.exp(log_likelihoods - log_likelihoods.max())
+        odds = np.exp(log_likelihoods - log_likelihoods.max())
         self._probabilities = odds / odds.sum()  # (kernels, sizes)
 
         squares = np.sum(self._probabilities * [kernel.squares for kernel in self._kernels])

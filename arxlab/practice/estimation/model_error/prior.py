@@ -18,14 +18,13 @@ from arxlab.support.guards import FloatArray
 from arxlab.system import Plant
 
 SIZES = np.geomspace(1e-4, 0.5, 16)
-"""The values that c may have, relative to the step response."""
-SIZE_ODDS = np.sqrt(SIZES)
-"""How likely each is beforehand. An error of 1% counts as ten times as usual as 0.01%."""
+"""The values that c may have, relative to the step response. All are equally likely at first."""
 
 _FAST = 1.5  # samples
 _SLOW = (32, 64, 128)  # the one nearest to the model's own time scale is used
 _MOST_SIZE = 5  # of the step response, in standard deviations of the output
 _RINGING = 24  # τ of the rough kernel
+_ROUGH = 0.3  # the variance that it adds to the steady gain, over c²
 _SHAPES = 40  # for each channel from an input to an output
 _MOST_WEIGHTS = 120  # for all channels together
 
@@ -119,7 +118,7 @@ def _shapes(slow: int, count: int) -> tuple[FloatArray, list[FloatArray]]:
         smooth.append(3 * kernel / kernel.sum())  # so that the steady gain's variance is 3 c²
     smooth.append(np.mean(smooth, axis=0))
     rough = np.diag(np.exp(-2 * lags / _RINGING))
-    rough /= rough.sum()
+    rough *= _ROUGH / rough.sum()
 
     # A slow response is small at each lag, and would be crowded out without this weight.
     weight = np.sqrt(1 + lags)[:, None]

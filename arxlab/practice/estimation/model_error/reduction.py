@@ -15,8 +15,8 @@ from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.system import ARX, Plant
 
 # Distances are in standard errors, as the rms over all frequencies.
-_KEEP = 0.6  # the fitted model is kept within this distance
-_NEAR = 0.3  # a larger model is good enough within this
+_KEEP = 0.45  # the fitted model is kept within this distance
+_NEAR = 0.25  # a larger model is good enough within this
 # The models to try: how many poles are added, and how many lags of the input beyond that.
 _LADDER = ((0, 0), (1, 0), (2, 0), (2, 3), (3, 8), (3, 20), (3, 40))
 _STEPS = 4  # of Gauss–Newton
