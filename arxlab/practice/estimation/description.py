@@ -13,6 +13,7 @@ _VISIBLE = 0.02  # of the largest value of a step response: smaller modes are no
 _MOST_MODES = 3
 _FASTEST_POLE = 0.05  # a smaller pole has died out within one sample
 _NO_RINGING = 0.95  # a damping ratio: above it, the overshoot is less than 0.01%
+_NO_PEAK = 0.5**0.5  # above this damping ratio, the frequency response has no peak
 _STEP = 1e-4  # of a standard error, for derivatives
 
 
@@ -98,7 +99,8 @@ class Mode:
         frequency = abs(s) / (2 * np.pi) if dt else abs(s)
         unit = "Hz" if dt else "radians per sample"
         damping_error = s.imag / abs(s) * np.linalg.norm(relative.imag)
-        return "resonance", (
+        name = "resonance" if -s.real / abs(s) < _NO_PEAK else "damped pair of poles"
+        return name, (
             f"{with_error(frequency, frequency * np.linalg.norm(relative.real))} {unit}, "
             f"damping ratio {with_error(-s.real / abs(s), damping_error)}"
         )

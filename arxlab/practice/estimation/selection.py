@@ -40,10 +40,14 @@ def select(
     if first is None:
         raise PoorDataError(f"{len(record)} samples are too few for a stable model: record more.")
     fit, winner = first
-    if under_feedback or settles(fit.model.lag_matrices[0], len(record)):
+    if settles(fit.model.lag_matrices[0], len(record)):
         return fit, winner
 
     # A mode that is slower than the record must be needed: see `slow_modes`.
+    if under_feedback:
+        # An integrator turns a load into a random walk, which spare poles and their states imitate.
+        fits = sorted(fits, key=lambda each: each.bic + _SLOW_MODE_CHARGE * each.form.p)
+        return next(_stable(record, fits))
     stray = has_stray_mode(fit.model, record.u)
     rivals = [
         each

@@ -307,13 +307,11 @@ class Planner(History, Summary):
         record = Record(u, y, like.input_names, like.output_names, dt=like.dt, gaps=gaps)
         if self._structure is None:
             with warnings.catch_warnings(action="ignore", category=FitWarning):
-                fit = best_fit(record, progress=False)
+                fit = best_fit(record, progress=False, model_error=self._model_error)
         else:
             fit = Estimator(record, self._structure).fit(self._noise)
-        if fit.model_error is not None and not self._model_error:
-            fit = fit.model_error.trusting
-        if fit.model_error is None and self._model_error:
-            fit = allow_model_error(fit)
+            if self._model_error:
+                fit = allow_model_error(fit)
         self._latest = stop, fit
         return fit
 

@@ -13,10 +13,12 @@ from arxlab.practice.estimation.feedback import reacting_inputs
 from arxlab.practice.estimation.slow_modes import limit_time_constants
 from arxlab.practice.estimation.spikes import without_spikes
 from arxlab.practice.estimation.timing import has_direct_term, output_leads_input
+from arxlab.strategies import binary_sequence
 from arxlab.support.recursion import poles
 from tests.core.reference import with_claims
 from tests.practice.estimation import hard_logs as logs
 from tests.practice.simulated import LAG, MIMO, bits, rms, running
+from tests.practice.under_feedback import motor_log
 
 slow, claims = pytest.mark.slow, pytest.mark.claims
 
@@ -179,6 +181,15 @@ def test_under_feedback_a_moving_set_point_is_not_asked_for():
     fit = fitted(logs.motor_under_feedback(0, 300).record)
     assert noted(fit, "through feedback")
     assert not noted(fit, "add a")
+
+
+@slow
+@pytest.mark.parametrize("seed", [30, 75])  # the lowest BIC has an undamped mode in these
+def test_under_feedback_spare_poles_do_not_imitate_a_load(seed):
+    rng = np.random.default_rng(seed)
+    fit = fitted(motor_log(0.5 * binary_sequence(600, 1, 10, rng), rng))
+    assert min(fit.tried, key=lambda attempt: attempt.bic).p > 2
+    assert_allclose(np.sort(fit.model_error.trusting.model.poles), [np.exp(-0.2), 1], atol=0.01)
 
 
 @slow

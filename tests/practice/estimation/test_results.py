@@ -124,3 +124,11 @@ def test_two_almost_equal_lags_are_not_called_a_resonance():
     u = np.random.default_rng(0).standard_normal(300)
     text = repr(fit_record(Record(u, plant.simulate(u, rng=0)), 2, 1))
     assert "double time constant 14.0" in text and "resonance" not in text
+
+
+def test_a_pair_of_poles_without_a_peak_is_not_called_a_resonance():
+    pole = np.exp(0.1 * (-0.8 + 0.6j))
+    plant = ax.ARX([2 * pole.real, -(abs(pole) ** 2)], [0.01], noise_cov=1e-18)
+    u = np.random.default_rng(0).standard_normal(300)
+    text = repr(fit_record(Record(u, plant.simulate(u, rng=0)), 2, 1))
+    assert "damping ratio 0.8" in text and "resonance" not in text
