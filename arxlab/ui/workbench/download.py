@@ -1,6 +1,8 @@
 """A button that saves a file which is too large to send with every drawing."""
 
 from collections.abc import Callable
+from pathlib import Path
+from uuid import uuid4
 
 import anywidget
 import traitlets
@@ -16,15 +18,15 @@ function render({ model, el }) {
     if (!asked) model.send("file");
     asked = true;
   };
-  model.on("msg:custom", (name, buffers) => {
-    if (asked && buffers.length) {
+  el.append(button);
+  return listen(model, ({ name }, buffers) => {
+    if (asked && buffers?.length) {
       const href = URL.createObjectURL(new Blob(buffers, { type: "application/octet-stream" }));
       Object.assign(document.createElement("a"), { href, download: name }).click();
       setTimeout(() => URL.revokeObjectURL(href), 60000);
     }
     asked = false;
   });
-  el.append(button);
 }
 export default { render };
 """
@@ -33,11 +35,12 @@ export default { render };
 class Download(anywidget.AnyWidget):
     """A button with this `label`. A click saves the text that `make` returns under this `name`."""
 
-    _esm = _SCRIPT
+    _esm = Path(__file__).with_name("listen.js").read_text(encoding="utf-8") + _SCRIPT
+    key = traitlets.Unicode().tag(sync=True)
     label = traitlets.Unicode().tag(sync=True)
 
     def __init__(self, label: str, name: str, make: Callable[[], str]) -> None:
-        super().__init__(label=label)
+        super().__init__(label=label, key=uuid4().hex)
         self._name, self._make = name, make
         self.on_msg(self._answer)
 
@@ -46,4 +49,5 @@ class Download(anywidget.AnyWidget):
         try:
             content.append(self._make().encode())
         finally:
-            self.send(self._name, content)  # even an empty answer frees the button
+            # Even an empty answer frees the button.
+            self.send(dict(key=self.key, name=self._name), content)

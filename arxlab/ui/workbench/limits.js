@@ -48,6 +48,12 @@ function render({ model, el }) {
   model.on("change:tables", build);
   model.on("change:value", fill);
   build();
+  const stop = listen(model, ({ tables, value }) => {
+    model.set("value", value);
+    model.set("tables", tables);
+  });
+  model.send("state");
+  return stop;
 }
 
 export default { render };

@@ -5,6 +5,8 @@ import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+from uuid import uuid4
 
 import anywidget
 import numpy as np
@@ -61,11 +63,23 @@ class TypedLimits:
 class LimitTable(anywidget.AnyWidget):
     """Its `value` lists what was typed, as JSON: [channel, field, text] for each entry."""
 
-    _esm = (_HERE / "limits.js").read_text(encoding="utf-8")
+    _esm = "".join(
+        (_HERE / name).read_text(encoding="utf-8") for name in ("listen.js", "limits.js")
+    )
     _css = (_HERE / "workbench.css").read_text(encoding="utf-8")
     description = ""
     value = traitlets.Unicode().tag(sync=True)
     tables = traitlets.List(traitlets.Dict()).tag(sync=True)
+    key = traitlets.Unicode().tag(sync=True)
+
+    def __init__(self) -> None:
+        super().__init__(key=uuid4().hex)
+        self.on_msg(lambda *_: self.send_state("tables"))  # a new view asks for it
+
+    def send_state(self, key: Any = None) -> None:
+        """Send the state as usual, and also in a message that listen.js is sure to hear."""
+        super().send_state(key)
+        self.send(dict(key=self.key, tables=self.tables, value=self.value))
 
     def type(self, channel: str, field: str, text: object) -> None:
         """Enter `text` for this `channel` under the heading `field`, as a user does in the page."""
