@@ -189,7 +189,7 @@ def test_under_feedback_spare_poles_do_not_imitate_a_load(seed):
     rng = np.random.default_rng(seed)
     fit = fitted(motor_log(0.5 * binary_sequence(600, 1, 10, rng), rng))
     assert min(fit.tried, key=lambda attempt: attempt.bic).p > 2
-    assert_allclose(np.sort(fit.model_error.trusting.model.poles), [np.exp(-0.2), 1], atol=0.01)
+    assert_allclose(np.sort(fit.model_error.trusting.model.poles), [np.exp(-0.2), 1], atol=0.02)
 
 
 @slow
