@@ -70,7 +70,11 @@ def _search(
             guess = tuple(d + 1 for d in fit.form.delay)
         failures = 0 if fit and fit is candidates.best(*OUTPUT_ERROR) else failures + 1
         near = fit or near
-        if failures * candidates.record.y.shape[1] >= 2:
+        # One order adds a pole for each output. But a coloured noise can hide what is missing, so
+        # one failure is not enough while the fit for white noise still improves.
+        white = candidates.best("sensor")
+        still_improves = white is not None and white.form.p == order
+        if failures * (1 if still_improves else candidates.record.y.shape[1]) >= 2:
             break
     if (arx := candidates.best("equation")) and arx.form.p <= 3:
         candidates.output_error(arx.form, arx)
