@@ -2,7 +2,7 @@
 
 Each figure is the rms error of 100 samples of the step response, in thousandths, as the rms over
 the seeds. The subspace method is nfoursid's, and is told the true order. It takes no gaps, so it
-gets the longest stretch.
+gets the longest stretch, and at most 10,000 samples: its memory grows with their square.
 """
 
 import tracemalloc
@@ -52,7 +52,7 @@ def least_squares_error(case):
 
 def subspace_error(case):
     record = case.record[max(case.record.stretches(), key=lambda part: part.stop - part.start)]
-    table = pd.DataFrame({"u": record.u[:, 0], "y": record.y[:, 0]})
+    table = pd.DataFrame({"u": record.u[:, 0], "y": record.y[:, 0]}).head(10_000)
     method = NFourSID(table - table.mean(), ["y"], ["u"], min(BLOCK_ROWS, len(table) // 10))
     method.subspace_identification()
     model, _ = method.system_identification(rank=case.form[0])
