@@ -161,8 +161,9 @@ CAUSES = [
         "The PRBS has nearly twice the power of Algorithm 1. Does it help to [use the whole "
         "range]?",
         """
-        No, the error is almost the same. The extra power goes into fast changes of the input. These
-        say little about a slow step response. So the lack of power was not the cause.
+        No. The error does not fall, and over many runs it even grows. The extra power goes into
+        fast changes of the input. These say little about a slow step response. So the lack of
+        power was not the cause.
         """,
         {"use the whole range": dict(changes=2)},
     ),

@@ -101,10 +101,11 @@ COMPARISON = [
         "[Run the methods]. By what factor does each protection change the true error, with and "
         "without the hidden mode?",
         """
-        With the hidden mode, both make the true error more than 2.5 times smaller. Without the
-        hidden mode, *trusting* is best. Dither makes the error about 1.5 times as large, and the
-        allowance about 3.4 times. On that plant, the predicted error of the allowance is more than
-        1.5 times its true error. The method cannot know that nothing is hidden.
+        With the hidden mode, dither makes the true error more than 2.5 times smaller, and the
+        allowance more than 1.5 times. Without the hidden mode, *trusting* is best. Dither makes
+        the error about 1.5 times as large, and the allowance more than 1.8 times. On that plant,
+        the predicted error of the allowance is more than 1.2 times its true error. The method
+        cannot know that nothing is hidden.
         """,
         {"Run the methods": {}},
     ),

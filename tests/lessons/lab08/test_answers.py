@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from arxlab.lessons import lab08
+from arxlab.lessons.lab08.dropped_assumptions import staged
 from tests.lessons.answers import answers
 
 STEP = "step error (°C)"
@@ -158,7 +159,9 @@ def test_the_fit_helps_both_inputs(answer):
 @answers("08.causes", 2)
 def test_more_power_does_not_help(answer):
     designed, _ = errors(answer.at("use the whole range"))
-    answer.says("almost the same", 0.8 < designed[2] / designed[1] < 1.25)
+    answer.says("does not fall", designed[2] > 0.8 * designed[1])
+    before, after = (np.median([staged(s, seed).error for seed in range(20)]) for s in (1, 2))
+    answer.says("over many runs it even grows", after > before)
 
 
 @pytest.mark.claims

@@ -113,10 +113,11 @@ def test_protection_gains_with_the_mode_and_loses_without(answer):
         np.array([drawn.cell(column, method) for method in runs.METHODS])
         for column in ("hidden: true", "none: true")
     )
-    answer.says("more than 2.5 times", hidden[0] / hidden[1:])
+    answer.says("more than 2.5 times", hidden[0] / hidden[1])
+    answer.says("more than 1.5 times", hidden[0] / hidden[2])
     answer.says("about 1.5 times", exact[1] / exact[0])
-    answer.says("about 3.4 times", exact[2] / exact[0])
-    answer.says("more than 1.5 times", drawn.cell("none: predicted", "allowance") / exact[2])
+    answer.says("more than 1.8 times", exact[2] / exact[0])
+    answer.says("more than 1.2 times", drawn.cell("none: predicted", "allowance") / exact[2])
 
 
 @pytest.mark.claims
