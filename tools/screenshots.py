@@ -62,7 +62,8 @@ def photograph(
     lab.resize(*LAPTOP)
     for number, panel in enumerate(panels if ends else [], 1):
         for key, name in (("Home", "low"), ("End", "high")):
-            moved = [panel.move(slider, key) for slider in panel.sliders.all()]
+            sliders = panel.sliders.filter(visible=True).all()
+            moved = [panel.move(slider, key) for slider in sliders]
             if any(moved):
                 panel.start()
                 save(panel, f"{number}-{name}")
