@@ -28,9 +28,7 @@ def tour(run: Run, design: Design, curves: Mapping[str, LearningCurve]) -> Figur
 
     last = run.episodes[-1]
     t = np.arange(min(last.length, 50))
-    axes = grid.axes(
-        0, 1, title="Input in the last episode", x="sample in the episode", y="input u"
-    )
+    axes = grid.axes(0, 1, title="Latest input", x="sample in the episode", y="input u")
     for i in range(run.plant.n_u):
         axes.line(t, design.signal[t % design.k, i], f"input {i + 1}", theme.channel_colour(i))
     for i in range(run.plant.n_u):

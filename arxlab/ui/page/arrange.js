@@ -163,7 +163,7 @@ function plan(figure, cells, widths, width, family) {
     const row = (rows[cell.row] ??= { title: 0, legend: 0, below: 0 });
     row.title = Math.max(row.title, (cell.row ? 10 : 7) + LINE * titleLines);
     row.legend = Math.max(row.legend, beside ? 0 : LEGEND_ROW * cell.entries.length);
-    row.below = Math.max(row.below, cell.below, ROOM.below + LINE * (labels - 1));
+    row.below = Math.max(row.below, cell.below + LINE * Math.max(0, labels - 1));
   }
   const top = shared.length ? LEGEND_ROW * shared.length + 4 : 0;
   const used = rows.filter(Boolean);
@@ -275,10 +275,12 @@ export function inspect(plot, cells, room) {
     // Plotly keeps a label inside the figure even over the ticks, so its size counts, not its place.
     const depth = (ticks, beyond, label) => Math.max(0, ...ticks.map(beyond)) + (label ? label + STANDOFF : 0);
     const under = extent(cell.x);
+    // Only the label's first line counts here: how it wraps depends on the next layout.
+    const labelHeight = under.title && Math.min(under.title.height, LINE);
     const needs = {
       left: depth(under.ticks, (box) => left - box.left),
       right: depth(under.ticks, (box) => box.right - right),
-      below: depth(under.ticks, (box) => box.bottom - base, under.title?.height),
+      below: depth(under.ticks, (box) => box.bottom - base, labelHeight),
     };
     cell.names.forEach((name, i) => {
       const { ticks, title } = extent(name.replace("axis", ""));
