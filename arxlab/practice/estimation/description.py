@@ -89,7 +89,8 @@ class Mode:
         ds = self.pole_errors / self.pole / (dt or 1)
         if s == 0:
             return "time constant", "infinite"
-        if s.imag == 0 or -s.real / abs(s) > _NO_RINGING:
+        damping = -s.real / abs(s)
+        if s.imag == 0 or damping > _NO_RINGING:
             tau = with_error(-1 / s.real, np.linalg.norm(ds.real) / s.real**2)
             name = "time constant" if s.real < 0 else "unstable, time constant"
             if s.imag != 0:  # noise can turn two equal real poles into a complex pair
@@ -99,10 +100,10 @@ class Mode:
         frequency = abs(s) / (2 * np.pi) if dt else abs(s)
         unit = "Hz" if dt else "radians per sample"
         damping_error = s.imag / abs(s) * np.linalg.norm(relative.imag)
-        name = "resonance" if -s.real / abs(s) < _NO_PEAK else "damped pair of poles"
+        name = "resonance" if damping < _NO_PEAK else "damped pair of poles"
         return name, (
             f"{with_error(frequency, frequency * np.linalg.norm(relative.real))} {unit}, "
-            f"damping ratio {with_error(-s.real / abs(s), damping_error)}"
+            f"damping ratio {with_error(damping, damping_error)}"
         )
 
 

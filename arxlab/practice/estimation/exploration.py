@@ -70,11 +70,7 @@ def _search(
             guess = tuple(d + 1 for d in fit.form.delay)
         failures = 0 if fit and fit is candidates.best(*OUTPUT_ERROR) else failures + 1
         near = fit or near
-        # One order adds a pole for each output. But a coloured noise can hide what is missing, so
-        # one failure is not enough while the fit for white noise still improves.
-        white = candidates.best("sensor")
-        still_improves = white is not None and white.form.p == order
-        if failures * (1 if still_improves else candidates.record.y.shape[1]) >= 2:
+        if failures >= _failures_allowed(candidates, order):
             break
     if (arx := candidates.best("equation")) and arx.form.p <= 3:
         candidates.output_error(arx.form, arx)
@@ -84,6 +80,18 @@ def _search(
 
     if leader := candidates.best(*OUTPUT_ERROR):
         candidates.least_squares(leader.form)
+
+
+def _failures_allowed(candidates: Candidates, order: int) -> int:
+    """After how many orders in a row without a lower BIC the search ends, once at this `order`.
+
+    With several outputs, one order already adds two poles or more. But a coloured noise can hide
+    what is missing, so the search goes on while the fit for white noise still improves.
+    """
+    white = candidates.best("sensor")
+    still_improves = white is not None and white.form.p == order
+    one_output = candidates.record.y.shape[1] == 1
+    return 2 if one_output or still_improves else 1
 
 
 def _with_shorter_delays(candidates: Candidates, fit: ScoredFit) -> ScoredFit:

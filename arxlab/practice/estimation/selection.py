@@ -2,7 +2,8 @@
 
 BIC scores the one-step prediction, to which the plant, the noise model and the initial states all
 contribute. Only the plant is wanted. So a winner gives way if its free run is useless, or if it
-has a mode slower than the record and a rival simulates about as well without one.
+has a mode slower than the record and a rival simulates about as well without one. Under feedback a
+free run says little, so such a winner must instead lead by a margin for each further order.
 """
 
 from collections.abc import Iterator
@@ -17,7 +18,7 @@ from arxlab.practice.estimation.slow_modes import has_stray_mode, settles
 from arxlab.practice.logs.record import Record
 
 _USELESS = 0.8  # a free run's error over the output's standard deviation: a fit of 20%
-_SLOW_MODE_CHARGE = 50  # in BIC, if the input does excite the mode
+_SLOW_MODE_CHARGE = 50  # in BIC, if the input does excite the mode; under feedback, per order
 _SLOW_MODE_HELD = (
     "The best model has a small mode that is slower than the record, which may be a drift or a "
     "hum. Its time constant is held at the record's length. Record for longer to learn whether the "

@@ -8,7 +8,16 @@ from numpy.testing import assert_allclose
 from scipy.signal import chirp, lfilter
 
 import arxlab as ax
-from arxlab.practice import FitWarning, Record, best_fit, fit_record, steady_output, validate
+from arxlab.practice import (
+    FitWarning,
+    Record,
+    best_fit,
+    fit_record,
+    goals,
+    next_experiment,
+    steady_output,
+    validate,
+)
 from arxlab.practice.estimation.feedback import reacting_inputs
 from arxlab.practice.estimation.slow_modes import limit_time_constants
 from arxlab.practice.estimation.spikes import without_spikes
@@ -16,6 +25,7 @@ from arxlab.practice.estimation.timing import has_direct_term, output_leads_inpu
 from arxlab.strategies import binary_sequence
 from arxlab.support.recursion import poles
 from tests.core.reference import with_claims
+from tests.practice import inexact
 from tests.practice.estimation import hard_logs as logs
 from tests.practice.simulated import LAG, MIMO, bits, rms, running
 from tests.practice.under_feedback import motor_log
@@ -62,6 +72,17 @@ def test_the_error_is_near_that_of_the_right_form(kind):
     chosen = [case.error(fitted(case.record)) for case in cases]
     right = [case.error(case.right_form()) for case in cases]
     assert np.linalg.norm(chosen) < 2 * np.linalg.norm(right)
+
+
+@claims
+def test_a_coloured_noise_does_not_end_the_search_for_two_outputs():
+    rng, step = np.random.default_rng(16), goals.step_response(60)  # order 2 fails here, 3 does not
+    plant = inexact.wood_berry(rng)
+    first = plant.record(binary_sequence(150, 2, 3, rng), rng)
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        e = next_experiment(fitted(first), 300, (-1, 1), step, rng=16, progress=False)
+    fit = fitted([first, plant.record(e.u, np.random.default_rng([16, 1]))])
+    assert rms(step(fit.model), plant.step(60)) < 3 * e.error
 
 
 @slow
