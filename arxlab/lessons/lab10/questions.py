@@ -90,7 +90,8 @@ ALLOWANCE = [
         It keeps a small peak at the resonance, and moves much power to low frequencies. Low
         frequencies are important for the step response, and the first plan hardly measured them.
         The input also excites the hidden mode enough for BIC to choose order 4. The true error is
-        less than 0.007, and the predicted error is about 0.007.
+        less than 0.007, and the predicted error is about 0.007. This is one run. With some other
+        seeds, BIC misses the hidden mode, and the true error is larger.
         """,
         {"in the plan and the fit": {}},
     ),
@@ -102,8 +103,9 @@ COMPARISON = [
         "without the hidden mode?",
         """
         With the hidden mode, dither makes the true error more than 2.5 times smaller, and the
-        allowance more than 1.5 times. Without the hidden mode, *trusting* is best. Dither makes
-        the error about 1.5 times as large, and the allowance more than 1.8 times. On that plant,
+        allowance more than 1.5 times. Without the hidden mode, *trusting* is best in these runs.
+        Dither makes the error about 1.5 times as large, and the allowance more than 1.8 times.
+        With many more runs both factors are smaller, as the text below explains. On that plant,
         the predicted error of the allowance is more than 1.2 times its true error. The method
         cannot know that nothing is hidden.
         """,

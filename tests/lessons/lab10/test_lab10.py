@@ -103,6 +103,10 @@ def test_the_cautious_plan_measures_low_frequencies(answer):
     answer.says("choose order 4", drawn.cell("order"))
     answer.says("less than 0.007", drawn.cell("true error"))
     answer.says("about 0.007", drawn.cell("predicted error"))
+    others = [answer.at("in the plan and the fit", seed=seed) for seed in range(1, 21)]
+    missed = [each.cell("true error") for each in others if each.cell("order") == 2]
+    answer.says("BIC misses the hidden mode", 0 < len(missed) < len(others) / 2)
+    answer.says("the true error is larger", np.mean(missed) > drawn.cell("true error"))
 
 
 @pytest.mark.claims
@@ -168,6 +172,18 @@ def test_the_story_holds_on_average_over_other_plans_and_other_noise():
         assert true < hidden["trusting"][1] / 2 and true < 1.6 * predicted
     assert exact["trusting"][1] < exact["dither"][1] < exact["allowance"][1]
     assert 2 < exact["allowance"][1] / exact["trusting"][1] < 4
+
+
+@pytest.mark.claims
+def test_rare_wrong_orders_lower_the_price_of_caution_over_many_runs():
+    beam, seeds = Beam(0.0), [(100 + i, 1 + i // 30) for i in range(240)]
+    fits = [[runs.fit_by(method, beam, *pair) for pair in seeds] for method in runs.METHODS]
+    errors = np.array([[beam.true_error(fit.model) for fit in row] for row in fits])
+    typical, rms = np.median(errors, axis=1), np.sqrt(np.mean(errors**2, axis=1))
+    assert 0.025 < np.mean([fit.model.structure.p == 4 for fit in fits[0]]) < 0.08
+    assert typical[2] / typical[0] == pytest.approx(2, rel=0.2)
+    assert rms[1] / rms[0] < 1.1
+    assert rms[2] / rms[0] == pytest.approx(1.5, rel=0.2)
 
 
 @pytest.mark.slow
