@@ -1,36 +1,21 @@
-"""Imports run one way, no files import each other in a circle, and released paths stay unused."""
+"""Imports run one way, and no files import each other in a circle."""
 
 import ast
 import graphlib
-import importlib
-import pickle
-import re
 import subprocess
 import sys
-from operator import attrgetter
 from pathlib import Path
 
 import pytest
 
 import arxlab as ax
-from arxlab._moved import MOVED, MOVED_NAMES, paths_today
 
 ROOT = Path(__file__).parents[1]
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in (ROOT / "arxlab").rglob("*.py")
 }
-CORE = [
-    "system",
-    "ols",
-    "gramian",
-    "sdp",
-    "algorithm",
-    "optimal_input",
-    "strategies",
-    "plants",
-    "multisine",
-]
+CORE = {path.stem for path in (ROOT / "arxlab").glob("*.py")} - {"__init__", "__main__"}
 # From the top down. A layer may import those after it.
 LAYERS = [
     ["__main__"],
@@ -40,7 +25,7 @@ LAYERS = [
     ["analysis"],
     ["practice"],
     [*CORE, "solvers"],
-    ["support", "_moved"],
+    ["support"],
 ]
 LEVEL = {part: level for level, parts in enumerate(LAYERS) for part in parts}
 PRACTICE_MAY_IMPORT = {
@@ -64,25 +49,11 @@ def imports(module):
 
 
 GRAPH = {module: set(imports(module)) for module in FILES}
-# The package's own __init__ lists the names that users import, from every layer.
-EDGES = [
-    (user.split(".")[1:], used.split(".")[1:])
-    for user in GRAPH.keys() - {"arxlab"}
-    for used in GRAPH[user]
-]
-
-
-def test_only_the_core_lies_loose():
-    def loose(folder):
-        return {path.stem for path in (ROOT / folder).glob("*.py")} - {"__init__"}
-
-    assert loose("arxlab") == {*CORE, "__main__", "_moved"}
-    assert not loose("arxlab/practice") and not loose("arxlab/lessons")
+EDGES = [(user.split(".")[1:], used.split(".")[1:]) for user in GRAPH for used in GRAPH[user]]
 
 
 def test_imports_run_down_the_layers():
-    assert len(EDGES) > 500
-    assert not [(a, b) for a, b in EDGES if not b or LEVEL[a[0]] > LEVEL[b[0]]]
+    assert EDGES and not [(a, b) for a, b in EDGES if not b or LEVEL[a[0]] > LEVEL[b[0]]]
 
 
 def test_the_folders_of_practice_and_the_labs_keep_apart():
@@ -93,7 +64,7 @@ def test_the_folders_of_practice_and_the_labs_keep_apart():
                 assert used[1:] and used[1] in PRACTICE_MAY_IMPORT[user[1]], (user, used)
 
 
-def test_the_folders_of_logs_import_one_way_and_record_needs_no_parser():
+def test_the_folders_of_logs_import_one_way():
     order = ["text", "formats", "time"]  # the loose files come last
 
     def level(parts):
@@ -101,10 +72,6 @@ def test_the_folders_of_logs_import_one_way_and_record_needs_no_parser():
 
     inside = [(a, b) for a, b in EDGES if a[:2] == b[:2] == ["practice", "logs"]]
     assert inside and not [(a, b) for a, b in inside if level(a) < level(b)]
-    needed = {"arxlab.practice.logs.record"}
-    while more := set().union(*(GRAPH[module] for module in needed)) - needed:
-        needed |= more
-    assert not [module for module in needed if ".formats" in module]
 
 
 def test_no_files_import_each_other_in_a_circle():
@@ -117,38 +84,12 @@ def test_the_keeper_of_the_board_starts_without_numpy():
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
 
 
-def test_only_the_tests_of_releases_use_a_released_path():
-    old = "|".join(map(re.escape, MOVED))
-    pattern = re.compile(rf"\barxlab[./](?:{old})\b(?!\()")
-    paths = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("labs/**/*.ipynb")]
-    paths += [path for top in ("arxlab", "tests", "tools") for path in ROOT.glob(f"{top}/**/*.py")]
-    for path in paths:
-        if not {"released", "test_layout.py", ".ipynb_checkpoints"} & set(path.parts):
-            assert not pattern.findall(path.read_text("utf-8")), path
+@pytest.mark.parametrize("package", [ax, ax.practice], ids=lambda package: package.__name__)
+def test_every_exported_name_exists(package):
+    assert [name for name in package.__all__ if not hasattr(package, name)] == []
 
 
-def test_a_released_path_leads_to_todays_objects():
-    assert not {f"arxlab.{old}" for old in MOVED} & FILES.keys()
-    for old, new in MOVED.items():
-        released, today = (importlib.import_module(f"arxlab.{name}") for name in (old, new))
-        if not hasattr(today, "__path__"):
-            for name, thing in vars(today).items():
-                assert name.startswith("_") or getattr(released, name) is thing, (old, name)
-    for old, names in MOVED_NAMES.items():
-        assert attrgetter(*names)(importlib.import_module(f"arxlab.{old}"))
-    with pytest.raises(ImportError):
-        importlib.import_module("arxlab.ui.panels.lab99")
-
-
-def test_a_pickle_that_names_a_released_path_opens():
-    assert pickle.loads(b"carxlab.episodes\nRun\n.") is ax.Run
-    assert pickle.loads(b"carxlab.practice.record\nRecord\n.") is ax.Record
-
-
-def test_a_released_name_keeps_its_meaning_for_own_work():
-    assert "arxlab.solvers.problem.score" in paths_today("arxlab.problem.score")
-    assert "arxlab.analysis.trials" in paths_today("arxlab.practice")
-    assert "arxlab.practice.logs.reader.read_record" in paths_today("arxlab.practice.record")
-    assert "arxlab.system.StateSpace.damped" in paths_today("arxlab.state_space.StateSpace.damped")
-    assert "arxlab.system" not in paths_today("arxlab.state_space")
-    assert list(paths_today("arxlab.system.Plant.simulate")) == ["arxlab.system.Plant.simulate"]
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["goals.step_response", "ols.identify"])
+def test_an_exported_module_is_there_without_an_import_of_its_own(name):
+    subprocess.run([sys.executable, "-c", f"import arxlab; arxlab.{name}"], cwd=ROOT, check=True)

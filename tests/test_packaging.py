@@ -11,6 +11,8 @@ from pathlib import Path
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
+import arxlab
+
 ROOT = Path(__file__).resolve().parents[1]
 
 
@@ -62,3 +64,8 @@ def test_the_wheel_holds_every_file_of_the_package_and_the_labs(tmp_path):
             path for path in paths if not any(p.startswith((".", "__pyc")) for p in path.parts)
         ]
         assert wanted and {prefix + path.as_posix() for path in wanted} <= set(files)
+
+
+def test_the_citation_and_the_changelog_name_this_version():
+    assert f"\nversion: {arxlab.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"\n## {arxlab.__version__}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")

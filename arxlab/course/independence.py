@@ -6,8 +6,6 @@ from functools import wraps
 from types import FrameType
 from typing import ParamSpec, TypeVar
 
-from arxlab._moved import paths_today
-
 P = ParamSpec("P")
 R = TypeVar("R")
 
@@ -20,7 +18,6 @@ _READING = (
         for name in ("theta", "lag_matrices", "noise_cov", "poles", "spectral_radius", "is_stable")
     ),
 )
-_IMPORTING = ("arxlab._moved", "arxlab.support.lazy")
 
 
 def own_work(function: Callable[P, R], allow: Iterable[str] = ()) -> Callable[P, R]:
@@ -31,7 +28,7 @@ def own_work(function: Callable[P, R], allow: Iterable[str] = ()) -> Callable[P,
     under which something was imported makes no difference. This keeps honest work honest; it is
     no sandbox.
     """
-    allowed = tuple(f"{path}." for name in (*_READING, *allow) for path in paths_today(name))
+    allowed = tuple(f"{name}." for name in (*_READING, *allow))
 
     @wraps(function)
     def watched(*args: P.args, **kwargs: P.kwargs) -> R:
@@ -47,7 +44,7 @@ def own_work(function: Callable[P, R], allow: Iterable[str] = ()) -> Callable[P,
                 module, code = str(frame.f_globals.get("__name__")), frame.f_code
                 if _does_the_work(module):
                     entry, name = frame, f"{module}.{code.co_qualname}"
-                    plumbing = module in _IMPORTING or code.co_name.startswith(("__", "<module>"))
+                    plumbing = code.co_name.startswith(("__", "<module>"))
                     if not plumbing and not f"{name}.".startswith(allowed):
                         borrowed.append(name)
 

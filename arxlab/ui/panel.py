@@ -22,7 +22,6 @@ from arxlab.ui.view import Drawing, View
 
 ReportProgress: TypeAlias = Callable[[int, int], None]
 """Called by long work with the number of steps done and the number in all."""
-Progress: TypeAlias = ReportProgress  # its released name
 
 PICTURES = "ARXLAB_PICTURES"
 """With this environment variable set, a panel's output also carries what to make a picture of."""

@@ -7,17 +7,14 @@ import numpy as np
 import pytest
 
 import arxlab as ax
-from arxlab import ols, sdp
 from arxlab.algorithm import algorithm_1
 from arxlab.commands.cli import main
 from arxlab.course import expect, own_work, student_id, student_plant
 from arxlab.gramian import noise_gramian as renamed
-from arxlab.solvers.problem import DesignProblem
 from arxlab.support import recursion
 from tests.course.notebooks import NAMES
 
 SLOW = ax.plants.slow()
-PROBLEM = DesignProblem.of(SLOW, 4, 1)
 
 
 def test_course_writes_what_is_missing_and_overwrites_nothing(tmp_path, capsys):
@@ -106,18 +103,12 @@ def test_own_work_lets_an_answer_read_print_and_build_plants():
 @pytest.mark.parametrize(
     ("module", "answer"),
     [
-        ("sdp", lambda: sdp.solve(PROBLEM).shares),
-        ("sdp", lambda: sdp.solve_with_cvxpy(PROBLEM)),
-        ("sdp.solve", lambda: sdp.solve(PROBLEM)),
-        ("ols", lambda: ols.qr_triangle(np.eye(2))),
-        ("ols", lambda: ols.model_from(SLOW.structure, SLOW.theta, None).p),
-        ("problem", lambda: ax.score(np.eye(2))),
-        ("algorithm", lambda: ax.Learner(1, 1, 1, 1, 1).tell([0], [0])),
+        ("solvers.problem", lambda: ax.score(np.eye(2))),
         ("system.ARX.damped", lambda: SLOW.damped(0.5)),
         ("system.Plant.simulate", lambda: SLOW.simulate([1])),
     ],
 )
-def test_own_work_allows_by_its_released_name_what_has_moved(module, answer):
+def test_own_work_allows_a_module_or_a_method_by_its_name(module, answer):
     own_work(answer, allow=[f"arxlab.{module}"])()
     with pytest.raises(AssertionError, match="does not allow"):
         own_work(answer, allow=["arxlab.strategies.white_noise"])()

@@ -5,18 +5,12 @@
 TREE is a folder that holds the release. Its record goes to a folder named after its version.
 """
 
-import ast
-import importlib
-import inspect
 import json
-import pkgutil
-import re
 import subprocess
 import sys
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
 
 
 def save(path, content):
@@ -49,52 +43,6 @@ def cells(path):
     }
 
 
-def names_used(code):
-    """The names that `code` takes from arxlab's modules, each as "module:name"."""
-    nodes, modules = list(ast.walk(ast.parse(code))), {}
-    for node in nodes:
-        if isinstance(node, ast.Import):
-            modules |= {a.asname or a.name: a.name for a in node.names if "arxlab" in a.name}
-        elif isinstance(node, ast.ImportFrom) and node.module.startswith("arxlab"):
-            for alias in node.names:
-                try:
-                    module = importlib.import_module(f"{node.module}.{alias.name}")
-                    modules[alias.asname or alias.name] = module.__name__
-                except ModuleNotFoundError:
-                    yield f"{node.module}:{alias.name}"
-    for node in nodes:
-        if isinstance(node, ast.Attribute):
-            head, *path = ast.unparse(node.value).split(".")
-            module = ".".join([modules.get(head, "?"), *path])
-            if module in sys.modules and hasattr(sys.modules[module], node.attr):
-                yield f"{module}:{node.attr}"
-
-
-def names(tree, modules):
-    """Every name that is exported, in the manual, or used by a notebook or its solutions."""
-    found = set()
-    for name, module in modules.items():
-        exported = getattr(module, "__all__", ())
-        if name in ("arxlab.plants", "arxlab.strategies") or "checks" in name.split("."):
-            members = inspect.getmembers(module, inspect.isfunction)
-            exported = [key for key, f in members if f.__module__ == name and key[0] != "_"]
-        found |= {f"{name}:{key}" for key in exported}
-    manual = [path.read_text("utf-8") for path in [tree / "README.md", *tree.glob("docs/*.md")]]
-    found |= set(names_used("\n".join(CODE.findall("\n".join(manual)))))
-    for path in shipped(tree).values():
-        if path.suffix == ".ipynb":
-            parts = cells(path).values()
-            prose = "\n".join(source for kind, _, source in parts if kind == "markdown")
-            code = [source for kind, _, source in parts if kind == "code"]
-            found |= set(names_used("\n".join(code + CODE.findall(prose))))
-            manual.append(prose)
-    mentioned = re.findall(r"`(?:\w+\.)*(\w+)\.(\w+)[`(]", "\n".join(manual))
-    for short, key in mentioned:
-        homes = [name for name in modules if name.endswith(f".{short}")]
-        found |= {f"{home}:{key}" for home in homes if hasattr(modules[home], key)}
-    return sorted(found)
-
-
 def store_files(folder):
     """Write the files that a user's program stores, as this release writes them."""
     import numpy as np
@@ -115,41 +63,21 @@ def store_files(folder):
     ax.Study(np.array([10, 20]), table, table, table, (20,)).to_csv(folder / "study.csv")
 
 
-def record_interface(tree, folder):
-    """Runs in a process whose arxlab is the one in `tree`."""
-    sys.path[:0] = [str(tree), str(HERE)]
-    from interface import describe, flags
-
-    import arxlab
-    from arxlab.commands.cli import COMMANDS
-
-    assert Path(arxlab.__file__).is_relative_to(tree), arxlab.__file__
-    listed = [found.name for found in pkgutil.walk_packages(arxlab.__path__, "arxlab.")]
-    modules = {name: importlib.import_module(name) for name in ["arxlab", *listed]}
-    described = {k: v for name in names(tree, modules) for k, v in describe(name).items()}
-    commands = {command: flags(command) for command in COMMANDS}
-    save(
-        folder / "interface.json", {"names": dict.fromkeys(modules) | described, "flags": commands}
-    )
-    store_files(folder)
-
-
-def version_of(tree):
-    """`arxlab.__version__` of the release in `tree`. Up to 0.2.0 it stood in pyproject.toml."""
-    text = "".join(
-        (tree / name).read_text("utf-8") for name in ("arxlab/__init__.py", "pyproject.toml")
-    )
-    return re.search(r'(?m)^(?:__version__|version) = "(.+)"', text)[1]
+def run_in(tree, code):
+    """What `code` prints in a process whose arxlab is the one in `tree`."""
+    command = [sys.executable, "-B", "-c", code]
+    return subprocess.check_output(command, cwd=tree, text=True).strip()
 
 
 def main(tree):
     """Record the release in `tree`."""
     from arxlab.commands.editions import EDITIONS, fingerprint
 
-    version = version_of(tree)
+    version = run_in(tree, "import arxlab; print(arxlab.__version__)")
     folder = HERE / version
     folder.mkdir(exist_ok=True)
-    subprocess.run([sys.executable, "-B", __file__, tree, folder], check=True)
+    store = f"runpy.run_path({__file__!r})['store_files'](pathlib.Path({str(folder)!r}))"
+    run_in(tree, f"import pathlib, runpy; {store}")
     save(folder / "copies.json", {name: cells(path) for name, path in shipped(tree).items()})
     prints = {name: fingerprint(path) for name, path in shipped(tree).items()}
     hashes = {name: " ".join([whole, *sorted(lines)]) for name, (whole, lines) in prints.items()}
@@ -157,5 +85,6 @@ def main(tree):
 
 
 if __name__ == "__main__":
-    paths = [Path(argument).resolve() for argument in sys.argv[1:]]
-    {1: main, 2: record_interface}.get(len(paths), lambda *_: sys.exit(__doc__))(*paths)
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    main(Path(sys.argv[1]).resolve())

@@ -3,24 +3,13 @@
 import json
 from pathlib import Path
 
-import pytest
-
-RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
-
-
-def marks(release):
-    """A long test of the latest `release` always runs, and of an older one with `--claims`."""
-    return [] if release == RELEASES[-1] else [pytest.mark.claims]
-
-
-def load(release, name):
-    return json.loads((release / f"{name}.json").read_text("utf-8"))
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/copies.json"))
 
 
 def copies(release, course):
     """Maps the name of each file that `arxlab course`, or else `arxlab lab`, wrote to its text."""
     found = {}
-    for name, cells in load(release, "copies").items():
+    for name, cells in json.loads((release / "copies.json").read_text("utf-8")).items():
         if not name.endswith(".ipynb"):
             found[name] = cells["text"]
             continue

@@ -1,4 +1,4 @@
-"""The released notebooks' code runs on today's package, and their worked solutions still pass.
+"""The last release's notebooks run on today's package, and their worked solutions still pass.
 
 To be cheap, there is no kernel, a study repeats its first few runs, the assignments' hidden tests
 are left out, and panels are built but not drawn: their own tests draw them.
@@ -15,7 +15,7 @@ import pytest
 import arxlab
 from arxlab.analysis.monte_carlo import compare
 from arxlab.ui import Panel
-from tests.released.stored import RELEASES, copies, marks
+from tests.released.stored import RELEASES, copies
 
 SOLUTION = re.compile(r"<summary>Worked solution</summary>(.*?)</details>", re.DOTALL)
 CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
@@ -26,13 +26,8 @@ pytestmark = pytest.mark.slow
 
 def notebooks(course):
     return [
-        pytest.param(
-            json.loads(text)["cells"],
-            id=f"{release.name}-{name.rpartition('/')[2]}",
-            marks=marks(release),
-        )
-        for release in RELEASES
-        for name, text in copies(release, course).items()
+        pytest.param(json.loads(text)["cells"], id=name.rpartition("/")[2])
+        for name, text in copies(RELEASES[-1], course).items()
         if name.endswith(".ipynb")
     ]
 

@@ -65,11 +65,6 @@ def scale_poles(function: Callable[..., Any]) -> str:
     return "Each pole keeps its angle, so the resonances stay at the same frequencies."
 
 
-def draw_in(function: Callable[..., Any]) -> str:
-    """`scale_poles`, under the name that released copies of the lab use."""
-    return scale_poles(function)
-
-
 def steady_rate(function: Callable[..., Any]) -> str:
     """`function(plant, signal, gamma, share)` is λ_min of 𝔼[x xᵀ] with noise and dither."""
     rng = np.random.default_rng(5)
