@@ -5,7 +5,7 @@ import importlib
 import sys
 from collections.abc import Sequence
 
-from arxlab.support.streams import spell_out
+from arxlab.support.streams import escape_unprintable
 
 COMMANDS = {
     "lab": "copy the labs to a folder, and open them in JupyterLab",
@@ -19,7 +19,7 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line `argv` (by default the process's own), and return its exit status."""
     argv = sys.argv[1:] if argv is None else argv
-    spell_out(sys.stdout, sys.stderr)  # on Windows, a file or a pipe has no Greek letters
+    escape_unprintable(sys.stdout, sys.stderr)  # on Windows, a file or a pipe has no Greek letters
     parser = argparse.ArgumentParser(
         prog="arxlab", description="Choose inputs so that an ARX system is learned quickly."
     )

@@ -8,7 +8,7 @@ import errno
 import os
 import re
 import secrets
-import stat
+import shutil
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -77,48 +77,22 @@ def _write_whole(path: Path, data: bytes, overwrite: bool) -> None:
     if not overwrite and os.path.lexists(path):
         raise FileExistsError
     path = Path(os.path.realpath(path))
-    old = None
-    with suppress(FileNotFoundError):
-        old = path.stat()
-    if old is not None and not os.access(path, os.W_OK):
+    if path.exists() and not os.access(path, os.W_OK):
         raise PermissionError(errno.EACCES, "It is read-only")
     temporary = path.with_name(f".arxlab-{secrets.token_hex(8)}.tmp")
     try:
         with temporary.open("xb") as file:
-            if old is not None:
-                _copy_permissions(old, temporary)
+            with suppress(OSError):  # there may be no old file, or no right to copy these
+                shutil.copymode(path, temporary)
+                if sys.platform != "win32":
+                    os.chown(temporary, -1, path.stat().st_gid)
+                    os.chown(temporary, path.stat().st_uid, -1)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())  # some disks report only now that they are full
-        if overwrite:
-            os.replace(temporary, path)
-        else:
-            _rename_if_free(temporary, path)
+        if not overwrite:
+            path.touch(exist_ok=False)  # fails if another program has taken the name meanwhile
+        os.replace(temporary, path)
     finally:
         with suppress(OSError):
             temporary.unlink()
-
-
-def _copy_permissions(old: os.stat_result, path: Path) -> None:
-    """Give `path` the owner, group and mode of the `old` file, as far as the system allows."""
-    if sys.platform != "win32":
-        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
-            with suppress(OSError):
-                os.chown(path, owner, group)
-    with suppress(OSError):
-        path.chmod(stat.S_IMODE(old.st_mode))
-
-
-def _rename_if_free(temporary: Path, path: Path) -> None:
-    """Give `temporary` the name `path`, unless another program has taken that name meanwhile."""
-    try:
-        os.link(temporary, path)
-    except FileExistsError:
-        raise
-    except OSError:  # a disk without hard links, such as a USB stick: reserve the name first
-        path.touch(exist_ok=False)
-        try:
-            os.replace(temporary, path)
-        except OSError:
-            path.unlink()
-            raise

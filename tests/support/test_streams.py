@@ -51,14 +51,14 @@ def test_every_result_prints_in_any_code_page(results, monkeypatch, encoding):
     printed = redirect(monkeypatch, encoding)
     for result in results:
         print(result, [result], f"{result}")
-    assert ("λ_min" if encoding == "cp932" else "lambda_min") in printed()
+    assert ("λ_min" if encoding == "cp932" else "\\u03bb_min") in printed()
     assert sys.stdout.errors == "strict"  # a library leaves the user's stream as it is
 
 
 def test_a_result_can_be_written_to_a_file_opened_in_the_local_code_page(monkeypatch):
     monkeypatch.setattr("locale.getpreferredencoding", lambda _: "cp1252")
     fit = ax.identify(*np.random.default_rng(0).normal(size=(2, 30)), 1, 1)
-    assert b"lambda_min" in str(fit).encode("cp1252")
+    assert b"\\u03bb_min" in str(fit).encode("cp1252")
     assert "λ_min" in fit._repr_html_()
 
 
@@ -73,7 +73,7 @@ def test_every_help_prints_in_cp1252(monkeypatch, command):
 def test_a_command_can_name_a_folder_that_the_code_page_cannot(monkeypatch, tmp_path):
     printed = redirect(monkeypatch, "cp1252")
     assert main(["lab", str(tmp_path / "Übung γ 温"), "--copy-only"]) == 0
-    assert "Übung gamma \\u6e29" in printed()
+    assert "Übung \\u03b3 \\u6e29" in printed()
 
 
 class Terminal(io.StringIO):

@@ -1,6 +1,5 @@
 """A file appears whole or not at all."""
 
-import errno
 import os
 import stat
 import subprocess
@@ -11,13 +10,6 @@ import pytest
 from arxlab.support.writing import AlreadyExistsError, WriteError, write_file
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files")
-
-
-def failing(number):
-    def fail(*args, **kwargs):
-        raise OSError(number, os.strerror(number))
-
-    return fail
 
 
 @posix
@@ -49,10 +41,7 @@ def test_an_interrupt_leaves_the_old_file(tmp_path, monkeypatch):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
-@pytest.mark.parametrize("hard_links", [True, False])
-def test_a_file_that_appears_meanwhile_is_not_overwritten(tmp_path, monkeypatch, hard_links):
-    if not hard_links:
-        monkeypatch.setattr(os, "link", failing(errno.EPERM))
+def test_a_file_that_appears_meanwhile_is_not_overwritten(tmp_path, monkeypatch):
     write_file(tmp_path / "a", "é\n", overwrite=False)
     assert (tmp_path / "a").read_bytes() == "é\n".encode()
     monkeypatch.setattr(os, "fsync", lambda _: (tmp_path / "b").write_text("theirs"))

@@ -6,10 +6,10 @@ import os
 import warnings
 from pathlib import Path
 
+import filelock
 import numpy as np
 
 from arxlab.practice.logs.record import LogWarning
-from arxlab.practice.rigs import locking
 from arxlab.practice.rigs.board import RigError
 
 INPUTS, OUTPUTS = ("Q1", "Q2"), ("T1", "T2")
@@ -30,6 +30,7 @@ class RigLog:
         self.rows: list[list[float]] = []
         self.saved = 0.0
         self._file: io.FileIO | None = None
+        self._lock: filelock.BaseFileLock | None = None
         self._torn = b""  # an incomplete last line
         self._opening = b""  # what must come before the next sample
         self._sizes = range(0)  # those that the file can have, unless another program changed it
@@ -38,21 +39,30 @@ class RigLog:
 
     def open(self) -> None:
         """Become the log's only writer, and read it again: another rig may have added to it."""
-        file = self._opened()
-        if not locking.lock(file):
-            file.close()
+        self._file = self._opened()
+        # The lock is named by the log's inode, which all its spellings and links have in common.
+        name = f".arxlab-{os.fstat(self._file.fileno()).st_ino}.lock"
+        self._lock = filelock.FileLock(self.path.resolve().with_name(name), thread_local=False)
+        try:
+            self._lock.acquire(blocking=False)
+        except filelock.Timeout:
+            self.close()
             raise RigError(
                 f"log: {self.path} is in use by another TemperatureLab, here or in another "
                 "notebook. Close that rig, or give another path."
-            )
-        self._file = file
-        self._read(file)
+            ) from None
+        except OSError:
+            pass  # a disk that takes no lock: `_write` still notices a second writer
+        self._read(self._file)
 
     def close(self) -> None:
         """Let another rig write to the log."""
         file, self._file = self._file, None
+        lock, self._lock = self._lock, None
+        if lock:
+            lock.release()
         if file:
-            locking.unlock_and_close(file)
+            file.close()
 
     def _opened(self) -> io.FileIO:
         try:

@@ -4,7 +4,6 @@ import errno
 import os
 import subprocess
 import sys
-import types
 from contextlib import nullcontext
 
 import pytest
@@ -70,24 +69,27 @@ def test_a_killed_writer_does_not_block_a_resume_even_if_its_worker_lives(path):
         assert len(played(U, path)) == 3 + 1 + 12
 
 
-def test_windows_locks_a_byte_that_no_reader_needs(path, monkeypatch):
-    held = set()
+@posix
+def test_a_second_writer_is_refused_through_a_symbolic_link_in_another_folder(path):
+    (path.parent / "other").mkdir()
+    link = path.parent / "other" / "link.csv"
+    link.symlink_to(path)
+    with TemperatureLab(path):
+        for name in (link, link.parent / ".." / path.name):
+            with pytest.raises(RigError, match="in use"):
+                played(U, name)
 
-    def locking(descriptor, mode, count):
-        place = os.lseek(descriptor, 0, os.SEEK_CUR)
-        if mode == "lock" and place in held:
-            raise PermissionError(errno.EACCES, "Permission denied")
-        held.symmetric_difference_update({place})
 
-    msvcrt = types.SimpleNamespace(locking=locking, LK_NBLCK="lock", LK_UNLCK="unlock")
-    monkeypatch.setitem(sys.modules, "msvcrt", msvcrt)
-    monkeypatch.setattr("arxlab.practice.rigs.locking.sys", types.SimpleNamespace(platform="win32"))
-    with TemperatureLab(path) as rig:
-        rig.apply(U[3:])
-        assert min(held) > 10**9
-        with pytest.raises(RigError, match="in use"):
-            played(U, path)
-    assert not held
+@posix
+def test_on_a_disk_without_locks_a_second_writer_stops_the_first(path, monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    with TemperatureLab(path) as first:
+        played(U[3:], path)
+        with pytest.raises(RigError, match="another program has changed it"):
+            first.apply(U)
     assert_array_equal(TemperatureLab(path).record.u, U)
 
 
