@@ -1,7 +1,7 @@
 """What the labs show: figures, panels of controls wired to figures, and exercise checks."""
 
 from arxlab.ui.chooser import Chosen, PlantLike, plant_chooser
-from arxlab.ui.controls import choice, log_slider, plant_choice, slider, steps, toggle
+from arxlab.ui.controls import choice, log_slider, slider, steps, toggle
 from arxlab.ui.exercises import check
 from arxlab.ui.grid import Figure, Grid
 from arxlab.ui.panel import Impossible, Panel, show
@@ -21,7 +21,6 @@ __all__ = [
     "check",
     "choice",
     "log_slider",
-    "plant_choice",
     "plant_chooser",
     "show",
     "slider",

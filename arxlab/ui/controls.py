@@ -6,7 +6,6 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from arxlab.plants import PRESETS
 from arxlab.ui.chooser import PlantList, equations
 
 
@@ -50,16 +49,6 @@ def choice(
     """A drop-down list of `options`, given as for `steps`. It starts on the first by default."""
     first = {} if value is None else dict(value=value)
     return _hinted(widgets.Dropdown(description=label, options=_listed(options), **first), hint)
-
-
-def plant_choice(
-    label: str = "Plant", value: str | None = None, names: Iterable[str] = PRESETS
-) -> widgets.ValueWidget:
-    """A drop-down list of plants by their `names`, the presets by default.
-
-    The draw function gets the name. `plant_chooser` also takes a user's own plant.
-    """
-    return choice(label, {name.replace("_", " "): name for name in names}, value)
 
 
 def toggle(label: str, value: bool = False, *, hint: str = "") -> widgets.ValueWidget:
