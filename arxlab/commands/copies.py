@@ -20,6 +20,8 @@ class Copies(NamedTuple):
     """How many were there already."""
     notice: str
     """Whole lines about the outdated ones, or nothing."""
+    outdated: tuple[str, ...]
+    """Of those lines, the one for each file."""
 
 
 def add_update_argument(parser: argparse.ArgumentParser) -> None:
@@ -54,11 +56,12 @@ def copy_files(sources: Path, files: Sequence[Path], folder: Path, update: bool 
                 replaceable += 1
             state = "with your edits" if edited else "not edited"
             lines.append(f"  {file}: outdated, {state}; {_offer(source, folder, file)}")
+    listed = tuple(lines)
     if lines:
         lines.insert(0, "From an earlier version of arxlab:")
     if replaceable:
         lines.append("Add --update to put the new ones in place of those that you have not edited.")
-    return Copies(written, len(files) - written, "".join(f"{line}\n" for line in lines))
+    return Copies(written, len(files) - written, "".join(f"{line}\n" for line in lines), listed)
 
 
 def _offer(source: Path, folder: Path, file: Path) -> str:

@@ -40,9 +40,9 @@ def run(args: argparse.Namespace) -> int:
     written, kept = copies.written + in_use.written, copies.kept + in_use.kept
     print(f"Course in {folder}: {written} files written, {kept} already there.")
     print(copies.notice, end="")
-    if outdated := [line for line in in_use.notice.splitlines() if line.startswith(" ")]:
+    if in_use.outdated:
         print("From an earlier version too, but kept for this term since a handout has been made:")
-        print(*outdated, sep="\n")
+        print(*in_use.outdated, sep="\n")
     print("Assignments:", ", ".join(notebook.parent.name for notebook in notebooks))
     print("Exam problems and their answers: exam/")
     if find_spec("nbgrader") is None:

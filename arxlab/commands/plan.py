@@ -10,6 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from arxlab.practice.planning.goal_names import GOALS
+from arxlab.support.notes import speaking
 from arxlab.support.streams import shows_progress
 from arxlab.support.writing import is_stream, write_file
 
@@ -18,7 +20,6 @@ if TYPE_CHECKING:
     from arxlab.practice.planning.goals import Goal
     from arxlab.support.limits import Range
 
-_GOALS = ("step", "frequency", "gain", "parameters")
 _DEFAULT_MOST = 2000  # samples
 
 
@@ -80,7 +81,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--samples", type=int, help=f"its length (default: the last log's, up to {_DEFAULT_MOST})")
     add("--target", type=float, help="an rms error to reach in the fewest samples")
-    add("--goal", choices=_GOALS, default="step", help="what to get right (default: step)")
+    add("--goal", choices=GOALS, default="step", help="what to get right (default: step)")
     add("--horizon", type=int, help="samples of the step response (default: until it settles)")
     add("--band", nargs=2, type=float, metavar=("LOW", "HIGH"), help="in radians per sample")
     add("--u0", nargs="+", type=float, help="the inputs at rest beforehand (default: mid-range)")
@@ -101,6 +102,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--overwrite", "--force", action="store_true", help="replace these files if they exist")
 
 
+@speaking("terminal")
 def run(args: argparse.Namespace) -> int:
     """Carry out the command with the parsed `args`, and return its exit status."""
     out = args.out or Path(f"{args.log[-1].stem}-next.csv")
@@ -120,7 +122,7 @@ def run(args: argparse.Namespace) -> int:
             found.append("\n".join([str(record), *(f"  note: {note}" for note in record.notes)]))
             _announce("Choosing a model")
             fit = best_fit(record, progress=True, model_error=args.model_error)
-            found.append(_fit_text(fit))
+            found.append(str(fit))
             _announce("Planning")
             experiment = _planned(fit, options, args.horizon)
         except ValueError:
@@ -131,7 +133,7 @@ def run(args: argparse.Namespace) -> int:
 
     decision = decide(fit, experiment, trial)
     _write("--out", out, experiment.export(prbs=args.prbs), args.overwrite)
-    results = [decision, record, _fit_text(replace(fit, notes=()))]
+    results = [decision, record, replace(fit, notes=())]
     if args.details:
         results.append(fit.details())
     print(*results, trial, replace(experiment, notes=()), "", sep="\n\n", end="")
@@ -178,10 +180,6 @@ def _planned(fit: "RecordFit", options: dict[str, Any], horizon: int | None) -> 
     return next_experiment(fit, **options, progress=True)
 
 
-def _fit_text(fit: "RecordFit") -> str:
-    return str(fit).replace("fit.details()", "--details")
-
-
 def _what_was_written(out: Path, action: str, prbs: bool) -> str:
     if prbs:
         return f"The best PRBS is in {out}."
@@ -221,7 +219,7 @@ def _read_logs(args: argparse.Namespace) -> "Record":
         try:
             record = _read(path, args)
         except ValueError as error:
-            if len(args.log) == 1 or path.name in str(error):
+            if len(args.log) == 1:
                 raise
             raise ValueError(f"{path}: {error}") from None
         for other_path, other in zip(args.log, records, strict=False):
@@ -305,12 +303,8 @@ def _goal(args: argparse.Namespace) -> "Goal | None":
     ):
         if value is not None and args.goal != owner:
             raise ValueError(f"{flag} has no meaning for --goal {args.goal}: add --goal {owner}.")
-    if args.goal == "frequency":
-        return goals.frequency_response(*args.band or ())
-    if args.goal == "gain":
-        return goals.steady_gain()
-    if args.goal == "parameters":
-        return goals.parameters()
+    if args.goal != "step":
+        return goals.maker(args.goal)(*args.band or ())
     if args.horizon is not None:
         goals.step_response(args.horizon)  # refuses a bad length before the slow work
     return None

@@ -1,5 +1,5 @@
 // A view's link to its kernel: the newest state, and whether the kernel is live and has kept up.
-// view.py puts this before view.js, so it works on a page that has no plotly.js yet.
+// view.py puts this between listen.js and view.js, so it works on a page that has no plotly.js yet.
 //
 // All front ends give a model's state and messages. Only some give the kernel and the notebook.
 
@@ -57,12 +57,12 @@ class Link {
     this.kernel = this.manager.kernel;
     this.notebook = this.manager.context;
     this.kernel?.statusChanged?.connect(this.onStatus, this);
-    this.kernel?.anyMessage?.connect(this.onTraffic, this);
+    this.stopReading = readKernel(model, (...message) => this.onTraffic(...message));
   }
 
   stop() {
     this.kernel?.statusChanged?.disconnect(this.onStatus, this);
-    this.kernel?.anyMessage?.disconnect(this.onTraffic, this);
+    this.stopReading?.();
     this.endCall();
   }
 
@@ -76,14 +76,11 @@ class Link {
     this.restarted ||= ENDED.includes(status);
   }
 
-  // anywidget drops every message to a model that took over two seconds to start, as it may on a
-  // busy machine. So from the first answer to a call on, the kernel's messages are read directly.
-  onTraffic(_kernel, { direction, msg: { content, buffers } }) {
-    if (direction !== "recv" || !content?.comm_id) return;
-    const { method, state, content: message } = content.data ?? {};
-    if (this.call && message?.answer === this.call.id) this.commId = content.comm_id;
+  // The first answer to a call tells which of the kernel's messages are this view's.
+  onTraffic({ method, state, content: message }, buffers, commId) {
+    if (this.call && message?.answer === this.call.id) this.commId = commId;
     if (this.call && message === "plotly") receiveLibrary(buffers);
-    if (content.comm_id !== this.commId) return;
+    if (commId !== this.commId) return;
     if (method === "custom") this.receive(message, buffers);
     if (method === "update") this.take(Object.fromEntries(STATE.filter((name) => name in state).map((name) => [name, state[name]])));
   }

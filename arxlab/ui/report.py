@@ -13,6 +13,7 @@ from arxlab.practice import Experiment, Record, RecordFit, Validation
 from arxlab.practice.estimation.conversion import as_record_fit
 from arxlab.practice.planning.decision import Decision, decide
 from arxlab.practice.planning.trial import ModelTrial, try_on
+from arxlab.support.notes import speaking
 from arxlab.ui.plots import figure_of
 from arxlab.ui.view import jsonable
 
@@ -101,7 +102,8 @@ def _sections(
     bands = "The bands hold if the plant is linear, and its orders and kind of noise are right."
     if fit.model_error is not None:
         bands = "The bands allow for dynamics that the model leaves out, if the plant is linear."
-    model_numbers = replace(fit, notes=())._repr_html_().replace("fit.details()", "The next table")
+    with speaking("report"):
+        model_numbers = replace(fit, notes=())._repr_html_()
     model_numbers += (
         f"<details><summary>Matrices and candidates</summary>{fit.details()._repr_html_()}"
         "</details>"

@@ -25,6 +25,8 @@ from arxlab.ui.theme import INK
 __all__ = ["Drawing", "View", "jsonable", "library"]
 
 _HERE = Path(__file__).parent
+LISTENER = (_HERE / "listen.js").read_text(encoding="utf-8")
+"""The script that goes before that of any widget which must hear its kernel."""
 _STATE = ("whole", "changes", "questions")
 _supplied: set[str] = set()
 """The sessions, one for each page, that have been sent the library."""
@@ -50,7 +52,9 @@ class View(anywidget.AnyWidget):
     `states` gives the `page_states` of the controls that the drawings are made for.
     """
 
-    _esm = "".join((_HERE / name).read_text(encoding="utf-8") for name in ("link.js", "view.js"))
+    _esm = LISTENER + "".join(
+        (_HERE / name).read_text(encoding="utf-8") for name in ("link.js", "view.js")
+    )
     _css = (_HERE / "view.css").read_text(encoding="utf-8")
     whole = traitlets.Unicode("{}").tag(sync=True)
     changes = traitlets.Unicode("[]").tag(sync=True)

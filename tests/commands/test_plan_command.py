@@ -124,8 +124,8 @@ def test_the_prbs_keeps_to_the_actuators_rules_and_the_orders_can_be_trusted(cap
         ([*LIMITS, "--out", "a", "--report", "a"], "would replace a"),
         ([*LIMITS, "--out", "missing/a.csv"], "cannot be written"),
         ([*LIMITS, "--band", "0", "1"], "--goal frequency"),
-        ([*LIMITS, "--max-step", "0"], "max_step"),
-        ([*LIMITS, "--min-hold", "1", "2", "3"], "min_hold"),
+        ([*LIMITS, "--max-step", "0"], "--max-step"),
+        ([*LIMITS, "--min-hold", "1", "2", "3"], "--min-hold"),
         ([*LIMITS, "--inputs", "Q9"], "Q9"),
     ],
 )

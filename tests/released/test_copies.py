@@ -88,7 +88,7 @@ def test_an_old_version_is_told_from_a_users_edits(labs, upgrade, tmp_path, chan
 
 def test_an_edited_copy_of_a_lab_that_has_not_changed_is_not_outdated(labs, upgrade, tmp_path):
     write(tmp_path / "mine", {SECOND: changed(labs[SECOND], answer)})
-    assert upgrade() == (1, 1, "")
+    assert upgrade() == (1, 1, "", ())
 
 
 def test_edits_are_never_replaced_even_in_the_offered_copy(labs, upgrade, tmp_path):

@@ -17,7 +17,6 @@ from arxlab.ui import Impossible
 from arxlab.ui.upload import Uploaded
 from arxlab.ui.view import jsonable
 from arxlab.ui.workbench.columns import first_guess
-from arxlab.ui.workbench.wording import for_panel
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -338,17 +337,8 @@ def test_a_gap_in_an_upload_is_told_in_the_caption():
     assert "line 51 comes 110 s after" in panel.drawing.caption
 
 
-@pytest.mark.parametrize(
-    ("message", "reworded"),
-    [
-        (
-            "source has several sheets of numbers, ['a=1', 'u0']. Name one with sheet=.",
-            "The file has several sheets of numbers, ['a=1', 'u0']. Save the sheet that you want "
-            "as a file of its own.",
-        ),
-        ("The last is read. For another, give session=.", "The last is read."),
-        ("The model's input 'max_step' is fine.", "The model's input 'max_step' is fine."),
-    ],
-)
-def test_a_remedy_in_code_is_replaced_or_left_out_and_names_stay(message, reworded):
-    assert for_panel(message) == reworded
+def test_a_remedy_names_a_control_and_the_users_names_stay():
+    panel, rows = lab08.workbench(), [f"{50 * k},{k % 3},{k % 7}" for k in range(40)]
+    upload(panel, "\n".join(["time dt=,u,y", *rows]).encode())
+    assert "'time dt=' has no unit" in panel.drawing.caption
+    assert "“Period (s)”" in panel.drawing.caption and "time_unit" not in panel.drawing.caption

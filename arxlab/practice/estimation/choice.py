@@ -56,11 +56,11 @@ def best_fit(
 
     notes = diagnostics.feedback_notes(reacting)
     if reacting and all(each.score <= SURE for each in reacting):
-        notes.append(diagnostics.OR_DIRECT_TERM)
+        notes.append(diagnostics.possible_direct_term_note())
     if output_leads:
         notes.append(diagnostics.OUTPUT_LEADS)
     if chosen.form.direct:
-        notes.append(diagnostics.DIRECT_TERM)
+        notes.append(diagnostics.direct_term_note())
     errors = candidates.free_run_errors(chosen)
     errors = errors[~np.isnan(errors[:, 0])]
     notes += diagnostics.spike_notes(spikes)

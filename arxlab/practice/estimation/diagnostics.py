@@ -9,30 +9,45 @@ from arxlab.practice.estimation.result import Spike
 from arxlab.practice.estimation.spikes import resolution
 from arxlab.practice.logs.record import Record
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import Note, say
 
 POOR_FIT = 0.5
 """A free run is poor if its rms error is over this share of the output's standard deviation."""
 _NAMED_SPIKES = 10
 
-DIRECT_TERM = (
-    "The output follows the input within the same sample. That direct term is fit.direct: "
-    "validate, steady_output and to_control include it, but fit.model and so the goals leave it "
-    "out. If the logger reads the output after it sets the input, shift the output one row down. "
-    "If a controller was running, the term may be its work, and the fit biased: record in open "
-    "loop."
-)
-OR_DIRECT_TERM = (
-    "If no controller was running, the output follows the input within the same sample: fit that "
-    'direct term with fit_record(..., noise="sensor", direct=True).'
-)
-OUTPUT_LEADS = (
+OUTPUT_LEADS = Note(
+    "output leads",
     "The output leads the input: it moves before the input does. The input may be logged late, "
     "and then the gain and the time constants are wrong: shift the input some rows up, or log it "
-    "when it is set. A controller that reacts to the output has the same effect."
+    "when it is set. A controller that reacts to the output has the same effect.",
 )
 
 
-def feedback_notes(reacting: Sequence[Feedback]) -> list[str]:
+def direct_term_note() -> Note:
+    """What it means that the model has a direct term."""
+    left_out = "The model includes that direct term, but the plan's goal leaves it out."
+    where = say(
+        "That direct term is fit.direct: validate, steady_output and to_control include it, but "
+        "fit.model and so the goals leave it out.",
+        terminal=left_out,
+        workbench=left_out,
+    )
+    return Note(
+        "direct term",
+        f"The output follows the input within the same sample. {where} If the logger reads the "
+        "output after it sets the input, shift the output one row down. If a controller was "
+        "running, the term may be its work, and the fit biased: record in open loop.",
+    )
+
+
+def possible_direct_term_note() -> Note:
+    """The other explanation of an input that seems to follow the output."""
+    finding = "If no controller was running, the output follows the input within the same sample"
+    remedy = 'fit that direct term with fit_record(..., noise="sensor", direct=True)'
+    return Note("possible direct term", say(f"{finding}: {remedy}.", workbench=f"{finding}."))
+
+
+def feedback_notes(reacting: Sequence[Feedback]) -> list[Note]:
     """What it means that these inputs follow the output."""
     if not reacting:
         return []
@@ -40,18 +55,30 @@ def feedback_notes(reacting: Sequence[Feedback]) -> list[str]:
     finding = f"The input {names} seems to follow the output through feedback"
     if not all(each.excited for each in reacting):
         return [
-            f"{finding}, and nothing else moves it, so the fit may be biased. Record in open loop, "
-            "or add a strong signal of your own to the input or the set point."
+            Note(
+                "feedback alone",
+                f"{finding}, and nothing else moves it, so the fit may be biased. Record in open "
+                "loop, or add a strong signal of your own to the input or the set point.",
+            )
         ]
     return [
-        f"{finding}. So the model is chosen by its one-step prediction alone, and is biased if "
-        "its model of the noise is wrong. If no controller was running, the output leads the "
-        "input: check that the input is not logged late."
+        Note(
+            "feedback",
+            f"{finding}. So the model is chosen by its one-step prediction alone, and is biased if "
+            "its model of the noise is wrong. If no controller was running, the output leads the "
+            "input: check that the input is not logged late.",
+        )
     ]
 
 
-def spike_notes(spikes: Sequence[Spike]) -> list[str]:
+def spike_notes(spikes: Sequence[Spike]) -> list[Note]:
     """Which readings were replaced."""
+    if_real = say(
+        "fit.spikes keeps the readings. If they are real, use fit_record, which takes every "
+        "reading as it is.",
+        terminal="If they are real, use fit_record in Python, which keeps every reading.",
+        workbench="If they are real, choose the orders yourself, which keeps every reading.",
+    )
     notes = []
     for output in dict.fromkeys(spike.output for spike in spikes):
         samples = [str(spike.sample) for spike in spikes if spike.output == output]
@@ -65,13 +92,12 @@ def spike_notes(spikes: Sequence[Spike]) -> list[str]:
                 f"Samples {listed} of {output!r} are spikes, far from the readings around them"
             )
         notes.append(
-            f"{finding}. The fit uses interpolated values instead, and fit.spikes keeps the "
-            "readings. If they are real, use fit_record, which takes every reading as it is."
+            Note("spikes", f"{finding}. The fit uses interpolated values instead. {if_real}")
         )
     return notes
 
 
-def saturation_notes(record: Record, errors: FloatArray) -> list[str]:
+def saturation_notes(record: Record, errors: FloatArray) -> list[Note]:
     """Outputs that stay at their highest or lowest reading. `errors` are the free run's."""
     notes = []
     for name, y, error in zip(record.output_names, record.y.T, errors.T, strict=True):
@@ -89,14 +115,17 @@ def saturation_notes(record: Record, errors: FloatArray) -> list[str]:
         ]
         if limits:
             notes.append(
-                f"The output {name!r} stays at exactly {' and '.join(limits)}, and never goes "
-                "beyond. If the sensor saturates there, or the plant is stopped by a limit or by "
-                "friction, the gain is wrong: record again with another input range."
+                Note(
+                    "saturation",
+                    f"The output {name!r} stays at exactly {' and '.join(limits)}, and never goes "
+                    "beyond. If the sensor saturates there, or the plant is stopped by a limit or "
+                    "by friction, the gain is wrong: record again with another input range.",
+                )
             )
     return notes
 
 
-def poor_fit_notes(record: Record, errors: FloatArray) -> list[str]:
+def poor_fit_notes(record: Record, errors: FloatArray) -> list[Note]:
     """Outputs whose free run has large `errors`, in the whole `record` or in a third of it."""
     notes = []
     for name, y, error in zip(record.output_names, record.y.T, errors.T, strict=True):
@@ -110,7 +139,11 @@ def poor_fit_notes(record: Record, errors: FloatArray) -> list[str]:
         else:
             continue
         notes.append(
-            f"No candidate predicts {name!r} {finding}. The record may be short or noisy, or the "
-            "plant may drift or be nonlinear, and stderr and predicted errors are then optimistic."
+            Note(
+                "poor fit",
+                f"No candidate predicts {name!r} {finding}. The record may be short or noisy, or "
+                "the plant may drift or be nonlinear, and stderr and predicted errors are then "
+                "optimistic.",
+            )
         )
     return notes

@@ -14,6 +14,7 @@ from arxlab.practice.estimation.result import RecordFit
 from arxlab.practice.estimation.sensor_model import with_sensor_noise
 from arxlab.practice.logs.record import Record
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import Note, say
 from arxlab.support.structure import Structure
 from arxlab.system import Plant, model_from
 
@@ -21,14 +22,11 @@ Stretch = tuple[FloatArray, FloatArray]
 
 _TRIAL_ROWS = 8000  # of all outputs together: more than this adds little to the choice of a start
 _BLOCK = 20_000  # rows of regressors that are held in memory at a time
-_NOT_CONVERGED = (
-    "The fit did not converge, so the model and its stderr are in doubt. The orders may be too "
-    "high for these data: lower p or q, or let best_fit choose."
-)
-_MARGINAL = (
+_MARGINAL = Note(
+    "marginal pole",
     "A pole is held at the edge of stability, so the steady gain means nothing. Either the plant "
     "integrates or is unstable, or the record drifts or is too short to show it settle, or the "
-    "orders are too high."
+    "orders are too high.",
 )
 
 
@@ -112,7 +110,7 @@ class Estimator:
         model = with_sensor_noise(model_from(s, theta.T, None), optimum.noise)
         notes = []
         if not optimum.converged:
-            notes.append(_NOT_CONVERGED)
+            notes.append(_not_converged())
         if is_marginal(model):
             notes.append(_MARGINAL)
         return replace(
@@ -181,3 +179,16 @@ def _regressor_sum(structure: Structure, stretches: Sequence[Stretch]) -> FloatA
             block = slice(start, start + _BLOCK + structure.memory)
             total += structure.regressors(u[block], y[block])[0].sum(axis=0)
     return total
+
+
+def _not_converged() -> Note:
+    remedy = say(
+        "lower p or q, or let best_fit choose",
+        terminal="record for longer",
+        workbench="lower p or q, or choose “automatic” under “Model”",
+    )
+    return Note(
+        "not converged",
+        "The fit did not converge, so the model and its stderr are in doubt. The orders may be "
+        f"too high for these data: {remedy}.",
+    )

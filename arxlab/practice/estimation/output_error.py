@@ -21,6 +21,7 @@ from arxlab.practice.estimation.slow_modes import limit_time_constants
 from arxlab.practice.estimation.stretches import Stretches
 from arxlab.practice.logs.record import Record
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import say
 from arxlab.support.recursion import Recursion, shrink_poles
 from arxlab.support.structure import Structure
 
@@ -85,8 +86,12 @@ class OutputError:
         """How many entries of the Jacobian have been computed: a repeatable measure of time."""
         if self.rows * n_y**2 * (per_output + structure.p) > MAX_JACOBIAN:
             raise ValueError(
-                f"{self.rows:,} samples are too many for an output-error fit of this size: fit "
-                "record.averaged(n) or a part of the record, or lower p and q."
+                f"{self.rows:,} samples are too many for an output-error fit of this size: "
+                + say(
+                    "fit record.averaged(n) or a part of the record, or lower p and q.",
+                    terminal="use a shorter log, or a longer period with --resample.",
+                    workbench="raise “Average over” in step 1, or use a shorter log.",
+                )
             )
 
     def _select_samples(self, record: Record) -> None:

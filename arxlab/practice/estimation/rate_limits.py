@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from arxlab.practice.logs.record import Record
 from arxlab.support.guards import FloatArray
+from arxlab.support.remedies import called
 
 _LAGS, _LONGEST_RAMP = 12, 25  # samples, and fewer in a short log
 _CLEARLY_BETTER = 0.87  # the noise's variance with the rate limit, over that without
@@ -27,8 +28,8 @@ class RateLimit(NamedTuple):
         return (
             f"The plant behaves as if {self.name!r} could change by only about "
             f"{self.max_step:.2g} per sample, which no linear model describes. If so, plan with "
-            "that max_step, and fit only logs that keep to it or that hold the actuator's real "
-            "position."
+            f"that {called('max_step')}, and fit only logs that keep to it or that hold the "
+            "actuator's real position."
         )
 
 

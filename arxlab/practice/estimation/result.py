@@ -10,6 +10,7 @@ from arxlab.practice.estimation.description import UncertainModel, channel_rows,
 from arxlab.practice.estimation.noise import Noise
 from arxlab.practice.logs.record import Record
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import Note, say
 from arxlab.support.structure import Structure
 from arxlab.support.summary import Summary
 
@@ -43,7 +44,7 @@ class RecordFit(Fit):
     at_rest: bool = False
     """Whether the plant was taken to be at rest when the record began."""
     converged: bool = True
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     """The warnings that came with the fit."""
     tried: tuple["Attempt", ...] = field(default=(), kw_only=True)
     """What `best_fit` tried, its choice first."""
@@ -90,7 +91,8 @@ class RecordFit(Fit):
             ("samples", f"{self.samples}, from rest" if self.at_rest else f"{self.samples}")
         )
         rows += [("note", note) for note in self.notes]
-        return [*rows, ("more", "fit.details() shows the matrices and any other candidates")]
+        details = say("fit.details()", terminal="--details", report="The next table")
+        return [*rows, ("more", f"{details} shows the matrices and any other candidates")]
 
     def _channel_rows(self, nominal: "RecordFit") -> list[tuple[str, ...]]:
         """Each channel's gain, modes and delay, with one standard error."""

@@ -16,13 +16,15 @@ from arxlab.practice.estimation.candidates import Candidates, ScoredFit
 from arxlab.practice.estimation.result import NOISES, RecordFit
 from arxlab.practice.estimation.slow_modes import has_stray_mode, settles
 from arxlab.practice.logs.record import Record
+from arxlab.support.notes import Note
 
 _USELESS = 0.8  # a free run's error over the output's standard deviation: a fit of 20%
 _SLOW_MODE_CHARGE = 50  # in BIC, if the input does excite the mode; under feedback, per order
-_SLOW_MODE_HELD = (
+_SLOW_MODE_HELD = Note(
+    "slow mode",
     "The best model has a small mode that is slower than the record, which may be a drift or a "
     "hum. Its time constant is held at the record's length. Record for longer to learn whether the "
-    "mode is real."
+    "mode is real.",
 )
 
 

@@ -9,6 +9,7 @@ from arxlab.practice.logs.formats.table import Table
 from arxlab.practice.logs.time import steps
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import Note
 
 _OVERLOAD = (9.9e37, 9.91e37, -9.9e37)  # an SCPI instrument's infinity and NaN
 _CODES = (-127, -999, -999.25, -999.9, -999.99, -9999, -9999.9, -99999, -999999, 9999, 99999)
@@ -26,15 +27,15 @@ def measured(table: Table, position: int) -> FloatArray:
     if np.isnan(values).all():
         row = next((i for i, cell in enumerate(table.columns[position]) if cell), 0)
         raise ValueError(
-            f"source, {table.describe(row, position)}, and no row of that column holds a number "
-            f"with the decimal mark {table.decimal or '.'!r}. Choose another column."
+            f"In the log, {table.describe(row, position)}, and no row of that column holds a "
+            f"number with the decimal mark {table.decimal or '.'!r}. Choose another column."
         )
     return values
 
 
 def whole_rows(
     table: Table, columns: Mapping[int, FloatArray], times: FloatArray | None
-) -> tuple[NDArray[np.intp], list[int], list[str]]:
+) -> tuple[NDArray[np.intp], list[int], list[Note]]:
     """The rows with a number in all `columns`, which of these follow a lost sample, and remarks.
 
     `columns` are by their positions in `table`, and include the `times` if there are any.
@@ -47,8 +48,8 @@ def whole_rows(
     first = table.describe(int(bad[0]), next(j for j in holes if holes[j][bad[0]]))
     if rows.size == 0:
         raise ValueError(
-            f"source, {first}, and no row has a number in all the chosen columns. Choose others, "
-            "or resample them to common times."
+            f"In the log, {first}, and no row has a number in all the chosen columns. Choose "
+            "others, or resample them to common times."
         )
     note = f"In the log, {first}. Such rows are left out ({bad.size} of {len(missing)})"
     apart = np.diff(rows)
@@ -63,4 +64,4 @@ def whole_rows(
         note += f". One row in {step} is whole, so the record has {step} times the rows' period"
     if lost:
         note += ". Fits treat each as a gap, and predict nothing across it"
-    return rows, lost, [f"{note}."]
+    return rows, lost, [Note("holes", f"{note}.")]

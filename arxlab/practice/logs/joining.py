@@ -8,6 +8,8 @@ import numpy as np
 
 from arxlab.practice.logs.record import LogWarning, Origin, Record
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import Note, say
+from arxlab.support.remedies import TICK_RESAMPLE
 
 PERIOD_TOLERANCE = 0.02  # a logger's mean period differs a little from one run to the next
 
@@ -36,12 +38,12 @@ def join_records(records: Record | Sequence[Record], argument: str = "record") -
     for guess in guesses:
         warnings.warn(guess, LogWarning, stacklevel=3)
 
-    gaps, origins, notes = list[int](), list[Origin](), list[str]()
+    gaps, origins, notes = list[int](), list[Origin](), list[Note]()
     starts = accumulate(map(len, records[:-1]), initial=0)
     for record, label, start in zip(records, labels, starts, strict=True):
         gaps += [start + gap for gap in (0, *record.gaps)]
         origins += [Origin(start + origin.start, origin.name) for origin in record.origins]
-        notes += [f"{label}: {note}" for note in record.notes]
+        notes += [Note(note.kind, f"{label}: {note}") for note in record.notes]
     return Record(
         u=np.vstack(inputs),
         y=np.vstack(outputs),
@@ -71,7 +73,7 @@ def _require_records(records: object, argument: str) -> None:
 def _label(record: Record, place: str) -> str:
     """How messages name a `record`: by its `place` in the list, and by its file if known."""
     files = ", ".join(origin.name for origin in record.origins if origin.name)
-    return f"{place} ({files})" if files else place
+    return say(f"{place} ({files})", workbench=files) if files else place
 
 
 def _order(
@@ -92,22 +94,30 @@ def _order(
     return [found.index(name) for name in sought]
 
 
-def _common_period(records: Sequence[Record], labels: list[str]) -> tuple[float | None, list[str]]:
+def _common_period(records: Sequence[Record], labels: list[str]) -> tuple[float | None, list[Note]]:
     """The sampling period of the first log that has one, and a warning for each that has none."""
-    periods = dict(zip(labels, (record.dt for record in records), strict=True))
-    known = [(label, period) for label, period in periods.items() if period is not None]
+    periods = list(zip(labels, (record.dt for record in records), strict=True))
+    known = [(label, period) for label, period in periods if period is not None]
     if not known:
         return None, []
     reference, dt = known[0]
     for label, period in known:
         if abs(period - dt) > PERIOD_TOLERANCE * dt:
+            longer = max(period, dt)
             raise ValueError(
                 f"{label} has the sampling period {period:.4g} s, but {reference} has {dt:.4g} s. "
-                f"Bring them to one period, as with record.resampled({max(period, dt):.6g})."
+                + say(
+                    f"Bring them to one period, as with record.resampled({longer:.6g}).",
+                    terminal=f"Bring them to one period, as with --resample {longer:.6g}.",
+                    workbench=TICK_RESAMPLE,
+                )
             )
     return dt, [
-        f"{label} has no sampling period, and is taken to have the {dt:.4g} s of {reference}."
-        for label, period in periods.items()
+        Note(
+            "period",
+            f"{label} has no sampling period, and is taken to have the {dt:.4g} s of {reference}.",
+        )
+        for label, period in periods
         if period is None
     ]
 

@@ -15,6 +15,7 @@ from arxlab.practice.logs.text import units
 from arxlab.practice.logs.time import choice, detection, steps
 from arxlab.practice.logs.time.times import TimeColumns
 from arxlab.support import guards
+from arxlab.support.notes import Note, say
 
 Columns: TypeAlias = str | int | Sequence[str | int]
 
@@ -81,20 +82,29 @@ def read_record(
     notes = list(table.notes)
     if table.has_index and not all(isinstance(column, str) for column in (*inputs, *outputs)):
         notes.append(
-            f"The log's row numbers are not counted as a column: position 0 is {table.names[0]!r}."
+            Note(
+                "columns",
+                "The log's row numbers are not counted as a column: position 0 is "
+                f"{table.names[0]!r}.",
+            )
         )
     if not isinstance(source, Table):  # whoever holds the table has seen its columns
         notes += selection.doubts_on_positions(table, [*inputs, *outputs])
     timing = _timing(table, taken, time, unit, dayfirst)
     clock = timing.times
     if clock is None and unit is not None:
-        raise ValueError("time_unit is given, but no time column is read. Name one with time=.")
+        raise ValueError(
+            say(
+                "time_unit is given, but no time column is read. Name one with time=.",
+                terminal="--time-unit is given, but no time column is read. Name one with --time.",
+            )
+        )
     if clock is None and time is not None and dt is None:
         notes += detection.unread(table, taken)
     guesses = [*(clock.notes if clock else ()), *timing.notes]
     # A given dt settles the unit and the period, so a guess at those is of no concern.
     if dt is not None:
-        guesses = [note for note in guesses if "time_unit" not in note and "dt=" not in note]
+        guesses = [note for note in guesses if note.kind != "period"]
     notes += guesses
     found = sequence.in_order(replace(table, period=timing.period), columns, clock)
     notes += found.notes

@@ -14,6 +14,7 @@ from arxlab.practice.logs.time import steps
 from arxlab.practice.logs.time.given import given_times
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import Note
 from arxlab.support.summary import Summary
 
 
@@ -48,12 +49,12 @@ class Record(Summary):
     time: NDArray[np.float64] | None = None
     dt: float | None = None
     gaps: tuple[int, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     origins: tuple[Origin, ...] = ()
 
     def __post_init__(self) -> None:
         u, y = record_checks.signal("u", self.u), record_checks.signal("y", self.y)
-        time, dated, notes = None, False, list[str]()
+        time, dated, notes = None, False, list[Note]()
         if self.time is not None:
             time, dated, notes = given_times(self.time)
         named = bool(record_checks.texts("input_names", self.input_names))
@@ -67,7 +68,7 @@ class Record(Summary):
             time=time,
             dt=None if self.dt is None else guards.number("dt", self.dt),
             gaps=gaps,
-            notes=record_checks.texts("notes", self.notes),
+            notes=record_checks.notes(self.notes),
             origins=_checked_origins(self.origins, gaps),
         )
         if time is not None and (dated or self.dt is None):
@@ -77,7 +78,7 @@ class Record(Summary):
         for name, value in fields.items():
             object.__setattr__(self, name, value)
 
-    def _find_sampling(self, time: NDArray[np.float64], dated: bool, notes: list[str]) -> None:
+    def _find_sampling(self, time: NDArray[np.float64], dated: bool, notes: list[Note]) -> None:
         back = sorted(set((np.flatnonzero(np.diff(time) < 0) + 1).tolist()) - set(self.gaps))
         if back and dated:
             raise ValueError(
@@ -182,7 +183,7 @@ class Record(Summary):
             time=None if self.time is None else np.concatenate(time),
             dt=dt,
             gaps=tuple(accumulate(map(len, time[:-1]))),
-            notes=tuple(note for note in self.notes if steps.RESAMPLE not in note),
+            notes=tuple(note for note in self.notes if note.kind != "uneven steps"),
             origins=self._moved_origins(np.concatenate(sources)),
         )
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import Note
 
 _FEW_CHANNELS = 4  # a single sample of this many channels is not taken for a transposed array
 
@@ -21,7 +22,14 @@ def texts(argument: str, given: object) -> tuple[str, ...]:
         return (given,)
     if not isinstance(given, Iterable):
         raise ValueError(f"{argument} must be a string or a list of strings, not {given!r}.")
-    return tuple(map(str, given))
+    return tuple(each if isinstance(each, Note) else str(each) for each in given)
+
+
+def notes(given: object) -> tuple[Note, ...]:
+    """The notes `given` to a record. A plain string is the user's own."""
+    return tuple(
+        text if isinstance(text, Note) else Note("user", text) for text in texts("notes", given)
+    )
 
 
 def signal(name: str, value: Any) -> FloatArray:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from arxlab.practice.logs.formats.table import Table, table_of
+from arxlab.support.notes import Note
 
 
 def table_with(table: Table, columns: Sequence[str | int]) -> Table:
@@ -26,7 +27,7 @@ def table_with(table: Table, columns: Sequence[str | int]) -> Table:
     return found[0][2] if found else table
 
 
-def doubts_on_positions(table: Table, columns: Sequence[str | int]) -> list[str]:
+def doubts_on_positions(table: Table, columns: Sequence[str | int]) -> list[Note]:
     """Remarks on those `columns` that are positions, where the user may have meant otherwise."""
     positions = [int(column) for column in columns if not isinstance(column, str)]
     notes = []
@@ -34,14 +35,21 @@ def doubts_on_positions(table: Table, columns: Sequence[str | int]) -> list[str]
         named = table.matches(str(position)).positions
         if named and position not in named and table.place != "row":  # a DataFrame says so itself
             notes.append(
-                f"{position} is taken as a position from 0, which is the column "
-                f"{table.names[position]!r}. For the column named {position}, give '{position}'."
+                Note(
+                    "columns",
+                    f"{position} is taken as a position from 0, which is the column "
+                    f"{table.names[position]!r}. For the column named {position}, give "
+                    f"'{position}'.",
+                )
             )
             break
     if positions and any(len(other.names) > 1 for other in table.others):
         notes.append(
-            f"Positions count the arrays of {len(table.lines)} samples, from {table.names[0]!r}. "
-            "To choose arrays of another length, give their names."
+            Note(
+                "columns",
+                f"Positions count the arrays of {len(table.lines)} samples, from "
+                f"{table.names[0]!r}. To choose arrays of another length, give their names.",
+            )
         )
     return notes
 

@@ -11,6 +11,8 @@ from arxlab.practice.logs.formats.table import Table
 from arxlab.practice.logs.time import detection, steps
 from arxlab.practice.logs.time.times import RowTimes
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import Note
+from arxlab.support.remedies import give_no_time
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Samples:
     rows: NDArray[np.intp]
     period: float | None
     gaps: tuple[int, ...]
-    notes: list[str]
+    notes: list[Note]
 
 
 def in_order(table: Table, columns: Mapping[int, FloatArray], clock: RowTimes | None) -> Samples:
@@ -38,7 +40,9 @@ def in_order(table: Table, columns: Mapping[int, FloatArray], clock: RowTimes | 
     rows, lost, notes = holes.whole_rows(table, timed, clock.seconds)
     if steps.is_newest_first(clock.seconds[rows]):
         rows, lost = rows[::-1], [len(rows) - at for at in reversed(lost)]
-        notes.append("The log has its newest sample first, and is read from its end.")
+        notes.append(
+            Note("reversed", "The log has its newest sample first, and is read from its end.")
+        )
     times = clock.seconds[rows]
     if (back := np.flatnonzero(np.diff(times) < 0)).size:
         raise ValueError(_backwards(table, int(rows[back[0] + 1]), position, next(iter(columns))))
@@ -56,13 +60,19 @@ def _untimed(table: Table, columns: Mapping[int, FloatArray]) -> Samples:
     jumps = set(np.searchsorted(rows, skips).tolist()) - {0, len(rows)}
     if jumps:
         notes.append(
-            f"The index skips some numbers before {table.where(skips[0])} ({len(jumps)} such in "
-            "all). Fits treat this as a gap. If no sample is lost, number the rows anew."
+            Note(
+                "gap",
+                f"The index skips some numbers before {table.where(skips[0])} ({len(jumps)} such "
+                "in all). Fits treat this as a gap. If no sample is lost, number the rows anew.",
+            )
         )
     if table.empty_lines:
         notes.append(
-            f"Line {table.empty_lines[0]} of the log is empty ({len(table.empty_lines)} such in "
-            "all), and no time column tells whether a sample is lost there. It is skipped."
+            Note(
+                "skipped rows",
+                f"Line {table.empty_lines[0]} of the log is empty ({len(table.empty_lines)} such "
+                "in all), and no time column tells whether a sample is lost there. It is skipped.",
+            )
         )
     return Samples(rows, period, tuple(sorted({*lost, *jumps})), notes)
 
@@ -73,4 +83,5 @@ def _backwards(table: Table, row: int, time: int, chosen: int) -> str:
         problem = f"{table.describe(row - 1, chosen)}, so another log begins, and {problem}"
     else:
         problem = f"{table.where(row)}: {problem}"
-    return f"source, {problem}. Keep one experiment in a file, in order, or give time=None."
+    remedy = give_no_time("If the times are wrong")
+    return f"In the log, {problem}. Keep one experiment in a file, in order. {remedy}"

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
+from arxlab.support.notes import say
+from arxlab.support.remedies import called
 
 _LEAST_TRAVEL = 1e-3  # of an input's range, over the whole experiment
 
@@ -27,8 +29,8 @@ class ActuatorRules:
         cls, max_step: ArrayLike | None, min_hold: ArrayLike | None, count: int
     ) -> Self | None:
         """The rules of `count` inputs, from a user's arguments. None if they forbid nothing."""
-        steps = [_checked_step(step) for step in _each("max_step", max_step, count)]
-        holds = [_checked_hold(hold) for hold in _each("min_hold", min_hold, count)]
+        steps = [_checked_step(step) for step in _each(called("max_step"), max_step, count)]
+        holds = [_checked_hold(hold) for hold in _each(called("min_hold"), min_hold, count)]
         if min(steps) == math.inf and max(holds) == 1:
             return None
         return cls(np.array(steps), np.array(holds))
@@ -41,15 +43,17 @@ class ActuatorRules:
         ):
             if samples < 2 * hold:
                 raise ValueError(
-                    f"min_hold = {hold} leaves {name!r} no room to move twice in {samples} "
-                    "samples: lower min_hold, which counts samples, or plan more samples."
+                    f"{called('min_hold')} = {hold} leaves {name!r} no room to move twice in "
+                    f"{samples} samples: lower {called('min_hold')}, which counts samples, or plan "
+                    "more samples."
                 )
             travel = step * (samples // hold)
             if travel < _LEAST_TRAVEL * width:
                 raise ValueError(
-                    f"max_step = {step:g} leaves {name!r} no room to move: in {samples} samples "
-                    f"it covers {travel:.3g} of a range of {width:g}. Raise max_step, which is in "
-                    "the input's units per sample, or plan more samples."
+                    f"{called('max_step')} = {step:g} leaves {name!r} no room to move: in "
+                    f"{samples} samples it covers {travel:.3g} of a range of {width:g}. Raise "
+                    f"{called('max_step')}, which is in the input's units per sample, or plan more "
+                    "samples."
                 )
 
     def require_reach(self, start: FloatArray, limits: Range, names: tuple[str, ...]) -> None:
@@ -57,9 +61,10 @@ class ActuatorRules:
         low, high = limits
         for j in np.flatnonzero(np.abs(start - start.clip(low, high)) > self.max_step):
             raise ValueError(
-                f"{names[j]!r} starts at {start[j]:g}, which is more than max_step = "
+                f"{names[j]!r} starts at {start[j]:g}, which is more than {called('max_step')} = "
                 f"{self.max_step[j]:g} outside its limits, {low[j]:g} to {high[j]:g}. Widen the "
-                "limits, or bring the plant within them first and give that input as u0."
+                "limits, or bring the plant within them first and give that input as "
+                f"{called('u0')}."
             )
 
     def waits(self, past: FloatArray) -> NDArray[np.intp]:
@@ -142,11 +147,13 @@ def _checked_step(step: object) -> float:
         return math.inf
     if step == 0:
         raise ValueError(
-            "max_step = 0 leaves the input no room to move: give its largest change per sample, "
-            "or None if it may jump."
+            f"{called('max_step')} = 0 leaves the input no room to move: give its largest change "
+            "per sample, "
+            + say("or None", terminal="or none", workbench="or leave it empty")
+            + " if it may jump."
         )
-    return guards.number("max_step", step)
+    return guards.number(called("max_step"), step)
 
 
 def _checked_hold(hold: object) -> int:
-    return 1 if hold is None else guards.integer("min_hold", hold, 1)
+    return 1 if hold is None else guards.integer(called("min_hold"), hold, 1)

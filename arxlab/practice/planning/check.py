@@ -12,6 +12,7 @@ from arxlab.practice.estimation.validation import PERIOD_TOLERANCE
 from arxlab.practice.logs.record import Record, require_record
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
+from arxlab.support.notes import Note
 from arxlab.support.summary import Summary
 
 INPUT_TOLERANCE = 0.02
@@ -55,7 +56,7 @@ class PlanCheck(Summary):
     """The sample of the log at which the plan begins. Negative if the log began later."""
     max_steps: dict[str, float]
     """Each input that behaves as if its rate were limited, with its largest change per sample."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @property
     def played_as_planned(self) -> bool:
@@ -141,13 +142,21 @@ def check_log(
             notes.append(_likely_cause(outputs.names[i], miss[:, i], margin[:, i]))
     elif set_points is not None and not logs_set_points:
         notes.append(
-            "Under a controller the input is only predicted. The set point or the controller was "
-            "not the planned one, the actuator met a limit, or the model is wrong."
+            Note(
+                "input differs",
+                "Under a controller the input is only predicted. The set point or the controller "
+                "was not the planned one, the actuator met a limit, or the model is wrong.",
+            )
         )
     else:
-        notes.append("The log is still of use: fit it, since it holds the input that was applied.")
+        notes.append(
+            Note(
+                "input differs",
+                "The log is still of use: fit it, since it holds the input that was applied.",
+            )
+        )
     if limits:  # they are the better explanation
-        notes = [str(limit) for limit in limits]
+        notes = [Note("rate limit", str(limit)) for limit in limits]
     return PlanCheck(
         input_names=inputs.names,
         output_names=outputs.names,
@@ -183,24 +192,27 @@ def _share_outside(miss: FloatArray, margin: FloatArray) -> FloatArray:
     return np.asarray(np.mean(np.abs(miss) > margin, axis=0))
 
 
-def _likely_cause(name: str, miss: FloatArray, margin: FloatArray) -> str:
+def _likely_cause(name: str, miss: FloatArray, margin: FloatArray) -> Note:
     """What may have taken the output of this `name` outside its `margin`."""
     half = len(miss) // 2
     if _share_outside(miss - miss.mean(), margin) <= ALLOWED_OUTSIDE:
-        return (
+        return Note(
+            "moved level",
             f"{name!r} is as predicted, but for a constant {miss.mean():+.3g}. Its level has moved "
             "since the earlier logs, as by a disturbance or a sensor's offset. A fit to all the "
-            "logs takes them to have one level, so correct this one first."
+            "logs takes them to have one level, so correct this one first.",
         )
     if _share_outside(miss[half:], margin[half:]) == 0:
-        return (
+        return Note(
+            "other start",
             f"{name!r} left its margin only in the first half. The plant may not have started as "
-            "the plan says."
+            "the plan says.",
         )
-    return (
+    return Note(
+        "not as predicted",
         f"{name!r} was not as predicted. The plant may be nonlinear over this range, may have "
         "changed, or may have dynamics that the earlier logs did not show. Fit all the logs, and "
-        "see whether one model explains each."
+        "see whether one model explains each.",
     )
 
 

@@ -10,6 +10,7 @@ from arxlab.practice.estimation.result import RecordFit, percent
 from arxlab.practice.planning.experiment import Experiment
 from arxlab.practice.planning.exports import set_point_names
 from arxlab.practice.planning.trial import ModelTrial
+from arxlab.support.notes import Note
 from arxlab.support.summary import Summary
 
 Action = Literal["plan", "prbs", "distrust"]
@@ -18,12 +19,12 @@ _WORTH_IT = 1.1  # the best PRBS's error over the plan's
 _SURPRISE = 2.0  # a miss over the one that the model expects
 _LARGE_MISS = 0.25  # of the output's standard deviation: real plants often miss by less
 
-# The words by which a fit's note says that its model is probably wrong, and the reason in short.
+# The kinds of note which say that a fit's model is probably wrong, and the reason in short.
 _SERIOUS_NOTES = {
-    "nothing else moves it": "Only feedback moves the input, which may bias the model.",
-    "The output leads the input": "The output moves before the input does.",
-    "stays at exactly": "An output seems to saturate.",
-    "No candidate predicts": "No model that was tried explains the log well.",
+    "feedback alone": "Only feedback moves the input, which may bias the model.",
+    "output leads": "The output moves before the input does.",
+    "saturation": "An output seems to saturate.",
+    "poor fit": "No model that was tried explains the log well.",
 }
 
 
@@ -37,7 +38,7 @@ class Decision(Summary):
     start: str
     """The condition in which the plant must be when the input begins."""
     error_unit: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
     """Every note of the logs, the fit and the plan, once."""
 
     def _rows(self) -> list[tuple[str, ...]]:
@@ -100,8 +101,8 @@ def _doubts(fit: RecordFit, trial: ModelTrial) -> list[str]:
         for i in np.flatnonzero(surprising & large)
     ]
     doubts += [str(limit) for limit in rate_limits(fit.record)]
-    for words, reason in _SERIOUS_NOTES.items():
-        if any(words in note for note in fit.notes):
+    for kind, reason in _SERIOUS_NOTES.items():
+        if any(note.kind == kind for note in fit.notes):
             doubts.append(reason)
     if not fit.converged:
         doubts.append("The search for the model did not converge.")
@@ -136,7 +137,7 @@ def _start(experiment: Experiment) -> str:
 
 def _unit(experiment: Experiment) -> str:
     """The unit of the errors of a goal that the user named."""
-    if experiment.goal.startswith(("the steady gain", "the frequency response")):
+    if experiment.error_per_input:
         outputs, inputs = (
             " or ".join(map(repr, names))
             for names in (experiment.output_names, experiment.input_names)

@@ -29,6 +29,7 @@ from arxlab.practice.planning.rough_model import known_so_far
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
 from arxlab.support.limits import Limits, Range, checked_range
+from arxlab.support.notes import Note
 from arxlab.support.progress import Progress, Watcher, watched
 from arxlab.support.summary import Summary
 from arxlab.system import Plant
@@ -61,10 +62,12 @@ class Experiment(Summary):
     dt: float | None
     input_names: tuple[str, ...]
     output_names: tuple[str, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     """Reasons to doubt the plan: the fit's warnings, and then the plan's own."""
     error_unit: str = ""
     """The unit of the errors in words, if the goal is the default."""
+    error_per_input: bool = False
+    """Whether the goal's numbers are gains: so much output per unit of input."""
     model_error: bool = False
     """Whether the plan and its errors allow for dynamics that the model's orders leave out."""
     trusting_error: float | None = None
@@ -302,7 +305,12 @@ def _solved(
     if not start.follows_on and loop is None:
         notes += resting_input_notes(start.u[-1], problem.limits, fit.input_names)
     if target is not None and problem.prior_error <= target:
-        notes.append("The fit meets the target already, so this is the shortest experiment.")
+        notes.append(
+            Note(
+                "target met",
+                "The fit meets the target already, so this is the shortest experiment.",
+            )
+        )
     return Experiment(
         u=u,
         error=plan.error,
@@ -321,6 +329,7 @@ def _solved(
         output_names=fit.output_names,
         notes=tuple(notes),
         error_unit=goals.unit_of(problem.goal),
+        error_per_input=goals.is_gain(problem.goal),
         model_error=fit.model_error is not None,
         trusting_error=_trusting_error(problem, len(plan.u), rng),
         max_step=max_step if loop is None else loop.feedback.max_step,

@@ -16,8 +16,10 @@ from arxlab.ols import Fit, model_from
 from arxlab.practice.estimation.conversion import ErrorDirections, as_record_fit
 from arxlab.practice.estimation.response_errors import ResponseChanges
 from arxlab.practice.estimation.result import RecordFit
+from arxlab.practice.planning.goal_names import GOALS
 from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray
+from arxlab.support.notes import say
 from arxlab.system import Plant, require_plant
 
 Goal: TypeAlias = Callable[[Plant], ArrayLike]
@@ -144,10 +146,16 @@ def parameters() -> Goal:
     return _Parameters()
 
 
+def maker(name: str) -> Callable[..., Goal]:
+    """The function of this module that makes the goal of this `name` in `GOALS`."""
+    function: Callable[..., Goal] = globals()[GOALS[name]]
+    return function
+
+
 def name_of(goal: Goal) -> str:
     """What to call `goal`, which must be a function."""
-    makers: tuple[object, ...] = step_response, frequency_response, steady_gain, parameters
-    if any(goal is maker for maker in makers):
+    makers: list[object] = [maker(name) for name in GOALS]
+    if any(goal is each for each in makers):
         raise ValueError(f"goal is the maker of a goal: call it, as in goals.{goal.__name__}(…).")
     if not callable(goal):
         raise ValueError(
@@ -155,6 +163,11 @@ def name_of(goal: Goal) -> str:
             "goals.step_response(60)."
         )
     return goal.name if isinstance(goal, _BuiltIn) else getattr(goal, "__name__", "your goal")
+
+
+def is_gain(goal: Goal) -> bool:
+    """Whether the numbers of `goal` are known to be outputs per unit of input."""
+    return isinstance(goal, _SteadyGain | _FrequencyResponse)
 
 
 def unit_of(goal: Goal) -> str:
@@ -253,9 +266,14 @@ def _evaluated(goal: Goal, model: Plant) -> NDArray[Any]:
     try:
         result = goal(model)
     except Exception as error:
+        remedy = say(
+            "It is called with one model, such as fit.model: fix it so that goal(fit.model) "
+            "returns numbers.",
+            terminal="Choose another with --goal.",
+            workbench="Choose another under “Goal”.",
+        )
         raise ValueError(
-            f"{what} failed on the model, with {type(error).__name__}: {error}. It is called with "
-            "one model, such as fit.model: fix it so that goal(fit.model) returns numbers."
+            f"{what} failed on the model, with {type(error).__name__}: {error}. {remedy}"
         ) from error
     try:
         numbers = np.asarray(result)

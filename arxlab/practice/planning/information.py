@@ -20,6 +20,7 @@ from arxlab.practice.planning.problem import PlanningProblem
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
 from arxlab.support.recursion import Recursion
+from arxlab.support.remedies import called
 
 _FLAT_PRIOR = 1e-9  # the information on a parameter of which nothing is known
 
@@ -113,7 +114,7 @@ class Information:
         limits = self.problem.output_limits
         if limits is None:
             return None
-        labels = [(repr(name), "output_limits") for name in self.problem.fit.output_names]
+        labels = [(repr(name), called("output_limits")) for name in self.problem.fit.output_names]
         return Bounded(self.outputs, self.output_noise, limits, labels)
 
     def _open_loop_outputs(self) -> tuple[FloatArray, FloatArray]:

@@ -11,6 +11,8 @@ from arxlab.practice.estimation.result import RecordFit
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
+from arxlab.support.notes import say
+from arxlab.support.remedies import called
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +29,11 @@ class InitialCondition:
         """Where the record of `fit` ended."""
         if fit.state is None:
             raise ValueError(
-                "follow_on needs to know where the record ended: give a result of fit_record or "
-                "best_fit, for a record that does not end just after a gap."
+                say(
+                    "follow_on needs to know where the record ended: give a result of fit_record "
+                    "or best_fit, for a record that does not end just after a gap.",
+                    workbench="The log ends just after a gap, so choose “at rest” under “Start”.",
+                )
             )
         s = fit.model.structure
         z = np.pad(fit.state[::-1], ((s.memory - s.p, 0), (0, 0)), "edge")
@@ -48,7 +53,7 @@ class InitialCondition:
         An integrator starts from its last reading, under an input that holds it there.
         """
         model = fit.model
-        given = None if u0 is None else guards.per_input("u0", u0, model.n_u)
+        given = None if u0 is None else guards.per_input(called("u0"), u0, model.n_u)
         if integrates(fit):
             u, z = _held_level(fit, limits, output_limits, given)
         else:

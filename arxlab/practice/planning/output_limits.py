@@ -9,6 +9,7 @@ from arxlab.practice.planning.information import Bounded, Information
 from arxlab.practice.planning.moves import Moves
 from arxlab.practice.planning.search import minimised_within
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import Note
 from arxlab.support.progress import Watcher
 
 SIGMAS = 3
@@ -40,13 +41,16 @@ class OutputConstraints:
     def __init__(self, information: Information, bounded: Bounded, moves: Moves | None) -> None:
         self.information, self.moves = information, moves
         self._bounded, self._signals = bounded, bounded.signals
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         low, high = bounded.limits
         width, noise = high - low, SIGMAS * bounded.noise
         for i in np.flatnonzero(noise > width / 4):
             self.notes.append(
-                f"The noise on {bounded.labels[i][0]} is large for its "
-                "limits, so single readings may pass them. The margin covers only a part of it."
+                Note(
+                    "large noise",
+                    f"The noise on {bounded.labels[i][0]} is large for its limits, so single "
+                    "readings may pass them. The margin covers only a part of it.",
+                )
             )
         noise = np.minimum(noise, width / 4)
         self._low, self._high = (low + noise)[:, None], (high - noise)[:, None]
@@ -119,8 +123,11 @@ class OutputConstraints:
         outside = np.flatnonzero((violation >= 0).any(axis=(0, 2)))
         arguments = " and ".join(sorted({self._bounded.labels[i][1] for i in outside}))
         self.notes.append(
-            f"The plant starts outside {arguments} or their margin, and is steered back "
-            f"within {until} samples."
+            Note(
+                "starts outside",
+                f"The plant starts outside {arguments} or their margin, and is steered back "
+                f"within {until} samples.",
+            )
         )
         slack = (violation + 0.05).clip(0)
         slack[:, :, until:] = 0

@@ -13,6 +13,7 @@ from arxlab.practice.planning.output_limits import OutputConstraints
 from arxlab.practice.planning.problem import PlanningProblem
 from arxlab.strategies import binary_sequence
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import Note
 from arxlab.support.progress import Watcher
 
 _DRAWS = 3  # sequences for each hold of the PRBS
@@ -33,7 +34,7 @@ class PlannedInput:
         return self.information.problem.unscaled(self.v)
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What the constraints could not promise."""
         return [] if self.constraints is None else self.constraints.notes
 

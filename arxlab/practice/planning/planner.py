@@ -26,6 +26,7 @@ from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
 from arxlab.support.history import Earlier, History
 from arxlab.support.limits import Limits, checked_range
+from arxlab.support.notes import Note
 from arxlab.support.structure import Structure
 from arxlab.support.summary import Summary
 from arxlab.system import Plant
@@ -315,20 +316,21 @@ class Planner(History, Summary):
         self._latest = stop, fit
         return fit
 
-    def _crossing_notes(self, first: int) -> list[str]:
+    def _crossing_notes(self, first: int) -> list[Note]:
         """A note for each output that passed its limits at sample `first` or later."""
         if self._output_limits is None:
             return []
         low, high = self._output_limits
         before = max(first - 1, 0)
-        notes: dict[int, str] = {}
+        notes: dict[int, Note] = {}
         for offset, i in safety.limit_crossings(self.y[before:], self._output_limits):
             t = before + offset
             if t >= first and i not in notes:
-                notes[i] = (
+                notes[i] = Note(
+                    "limit crossed",
                     f"At sample {t}, {self._template.output_names[i]!r} read {self.y[t, i]:.4g}, "
                     f"outside its output_limits, {low[i]:g} to {high[i]:g}. If that is unsafe, "
-                    "stop the run. Check u0, and narrow limits or output_limits."
+                    "stop the run. Check u0, and narrow limits or output_limits.",
                 )
         return list(notes.values())
 
@@ -348,13 +350,13 @@ class Planner(History, Summary):
         return tuple(self._stages[index] for index in sorted(self._stages))
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """Why any stage after the first PRBS was not planned, and every other reason for doubt."""
         later = [stage for stage in self.stages if stage.start >= self._warmup and stage.note]
-        stage_notes = [f"From sample {stage.start}: {stage.note}" for stage in later]
+        stage_notes = [Note("stage", f"From sample {stage.start}: {stage.note}") for stage in later]
         return (*stage_notes, *self._limit_notes())
 
-    def _limit_notes(self) -> list[str]:
+    def _limit_notes(self) -> list[Note]:
         notes = self._crossing_notes(0)
         if self._u0 is not None:
             notes += ranges.resting_input_notes(self._u0, self._limits, self._template.input_names)

@@ -15,6 +15,7 @@ from arxlab.practice.planning.initial_condition import InitialCondition, integra
 from arxlab.practice.planning.loop import Loop
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
+from arxlab.support.notes import say
 from arxlab.support.recursion import shrink_poles
 
 MAX_SAMPLES = 100_000
@@ -153,10 +154,15 @@ def stabilised(fit: RecordFit) -> RecordFit:
     if model.spectral_radius <= 1:
         return fit
     if np.log(model.spectral_radius) * fit.samples > 3:
+        remedy = say(
+            'use best_fit or noise="sensor", which keep the model so',
+            terminal="record for longer",
+            workbench="choose “automatic” or “sensor noise” under “Model”",
+        )
         raise ValueError(
             f"The model is unstable (a pole has modulus {model.spectral_radius:.4g}), so no input "
-            'can be planned in advance. If the plant is stable, use best_fit or noise="sensor", '
-            "which keep the model so. If it is not, stabilise it, and fit from the set point."
+            f"can be planned in advance. If the plant is stable, {remedy}. If it is not, stabilise "
+            "it, and fit from the set point."
         )
     A = model.lag_matrices[0]
     stable_A = shrink_poles(A, 1)

@@ -5,11 +5,13 @@ import numpy as np
 from arxlab.practice.logs.record import Record
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
+from arxlab.support.notes import Note
+from arxlab.support.remedies import called
 
 _FAR = 1.5  # widths of the log's range, beyond either of its ends
 
 
-def extrapolation_notes(record: Record, u: FloatArray, y: FloatArray) -> list[str]:
+def extrapolation_notes(record: Record, u: FloatArray, y: FloatArray) -> list[Note]:
     """A warning if the planned input `u` or output `y` goes far outside the range in `record`."""
     if not len(record):
         return []
@@ -19,19 +21,26 @@ def extrapolation_notes(record: Record, u: FloatArray, y: FloatArray) -> list[st
         return []
     remedy = "Narrow the limits" if inputs else "Set output limits"
     return [
-        f"The plan goes far outside the log's range: {'; '.join(inputs + outputs)}. The model is "
-        f"untested there, so the predictions hold only if the plant stays linear. {remedy}, or "
-        "widen the range over several experiments."
+        Note(
+            "extrapolation",
+            f"The plan goes far outside the log's range: {'; '.join(inputs + outputs)}. The model "
+            "is untested there, so the predictions hold only if the plant stays linear. "
+            f"{remedy}, or widen the range over several experiments.",
+        )
     ]
 
 
-def resting_input_notes(u0: FloatArray, limits: Range, names: tuple[str, ...]) -> list[str]:
+def resting_input_notes(u0: FloatArray, limits: Range, names: tuple[str, ...]) -> list[Note]:
     """A note for each input, of these `names`, that rests at a `u0` outside its `limits`."""
     low, high = limits
     rounding = 1e-9 * (high - low)
     return [
-        f"u0 = {u0[j]:g} is outside the limits of {names[j]!r}, {low[j]:g} to {high[j]:g}, so the "
-        "experiment begins with a jump. If the plant does not rest there, correct u0."
+        Note(
+            "starts outside",
+            f"{called('u0')} = {u0[j]:g} is outside the limits of {names[j]!r}, {low[j]:g} to "
+            f"{high[j]:g}, so the experiment begins with a jump. If the plant does not rest "
+            f"there, correct {called('u0')}.",
+        )
         for j in np.flatnonzero((u0 < low - rounding) | (u0 > high + rounding))
     ]
 

@@ -22,6 +22,7 @@ from arxlab.practice.logs.record import Record
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Limits, checked_range
+from arxlab.support.notes import Note
 from arxlab.system import Plant, require_plant
 
 ROUGHNESS = 0.2
@@ -120,9 +121,10 @@ def rough_fit(
     nominal = replace(trusting, root=np.pad(trusting.root, ((0, 0), (0, len(impulse)))))
     impulse = np.pad(impulse, ((len(own), 0), (0, 0), (0, 0), (0, 0)))
     model_error = ModelError(nominal, impulse, u_mean=centre, size=roughness, trusting=trusting)
-    note = (
+    note = Note(
+        "no log",
         f"This plan comes from a model without a log, taken to be about {roughness:.0%} off "
-        "(roughness=). The predicted outputs count from their level under zero input."
+        "(roughness=). The predicted outputs count from their level under zero input.",
     )
     # A goal that reads θ sees each error as the change of θ that comes nearest to it.
     theta = measure.nearest(ResponseChanges(model, ErrorDirections.of(nominal).theta, impulse))

@@ -1,11 +1,12 @@
 """A button that saves a file which is too large to send with every drawing."""
 
 from collections.abc import Callable
-from pathlib import Path
 from uuid import uuid4
 
 import anywidget
 import traitlets
+
+from arxlab.ui.view import LISTENER
 
 _SCRIPT = """
 function render({ model, el }) {
@@ -35,7 +36,7 @@ export default { render };
 class Download(anywidget.AnyWidget):
     """A button with this `label`. A click saves the text that `make` returns under this `name`."""
 
-    _esm = Path(__file__).with_name("listen.js").read_text(encoding="utf-8") + _SCRIPT
+    _esm = LISTENER + _SCRIPT
     key = traitlets.Unicode().tag(sync=True)
     label = traitlets.Unicode().tag(sync=True)
 

@@ -13,7 +13,6 @@ from arxlab.ui.plots.record import labels_of
 from arxlab.ui.workbench import figures
 from arxlab.ui.workbench.limits import TypedLimits
 from arxlab.ui.workbench.results import Advice, Model, PlanChoice
-from arxlab.ui.workbench.wording import for_panel
 
 KINDS = {"equation": "least squares", "sensor": "sensor noise", "coloured": "coloured noise"}
 
@@ -94,7 +93,7 @@ def before_the_plan(record: Record, limits: TypedLimits) -> Drawing:
 def plan(advice: Advice) -> Drawing:
     """The planned input within its limits, with the decision in short."""
     decision = advice.decision
-    lines = [decision.headline, f"{for_panel(decision.reasons[0])} {decision.start}"]
+    lines = [decision.headline, f"{decision.reasons[0]} {decision.start}"]
     if count := len(decision.warnings):
         lines[-1] += f" Read the {'warning' if count == 1 else f'{count} warnings'} in step 4."
     figure = figures.within_limits(advice.experiment, advice.model.fit)
@@ -106,7 +105,7 @@ def report(advice: Advice) -> Drawing:
     decision = advice.decision
     lines = [
         decision.headline,
-        " ".join(map(for_panel, decision.reasons)),
+        " ".join(decision.reasons),
         f"Start: {decision.start}",
         f"Errors are in {decision.error_unit}.",
         "After the experiment, go back to step 1 and press “Add a log”.",
@@ -131,7 +130,7 @@ def papers_design(design: Design, record: Record, choice: PlanChoice) -> Drawing
 
 
 def _caption(lines: list[str], warnings: Iterable[str]) -> str:
-    return "\n".join([*lines, *(f"Warning: {for_panel(warning)}" for warning in warnings)])
+    return "\n".join([*lines, *(f"Warning: {warning}" for warning in warnings)])
 
 
 def _against_the_plan(experiment: Experiment, record: Record) -> str:

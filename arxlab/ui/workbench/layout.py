@@ -5,6 +5,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from arxlab.practice.planning.goal_names import GOALS
 from arxlab.solvers.problem import CRITERIA
 from arxlab.ui import choice, slider, steps, toggle
 from arxlab.ui.workbench.drawings import KINDS
@@ -14,12 +15,8 @@ STEPS = {"1. Log": "log", "2. Model": "model", "3. Next input": "next", "4. Repo
 ORDERS = ("p", "q", "delay")
 _MODELS = {"automatic (best_fit)": "best"} | {name: kind for kind, name in KINDS.items()}
 _PLOTS = {"validation": "validation", "held-out test": "held_out", "responses": "responses"}
-_GOALS = {
-    "step response": "step",
-    "steady gain": "gain",
-    "frequency response": "frequency",
-    "parameters": "parameters",
-} | {f"the paper's {criterion}": criterion for criterion in CRITERIA}
+_OWN_GOALS = {function.replace("_", " "): name for name, function in GOALS.items()}
+_PAPERS_GOALS = {f"the paper's {criterion}": criterion for criterion in CRITERIA}
 _STARTS = {"at rest": False, "from the log's end": True}
 
 
@@ -47,7 +44,9 @@ def model_controls() -> dict[str, Any]:
 def plan_controls() -> dict[str, Any]:
     """Step 3's controls."""
     return dict(
-        criterion=choice("Goal", _GOALS, hint="What the next input is to make accurate."),
+        criterion=choice(
+            "Goal", _OWN_GOALS | _PAPERS_GOALS, hint="What the next input is to make accurate."
+        ),
         samples=steps("Samples N", [50, 100, 200, 300, 500, 1000, 2000], 300),
         follow_on=choice("Start", _STARTS, hint="Where the plant is when the input begins."),
         limits=LimitTable(),

@@ -16,6 +16,7 @@ from arxlab.practice import Record
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
 from arxlab.ui import Impossible
+from arxlab.ui.view import LISTENER
 
 _HERE = Path(__file__).parent
 _INPUT_FIELDS = {
@@ -63,9 +64,7 @@ class TypedLimits:
 class LimitTable(anywidget.AnyWidget):
     """Its `value` lists what was typed, as JSON: [channel, field, text] for each entry."""
 
-    _esm = "".join(
-        (_HERE / name).read_text(encoding="utf-8") for name in ("listen.js", "limits.js")
-    )
+    _esm = LISTENER + (_HERE / "limits.js").read_text(encoding="utf-8")
     _css = (_HERE / "workbench.css").read_text(encoding="utf-8")
     description = ""
     value = traitlets.Unicode().tag(sync=True)

@@ -14,7 +14,6 @@ from arxlab.ui import Impossible, choice, slider, toggle
 from arxlab.ui.upload import MAX_UPLOAD, Upload, Uploaded
 from arxlab.ui.workbench.columns import first_guess, signal_columns
 from arxlab.ui.workbench.limits import typed_number
-from arxlab.ui.workbench.wording import for_panel
 
 _SOURCES = {
     "simulator: PRBS": "prbs",
@@ -164,9 +163,7 @@ class LogPicker:
         except ValueError as error:
             if len(reading.files) == 1:
                 raise
-            raise Impossible(
-                f"{for_panel(str(error))} Or press “Remove the last log” in step 1."
-            ) from error
+            raise Impossible(f"{error} Or press “Remove the last log” in step 1.") from error
         return record.averaged(reading.average)
 
     def _read(self, file: Uploaded, reading: Reading) -> Record:

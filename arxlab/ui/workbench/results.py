@@ -1,6 +1,5 @@
 """The workbench's slow work: a model with its tests, and a plan. Whole results are remembered."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -25,12 +24,6 @@ from arxlab.ui.workbench.limits import TypedLimits
 _REMEMBERED = 12
 _PERIOD = 50  # of the paper's designs
 _QUICK = dict(equation=2e7, sensor=1e5)  # rows · parameters² that can follow a slider
-_GOALS: dict[str, Callable[[], goals.Goal | None]] = dict(
-    step=lambda: None,  # the default, as in the terminal
-    gain=goals.steady_gain,
-    frequency=goals.frequency_response,
-    parameters=goals.parameters,
-)
 
 
 class NotYet(Exception):
@@ -46,7 +39,7 @@ class ModelChoice(NamedTuple):
 
 
 class PlanChoice(NamedTuple):
-    """What to plan. The `goal` is one of `_GOALS`, or a criterion of the paper."""
+    """What to plan. The `goal` is one of `GOALS`, or a criterion of the paper."""
 
     goal: str
     samples: int
@@ -104,11 +97,13 @@ class Results:
         if key not in self._known:
             if progress is None:
                 raise NotYet
+            # The step response is the default, whose length depends on the fit.
+            goal = None if choice.goal == "step" else goals.maker(choice.goal)()
             experiment = next_experiment(
                 model.fit,
                 choice.samples,
                 limits.inputs,
-                _GOALS[choice.goal](),
+                goal,
                 output_limits=limits.outputs,
                 u0=limits.u0,
                 follow_on=choice.follow_on,

@@ -9,6 +9,7 @@ import ipywidgets as widgets
 
 from arxlab.practice import Experiment, FitWarning, LogWarning, Record
 from arxlab.solvers.problem import CRITERIA
+from arxlab.support.notes import speaking
 from arxlab.ui import Drawing, Impossible, Panel
 from arxlab.ui.panel import ReportProgress
 from arxlab.ui.report import report
@@ -25,7 +26,6 @@ from arxlab.ui.workbench.results import (
     Results,
     part,
 )
-from arxlab.ui.workbench.wording import for_panel
 
 _TITLE = "From a log to the next experiment"
 
@@ -91,6 +91,7 @@ class Workbench(Panel):
         del self._picker.added[-1:]
         self.set()
 
+    @speaking("workbench")
     def _step(self, view: str, progress: ReportProgress | None = None, **_: Any) -> Drawing:
         """Draw the step `view`. Long work needs a `progress`, which the button gives."""
         self._advice, done, notes = None, False, tuple[str, ...]()
@@ -108,7 +109,7 @@ class Workbench(Panel):
         except Impossible:
             raise
         except ValueError as error:
-            raise Impossible(" ".join(map(for_panel, [str(error), *notes]))) from error
+            raise Impossible(" ".join([str(error), *notes])) from error
         finally:
             self._show_buttons(view, done)
         return drawing
@@ -164,7 +165,7 @@ class Workbench(Panel):
                 "“Rests at” is for a start at rest. Empty it, or choose “at rest” under “Start”."
             )
         if values["criterion"] in CRITERIA:
-            remedy = "In step 3, choose one of the first four goals"
+            remedy = "In step 3, choose a goal that is not the paper's"
             if view == "report":
                 raise Impossible(f"The paper's design has no report. {remedy}.")
             if limits.outputs or limits.has_actuator_rules or limits.u0 or values["follow_on"]:

@@ -248,7 +248,7 @@ def test_the_size_limit_holds_for_files_and_unpacked_workbooks(tmp_path):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: read_record("no such file.csv", 0, 1), "source: cannot read"),
+        (lambda: read_record("no such file.csv", 0, 1), "Cannot read"),
         (lambda: read_record(FRAME.to_numpy(), 0, 1), "source must be"),
         (lambda: read_record(CLEAN.encode(), "Q1", "q1"), "twice"),
         (lambda: read_record(CLEAN.encode(), [], 1), "inputs is empty"),

@@ -111,7 +111,10 @@ def outcome(content):
         else:
             time = None if record.time is None else record.time.tobytes()
             return table, record.u.tobytes(), record.y.tobytes(), time, record.gaps, record.notes
-    assert message.startswith(("source", "inputs", "outputs")) and message.count(".") > 1, message
+    assert (
+        message.startswith(("The log", "In the log", "inputs", "outputs"))
+        and message.count(".") > 1
+    ), message
     return message
 
 

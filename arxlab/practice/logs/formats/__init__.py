@@ -14,6 +14,8 @@ from arxlab.practice.logs.formats import (
     scope,
 )
 from arxlab.practice.logs.formats.raw import Raw
+from arxlab.support.notes import Note
+from arxlab.support.remedies import give
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,5 +45,15 @@ def read(source: LogSource, encoding: str | None, sheet: str | None, session: in
         or historian.by_tag(delimited.read_text(text))
     )
     if guessed and not "".join(raw.names).isascii():
-        raw.notes.append("The log is not UTF-8. If its column names look wrong, give encoding=.")
+        raw.notes.append(
+            Note(
+                "encoding",
+                "The log is not UTF-8. "
+                + give(
+                    "If its column names look wrong",
+                    "encoding",
+                    workbench="If its column names look wrong, save it as UTF-8.",
+                ),
+            )
+        )
     return raw

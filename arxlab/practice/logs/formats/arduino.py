@@ -10,6 +10,7 @@ from arxlab.practice.logs.text import units
 from arxlab.practice.logs.text.cells import is_value
 from arxlab.practice.logs.text.column import Column
 from arxlab.practice.logs.text.stamps import is_stamp
+from arxlab.support.notes import Note
 
 _CLOCK = r"(?:\d[-/.\d]{5,9}[ T])?\d\d?:\d\d:\d\d(?:[.,:]\d+)?(?: ?[AP]M)?"
 _RECEIVED = re.compile(rf"\s*(?:\[({_CLOCK})\]|({_CLOCK}) ?(?:-?>|→)) ?", re.IGNORECASE)
@@ -103,8 +104,12 @@ def _labelled(lines: tuple[str, ...]) -> Raw:
             del rows[-1], numbers[-1]
     if spread:
         raw.notes.append(
-            f"Each sample is spread over several lines, and is taken to start with {names[0]!r}. "
-            "If it starts with another label, delete the lines before the first whole sample."
+            Note(
+                "layout",
+                "Each sample is spread over several lines, and is taken to start with "
+                f"{names[0]!r}. If it starts with another label, delete the lines before the "
+                "first whole sample.",
+            )
         )
     inside = set(range(numbers[0], numbers[-1])) - {n for n, p in found if p[0][0] in rank}
     for number in sorted(inside - set(numbers)):

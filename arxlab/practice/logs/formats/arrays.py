@@ -36,7 +36,7 @@ def tables_of(variables: Sequence[Variable], column_name: str, first: int, remar
             values = values if len(values) >= values.shape[1] else values.T
             by_length.setdefault(len(values), []).append(variable._replace(values=values))
     if not by_length:
-        raise ValueError(f"source holds no plain vectors. {remark}")
+        raise ValueError(f"The log holds no plain vectors. {remark}")
     periods = _stated_periods(variables)
     tables = [_table(signals, column_name, first) for signals in by_length.values()]
     # One long vector alone is no log.
@@ -55,7 +55,7 @@ def tables_of(variables: Sequence[Variable], column_name: str, first: int, remar
 
 
 def _table(signals: list[Variable], column_name: str, first: int) -> Raw:
-    length = guards.integer("source's length", len(signals[0].values), 2)
+    length = guards.integer("The log's length", len(signals[0].values), 2)
     raw = Raw([], [], range(length), "sample")
     for name, values, scope in signals:
         width = values.shape[1]

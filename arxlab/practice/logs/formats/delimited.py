@@ -12,6 +12,7 @@ from arxlab.practice.logs.formats.rows import Body
 from arxlab.practice.logs.text import units
 from arxlab.practice.logs.text.cells import Kind, is_value, to_readings
 from arxlab.practice.logs.text.column import Column
+from arxlab.support.notes import Note
 from arxlab.support.spreadsheet import from_text
 
 MAX_COLUMNS = 16_384  # as on a sheet
@@ -61,7 +62,7 @@ def _begin(
     """The header among the first `rows`, an empty body to match, and its first line."""
     if any(len(cells) > MAX_COLUMNS for _, cells in rows):
         raise ValueError(
-            f"source has a row of over {MAX_COLUMNS:,} cells. Time must run down the rows: "
+            f"The log has a row of over {MAX_COLUMNS:,} cells. Time must run down the rows: "
             "transpose the table."
         )
     widest = 0
@@ -74,7 +75,7 @@ def _begin(
     start = layout.first_sample(rows, kinds) if kinds else len(rows)
     if len(kinds) < (1 if serial else 2) or start >= len(rows):
         raise ValueError(
-            "source holds no table of numbers. A log needs a line for each sample, with at "
+            "The log holds no table of numbers. A log needs a line for each sample, with at "
             "least two columns separated by commas, semicolons, tabs or spaces."
         )
     # The row next to the data may be pandas's header 0, 1, 2, which looks like a sample.
@@ -89,8 +90,11 @@ def _begin(
     raw = Raw(names, [], [], aliases=aliases)
     if strays:
         raw.notes.append(
-            f"Line {strays[0][0]} of the log looks like a sample but stands above the header "
-            f"({len(strays)} such in all). It is skipped."
+            Note(
+                "skipped rows",
+                f"Line {strays[0][0]} of the log looks like a sample but stands above the header "
+                f"({len(strays)} such in all). It is skipped.",
+            )
         )
     if len(names) == width - 1 and _starts_unnamed(names, rows[start:][:50], kinds):
         raw.names, raw.aliases = ["", *names], [["", *row] for row in aliases]
@@ -98,10 +102,10 @@ def _begin(
         problem = f"line {found[-1][0]} has {len(names)} names for {width} columns"
         if separator != " " and not serial:
             raise ValueError(
-                f"source: {problem}. Name every column. If the numbers have decimal commas, "
+                f"In the log, {problem}. Name every column. If the numbers have decimal commas, "
                 "save the log with semicolons between them."
             )
-        raw.notes.append(f"In the log, {problem}, so it is taken as a title.")
+        raw.notes.append(Note("layout", f"In the log, {problem}, so it is taken as a title."))
         raw.names, raw.aliases = [], []
     width = max(width, len(raw.names), widest)
     return raw, Body(kinds, width, ragged=not separator, serial=serial), rows[start][0]

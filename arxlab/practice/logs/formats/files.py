@@ -9,6 +9,8 @@ import zipfile
 from pathlib import Path
 from typing import IO, TypeAlias
 
+from arxlab.support.notes import say
+
 Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | IO[str]
 Row: TypeAlias = tuple[int, list[str]]  # a line's number in the file, and its cells
 
@@ -41,7 +43,7 @@ def load(source: Source) -> bytes:
                 return load(file)
         except OSError as error:
             raise ValueError(
-                f"source: cannot read {str(path)[:200]!r} ({error.strerror}). "
+                f"Cannot read {str(path)[:200]!r} ({error.strerror}). "
                 "Give the path of a log file, or its contents as bytes."
             ) from error
     if not hasattr(source, "read"):
@@ -53,7 +55,7 @@ def load(source: Source) -> bytes:
         content = source.read(MAX_BYTES + 1)
     except UnicodeError as error:
         raise ValueError(
-            "source was opened as text in an encoding that it is not in. Give its path, or open "
+            "The log was opened as text in an encoding that it is not in. Give its path, or open "
             "it with mode 'rb'."
         ) from error
     return load(content.encode(errors="replace") if isinstance(content, str) else content)
@@ -70,7 +72,7 @@ def check_size(size: int, what: str = "the log") -> None:
     """Refuse `what`, if its `size` in bytes is over the limit."""
     if size > MAX_BYTES:
         raise TooLargeError(
-            f"source: {what} is over the limit of {MAX_BYTES // 10**6} MB. "
+            f"In the log, {what} is over the limit of {MAX_BYTES // 10**6} MB. "
             "Save a shorter stretch, or only the columns that you need, as CSV."
         )
 
@@ -81,7 +83,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, bool]:
     Without an `encoding`, a byte-order mark decides; then UTF-8; then Windows-1252.
     """
     if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError(f"source is an old .xls file or has a password. {_SAVE_AS}")
+        raise ValueError(f"The log is an old .xls file or has a password. {_SAVE_AS}")
     codec = encoding or _declared_encoding(content)
     guessed = False
     try:
@@ -90,13 +92,20 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, bool]:
         raise ValueError(f"encoding {encoding!r} is unknown. Try 'utf-8' or 'cp1252'.") from error
     except UnicodeError as error:
         if encoding or codec not in (None, "utf-8-sig"):
-            raise ValueError(f"source is not valid {codec}. Give the right encoding=.") from error
+            raise ValueError(
+                f"The log is not valid {codec}. "
+                + say(
+                    "Give the right encoding=.",
+                    terminal="Give the right --encoding.",
+                    workbench="Save it as UTF-8.",
+                )
+            ) from error
         # Digits are the same in every code page, so a wrong guess can only garble a name.
         text, guessed = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     # A few such characters are noise on a serial line, and a run of zeros is a power cut's trace.
     if len(re.findall(r"\x00+|[\x01-\x08]", text[:4096])) > 0.02 * len(text[:4096]):
-        raise ValueError(f"source is a binary file, not a table. {_SAVE_AS}")
+        raise ValueError(f"The log is a binary file, not a table. {_SAVE_AS}")
     if "\x00" in text:
         text = re.sub("\x00+", "\ufffd", text)
     if "\x1b" in text:
@@ -132,21 +141,28 @@ def workbook_rows(content: bytes, sheet: str | None) -> list[Row]:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
     except zipfile.BadZipFile as error:
-        raise ValueError(f"source is a damaged xlsx file. {_SAVE_AS}") from error
+        raise ValueError(f"The log is a damaged xlsx file. {_SAVE_AS}") from error
     check_size(unpacked, "the unpacked workbook")
     try:
         sheets = _read_sheets(content)
     except (ImportError, TooLargeError):
         raise
     except Exception as error:  # openpyxl lets its XML and ZIP parsers' own errors through
-        raise ValueError(f"source is not a readable xlsx workbook. {_SAVE_AS}") from error
+        raise ValueError(f"The log is not a readable xlsx workbook. {_SAVE_AS}") from error
     if sheet is not None:
         if sheet not in sheets:
             raise ValueError(f"sheet {sheet!r} is not in the workbook. Choose from {list(sheets)}.")
         return sheets[sheet]
     tables = [name for name, rows in sheets.items() if _holds_numbers(rows)]
     if len(tables) > 1:
-        raise ValueError(f"source has several sheets of numbers, {tables}. Name one with sheet=.")
+        raise ValueError(
+            f"The log has several sheets of numbers, {tables}. "
+            + say(
+                "Name one with sheet=.",
+                terminal="Name one with --sheet.",
+                workbench="Save the sheet that you want as a file of its own.",
+            )
+        )
     return sheets[tables[0]] if tables else []
 
 

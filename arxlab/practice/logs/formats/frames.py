@@ -10,6 +10,7 @@ from arxlab.practice.logs.formats.raw import Raw
 from arxlab.practice.logs.text import units
 from arxlab.practice.logs.text.cells import is_value, is_word
 from arxlab.practice.logs.text.column import to_column
+from arxlab.support.notes import Note
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +24,7 @@ def is_frame(source: object) -> "TypeGuard[pd.DataFrame]":
 def read(frame: "pd.DataFrame") -> Raw:
     """The columns of `frame`, and after them its index, so that positions are those of `iloc`."""
     if frame.empty:
-        raise ValueError("source is an empty DataFrame. Give one with a row for each sample.")
+        raise ValueError("The log is an empty DataFrame. Give one with a row for each sample.")
     levels = range(frame.columns.nlevels)
     header = [[_label(name) for name in frame.columns.get_level_values(i)] for i in levels]
     columns = [to_column(frame.iloc[:, j]) for j in range(frame.shape[1])]
@@ -35,8 +36,11 @@ def read(frame: "pd.DataFrame") -> Raw:
     raw = Raw(names, columns, range(first, len(frame)), "row", aliases=aliases)
     if any(isinstance(name, int) and name != j for j, name in enumerate(frame.columns)):
         raw.notes.append(
-            "The DataFrame's columns are labelled with numbers. A number chooses a column by its "
-            f"position from 0: to choose by label, give it as text, such as {names[-1]!r}."
+            Note(
+                "columns",
+                "The DataFrame's columns are labelled with numbers. A number chooses a column by "
+                f"its position from 0: to choose by label, give it as text, such as {names[-1]!r}.",
+            )
         )
     for level in range(frame.index.nlevels):
         index = frame.index.get_level_values(level)[first:]

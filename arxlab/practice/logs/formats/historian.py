@@ -12,12 +12,13 @@ from arxlab.practice.logs.formats.raw import Raw
 from arxlab.practice.logs.text import units
 from arxlab.practice.logs.text.cells import usual_kind
 from arxlab.practice.logs.text.column import Column
+from arxlab.support.notes import Note, say
+from arxlab.support.remedies import give
 
 _TAG = re.compile(
     r"(?:tag|point|variable|signal|sensor|channel|parameter)?[ _]?(?:name|id)?|_field"
 )
 _VALUE = re.compile(r"(?:_|var|tag ?)?val(?:ue)?|reading|wert")
-_OTHER_WAY = "Read it with pandas.read_sql, and give read_record the DataFrame."
 
 
 def recognises(content: bytes) -> bool:
@@ -34,7 +35,7 @@ def read(content: bytes, session: int | None) -> Raw:
             return _read_session(database, session)
     except (sqlite3.Error, UnicodeError, MemoryError) as error:  # its word for a bad page size
         raise ValueError(
-            f"source is a damaged SQLite database ({error}). Copy it again once its logger has "
+            f"The log is a damaged SQLite database ({error}). Copy it again once its logger has "
             "stopped."
         ) from error
 
@@ -46,11 +47,18 @@ def _read_session(database: sqlite3.Connection, session: int | None) -> Raw:
         "t.name = 'tagvalues' AND t.type = 'table' AND x.hidden = 0 AND x.dflt_value IS NULL"
     )
     if not {"session_id", "timeseconds", "name", "value"} <= {name for (name,) in stored}:
-        raise ValueError(f"source is an SQLite database, but not tclab's historian. {_OTHER_WAY}")
+        raise ValueError(
+            "The log is an SQLite database, but not tclab's historian. "
+            + say(
+                "Read it with pandas.read_sql, and give read_record the DataFrame.",
+                terminal="Export the table as CSV.",
+                workbench="Export the table as CSV.",
+            )
+        )
     query = "SELECT session_id FROM tagvalues GROUP BY session_id ORDER BY session_id"
     sessions = [number for (number,) in database.execute(query)]
     if not sessions:
-        raise ValueError("source is a historian with no samples. Call its update() while logging.")
+        raise ValueError("The log is a historian with no samples. Call its update() while logging.")
     if session is not None and session not in sessions:
         raise ValueError(f"session {session!r} has no samples. Choose from {sessions[-30:]}.")
     query = "SELECT timeseconds, name, value FROM tagvalues WHERE session_id IS ? ORDER BY rowid"
@@ -60,8 +68,11 @@ def _read_session(database: sqlite3.Connection, session: int | None) -> Raw:
     raw.lines, raw.place, raw.decimal = range(len(raw.lines)), "sample", "."
     if session is None and len(sessions) > 1:
         raw.notes.append(
-            f"The historian holds the sessions {sessions[-30:]}, and the last is read. For "
-            "another, give session=."
+            Note(
+                "session",
+                f"The historian holds the sessions {sessions[-30:]}, and the last is read. "
+                + give("For another", "session", workbench="For another, export that one as CSV."),
+            )
         )
     return raw
 
@@ -97,7 +108,7 @@ def by_tag(raw: Raw) -> Raw:
     entries = zip(raw.lines, when, raw.columns[tag], raw.columns[values[0]], strict=True)
     wide = _pivot([raw.names[j] for j in times], entries)
     if len(wide.lines) > 0.9 * len(raw.lines):  # the tags share no times
-        raw.hint = "Its tags share no times: resample them to common ones with pandas."
+        raw.hint = "Its tags share no times: resample them to common ones first."
         return raw
     wide.place, wide.notes, wide.decimal = raw.place, raw.notes, raw.decimal
     return wide

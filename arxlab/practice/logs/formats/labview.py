@@ -13,6 +13,8 @@ from arxlab.practice.logs.text.cells import to_readings
 from arxlab.practice.logs.text.column import Column, Values
 from arxlab.practice.logs.text.stamps import day_numbers, read_stamps
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import Note
+from arxlab.support.remedies import give_period
 
 Tags = dict[str, list[str]]
 
@@ -31,15 +33,15 @@ def read(text: str) -> Raw | None:
     lines, segments = _segments(text, separator)
     if not segments or len(segments[0][1].get("x_value", [])) < 1:
         raise ValueError(
-            "source is a LabVIEW file with no samples under a line 'X_Value'. "
+            "The log is a LabVIEW file with no samples under a line 'X_Value'. "
             "Save it again, with its headers."
         )
     first, tags = segments[0]
     for line, other in segments:
         if other.get("x_value") != tags["x_value"]:
             raise ValueError(
-                f"source, line {line}: this segment of the LabVIEW file has other channels than "
-                "the first. Write all channels in one segment, by merging the signals."
+                f"In the log, line {line}: this segment of the LabVIEW file has other channels "
+                "than the first. Write all channels in one segment, by merging the signals."
             )
     names = ["X_Value", *tags["x_value"]]
     channels = [j for j, name in enumerate(names) if name.lower() not in ("x_value", "comment", "")]
@@ -100,8 +102,11 @@ def _set_time(raw: Raw, segments: list[tuple[int, Tags]], channels: list[int]) -
         rounding = _ROUNDING
     if not _join(parts, clocks, rounding):
         raw.notes.append(
-            "The segments of the LabVIEW file do not say when each began, so a gap is assumed "
-            "between them."
+            Note(
+                "gap",
+                "The segments of the LabVIEW file do not say when each began, so a gap is assumed "
+                "between them.",
+            )
         )
     if np.isnan(x).all():
         return
@@ -109,14 +114,20 @@ def _set_time(raw: Raw, segments: list[tuple[int, Tags]], channels: list[int]) -
     raw.aliases = [["X_Value"]]
     if not written and len(segments) == 1 and steps[0] == 1:
         raw.notes.append(
-            "The LabVIEW file has no times, and its Delta_X of 1 s may be only LabVIEW's default. "
-            "If the sampling period is another, give dt=."
+            Note(
+                "period",
+                "The LabVIEW file has no times, and its Delta_X of 1 s may be only LabVIEW's "
+                "default. " + give_period("If the sampling period is another"),
+            )
         )
     filled = [j for j in channels if j <= len(steps) and raw.columns[j].sample()]
     if len({steps[j - 1] for j in filled if np.isfinite(steps[j - 1])}) > 1:
         raw.notes.append(
-            "The channels of the LabVIEW file differ in Delta_X, so one row is not one instant. "
-            "Choose channels with the first one's rate, or resample them."
+            Note(
+                "channel times",
+                "The channels of the LabVIEW file differ in Delta_X, so one row is not one "
+                "instant. Choose channels with the first one's rate, or resample them.",
+            )
         )
 
 

@@ -53,8 +53,8 @@ def split(lines: Iterable[str], separator: str, first: int = 1) -> Iterator[Row]
             number = first + reader.line_num
     except csv.Error as error:
         raise ValueError(
-            f"source, line {number}: a quotation mark is not closed, or a cell is far too long. "
-            "Correct that line."
+            f"In the log, line {number}: a quotation mark is not closed, or a cell is far too "
+            "long. Correct that line."
         ) from error
 
 

@@ -35,7 +35,7 @@ def recognises(content: bytes) -> bool:
 def read(content: bytes) -> Raw:
     """The arrays in `content`. A matrix `u` gives `u(:,1)`, `u(:,2)` and so on."""
     if content.startswith((b"MATLAB 7.3", b"# Created by Octave")):
-        raise ValueError(f"source is a .mat file of version 7.3, or Octave's text. {_RESAVE}")
+        raise ValueError(f"The log is a .mat file of version 7.3, or Octave's text. {_RESAVE}")
     variables = [v for name, value in _load(content).items() for v in _variables(name, value)]
     remark = f"A table, timeseries or iddata is not read. {_RESAVE}"
     return arrays.tables_of(variables, "{}(:,{})", 1, remark)
@@ -53,7 +53,7 @@ def _load(content: bytes) -> dict[str, Any]:
     except files.TooLargeError:
         raise
     except Exception as error:  # SciPy lets through whatever its parser runs into
-        raise ValueError(f"source is a damaged .mat file. {_RESAVE}") from error
+        raise ValueError(f"The log is a damaged .mat file. {_RESAVE}") from error
     return {name: value for name, value in variables.items() if not name.startswith("__")}
 
 

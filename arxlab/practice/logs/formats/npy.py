@@ -40,7 +40,7 @@ def read(content: bytes) -> Raw:
     except files.TooLargeError:
         raise
     except Exception as error:  # NumPy and zipfile let their parsers' own errors through
-        raise ValueError("source is a damaged NumPy file. Save it again.") from error
+        raise ValueError("The log is a damaged NumPy file. Save it again.") from error
     return arrays.tables_of(variables, "{}[:,{}]", 0, _REMARK)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from arxlab.practice.logs.text.column import Column
+from arxlab.support.notes import Note
 
 Scope: TypeAlias = tuple[str, ...]  # the structs that a variable is in, outermost first
 
@@ -26,7 +27,7 @@ class Raw:
     columns: list[Column]
     lines: Sequence[int]  # where each row stands in the source
     place: str = "line"  # what `lines` counts
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     aliases: list[list[str]] = field(default_factory=list)  # other rows of the header
     broken: dict[int, str] = field(default_factory=dict)  # lines left blank, and what was wrong
     empty_lines: tuple[int, ...] = ()

@@ -9,6 +9,7 @@ from arxlab.practice.logs.formats.files import Row
 from arxlab.practice.logs.formats.raw import Raw
 from arxlab.practice.logs.text.cells import Kind, is_value, is_word
 from arxlab.practice.logs.text.column import BLOCK, END, Column, pack
+from arxlab.support.notes import Note
 
 BATCH = 200_000  # characters
 _SPACES = " \t\v\f\x1c\x1d\x1e\x1f"
@@ -113,8 +114,9 @@ class Body:
                 return cells[: self._width]
             if not self._serial:
                 raise ValueError(
-                    f"source, line {line}: {len(cells)} cells where the table has {self._width}, "
-                    "so its numbers cannot be told apart. Correct the line, or delete it."
+                    f"In the log, line {line}: {len(cells)} cells where the table has "
+                    f"{self._width}, so its numbers cannot be told apart. Correct the line, or "
+                    "delete it."
                 )
         self._misfits[line] = cells
         return [""] * self._width
@@ -131,7 +133,7 @@ class Body:
         columns, lines = [Column(blocks, self._sizes) for blocks in self._blocks], self._lines
         if not lines:
             raise ValueError(
-                "source holds no table of numbers: every row is a comment. Remove the #."
+                "The log holds no table of numbers: every row is a comment. Remove the #."
             )
 
         def row(i: int) -> list[str]:
@@ -144,7 +146,7 @@ class Body:
             note = f"Line {lines[count]} of the log is taken as a closing remark, not a sample"
             if more := len(lines) - count - 1:
                 note += f", as are the {more} after it"
-            raw.notes.append(f"{note}.")
+            raw.notes.append(Note("skipped rows", f"{note}."))
         elif count > 1 and (lines[-1] in self._misfits or self._ends_in_a_cell(columns, unended)):
             count -= 1
             raw.notes.append(cut_note(lines[-1], unended or " ".join(row(count))))
@@ -169,9 +171,12 @@ class Body:
         return f"{' '.join(cells)[:40]!r} is no sample"
 
 
-def cut_note(line: int, text: str) -> str:
+def cut_note(line: int, text: str) -> Note:
     """The warning about a last `line` that holds only `text`."""
-    return f"The last line of the log, line {line}, is cut short: {text[-40:]!r}. It is left out."
+    return Note(
+        "skipped rows",
+        f"The last line of the log, line {line}, is cut short: {text[-40:]!r}. It is left out.",
+    )
 
 
 def _is_comment(cell: str) -> bool:
@@ -184,7 +189,7 @@ def _is_footer(line: int, cells: list[str], labelled: bool) -> bool:
     values = sum(map(is_value, cells))
     if _SUMMARY.match(first) and values and 2 * values >= len(cells) - 1 and not labelled:
         raise ValueError(
-            f"source, line {line}: {first[:40]!r} stands where a number should. If the line is a "
-            "summary and not a sample, delete it."
+            f"In the log, line {line}: {first[:40]!r} stands where a number should. If the line is "
+            "a summary and not a sample, delete it."
         )
     return is_word(first) and not (labelled and values and not _SUMMARY.match(first))

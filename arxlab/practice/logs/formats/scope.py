@@ -9,6 +9,7 @@ from arxlab.practice.logs.formats import delimited, layout
 from arxlab.practice.logs.formats.raw import Raw
 from arxlab.practice.logs.text.cells import is_value, to_readings
 from arxlab.practice.logs.text.column import Values
+from arxlab.support.notes import Note
 
 _SETTING = re.compile(r"(t0|tinc) ?= ?(\S+)", re.IGNORECASE)
 
@@ -46,7 +47,7 @@ def _counted(
     start, step = to_readings(base, "," if "," in "".join(base) else ".")
     if not (step > 0 and np.isfinite(start)):
         raise ValueError(
-            f"source, line {at + len(header)}: the oscilloscope's start and increment, {base}, "
+            f"In the log, line {at + len(header)}: the oscilloscope's start and increment, {base}, "
             "are no times. Correct them, or save the waveform again."
         )
     counts = np.arange(len(raw.lines), dtype=float)
@@ -72,6 +73,11 @@ def _side_by_side(text: str, separator: str, rows: list[list[str]]) -> Raw:
             settings = {row[j].casefold(): row[j + 1] for row in rows if len(row) > j + 1}
             wide.insert(len(wide.names), settings.get("source", ""), raw.columns[j + 4])
             if raw.columns[j + 3] != raw.columns[3]:
-                wide.notes.append("The channels differ in their times. The first one's are used.")
+                wide.notes.append(
+                    Note(
+                        "channel times",
+                        "The channels differ in their times. The first one's are used.",
+                    )
+                )
     wide.insert(0, "Time (s)", raw.columns[3])
     return wide

@@ -19,6 +19,7 @@ from arxlab.practice.logs.formats.raw import Raw, Scope, StatedPeriod
 from arxlab.practice.logs.text import units
 from arxlab.practice.logs.text.cells import decimal_marks, doubtful, kind, to_readings, usual_kind
 from arxlab.practice.logs.text.column import Column, Values
+from arxlab.support.notes import Note, say
 
 _INDEX_NAME = re.compile(r"|unnamed: \d+|index|#", re.IGNORECASE)
 
@@ -42,7 +43,7 @@ class Table:
     has_index: bool  # a leading column of row numbers was set aside
     decimal: str | None
     empty_lines: tuple[int, ...]  # those between two samples
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     period: float | None = None  # the sampling period in seconds, where the log states it
     place: str = field(default="line", repr=False)  # what `lines` counts
     aliases: Mapping[int, tuple[str, ...]] = field(default_factory=dict, repr=False)  # other names
@@ -113,8 +114,15 @@ class Table:
         values = to_readings(column, mark)
         if mark is None and (row := doubtful(column, values)) is not None:
             raise ValueError(
-                f"source, {self.describe(row, position)}, where the mark may be for decimals or "
-                "thousands. Say which mark is the decimal one, with decimal=',' or decimal='.'."
+                f"In the log, {self.describe(row, position)}, where the mark may be for decimals "
+                "or thousands. "
+                + say(
+                    "Say which mark is the decimal one, with decimal=',' or decimal='.'.",
+                    terminal="Say which mark is the decimal one, with --decimal ',' or --decimal "
+                    "'.'.",
+                    workbench="Save the file with decimal points, and with no mark between "
+                    "thousands.",
+                )
             )
         return values
 
@@ -123,7 +131,7 @@ class Table:
         values = self.readings(position)
         if (bad := np.flatnonzero(np.isnan(values))).size:
             raise ValueError(
-                f"source, {self.describe(int(bad[0]), position)} ({bad.size} in all without a "
+                f"In the log, {self.describe(int(bad[0]), position)} ({bad.size} in all without a "
                 "number). Correct the cell, or use read_record, which leaves such rows out."
             )
         return values

@@ -12,6 +12,8 @@ from arxlab.practice.logs.formats.table import Table
 from arxlab.practice.logs.text import units
 from arxlab.practice.logs.time import detection, steps
 from arxlab.practice.logs.time.times import RowTimes, TimeColumns
+from arxlab.support.notes import Note, say
+from arxlab.support.remedies import TYPE_THE_PERIOD, give, give_period
 
 _AGREEMENT = 0.05  # two times or periods that differ by less than this share are the same
 _UNIT_RATIOS = np.array([1, 60, 1e3, 3600, 86400, 1e6, 1e9])
@@ -23,7 +25,7 @@ class Timing:
 
     times: RowTimes | None
     period: float | None
-    notes: list[str]
+    notes: list[Note]
 
 
 def find_timing(
@@ -47,7 +49,12 @@ def find_timing(
             notes = _other_periods(name, seconds, periods)
             notes += _from_elsewhere(table, taken, name, scope, None)
             if not sure and not notes:
-                notes = [f"{name!r} is taken as the sampling period. If it is not, give dt=."]
+                notes = [
+                    Note(
+                        "period",
+                        f"{name!r} is taken as the sampling period. " + give_period("If it is not"),
+                    )
+                ]
             return Timing(None, seconds, notes)
     return Timing(None, table.period, [])
 
@@ -71,19 +78,22 @@ def _step(times: RowTimes) -> float:
     return steps.usual(np.abs(steps.steps_of(times.seconds)))
 
 
-def _other_periods(name: str, seconds: float, periods: Sequence[StatedPeriod]) -> list[str]:
+def _other_periods(name: str, seconds: float, periods: Sequence[StatedPeriod]) -> list[Note]:
     for other in periods:
         if abs(other.seconds - seconds) > _AGREEMENT * seconds:
             return [
-                f"The sampling period is taken from {name!r}, {seconds:.4g} s, and not from "
-                f"{other.name!r}, {other.seconds:.4g} s. If that is wrong, give dt=."
+                Note(
+                    "period",
+                    f"The sampling period is taken from {name!r}, {seconds:.4g} s, and not from "
+                    f"{other.name!r}, {other.seconds:.4g} s. " + give_period("If that is wrong"),
+                )
             ]
     return []
 
 
 def _from_elsewhere(
     table: Table, taken: Sequence[int], name: str, scope: Scope, times: RowTimes | None
-) -> list[str]:
+) -> list[Note]:
     """A remark on a chosen column from another struct than the time `name`, which is in `scope`."""
     for j in taken:
         own = _scope(table, j)
@@ -97,15 +107,23 @@ def _from_elsewhere(
         if not times and its_periods & {p.seconds for p in table.periods if p.name == name}:
             continue
         return [
-            f"The time is taken from {name!r}, which is in another struct than "
-            f"{table.names[j]!r}. If that is wrong, give time= or dt=."
+            Note(
+                "period",
+                f"The time is taken from {name!r}, which is in another struct than "
+                f"{table.names[j]!r}. "
+                + say(
+                    "If that is wrong, give time= or dt=.",
+                    terminal="If that is wrong, give --time or --dt.",
+                    workbench=TYPE_THE_PERIOD,
+                ),
+            )
         ]
     return []
 
 
 def _among_rivals(
     columns: TimeColumns, first: RowTimes, taken: Sequence[int]
-) -> tuple[RowTimes, list[str]]:
+) -> tuple[RowTimes, list[Note]]:
     """The time that goes with the columns `taken`, if others disagree with the `first` found.
 
     That is the one named like them, as `t_slow` is like `u_slow`, or else the nearest before them.
@@ -128,8 +146,12 @@ def _among_rivals(
     best = max([first, *rivals], key=fitness)
     other = rivals[0] if best is first else first
     return best, [
-        f"The log has times that disagree. {table.names[best.positions[0]]!r} is taken, and not "
-        f"{table.names[other.positions[0]]!r}. If that is wrong, give time=."
+        Note(
+            "time column",
+            f"The log has times that disagree. {table.names[best.positions[0]]!r} is taken, and "
+            f"not {table.names[other.positions[0]]!r}. "
+            + give("If that is wrong", "time", workbench=TYPE_THE_PERIOD),
+        )
     ]
 
 
@@ -151,7 +173,7 @@ def _disagree(columns: TimeColumns, one: RowTimes, other: RowTimes) -> bool:
     return not np.any(np.abs(long / short / _UNIT_RATIOS - 1) < _AGREEMENT)
 
 
-def _own_times(columns: TimeColumns, times: RowTimes, taken: Sequence[int]) -> list[str]:
+def _own_times(columns: TimeColumns, times: RowTimes, taken: Sequence[int]) -> list[Note]:
     """A remark on a chosen column that has times of its own just before it, which differ."""
     table, first = columns.table, times.positions[0]
     if first + 1 not in taken:
@@ -162,8 +184,11 @@ def _own_times(columns: TimeColumns, times: RowTimes, taken: Sequence[int]) -> l
         same_kind = (j in columns.stamped) == (first in columns.stamped)
         if same_kind and detection.rising_time(columns, j):
             return [
-                f"The column {table.names[j + 1]!r} has its own times, {table.names[j]!r}, which "
-                f"differ from {table.names[first]!r}. Rows are paired as they stand, so bring the "
-                "columns to common times first."
+                Note(
+                    "channel times",
+                    f"The column {table.names[j + 1]!r} has its own times, {table.names[j]!r}, "
+                    f"which differ from {table.names[first]!r}. Rows are paired as they stand, so "
+                    "bring the columns to common times first.",
+                )
             ]
     return []

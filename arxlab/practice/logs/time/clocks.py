@@ -1,6 +1,7 @@
 """From dates and times of day to seconds, where only the steps may tell how they are meant."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,19 +9,30 @@ from numpy.typing import NDArray
 from arxlab.practice.logs.text.stamps import Stamps, day_numbers
 from arxlab.practice.logs.time import steps
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import Note, say
+from arxlab.support.remedies import give_time_unit
 
 HOUR, DAY = 3600.0, 86400.0
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+class Guess(NamedTuple):
+    """How a time was read, as in "is read as minutes", and what to do if that is wrong."""
+
+    kind: str
+    reading: str
+    remedy: str = ""
+
+    def about(self, column: str) -> Note:
+        """The note on the `column` of this name."""
+        return Note(self.kind, f"The time in {column!r} {self.reading}. {self.remedy}".rstrip())
 
 
 class TwoWaysError(ValueError):
     """The dates from `row` on can be read in two ways, which give different sampling periods."""
 
     def __init__(self, row: int) -> None:
-        super().__init__(
-            "which can be read two ways. Give dayfirst=True or False, or write it as "
-            "2025-01-31 14:05:00."
-        )
+        super().__init__("which can be read two ways. " + _choose_the_order())
         self.row = row
 
 
@@ -32,7 +44,7 @@ def with_dates(clock: Stamps, dates: Stamps) -> Stamps:
 
 def to_seconds(
     stamps: Stamps, unit: float | None, dayfirst: bool | None
-) -> tuple[FloatArray, list[str]]:
+) -> tuple[FloatArray, list[Guess]]:
     """The seconds from the earliest of the `stamps`, and what had to be guessed.
 
     `unit` is that of the first field in a clock such as "05:30", if it is known.
@@ -50,11 +62,13 @@ def to_seconds(
             times = steps.unwrapped(times, DAY, least=2 * HOUR)
     winter = steps.unwrapped(times, HOUR)
     if not np.array_equal(winter, times, equal_nan=True):
-        notes.append("goes back by an hour, which is taken as the end of summer time.")
+        notes.append(
+            Guess("summer time", "goes back by an hour, which is taken as the end of summer time")
+        )
     return np.round(winter - np.nanmin(winter, initial=np.inf), 9), notes
 
 
-def _clock(stamps: Stamps, unit: float | None, dated: bool) -> tuple[FloatArray, list[str]]:
+def _clock(stamps: Stamps, unit: float | None, dated: bool) -> tuple[FloatArray, list[Guess]]:
     """The times of day in seconds, with those of two fields read as hh:mm or as mm:ss."""
     hours = stamps.clock
     if not stamps.short.any():
@@ -72,8 +86,10 @@ def _clock(stamps: Stamps, unit: float | None, dated: bool) -> tuple[FloatArray,
     # A stopwatch starts near zero and passes 24, and a time of day does neither.
     stopwatch = np.nanmin(hours, initial=DAY) < HOUR or np.nanmax(hours, initial=0) > DAY
     if stopwatch and not steps.is_coarse(steps.steps_of(hours)):
-        return minutes, ["is read as minutes:seconds. For hours:minutes, give time_unit='h'."]
-    return hours, ["is read as hours:minutes. For minutes:seconds, give time_unit='min'."]
+        remedy = give_time_unit("For hours:minutes", "h")
+        return minutes, [Guess("period", "is read as minutes:seconds", remedy)]
+    remedy = give_time_unit("For minutes:seconds", "min")
+    return hours, [Guess("period", "is read as hours:minutes", remedy)]
 
 
 def _faults(times: FloatArray) -> tuple[int, int, int]:
@@ -103,7 +119,7 @@ def _every_day(days: FloatArray, undated: NDArray[np.bool_], clock: FloatArray) 
 
 def _dated(
     stamps: Stamps, clock: FloatArray, dayfirst: bool | None
-) -> tuple[FloatArray, list[str]]:
+) -> tuple[FloatArray, list[Guess]]:
     if not stamps.marks:
         orders = ["dmy"]
     elif dayfirst is not None:
@@ -128,8 +144,14 @@ def _dated(
             continue
         if len(steps.steps_of(times)) < 2:  # one step is even either way
             raise TwoWaysError(int(apart[0]) + 1)
-        return times, [
-            f"is read {_ORDERS[best]}, which gives the shorter log. To choose, give "
-            "dayfirst=True or False."
-        ]
+        reading = f"is read {_ORDERS[best]}, which gives the shorter log"
+        return times, [Guess("date order", reading, _choose_the_order())]
     return times, []
+
+
+def _choose_the_order() -> str:
+    return say(
+        "Give dayfirst=True or False, or write it as 2025-01-31 14:05:00.",
+        terminal="Give --dayfirst or --no-dayfirst, or write it as 2025-01-31 14:05:00.",
+        workbench="To be sure, write the times in the file as 2025-01-31 14:05:00.",
+    )

@@ -4,8 +4,10 @@ import numpy as np
 
 from arxlab.practice.logs.text.column import Column
 from arxlab.practice.logs.time import steps
-from arxlab.practice.logs.time.clocks import DAY
+from arxlab.practice.logs.time.clocks import DAY, Guess
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import say
+from arxlab.support.remedies import TYPE_THE_PERIOD, give_any_time_unit, give_time_unit
 
 _EPOCHS = (  # the range of recent dates, the unit in seconds, and its name
     (9e8, 4.2e9, 1.0, ""),  # also LabVIEW's seconds since 1904
@@ -28,10 +30,9 @@ _FINER_UNITS = (  # each with the shortest step at which it is offered
     ("microseconds", "us", 50),
     ("nanoseconds", "ns", 50_000),
 )
-_OVERRIDE = "If that is wrong, give time_unit=, such as 'ms', 's' or 'min'."
 
 
-def guess_unit(values: FloatArray, whole: bool, dated: bool) -> tuple[float, str]:
+def guess_unit(values: FloatArray, whole: bool, dated: bool) -> tuple[float, Guess | None]:
     """The unit of `values` in seconds, and a remark unless it is plainly the second.
 
     They may be written as `whole` numbers, and be `dated` by a name such as "Date".
@@ -40,12 +41,12 @@ def guess_unit(values: FloatArray, whole: bool, dated: bool) -> tuple[float, str
     between = np.abs(steps.steps_of(values))
     step = steps.usual(between)
     if not step:
-        return 1.0, ""
+        return 1.0, None
     for low, high, unit, name in _EPOCHS:
         if low <= first < high and name:
-            return unit, f"has no unit, and is read as {name}. {_OVERRIDE}"
+            return unit, _read_as(name)
         if low <= first < high and (step < 1000 or _is_round_in_minutes(step)):
-            return unit, ""
+            return unit, None
     mean = float(between[between < 2.5 * step].mean())
     # A round period in seconds is no round share of a day, and the other way about.
     off = float(np.abs(mean * DAY / _PERIODS - 1).min())
@@ -53,21 +54,26 @@ def guess_unit(values: FloatArray, whole: bool, dated: bool) -> tuple[float, str
     for low, high, name in _CALENDARS:
         if low < first < high and (dated or step < 0.05):
             if dated or (in_days and off < 0.02) or step < 1e-4:
-                return DAY, f"has no unit, and is read as {name}. {_OVERRIDE}"
-            return 1.0, f"has no unit, and is read as seconds. For {name}, give time_unit='d'."
+                return DAY, _read_as(name)
+            return 1.0, _read_as("seconds", give_time_unit(f"For {name}", "d"))
     if 0 <= first < 1 and in_days and off < 1e-3 and 0.9 < mean * DAY < 301:
-        return DAY, f"has no unit, and is read as a spreadsheet's fractions of a day. {_OVERRIDE}"
+        return DAY, _read_as("a spreadsheet's fractions of a day")
     jittery = step >= 5 and bool(np.any((between != step) & (between < steps.GAP * step)))
     counts_ticks = whole and (jittery or (step >= 20 and step % 30 != 0))
     if counts_ticks or (step >= 100 and not _is_round_in_minutes(step)):
         offers = [
-            f"If it counts {name}, give time_unit={unit!r}."
+            give_time_unit(f"If it counts {name}", unit)
             for name, unit, least in _FINER_UNITS
             if step >= least
         ]
-        read = f"has no unit, and is read as seconds, with steps of {step:.6g} s."
-        return 1.0, " ".join([read, *offers])
-    return 1.0, ""
+        remedy = say(" ".join(offers), workbench=TYPE_THE_PERIOD)
+        return 1.0, _read_as(f"seconds, with steps of {step:.6g} s", remedy)
+    return 1.0, None
+
+
+def _read_as(unit: str, remedy: str = "") -> Guess:
+    remedy = remedy or give_any_time_unit("If that is wrong")
+    return Guess("period", f"has no unit, and is read as {unit}", remedy)
 
 
 def _is_round_in_minutes(step: float) -> bool:

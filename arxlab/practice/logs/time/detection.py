@@ -12,6 +12,8 @@ from arxlab.practice.logs.time import steps
 from arxlab.practice.logs.time.steps import JITTER
 from arxlab.practice.logs.time.times import RowTimes, TimeColumns
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import Note
+from arxlab.support.remedies import TYPE_THE_PERIOD, give, give_no_time, give_period
 
 _UNNAMED = re.compile(r"column 0|0|x(?:[-_ ]?(?:axis|value))?(?: ?\(.*\))?", re.IGNORECASE)
 _FIRST_OF_MATRIX = ("(:,1)", "[:,0]")
@@ -105,8 +107,11 @@ def _if_time(times: TimeColumns, j: int) -> RowTimes | None:
         if step == 1 and not np.any(between % 1):
             return None  # row numbers
         clock.notes.append(
-            f"The column {table.names[j]!r} rises, and is taken as the time. If it is not, give "
-            "time=None."
+            Note(
+                "time column",
+                f"The column {table.names[j]!r} rises, and is taken as the time. "
+                + give_no_time("If it is not"),
+            )
         )
     return clock
 
@@ -137,19 +142,27 @@ def skipped_counts(table: Table, taken: Sequence[int]) -> list[int]:
     return (np.flatnonzero(between > 1) + 1).tolist()
 
 
-def unread(table: Table, taken: Sequence[int]) -> list[str]:
+def unread(table: Table, taken: Sequence[int]) -> list[Note]:
     """A remark on a column that is named like a time, but holds nothing that reads as one."""
     first = units.time_name(table.own_names(0)[0])
     if first.possible and first.seconds and 0 not in taken and _mostly_rises(table):
         return [
-            f"The column {table.names[0]!r} does not rise steadily, so it is not taken as the "
-            "time, and neither the period nor any gap is known. If it is the time, give time=0."
+            Note(
+                "time column",
+                f"The column {table.names[0]!r} does not rise steadily, so it is not taken as the "
+                "time, and neither the period nor any gap is known. "
+                + give("If it is the time", "time", "0", workbench=TYPE_THE_PERIOD),
+            )
         ]
     for j, name in enumerate(table.names):
         if j not in (*table.numeric, *taken) and units.time_name(name).sure:
             return [
-                f"In the log, {table.describe(0, j)}, which is no time, so neither the period nor "
-                "any gap is known. Write it as 2025-01-31 14:05:00, or give dt=."
+                Note(
+                    "time column",
+                    f"In the log, {table.describe(0, j)}, which is no time, so neither the period "
+                    "nor any gap is known. Write it as 2025-01-31 14:05:00. "
+                    + give_period("If you cannot"),
+                )
             ]
     return []
 

@@ -10,9 +10,10 @@ from arxlab.practice.logs.text.stamps import read_stamps
 from arxlab.practice.logs.time import clocks
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import Note
 
 
-def given_times(time: Any) -> tuple[FloatArray, bool, list[str]]:
+def given_times(time: Any) -> tuple[FloatArray, bool, list[Note]]:
     """A record's `time` in seconds, whether it came as dates or durations, and any guesses."""
     try:
         array = np.asarray(time)
@@ -36,7 +37,11 @@ def given_times(time: Any) -> tuple[FloatArray, bool, list[str]]:
                     f"time[{bad[0]}] is {column[int(bad[0])]!r}, which is no time. Leave that "
                     "sample out, or give a DataFrame to read_record, which does."
                 )
-            return seconds, True, [f"The time {guess.split('. ')[0]}." for guess in guesses]
+            return (
+                seconds,
+                True,
+                [Note(guess.kind, f"The time {guess.reading}.") for guess in guesses],
+            )
         if array.dtype.kind in "Mm":
             raise ValueError("time holds only NaT. Give each sample's time, or time=None.")
     return guards.signal("time", time, 1)[:, 0], False, []

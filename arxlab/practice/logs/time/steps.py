@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import Note, say
+from arxlab.support.remedies import TICK_RESAMPLE
 
 JITTER = 0.2  # a step further than this share from the usual one is uneven
 GAP = 1.5  # and one over this many times the usual one has lost a sample
 _VARIABLE_GAP = 2.5  # among variable steps, a gap is this many times the next shorter one
-RESAMPLE = "consider resampling with record.resampled(record.dt), or arxlab plan --resample"
 
 
 def steps_of(times: FloatArray) -> FloatArray:
@@ -62,7 +63,7 @@ def unwrapped(times: FloatArray, period: float, least: float | None = None) -> F
 
 def sampling(
     times: FloatArray, where: Callable[[int], str], lost: Sequence[int] = ()
-) -> tuple[float | None, tuple[int, ...], list[str]]:
+) -> tuple[float | None, tuple[int, ...], list[Note]]:
     """The period of rising `times`, the samples that follow a gap, and remarks that say `where`.
 
     The samples in `lost` are known to follow one, and need no remark.
@@ -80,25 +81,40 @@ def sampling(
     if not coarse and _is_rounded(times, step, long):
         long[:] = False
         notes.append(
-            f"Uneven sampling: the times seem rounded to {step:.4g} s. The mean step is used."
+            Note(
+                "coarse clock",
+                f"Uneven sampling: the times seem rounded to {step:.4g} s. The mean step is used.",
+            )
         )
     elif coarse:
         first = int(np.argmax(steps == 0)) + 1
         notes.append(
-            f"Uneven sampling: the time repeats, first on {where(first)}. The mean step is used."
+            Note(
+                "coarse clock",
+                f"Uneven sampling: the time repeats, first on {where(first)}. The mean step is "
+                "used.",
+            )
         )
     uneven = (np.abs(steps - step) > JITTER * step) & ~long & ~known
     if notes:  # the clock is at fault, not the sampling
         uneven[:] = False
-    for found, consequence in (
-        (long, "Fits treat this as a gap, and predict nothing across it."),
-        (uneven, f"An ARX model assumes equal steps, so {RESAMPLE}."),
+    resample = say(
+        "Consider resampling with record.resampled(record.dt).",
+        terminal="Consider resampling with --resample.",
+        workbench=TICK_RESAMPLE,
+    )
+    for kind, found, consequence in (
+        ("gap", long, "Fits treat this as a gap, and predict nothing across it."),
+        ("uneven steps", uneven, f"An ARX model assumes equal steps. {resample}"),
     ):
         if (at := np.flatnonzero(found)).size:
             notes.append(
-                f"Uneven sampling: {where(int(at[0]) + 1)} comes {steps[at[0]]:.4g} s after the "
-                f"sample before it, where {step:.4g} s is usual ({at.size} such in all). "
-                + consequence
+                Note(
+                    kind,
+                    f"Uneven sampling: {where(int(at[0]) + 1)} comes {steps[at[0]]:.4g} s after "
+                    f"the sample before it, where {step:.4g} s is usual ({at.size} such in all). "
+                    + consequence,
+                )
             )
     gaps = long | known
     whole = _between_ticks(steps, gaps) if coarse else ~gaps & (steps > 0)

@@ -14,6 +14,8 @@ from arxlab.practice.logs.text.stamps import Stamps, read_stamps
 from arxlab.practice.logs.time import clocks, counters, rounding, steps
 from arxlab.practice.logs.time.clocks import DAY, HOUR
 from arxlab.support.guards import FloatArray
+from arxlab.support.notes import Note
+from arxlab.support.remedies import give_any_time_unit, give_no_time
 
 _PACKED_DATE = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d"
 _PACKED_CLOCK = r"(?:[0-2]\d[0-5]\d(?:[0-5]\d(?:[.,]?\d+)?)?)"
@@ -28,7 +30,7 @@ class RowTimes:
 
     seconds: FloatArray
     positions: tuple[int, ...]
-    notes: list[str]  # what had to be guessed
+    notes: list[Note]  # what had to be guessed
     stale: Sequence[int] = ()  # rows whose time was out of order, and is now NaN
 
     def rises(self, share: float) -> bool:
@@ -83,8 +85,8 @@ class TimeColumns:
             clock = self._from_numbers(j, _nearest(j, self.dates) if other is None else other)
         if np.isnan(clock.seconds).all():
             raise ValueError(
-                f"source, {self.table.describe(0, j)}, which is no time. Write it as "
-                "2025-01-31 14:05:00 or in seconds, or give time=None."
+                f"In the log, {self.table.describe(0, j)}, which is no time. Write it as "
+                "2025-01-31 14:05:00 or in seconds. " + give_no_time("To do without it")
             )
         clock = self._with_fractions(clock)
         seconds, stale = steps.without_stale_ends(clock.seconds)
@@ -136,8 +138,8 @@ class TimeColumns:
             seconds, guesses = clocks.to_seconds(stamps, self._unit or unit, self._dayfirst)
         except clocks.TwoWaysError as error:
             cell = self.table.describe(error.row, positions[-1])
-            raise ValueError(f"source, {cell}, {error}") from None
-        return RowTimes(seconds, positions, [f"The time in {name!r} {guess}" for guess in guesses])
+            raise ValueError(f"In the log, {cell}, {error}") from None
+        return RowTimes(seconds, positions, [guess.about(name) for guess in guesses])
 
     def _from_numbers(self, j: int, dates: int | None) -> RowTimes:
         column, values = self._columns[j], self.table.readings(j)
@@ -150,7 +152,7 @@ class TimeColumns:
             whole = whole and not any("." in cell or "," in cell for cell in column.sample(20))
         if whole:
             values = counters.without_overflow(values)
-        unit, guess = self._unit or self.stated_unit(j), ""
+        unit, guess = self._unit or self.stated_unit(j), None
         if unit is None:
             unit, guess = self._guessed_unit(j, values, whole)
         even = rounding.unrounded(values)
@@ -159,8 +161,11 @@ class TimeColumns:
         )
         if even is not None:
             clock.notes.append(
-                f"The time in {self.table.names[j]!r} has too few digits to show each step. The "
-                "samples are taken as evenly spaced."
+                Note(
+                    "coarse clock",
+                    f"The time in {self.table.names[j]!r} has too few digits to show each step. "
+                    "The samples are taken as evenly spaced.",
+                )
             )
         starts_over = np.any(steps.steps_of(clock.seconds) < 0) and np.nanmax(clock.seconds) <= DAY
         of_day = unit == DAY and np.nanmax(values, initial=0) < 1
@@ -169,22 +174,27 @@ class TimeColumns:
         elif starts_over:
             clock = RowTimes(steps.unwrapped(clock.seconds, DAY), (j,), [])
         if guess:
-            clock.notes.append(f"The time in {self.table.names[j]!r} {guess}")
+            clock.notes.append(guess.about(self.table.names[j]))
         return clock
 
-    def _guessed_unit(self, j: int, values: FloatArray, whole: bool) -> tuple[float, str]:
+    def _guessed_unit(
+        self, j: int, values: FloatArray, whole: bool
+    ) -> tuple[float, clocks.Guess | None]:
         beside = _nearest(j, (i for i in self.stamped if i not in self.dates))
         if beside is not None:
             seconds, guesses = clocks.to_seconds(read_stamps(self._columns[beside]), None, True)
             if not guesses and (unit := counters.unit_against(values, seconds)):
-                return unit, ""
+                return unit, None
         unit, guess = counters.guess_unit(values, whole, self._is_named_date(j))
         if self._names[j].unknown.lower() == "m":
-            return 60.0, "is read as minutes. If 'm' is something else, give time_unit=."
+            remedy = give_any_time_unit("If 'm' is something else")
+            return 60.0, clocks.Guess("period", "is read as minutes", remedy)
         if self._names[j].unknown and unit == 1:
-            guess = (
+            guess = clocks.Guess(
+                "period",
                 f"has the unit {self._names[j].unknown!r}, which is unknown, and is read as "
-                "seconds. If that is wrong, give time_unit=, such as 'ms' or 'min'."
+                "seconds",
+                give_any_time_unit("If that is wrong"),
             )
         return unit, guess
 
