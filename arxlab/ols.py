@@ -5,19 +5,17 @@ all samples at once is then Y = X θᵀ + noise.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from arxlab.solvers.blocked_qr import qr_triangle as qr_triangle
+from arxlab.fit import Fit
 from arxlab.solvers.blocked_qr import reduce_rows
+from arxlab.state_space import model_from
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
-from arxlab.support.structure import Structure
-from arxlab.support.summary import Summary
-from arxlab.system import Plant
-from arxlab.system import model_from as model_from
+from arxlab.support.poor_data import PoorDataError, require_independent, require_varying
+from arxlab.system import Structure
 
 # ---- The paper's equations
 
@@ -45,44 +43,6 @@ def estimation_error(X: FloatArray, noise: FloatArray) -> FloatArray:
 
 
 # ---- The same for measured signals, with error bars, and checks that the data are good enough
-
-
-class PoorDataError(ValueError):
-    """The data cannot tell the parameters apart: too short, or not exciting enough."""
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Fit(Summary):
-    """A least-squares estimate, and how well the data pin it down."""
-
-    model: Plant
-    """θ̂, with the estimated noise covariance."""
-    information: FloatArray
-    """Σ x xᵀ, (n_x, n_x). With a fitted offset, x is measured from its mean."""
-    stderr: FloatArray
-    """One standard error for each entry of θ, (n_y, n_x)."""
-    offset: FloatArray
-    """The constant c of y_t = θ x_t + c, (n_y,). Zero unless it was fitted."""
-    samples: int
-    """The number of rows used."""
-    lambda_min: float
-    """The smallest eigenvalue of `information`."""
-
-    @property
-    def noise_cov(self) -> FloatArray:
-        """The residuals' covariance, corrected for the parameters fitted."""
-        return self.model.noise_cov
-
-    def _rows(self) -> list[tuple[str, ...]]:
-        rows = self.model._rows()
-        if self.offset.any():
-            rows.append(("offset", " ".join(f"{c:.4g}" for c in self.offset)))
-        return [
-            *rows,
-            ("samples", str(self.samples)),
-            ("λ_min", f"{self.lambda_min:.4g}"),
-            ("largest stderr", f"{self.stderr.max():.3g}"),
-        ]
 
 
 def identify(
@@ -130,8 +90,8 @@ def least_squares(
             f"u and y have too few samples: {rows} usable rows for {parameters} parameters per "
             f"output. Record at least {parameters + 1 + structure.memory}, or lower p and q."
         )
-    _require_varying(varies, channels)
-    _require_independent(X, channels)
+    require_varying(varies, channels)
+    require_independent(X, channels)
 
     theta = estimate(X, Y)
     noise_cov = residuals.T @ residuals / (rows - parameters)
@@ -147,36 +107,3 @@ def least_squares(
         samples=rows,
         lambda_min=float(np.linalg.norm(root, 2) ** -2),
     )
-
-
-def _require_varying(varies: NDArray[np.bool_], channels: Sequence[str]) -> None:
-    if not varies.all():
-        constant = _listed(channels, ~varies)
-        remedy = "vary it" if constant.startswith("input") else "check the sensor"
-        raise PoorDataError(
-            f"The {constant} stayed constant, so it was never excited: {remedy}, or leave it out."
-        )
-
-
-def _require_independent(X: FloatArray, channels: Sequence[str]) -> None:
-    _, singular, axes = np.linalg.svd(X / np.linalg.norm(X, axis=0).clip(1e-300))
-    unexcited = axes[singular < 1e-10 * singular[0]]
-    if len(unexcited) == 0:
-        return
-    collinear = _listed(channels, np.linalg.norm(unexcited, axis=0) > 1e-4)
-    if collinear.startswith("output"):
-        remedy = "lower p or q, drop a repeated output, or use a richer input"
-    elif " and input " in collinear:
-        remedy = "drive each input with a rich signal of its own, or leave one out"
-    else:
-        remedy = "it holds too few frequencies, so add some or lower q"
-    raise PoorDataError(
-        f"The past samples of {collinear} are collinear, so their effects cannot be told apart: "
-        f"{remedy}."
-    )
-
-
-def _listed(channels: Sequence[str], chosen: Iterable[bool]) -> str:
-    """The names of the `channels` behind the `chosen` regressors, each once."""
-    names = [name for name, is_chosen in zip(channels, chosen, strict=True) if is_chosen]
-    return " and ".join(dict.fromkeys(names))

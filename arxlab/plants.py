@@ -7,8 +7,7 @@ import numpy as np
 
 from arxlab.support import guards
 from arxlab.support.guards import Seed
-from arxlab.support.structure import Structure
-from arxlab.system import ARX
+from arxlab.system import ARX, Structure
 
 
 def paper() -> ARX:

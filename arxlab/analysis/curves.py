@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from arxlab.algorithm import Run
+from arxlab.episodes import Run
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.summary import Summary

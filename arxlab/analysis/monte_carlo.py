@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 from tqdm.auto import tqdm
 
-from arxlab.algorithm import Learner, Run, driven, learn
 from arxlab.analysis.curves import checkpoints, learning_curve
 from arxlab.analysis.interrupts import must_stop
 from arxlab.analysis.study import Study
+from arxlab.episodes import Run
+from arxlab.learner import Learner, driven, learn
 from arxlab.strategies import Strategy, name_of
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed

@@ -9,7 +9,6 @@ from scipy.linalg import expm
 
 from arxlab import plants
 from arxlab.analysis import trials
-from arxlab.ols import PoorDataError
 from arxlab.practice.estimation.fitting import fit_record
 from arxlab.practice.estimation.result import FitWarning
 from arxlab.practice.logs.record import Record
@@ -18,6 +17,7 @@ from arxlab.practice.planning.planner import Planner
 from arxlab.practice.rigs.driver import TemperatureLab
 from arxlab.strategies import binary_sequence
 from arxlab.support.guards import FloatArray
+from arxlab.support.poor_data import PoorDataError
 from arxlab.system import ARX, Plant
 
 HOLDS = (1, 3, 6, 12, 24, 48)

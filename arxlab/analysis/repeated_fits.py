@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy.signal import lfilter, max_len_seq
 
 from arxlab.analysis.ellipses import Ellipse, confidence_ellipse
-from arxlab.ols import PoorDataError
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
+from arxlab.support.poor_data import PoorDataError
 from arxlab.system import ARX, require_plant
 
 PROBES = ("white", "PRBS", "two sines", "one sine", "constant")

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.linalg.lapack import dgeqrt
 
 from arxlab.support.guards import FloatArray
-from arxlab.support.structure import Structure
+from arxlab.system import Structure
 
 _BLOCK = 4000  # rows factorised at a time, which bounds the memory
 

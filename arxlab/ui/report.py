@@ -8,7 +8,7 @@ from html import escape
 from importlib import import_module
 from pathlib import Path
 
-from arxlab.ols import Fit
+from arxlab.fit import Fit
 from arxlab.practice import Experiment, Record, RecordFit, Validation
 from arxlab.practice.estimation.conversion import as_record_fit
 from arxlab.practice.planning.decision import Decision, decide

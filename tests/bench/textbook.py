@@ -3,7 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
-from arxlab.sdp import SETTINGS
+from arxlab.solvers.relaxation import SETTINGS
 
 
 def textbook_optimum(plant, k, energy, prior, criterion="E", *, J=None, each=None):

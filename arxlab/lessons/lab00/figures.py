@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from arxlab.algorithm import Run
 from arxlab.analysis.curves import LearningCurve
+from arxlab.episodes import Run
 from arxlab.optimal_input import Design
 from arxlab.ui import theme
 from arxlab.ui.frequency_axes import frequency_axes, gains_behind

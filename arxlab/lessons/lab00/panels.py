@@ -4,8 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from arxlab.algorithm import Run, learn
 from arxlab.analysis.curves import LearningCurve, learning_curve
+from arxlab.episodes import Run
+from arxlab.learner import learn
 from arxlab.lessons.lab00 import figures
 from arxlab.plants import PRESETS, Preset, random
 from arxlab.ui import (

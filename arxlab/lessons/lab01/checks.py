@@ -7,11 +7,10 @@ import numpy as np
 
 from arxlab.analysis.repeated_fits import repeat_fits
 from arxlab.gramian import white_gramian
-from arxlab.ols import PoorDataError
 from arxlab.solvers.problem import score
 from arxlab.support.guards import FloatArray
-from arxlab.support.structure import Structure
-from arxlab.system import ARX
+from arxlab.support.poor_data import PoorDataError
+from arxlab.system import ARX, Structure
 from arxlab.ui.exercises import Hint, close, expect, numbers
 
 

@@ -5,7 +5,8 @@ import numpy as np
 from arxlab import plants
 from arxlab.analysis.repeated_fits import PROBES, SETTLE, probe, repeat_fits, resonator
 from arxlab.lessons.lab01 import figures
-from arxlab.ols import PoorDataError, identify
+from arxlab.ols import identify
+from arxlab.support.poor_data import PoorDataError
 from arxlab.system import ARX
 from arxlab.ui import Drawing, Impossible, Panel, choice, show, slider, steps
 from arxlab.ui.captions import rounded

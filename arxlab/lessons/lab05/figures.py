@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from arxlab.algorithm import Episode, Run
 from arxlab.analysis.curves import LearningCurve
 from arxlab.analysis.study import Study
 from arxlab.analysis.theory import ErrorBound
+from arxlab.episodes import Episode, Run
 from arxlab.lessons.lab05.theorem_terms import Rates, Transient
 from arxlab.lessons.lab05.true_scores import Review
 from arxlab.support.guards import FloatArray

@@ -5,11 +5,12 @@ from functools import lru_cache
 import numpy as np
 from ipywidgets import ValueWidget
 
-from arxlab.algorithm import Run, driven, learn
 from arxlab.analysis.curves import LearningCurve, learning_curve
 from arxlab.analysis.monte_carlo import compare
 from arxlab.analysis.study import Study
 from arxlab.analysis.theory import error_bound
+from arxlab.episodes import Run
+from arxlab.learner import driven, learn
 from arxlab.lessons.lab05 import figures
 from arxlab.lessons.lab05.theorem_terms import Transient, rates, transient
 from arxlab.lessons.lab05.true_scores import (

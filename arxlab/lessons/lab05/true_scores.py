@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arxlab.algorithm import Run
 from arxlab.analysis.study import Study
 from arxlab.analysis.theory import ErrorBound
+from arxlab.episodes import Run
 from arxlab.gramian import input_gramian, signal_gramian
 from arxlab.ols import least_squares
 from arxlab.optimal_input import Design, design

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from arxlab.algorithm import learn
 from arxlab.analysis.monte_carlo import compare
+from arxlab.learner import learn
 from arxlab.system import ARX
 from arxlab.ui.exercises import Hint, close, expect, numbers
 

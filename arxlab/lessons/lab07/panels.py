@@ -8,7 +8,8 @@ from arxlab.lessons.lab07 import figures
 from arxlab.lessons.lab07.criterion_scores import Rivals, rival_designs
 from arxlab.lessons.lab07.saturation import Saturation, Searched, search_within, under_limits
 from arxlab.solvers.problem import CRITERIA
-from arxlab.system import ARX, StateSpace
+from arxlab.state_space import StateSpace
+from arxlab.system import ARX
 from arxlab.ui import Chosen, Drawing, Panel, PlantLike, plant_chooser, slider, steps
 from arxlab.ui.panel import ReportProgress
 from arxlab.ui.refusals import require_noise

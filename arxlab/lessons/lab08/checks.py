@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from arxlab.analysis import trials
-from arxlab.ols import Fit
+from arxlab.fit import Fit
 from arxlab.practice import Record, TemperatureLab, validate
 from arxlab.system import ARX
 from arxlab.ui.exercises import Hint, close, expect, numbers

@@ -10,9 +10,9 @@ from functools import cache
 import numpy as np
 
 from arxlab.analysis import trials
+from arxlab.state_space import model_from
 from arxlab.support.guards import FloatArray
-from arxlab.support.structure import Structure
-from arxlab.system import Plant, model_from
+from arxlab.system import Plant, Structure
 
 SAMPLES = 200 * 4 ** np.arange(4)
 HIGHEST_ORDER, LAGS = 6, 10

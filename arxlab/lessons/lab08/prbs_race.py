@@ -7,11 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from arxlab.algorithm import Learner
 from arxlab.analysis import trials
-from arxlab.ols import PoorDataError
+from arxlab.learner import Learner
 from arxlab.practice import Record, TemperatureLab, fit_record
 from arxlab.support.guards import FloatArray
+from arxlab.support.poor_data import PoorDataError
 
 WARMUP, T0, K0 = 40, 90, 30
 RACE_SAMPLES = WARMUP + T0 + 3 * T0

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arxlab.ols import PoorDataError
 from arxlab.practice.estimation import descent
 from arxlab.practice.estimation.estimator import Estimator
 from arxlab.practice.estimation.noise import Noise
@@ -15,8 +14,9 @@ from arxlab.practice.estimation.result import NOISES, Attempt
 from arxlab.practice.logs.record import Record
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
+from arxlab.support.poor_data import PoorDataError
 from arxlab.support.recursion import spectral_radius
-from arxlab.support.structure import Structure
+from arxlab.system import Structure
 
 OUTPUT_ERROR = ("sensor", "coloured")
 _FEW_GAPS = 2

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from arxlab.ols import PoorDataError
 from arxlab.practice.estimation import diagnostics, timing
 from arxlab.practice.estimation.candidates import Form
 from arxlab.practice.estimation.delays import likely_delays
@@ -17,6 +16,7 @@ from arxlab.practice.estimation.result import NOISES, RecordFit
 from arxlab.practice.estimation.selection import select
 from arxlab.practice.estimation.spikes import without_spikes
 from arxlab.practice.logs.record import Record
+from arxlab.support.poor_data import PoorDataError
 from arxlab.support.progress import Progress, watched
 
 

@@ -11,8 +11,7 @@ from arxlab.practice.estimation import matrix_fraction
 from arxlab.practice.logs.record import channel_names
 from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray
-from arxlab.support.structure import Structure
-from arxlab.system import ARX
+from arxlab.system import ARX, Structure
 
 _EXACT, _USABLE = 1e-8, 1e-3  # errors of the frequency response, relative to each channel's peak
 _TOLERANCES = (1e-7, 1e-10, 1e-13)  # below which a state counts as hidden

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arxlab.ols import Fit
+from arxlab.fit import Fit
 from arxlab.practice.estimation.noise import Noise
 from arxlab.practice.estimation.result import ErrorDirections as ErrorDirections
 from arxlab.practice.estimation.result import RecordFit, inverse_root

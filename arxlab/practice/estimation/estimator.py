@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arxlab.ols import PoorDataError, least_squares
+from arxlab.ols import least_squares
 from arxlab.practice.estimation import descent
 from arxlab.practice.estimation.conversion import from_least_squares
 from arxlab.practice.estimation.output_error import OutputError
@@ -13,10 +13,11 @@ from arxlab.practice.estimation.recursion import EDGE
 from arxlab.practice.estimation.result import RecordFit
 from arxlab.practice.estimation.sensor_model import with_sensor_noise
 from arxlab.practice.logs.record import Record
+from arxlab.state_space import model_from
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note, say
-from arxlab.support.structure import Structure
-from arxlab.system import Plant, model_from
+from arxlab.support.poor_data import PoorDataError
+from arxlab.system import Plant, Structure
 
 Stretch = tuple[FloatArray, FloatArray]
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arxlab.ols import Fit, least_squares
+from arxlab.fit import Fit
+from arxlab.ols import least_squares
 from arxlab.practice.estimation.conversion import as_record_fit
 from arxlab.practice.estimation.estimator import Estimator
 from arxlab.practice.estimation.model_error import allow_model_error
@@ -15,8 +16,7 @@ from arxlab.practice.logs.joining import join_records
 from arxlab.practice.logs.record import Record, require_record
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
-from arxlab.support.structure import Structure
-from arxlab.system import require_plant
+from arxlab.system import Structure, require_plant
 
 
 def fit_record(

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arxlab.ols import PoorDataError
 from arxlab.practice.estimation.fitting import checked_record, fit_from, structure_of
 from arxlab.practice.estimation.result import percent
 from arxlab.practice.estimation.validation import fit_percent, predict
 from arxlab.practice.logs.record import Record
 from arxlab.support import guards
-from arxlab.support.structure import Structure
+from arxlab.support.poor_data import PoorDataError
 from arxlab.support.summary import Summary
+from arxlab.system import Structure
 
 MAX_CANDIDATES = 5000
 _SIGNS = {"aic": 1, "bic": 1, "one-step": -1, "free-run": -1}  # so that less is better

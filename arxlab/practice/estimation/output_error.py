@@ -14,16 +14,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dtrtrs
 
-from arxlab.ols import PoorDataError, qr_triangle
 from arxlab.practice.estimation.noise import Noise, fit_reflections
 from arxlab.practice.estimation.recursion import EDGE, lagged, spread
 from arxlab.practice.estimation.slow_modes import limit_time_constants
 from arxlab.practice.estimation.stretches import Stretches
 from arxlab.practice.logs.record import Record
+from arxlab.solvers.blocked_qr import qr_triangle
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import say
+from arxlab.support.poor_data import PoorDataError
 from arxlab.support.recursion import Recursion, shrink_poles
-from arxlab.support.structure import Structure
+from arxlab.system import Structure
 
 MAX_JACOBIAN = 200_000_000  # numbers; a few copies are held at a time
 _MANY_STRETCHES = 10

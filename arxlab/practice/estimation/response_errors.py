@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from arxlab.ols import Fit
+from arxlab.fit import Fit
 from arxlab.practice.estimation.conversion import ErrorDirections, as_record_fit
 from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.support.recursion import Recursion

@@ -5,14 +5,14 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from arxlab.ols import Fit
+from arxlab.fit import Fit
 from arxlab.practice.estimation.description import UncertainModel, channel_rows, with_error
 from arxlab.practice.estimation.noise import Noise
 from arxlab.practice.logs.record import Record
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note, say
-from arxlab.support.structure import Structure
 from arxlab.support.summary import Summary
+from arxlab.system import Structure
 
 NOISES = ("equation", "sensor", "coloured")
 

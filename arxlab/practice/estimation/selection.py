@@ -11,12 +11,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from arxlab.ols import PoorDataError
 from arxlab.practice.estimation.candidates import Candidates, ScoredFit
 from arxlab.practice.estimation.result import NOISES, RecordFit
 from arxlab.practice.estimation.slow_modes import has_stray_mode, settles
 from arxlab.practice.logs.record import Record
 from arxlab.support.notes import Note
+from arxlab.support.poor_data import PoorDataError
 
 _USELESS = 0.8  # a free run's error over the output's standard deviation: a fit of 20%
 _SLOW_MODE_CHARGE = 50  # in BIC, if the input does excite the mode; under feedback, per order

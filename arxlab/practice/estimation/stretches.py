@@ -5,8 +5,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from arxlab.ols import qr_triangle
 from arxlab.practice.logs.record import Record
+from arxlab.solvers.blocked_qr import qr_triangle
 from arxlab.support.guards import FloatArray
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from arxlab.ols import qr_triangle
 from arxlab.practice.estimation.stretches import Stretches, standardised
 from arxlab.practice.logs.record import Record
+from arxlab.solvers.blocked_qr import qr_triangle
 
 _ROWS = 20_000
 _CLEAR = 16  # in −2 log-likelihood beyond BIC's charge: over four standard deviations

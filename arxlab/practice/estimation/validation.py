@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from arxlab.ols import Fit
+from arxlab.fit import Fit
 from arxlab.practice.estimation.conversion import as_record_fit
 from arxlab.practice.estimation.fitting import checked_record
 from arxlab.practice.estimation.recursion import spread

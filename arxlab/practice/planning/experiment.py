@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from arxlab.ols import Fit
+from arxlab.fit import Fit
 from arxlab.practice.estimation.result import FitWarning
 from arxlab.practice.logs.record import Record
 from arxlab.practice.planning import goals

@@ -7,7 +7,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arxlab.ols import Fit
+from arxlab.fit import Fit
 from arxlab.optimal_input import Design
 from arxlab.practice.estimation.control_systems import SampledPlant
 from arxlab.practice.estimation.conversion import as_record_fit

@@ -12,11 +12,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from arxlab.ols import Fit, model_from
+from arxlab.fit import Fit
 from arxlab.practice.estimation.conversion import ErrorDirections, as_record_fit
 from arxlab.practice.estimation.response_errors import ResponseChanges
 from arxlab.practice.estimation.result import RecordFit
 from arxlab.practice.planning.goal_names import GOALS
+from arxlab.state_space import model_from
 from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.support.notes import say

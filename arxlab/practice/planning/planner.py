@@ -27,9 +27,8 @@ from arxlab.support.guards import FloatArray, Seed
 from arxlab.support.history import Earlier, History
 from arxlab.support.limits import Limits, checked_range
 from arxlab.support.notes import Note
-from arxlab.support.structure import Structure
 from arxlab.support.summary import Summary
-from arxlab.system import Plant
+from arxlab.system import Plant, Structure
 
 _HOLD = 3  # of the PRBS
 _LEAST_BITS = 8  # in a PRBS whose hold is lengthened for a slow actuator

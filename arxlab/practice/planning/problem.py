@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from arxlab.ols import model_from
 from arxlab.practice.estimation.conversion import ErrorDirections
 from arxlab.practice.estimation.result import RecordFit
 from arxlab.practice.planning import goals
 from arxlab.practice.planning.actuators import ActuatorRules
 from arxlab.practice.planning.initial_condition import InitialCondition, integrates
 from arxlab.practice.planning.loop import Loop
+from arxlab.state_space import model_from
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
 from arxlab.support.notes import say

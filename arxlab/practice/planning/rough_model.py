@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from arxlab.ols import Fit
+from arxlab.fit import Fit
 from arxlab.practice.estimation.control_systems import SampledPlant
 from arxlab.practice.estimation.conversion import ErrorDirections, as_record_fit
 from arxlab.practice.estimation.model_error.prior import Prior

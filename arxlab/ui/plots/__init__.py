@@ -7,10 +7,10 @@ its other functions draw one part into the axes of any `Grid`.
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from arxlab.algorithm import Run
 from arxlab.analysis.curves import LearningCurve
 from arxlab.analysis.study import Study
-from arxlab.ols import Fit
+from arxlab.episodes import Run
+from arxlab.fit import Fit
 from arxlab.optimal_input import Design
 from arxlab.practice import Experiment, Record, Validation
 from arxlab.system import Plant

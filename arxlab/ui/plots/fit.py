@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from arxlab.ols import Fit
+from arxlab.fit import Fit
 from arxlab.practice.estimation.conversion import as_record_fit
 from arxlab.practice.estimation.response_errors import frequency_errors, step_errors
 from arxlab.support.guards import FloatArray

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from arxlab.ols import Fit
+from arxlab.fit import Fit
 from arxlab.practice.estimation.validation import PERIOD_TOLERANCE
 from arxlab.system import Plant, require_plant
 from arxlab.ui import theme

@@ -1,7 +1,7 @@
 """The figure of a run of Algorithm 1: what it played and measured, and what it learned."""
 
-from arxlab.algorithm import Run
 from arxlab.analysis import curves
+from arxlab.episodes import Run
 from arxlab.ui import theme
 from arxlab.ui.grid import Figure, Grid
 from arxlab.ui.plots import learning_curve, signals, study

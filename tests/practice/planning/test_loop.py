@@ -9,12 +9,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import arxlab as ax
-from arxlab.ols import model_from
 from arxlab.practice import Record, fit_record, goals, next_experiment
 from arxlab.practice.estimation.conversion import ErrorDirections
 from arxlab.practice.estimation.model_error import allow_model_error
 from arxlab.practice.estimation.noise import Noise
 from arxlab.practice.planning.loop_information import as_slow_as
+from arxlab.state_space import model_from
 from tests.practice.simulated import LAG, MIMO, bits, joined, noise_of, rms, running
 from tests.practice.under_feedback import DT, GAIN, MOTOR, motor_log, run_loop
 

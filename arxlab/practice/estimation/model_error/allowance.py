@@ -12,9 +12,9 @@ from arxlab.practice.estimation.model_error.regression import Regression
 from arxlab.practice.estimation.response_errors import ResponseChanges
 from arxlab.practice.estimation.result import ModelError, RecordFit
 from arxlab.practice.estimation.sensor_model import with_sensor_noise
+from arxlab.state_space import model_from
 from arxlab.support.guards import FloatArray
-from arxlab.support.structure import Structure
-from arxlab.system import Plant, model_from
+from arxlab.system import Plant, Structure
 
 
 def allow_model_error(trusting: RecordFit) -> RecordFit:

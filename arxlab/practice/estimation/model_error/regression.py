@@ -18,7 +18,7 @@ from arxlab.practice.estimation.result import RecordFit
 from arxlab.solvers.blocked_qr import qr_triangle
 from arxlab.support.guards import FloatArray
 from arxlab.support.recursion import Recursion
-from arxlab.support.structure import Structure
+from arxlab.system import Structure
 
 _MOST_NUMBERS = 2_000_000  # in the regression of one piece, which bounds the memory
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from arxlab.support import guards
@@ -11,7 +11,7 @@ from arxlab.support.guards import MAX_DELAY, MAX_REGRESSORS, FloatArray
 
 
 @dataclass(frozen=True, eq=False)
-class Structure:
+class Sizes:
     """The form of y_t = θ x_t + noise, with x_t = (y_{t−1} … y_{t−p}, u_{t−1−d} … u_{t−q−d}).
 
     Each input has its own delay d. With a `known_B`, the term B u_{t−1} is taken off y_t, and x_t
@@ -34,7 +34,7 @@ class Structure:
         q: int,
         delay: ArrayLike = 0,
         known_B: ArrayLike | None = None,
-    ) -> "Structure":
+    ) -> Self:
         """Check the arguments, which mean what the attributes do, and build the structure."""
         n_y = guards.integer("n_y", n_y, 1, MAX_REGRESSORS)
         n_u = guards.integer("n_u", n_u, 1, MAX_REGRESSORS)
@@ -70,21 +70,6 @@ class Structure:
     def memory(self) -> int:
         """How many samples back x_t reaches."""
         return max(self.p, self.q + max(self.delay))
-
-    def regressors(self, u: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """X and Y of Y = X θᵀ + noise, one row for each t ≥ `memory`, from signals `u` and `y`."""
-        start, rows = self.memory, max(len(y) - self.memory, 0)
-
-        def past(signal: FloatArray, lag: int) -> FloatArray:
-            return signal[start - lag : start - lag + rows]
-
-        columns = [column for i in range(1, self.p + 1) for column in past(y, i).T]
-        for j in range(1, self.q + 1):
-            columns += [past(u, j + d)[:, m] for m, d in enumerate(self.delay)]
-        Y = past(y, 0)
-        if self.known_B is not None:
-            Y = Y - past(u, 1) @ self.known_B.T
-        return np.array(columns).T, Y
 
     def channels(
         self, input_names: Sequence[str] | None = None, output_names: Sequence[str] | None = None

@@ -1,0 +1,54 @@
+"""The plant whose whole state is measured, to which the paper's method applies as well."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from arxlab.support import guards
+from arxlab.support.guards import FloatArray
+from arxlab.system import ARX, Extended, Plant, Structure, checked_sizes
+
+
+class StateSpace(Plant):
+    """x_{t+1} = A x_t + B u_t + Σ_w^½ w_t, where x_t is measured, `B` is known and θ = `A`.
+
+    The output y is the state. A 1-D `B` is one input's column. `noise_cov` is Σ_w, the identity
+    by default.
+    """
+
+    def __init__(self, A: ArrayLike, B: ArrayLike, noise_cov: ArrayLike | None = None) -> None:
+        A, B = np.atleast_2d(guards.array("A", A)), guards.array("B", B)
+        B = B.reshape(-1, 1) if B.ndim < 2 else B
+        if A.ndim > 2 or B.ndim > 2:
+            raise ValueError("A and B must be one matrix each: for several lags, use ARX.")
+        n_y, n_u = checked_sizes(A[None], B[None])
+        super().__init__(A[None], B[None], noise_cov, Structure.of(n_y, n_u, 1, 1, known_B=B))
+
+    @property
+    def A(self) -> FloatArray:
+        """The unknown dynamics, (n_x, n_x)."""
+        return np.asarray(self._A[0])
+
+    @property
+    def B(self) -> FloatArray:
+        """The known input matrix, (n_x, n_u)."""
+        return np.asarray(self._B[0])
+
+    @property
+    def extended(self) -> Extended:
+        """The system itself, since the state is the regressor."""
+        return Extended(self.A, self.B, self._noise_root)
+
+    def damped(self, factor: float) -> "StateSpace":
+        """The same plant with every pole multiplied by `factor`."""
+        return StateSpace(self.A * factor, self.B, self.noise_cov)
+
+
+def model_from(structure: Structure, theta: FloatArray, noise_cov: FloatArray | None) -> Plant:
+    """The plant of this `structure` with the parameters `theta` and the noise `noise_cov`."""
+    if structure.known_B is not None:
+        return StateSpace(theta, structure.known_B, noise_cov)
+    n_y, n_u, p, q = structure.n_y, structure.n_u, structure.p, structure.q
+    theta = guards.array("theta", theta)
+    A = theta[:, : p * n_y].reshape(n_y, p, n_y).swapaxes(0, 1)
+    B = theta[:, p * n_y :].reshape(n_y, q, n_u).swapaxes(0, 1)
+    return ARX._assembled(A.copy(), B.copy(), noise_cov, structure)
