@@ -10,10 +10,6 @@ from . import sdp as sdp
 from . import strategies as strategies
 from . import system as system
 from . import ui as ui
-from .algorithm import Episode as Episode
-from .algorithm import Learner as Learner
-from .algorithm import Run as Run
-from .algorithm import learn as learn
 from .analysis.curves import LearningCurve as LearningCurve
 from .analysis.curves import learning_curve as learning_curve
 from .analysis.monte_carlo import compare as compare
@@ -21,14 +17,17 @@ from .analysis.study import Study as Study
 from .analysis.theory import beta as beta
 from .analysis.theory import error_bound as error_bound
 from .analysis.theory import gain as gain
+from .episodes import Episode as Episode
+from .episodes import Run as Run
+from .fit import Fit as Fit
 from .gramian import input_gramian as input_gramian
 from .gramian import noise_gramian as noise_gramian
 from .gramian import periodic_gramian as periodic_gramian
 from .gramian import regressor_response as regressor_response
 from .gramian import signal_gramian as signal_gramian
 from .gramian import white_gramian as white_gramian
-from .ols import Fit as Fit
-from .ols import PoorDataError as PoorDataError
+from .learner import Learner as Learner
+from .learner import learn as learn
 from .ols import identify as identify
 from .optimal_input import Design as Design
 from .optimal_input import design as design
@@ -59,10 +58,11 @@ from .practice import try_model as try_model
 from .practice import validate as validate
 from .solvers.problem import SolverError as SolverError
 from .solvers.problem import score as score
+from .state_space import StateSpace as StateSpace
 from .strategies import Situation as Situation
+from .support.poor_data import PoorDataError as PoorDataError
 from .system import ARX as ARX
 from .system import Plant as Plant
-from .system import StateSpace as StateSpace
 from .ui.plots import plot as plot
 
 __version__: str

@@ -1,65 +1,79 @@
 """The paper, part 5 of 5: Algorithm 1. Estimate, design an input for that estimate, and repeat.
 
+`algorithm_1` is the loop as the paper prints it. `learn` and `Learner` take the same steps, by the
+same functions. They also keep a record, take other strategies, and go on after a poor estimate.
+
 Theorem 1 bounds the error of this algorithm. Its equations (13) to (15) play no part in running it,
 and are in analysis/theory.py.
 """
 
+from typing import Any
+
 import numpy as np
 
-from arxlab import multisine, ols, sdp
-from arxlab.strategies import white_noise
+from arxlab import multisine
+from arxlab.ols import least_squares
+from arxlab.optimal_input import Design, design
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
-from arxlab.support.schedule import total_samples
-from arxlab.system import ARX, extended_system, regressor, require_plant
-
-# ---- The paper's algorithm
+from arxlab.support.run_length import total_samples
+from arxlab.system import Plant, require_plant
 
 
 def algorithm_1(
-    plant: ARX, gamma: float, T0: int, k0: int, episodes: int, rng: Seed = None
+    plant: Plant, gamma: float, T0: int, k0: int, episodes: int, rng: Seed = None
 ) -> FloatArray:
     """Algorithm 1 with its line numbers. It returns θ̂ after `episodes` episodes, the first white.
 
     Of the `plant` it uses only the sizes and orders, and the outputs for the inputs that it plays.
     """
-    _check_arguments(plant, gamma, T0, k0, episodes)
-    rng = guards.generator(rng)
-    n_y, n_u, p, q = plant.n_y, plant.n_u, plant.p, plant.q
+    require_plant(plant)
+    gamma, rng = guards.number("gamma", gamma), guards.generator(rng)
+    total_samples(T0, k0, episodes, warmup=0)  # refuses a run that is too long
 
-    u = white_noise(T0, n_u, gamma**2, rng)  # line 1: the data 𝒟 are u and y
+    u = white_noise(T0, plant.n_u, gamma**2, rng)  # line 1: the data 𝒟 are u and y
     y = plant.simulate(u, rng)
-    theta, information = _estimate_from(u, y, p, q)  # line 2
+    fit = least_squares(plant.structure, [(u, y)])  # line 2
     T_i, k_i = T0, k0  # line 3, whose T is len(u)
 
-    for _ in range(1, episodes):  # line 4
-        T_i, k_i = 3 * T_i, 2 * k_i  # line 5
-
-        # The paper writes θ̂_i here, but the latest estimate that exists is θ̂_{i−1}.
-        A, B_u, _ = extended_system(theta, p, n_u, np.eye(n_y))  # Σ_w plays no part
-        period = sdp.opt_input(A, B_u, k_i, gamma**2 / 2, T_i, information)  # line 6
-
-        dither = white_noise(T_i, n_u, gamma**2 / 2, rng)
-        u_i = multisine.repeat(period, T_i) + dither  # line 7
+    for _i in range(1, episodes):  # line 4
+        T_i, k_i = next_sizes(T_i, k_i)  # line 5
+        u_i, _ = episode_input(fit.model, fit.information, T_i, k_i, gamma, rng)  # lines 6 and 7
         y_i = plant.simulate(u_i, rng, past=(u, y))  # line 8
-
-        u, y = np.vstack([u, u_i]), np.vstack([y, y_i])  # line 9: 𝒟 grows
-        theta, information = _estimate_from(u, y, p, q)  # line 9
-        # Line 10 needs no code, since T is len(u).
-    return theta
+        u, y = np.vstack([u, u_i]), np.vstack([y, y_i])  # line 9: 𝒟 grows, and line 10: so does T
+        fit = least_squares(plant.structure, [(u, y)])  # line 9
+    return fit.model.theta
 
 
-def _estimate_from(u: FloatArray, y: FloatArray, p: int, q: int) -> tuple[FloatArray, FloatArray]:
-    """θ̂ of equation (3), and Σ x_t x_tᵀ, from all samples whose past is known."""
-    first = max(p, q)
-    X = np.array([regressor(t, u, y, p, q) for t in range(first, len(y))])
-    return ols.estimate(X, y[first:]), ols.information(X)
+def next_sizes(T_i: int, k_i: int) -> tuple[int, int]:
+    """Line 5: the next episode's length and period, from those of the last."""
+    return 3 * T_i, 2 * k_i
 
 
-def _check_arguments(plant: ARX, gamma: float, T0: int, k0: int, episodes: int) -> None:
-    require_plant(plant)
-    if not isinstance(plant, ARX) or any(plant.delay):
-        raise ValueError("plant must be an ARX without dead time, as in the paper: use learn.")
-    guards.number("gamma", gamma)
-    guards.integer("T0", T0, plant.n_x + plant.structure.memory)  # or there is no first estimate
-    total_samples(T0, k0, episodes, warmup=0)
+def episode_input(
+    estimate: Plant,
+    information: FloatArray,
+    T_i: int,
+    k_i: int,
+    gamma: float,
+    rng: np.random.Generator,
+    share: float = 0.5,
+    method: str = "eigenvector",
+    **options: Any,
+) -> tuple[FloatArray, Design]:
+    """Lines 6 and 7: the input of an episode of `T_i` samples, and the design behind it.
+
+    The `information` is Σ x xᵀ of 𝒟. The paper writes θ̂_i for the `estimate`, but the latest one
+    that exists is θ̂_{i−1}. It designs the `share` ½ of the power, by Theorem 2's `method`.
+    Further `options` go to `design`.
+    """
+    eta = white_noise(T_i, estimate.n_u, (1 - share) * gamma**2, rng)  # the dither η of line 7
+    best = design(  # line 6: OptInput, equation (12)
+        estimate, k_i, share * gamma**2, T_i, information, method=method, rng=rng, **options
+    )
+    return multisine.repeat(best.signal, T_i) + eta, best  # line 7: u* + η
+
+
+def white_noise(length: int, n_u: int, power: float, rng: np.random.Generator) -> FloatArray:
+    """`length` samples of N(0, `power` / `n_u` · I), as in lines 1 and 7."""
+    return np.asarray(np.sqrt(power / n_u) * rng.standard_normal((length, n_u)))

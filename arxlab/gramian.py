@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arxlab import multisine
-from arxlab.solvers.doubling import gramian_by_doubling
 from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.system import Plant, require_plant
@@ -17,11 +16,20 @@ from arxlab.system import Plant, require_plant
 
 
 def finite_gramian(A: FloatArray, B: FloatArray, t: int) -> FloatArray:
-    """Equation (8): Γ_t(A, B) = Σ_{s<t} A^s B Bᵀ A^sᵀ. (8a) takes B = ℬ_u, and (8b) B = ℬ_w."""
+    """Equation (8): Γ_t(A, B) = Σ_{s<t} A^s B Bᵀ A^sᵀ. (8a) takes B = ℬ_u, and (8b) B = ℬ_w.
+
+    The sum splits as Γ_{s+r} = Γ_s + A^s Γ_r A^sᵀ. So it is built from Γ_1, Γ_2, Γ_4, …, as the
+    binary digits of t say. Unlike a Lyapunov solver's result, it stays positive semidefinite.
+    """
     gramian = np.zeros_like(A)
-    for s in range(t):
-        effect = np.linalg.matrix_power(A, s) @ B
-        gramian += effect @ effect.T
+    A_s, gramian_s = A, B @ B.T  # for s = 1
+    for digit in reversed(f"{t:b}"):
+        if not A_s.any() and t:  # A^s has died out, so later terms add nothing
+            return gramian_s
+        if digit == "1":
+            gramian = gramian_s + A_s @ gramian @ A_s.T
+        gramian_s = gramian_s + A_s @ gramian_s @ A_s.T  # s doubles
+        A_s = A_s @ A_s
     return gramian
 
 
@@ -32,8 +40,9 @@ def responses(A: FloatArray, B: FloatArray, k: int) -> ComplexArray:
     frequency ℓ, so half of them are enough. The result is (bins, n_x, n_u).
     """
     I = np.eye(len(A))
-    points = [np.exp(2j * np.pi * l / k) for l in range(k // 2 + 1)]
-    return np.array([np.linalg.solve(z * I - A, B) for z in points])
+    z = np.exp(1j * multisine.frequencies(k))[:, None, None]
+    blocks = [z[l : l + 256] for l in range(0, len(z), 256)]  # all at once could fill the memory
+    return np.concatenate([np.linalg.solve(block * I - A, B[None]) for block in blocks])
 
 
 def periodic_gramian(F: ComplexArray, shares: ComplexArray) -> FloatArray:
@@ -57,11 +66,11 @@ def signal_gramian(plant: Plant, signal: ArrayLike) -> FloatArray:
 
     a = multisine.analyse(signal)  # the Fourier coefficients ǔ_ℓ, scaled so that Σ ‖a_ℓ‖² = γ²
     rank_one = np.einsum("la,lb->lab", a, a.conj())  # (9) is (10) with Ǔ_ℓ = ǔ_ℓ ǔ_ℓᴴ
-    F = regressor_response(plant, k)  # the same as `responses`, by a faster route
+    F = regressor_response(plant, k)
     return periodic_gramian(F, rank_one)  # these shares sum to γ² and not to 1, hence "times γ²"
 
 
-# ---- The same for a `Plant`, with checks, limits for t → ∞, and faster routes
+# ---- The same for a `Plant`, with checks, dead time, and the limit t → ∞
 
 
 def input_gramian(plant: Plant, t: int | None = None) -> FloatArray:
@@ -85,26 +94,18 @@ def white_gramian(plant: Plant, gamma: float) -> FloatArray:
 
 
 def regressor_response(plant: Plant, k: int) -> ComplexArray:
-    """F_ℓ = (e^{jω_ℓ} I − 𝒜)⁻¹ ℬ_u of `plant` on the grid of period `k`, (bins, n_x, n_u).
-
-    This is `responses`, with the plant's dead time included.
-    """
-    # x_t stacks delayed copies of y = G u and of u, so no n_x × n_x system needs solving.
-    structure, omega = plant.structure, multisine.frequencies(k)
-    lag = np.exp(-1j * omega)[:, None, None]  # a delay of one sample
-    G = plant.frequency_response(omega)
-    dead_time = np.eye(plant.n_u) * lag ** np.array(structure.delay)
-    outputs = [lag**i * G for i in range(1, structure.p + 1)]
-    inputs = [lag**j * dead_time for j in range(1, structure.q + 1)]
-    return np.concatenate(outputs + inputs, axis=1)
+    """The `responses` F_ℓ of `plant` for the period `k`, with its dead time, (bins, n_x, n_u)."""
+    A, B_u, _ = plant.extended
+    dead_time = np.exp(-1j * np.outer(multisine.frequencies(k), plant.structure.delay))
+    return np.asarray(responses(A, B_u, k) * dead_time[:, None, :])
 
 
 def _gramian(A: FloatArray, B: FloatArray, t: int | None) -> FloatArray:
-    """Γ_t(A, B): a short sum term by term, and a long or infinite one by a faster route."""
+    """`finite_gramian` with checks. Without `t`, its limit."""
     # After 2⁶⁰ samples, every plant that counts as stable has settled.
     t = 2**60 if t is None else guards.integer("t", t, 0)
     with np.errstate(over="ignore", invalid="ignore"):
-        gramian = finite_gramian(A, B, t) if t <= 4 else gramian_by_doubling(A, B, t)
+        gramian = finite_gramian(A, B, t)
     if not np.isfinite(gramian).all():
         raise ValueError("The Gramian overflowed: lower t, or use a plant that is safely stable.")
     return (gramian + gramian.T) / 2

@@ -15,6 +15,7 @@ from arxlab import strategies
 from arxlab.episodes import Episode, Run
 from arxlab.fit import Fit
 from arxlab.ols import least_squares
+from arxlab.schedule import Slot, schedule
 from arxlab.solvers.problem import CRITERIA, SolverError, UnexcitableError
 from arxlab.strategies import Plan, Situation, Strategy, white_noise
 from arxlab.support import guards
@@ -22,7 +23,7 @@ from arxlab.support.guards import FloatArray, Seed
 from arxlab.support.history import Earlier, History
 from arxlab.support.limits import Limits, checked_range
 from arxlab.support.poor_data import PoorDataError
-from arxlab.support.schedule import Slot, schedule, total_samples
+from arxlab.support.run_length import total_samples
 from arxlab.system import Plant, Structure, require_plant
 
 _SAFE_RADIUS = 0.99  # where the largest pole of an unstable estimate is put for planning

@@ -42,7 +42,7 @@ def estimation_error(X: FloatArray, noise: FloatArray) -> FloatArray:
     return np.asarray(np.linalg.solve(information(X), X.T @ noise).T, dtype=float)
 
 
-# ---- The same for measured signals, with error bars, and checks that the data are good enough
+# ---- Least squares on measured signals, with error bars, and checks that the data are good enough
 
 
 def identify(

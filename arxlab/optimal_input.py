@@ -1,16 +1,14 @@
 """The periodic input that teaches most about a plant: `sdp.opt_input` for everyday use."""
 
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from arxlab import multisine, sdp
-from arxlab.gramian import regressor_response
-from arxlab.solvers import cvxpy_model, local_search, peaks, within_limits
+from arxlab.solvers import by_cvxpy, local_search, peaks, within_limits
 from arxlab.solvers.problem import CRITERIA, DesignProblem, checked_weight
-from arxlab.solvers.relaxation import factors_of
+from arxlab.solvers.relaxation import Relaxation
 from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray, Seed
 from arxlab.support.limits import Limits, Range, checked_range
@@ -43,7 +41,7 @@ class Design(Summary):
     """The fraction of the power asked for that the limits cost."""
     criterion: str
     method: str
-    dual: FloatArray = field(default_factory=lambda: np.zeros((0, 0)))
+    dual: FloatArray
     """The certificate's W, (n_x, n_x), scaled so that φ(M) ≤ tr(W M) for every M."""
 
     @property
@@ -145,10 +143,7 @@ def design(
     # The convex problem.
     costs = None if ranges is None else within_limits.costs(ranges, budget, k, zero_mean)
     problem = DesignProblem.of(plant, k, energy, prior, criterion, zero_mean, weight=H, costs=costs)
-    if solver == "fast":
-        relaxed = sdp.solve(problem)
-    else:
-        relaxed = _solve_by_cvxpy(problem, plant, k, energy, prior, zero_mean)
+    relaxed = sdp.solve(problem) if solver == "fast" else by_cvxpy.solve(problem)
 
     # From its optimum to a signal.
     def sines(peak_limits: Range | None) -> FloatArray:
@@ -204,42 +199,8 @@ def _budget(power: float | None, ranges: Range | None, zero_mean: bool) -> float
     return float(within_limits.most_power(ranges, zero_mean).sum())
 
 
-def _solve_by_cvxpy(
-    problem: DesignProblem,
-    plant: Plant,
-    k: int,
-    energy: float,
-    prior: FloatArray | None,
-    zero_mean: bool,
-) -> sdp.Relaxation:
-    """The optimum of `problem`, which was made from the other arguments, by `sdp.convex_problem`.
-
-    A more general CVXPY model takes over for what (18) does not cover: the criteria A and D, and
-    limits. It does so too if the plant's units differ so widely that (18) is solved inaccurately.
-    """
-    if problem.criterion == "E" and problem.costs is None:
-        F = regressor_response(plant, k)
-        if zero_mean:
-            F[0] = 0
-        if prior is None:
-            prior = np.zeros((plant.n_x, plant.n_x))
-        # The solver's tolerances suit a λ_min near 1, so divide by that of a flat spectrum.
-        size = problem.score(np.eye(plant.n_x))
-        with suppress(sdp.SolverError), cvxpy_model.guarded():
-            shares, W = sdp.convex_problem(F * np.sqrt(energy / size), 1, prior / size)
-
-            # The certificate tells how accurate that is. `problem` has coordinates of its own.
-            to_plant = np.linalg.inv(problem.T)
-            W = to_plant.T @ W @ to_plant
-            V = factors_of(problem, shares)
-            value, certificate = problem.value(V), problem.certificate(W)
-            if value >= (1 - sdp.TOLERANCE) * certificate.max():
-                return sdp.Relaxation(V, value, certificate, W)
-    return sdp.solve_with_cvxpy(problem)
-
-
 def _amplitudes(
-    problem: DesignProblem, relaxed: sdp.Relaxation, method: str, rng: np.random.Generator
+    problem: DesignProblem, relaxed: Relaxation, method: str, rng: np.random.Generator
 ) -> ComplexArray:
     """A signal of unit power by the chosen method, as factors (bins, n_u, 1)."""
     if method == "local":
@@ -251,7 +212,7 @@ def _amplitudes(
 
 
 def _improved(
-    problem: DesignProblem, relaxed: sdp.Relaxation, best: ComplexArray, rng: np.random.Generator
+    problem: DesignProblem, relaxed: Relaxation, best: ComplexArray, rng: np.random.Generator
 ) -> ComplexArray:
     """The signal `best` if it is near the convex optimum, or else what local searches find."""
     value = problem.value(best)

@@ -12,22 +12,22 @@ budget. Here it is halved once, as in line 7 of Algorithm 1.
 
 Equation (11) chooses a signal's Fourier coefficients a_ℓ, and so has S_ℓ = a_ℓ a_ℓᴴ. It is not
 convex. Equation (18) allows every S_ℓ ⪰ 0, and is convex. Theorem 2 leads from (18) back to (11).
+
+`design` is OptInput for everyday use. With solver="cvxpy" it runs `convex_problem`. By default it
+reaches the same optimum much sooner, by `solve` from the folder solvers/.
 """
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from arxlab import multisine
 from arxlab.gramian import periodic_gramian, responses
 from arxlab.solvers.conic import failure
-from arxlab.solvers.cvxpy_model import solve_with_cvxpy as solve_with_cvxpy
-from arxlab.solvers.problem import SolverError as SolverError
-from arxlab.solvers.relaxation import SETTINGS as SETTINGS
-from arxlab.solvers.relaxation import TOLERANCE as TOLERANCE
-from arxlab.solvers.relaxation import Relaxation as Relaxation
+from arxlab.solvers.relaxation import SETTINGS
 from arxlab.solvers.relaxation import solve as solve
 from arxlab.support.guards import ComplexArray, FloatArray
-
-# ---- The paper's equations
 
 
 def objective(a: ComplexArray, F: ComplexArray, energy: float, prior: FloatArray) -> float:
@@ -38,31 +38,37 @@ def objective(a: ComplexArray, F: ComplexArray, energy: float, prior: FloatArray
 
 
 def convex_problem(
-    F: ComplexArray, energy: float, prior: FloatArray
+    F: ComplexArray,
+    energy: float,
+    prior: FloatArray,
+    criterion: Callable[[Any], Any] | None = None,
+    budget: Callable[[list[Any]], Any] | None = None,
 ) -> tuple[ComplexArray, FloatArray]:
     """Equation (18): the shares S_ℓ ⪰ 0 that maximise λ_min(M), (bins, n_u, n_u), and the dual W.
 
     `F` holds the responses F_ℓ, (bins, n_x, n_u). W proves the optimum: no input has a λ_min above
-    tr(W prior) + energy · max_ℓ λ_max(F_ℓᴴ W F_ℓ).
+    tr(W prior) + energy · max_ℓ λ_max(F_ℓᴴ W F_ℓ). Beyond the paper, a concave `criterion` of M may
+    replace λ_min, and a `budget`, a constraint on the list of the S_ℓ, may replace (18b).
     """
     import cvxpy as cp  # slow to import, so not at the top of the file
 
     bins, n_x, n_u = F.shape
     S = [cp.Variable((n_u, n_u), hermitian=n_u > 1) for l in range(bins)]  # one input: S_ℓ is real
-    gramian = sum(F[l] @ S[l] @ F[l].conj().T for l in range(bins))  # (10)
-    M = prior + energy * cp.real(gramian)
+    gramian = cp.real(sum(F[l] @ S[l] @ F[l].conj().T for l in range(bins)))  # (10)
 
-    # (18a): λ_min(M) is the largest λ with M ⪰ λ I. Dividing by the energy keeps the numbers small.
-    lambda_min = cp.Variable()
-    eigenvalues = M / energy >> lambda_min * np.eye(n_x)
-    budget = sum(cp.trace(S_l) for S_l in S) == 1  # (18b); more power never hurts
+    # M is counted in units of the energy, which keeps the numbers small. More information never
+    # hurts, so an upper limit on M serves as well as an equation. Its dual is W.
+    M = cp.Variable((n_x, n_x), symmetric=True)
+    information = M << prior / energy + gramian
+    value = criterion(M) if criterion else cp.lambda_min(M)  # (18a)
+    power = budget(S) if budget else sum(cp.real(cp.trace(S_l)) for S_l in S) <= 1  # (18b)
     positive = [S_l >> 0 for S_l in S]
 
-    problem = cp.Problem(cp.Maximize(lambda_min), [eigenvalues, budget, *positive])
+    problem = cp.Problem(cp.Maximize(value), [information, power, *positive])
     problem.solve(**SETTINGS)
     if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         raise failure(problem.status)
-    return np.array([S_l.value for S_l in S], dtype=complex), eigenvalues.dual_value
+    return np.array([S_l.value for S_l in S], dtype=complex), information.dual_value
 
 
 def top_eigenvectors(S: ComplexArray) -> ComplexArray:
@@ -88,10 +94,3 @@ def opt_input(
     a = np.sqrt(power) * top_eigenvectors(S)
     a = multisine.staggered(a, k)  # not in the paper: phases for a low peak, which keep M the same
     return multisine.synthesise(a, k)  # the inverse Fourier transform
-
-
-# ---- For everyday use
-#
-# `optimal_input.design` is OptInput with checks, other criteria, limits on the input, and the
-# proof. With solver="cvxpy" it runs `convex_problem`. By default it reaches the same optimum much
-# sooner, by `solve` from the folder solvers/, which a first reading can leave out.

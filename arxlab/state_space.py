@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
-from arxlab.system import ARX, Extended, Plant, Structure, checked_sizes
+from arxlab.support.sizes import checked_sizes
+from arxlab.system import ARX, Extended, Plant, Structure
 
 
 class StateSpace(Plant):

@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arxlab import multisine, sdp
+from arxlab.algorithm import episode_input
+from arxlab.algorithm import white_noise as white_noise
 from arxlab.gramian import input_gramian, noise_gramian
-from arxlab.optimal_input import METHODS, Design, design
+from arxlab.optimal_input import METHODS, Design
 from arxlab.solvers.problem import DesignProblem
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
@@ -59,11 +61,6 @@ class Plan:
 Strategy = Callable[[Situation], ArrayLike | Plan]
 
 
-def white_noise(length: int, n_u: int, power: float, rng: np.random.Generator) -> FloatArray:
-    """`length` samples of N(0, `power` / `n_u` · I), drawn from `rng`."""
-    return np.asarray(np.sqrt(power / n_u) * rng.standard_normal((length, n_u)))
-
-
 def white(now: Situation) -> FloatArray:
     """White noise at the full power that `now` allows."""
     return white_noise(now.length, now.n_u, now.gamma**2, now.rng)
@@ -96,22 +93,22 @@ def designed(now: Situation, method: str = "certified", plant: Plant | None = No
 
     Given the true `plant` to plan with in place of the estimate, this is the oracle.
     """
-    dither = _dither(now)
     if now.share == 0:
-        return Plan(dither)
-    best = design(
+        return Plan(white(now))
+    u, best = episode_input(
         now.model if plant is None else plant,
-        k=now.k,
-        power=now.share * now.gamma**2,
-        horizon=now.length,
-        prior=now.information,
-        criterion=now.criterion,
+        now.information,
+        now.length,
+        now.k,
+        now.gamma,
+        now.rng,
+        share=now.share,
         method=method,
-        rng=now.rng,
+        criterion=now.criterion,
         limits=now.limits,
         zero_mean=now.zero_mean,
     )
-    return Plan(multisine.repeat(best.signal, now.length) + dither, best)
+    return Plan(u, best)
 
 
 def anticipating(now: Situation) -> Plan:
@@ -131,7 +128,8 @@ def time_sharing(now: Situation, turn: int) -> FloatArray:
     This is Algorithm 3 of Wagenmaker, Simchowitz and Jamieson (2021). Over n_u turns the mean
     Gramian is the convex problem's, whatever the ranks.
     """
-    u, power = _dither(now), now.share * now.gamma**2
+    power = now.share * now.gamma**2
+    u = white_noise(now.length, now.n_u, (1 - now.share) * now.gamma**2, now.rng)
     if power == 0:
         return u
     problem = DesignProblem.of(
@@ -143,10 +141,6 @@ def time_sharing(now: Situation, turn: int) -> FloatArray:
         period = multisine.synthesise(multisine.staggered(factors[:, :, i], now.k), now.k)
         part += multisine.repeat(period, len(part))
     return u
-
-
-def _dither(now: Situation) -> FloatArray:
-    return white_noise(now.length, now.n_u, (1 - now.share) * now.gamma**2, now.rng)
 
 
 NAMES = ("white", "prbs", *METHODS, "time-sharing", "oracle", "anticipating")

@@ -1,12 +1,12 @@
 """The paper, part 1 of 5: the ARX system (1), its regressors (2), and the extended system (6).
 
-The five parts are `system`, `ols`, `gramian`, `sdp` and `algorithm`. Each opens with the equations
-of "Hidden Convexity in Active Learning: A Convexified Online Input Design for ARX Systems" by
-Chatzikiriakos, Song, Rank and Iannelli, under the paper's numbers. The rest of each file makes them
-safe and fast for everyday use, and can wait for a second reading.
+The five parts are `system`, `ols`, `gramian`, `sdp` and `algorithm`. They hold the equations of
+"Hidden Convexity in Active Learning: A Convexified Online Input Design for ARX Systems" by
+Chatzikiriakos, Song, Rank and Iannelli, under the paper's numbers. This is the code that runs.
 
 Here `A` is the stack A_1 … A_p, (p, n_y, n_y), and `B` is B_1 … B_q, (q, n_y, n_u). Signals have
-one row per sample: y[t] is y_t, and a formula for time t needs t ≥ p and t ≥ q.
+one row per sample: y[t] is y_t, and a formula for time t needs t ≥ p and t ≥ q. A `range` of
+times gives one row for each.
 """
 
 from abc import ABC, abstractmethod
@@ -20,31 +20,38 @@ from numpy.typing import ArrayLike
 
 from arxlab.support import guards, recursion
 from arxlab.support.guards import ComplexArray, FloatArray, Seed
-from arxlab.support.sizes import Sizes
+from arxlab.support.plant_table import plant_rows
+from arxlab.support.sizes import Sizes, checked_sizes, matrices
 from arxlab.support.summary import Summary
 
 # ---- The paper's equations
 
 
+def before(signal: FloatArray, t: int | range, lag: int) -> FloatArray:
+    """The `signal` at the time t − `lag`."""
+    return signal[t.start - lag : t.stop - lag] if isinstance(t, range) else signal[t - lag]
+
+
 def output(
-    t: int, A: FloatArray, B: FloatArray, u: FloatArray, y: FloatArray, noise: FloatArray
+    t: int | range, A: FloatArray, B: FloatArray, u: FloatArray, y: FloatArray, noise: FloatArray
 ) -> FloatArray:
     """Equation (1): y_t = Σ A_i y_{t−i} + Σ B_j u_{t−j} + `noise`, where the noise is Σ_w^½ w_t."""
-    from_outputs = sum(A_i @ y[t - i] for i, A_i in enumerate(A, start=1))
-    from_inputs = sum(B_j @ u[t - j] for j, B_j in enumerate(B, start=1))
-    return np.asarray(from_outputs + from_inputs + noise)
+    from_inputs = sum(before(u, t, j) @ B_j.T for j, B_j in enumerate(B, start=1))
+    first = t.start if isinstance(t, range) else t
+    # Each y_t needs the outputs before it, so Σ A_i y_{t−i} is added for one t after the other.
+    return recursion.continued(A, past=y[:first], added=from_inputs + noise)
 
 
-def regressor(t: int, u: FloatArray, y: FloatArray, p: int, q: int) -> FloatArray:
+def regressor(t: int | range, u: FloatArray, y: FloatArray, p: int, q: int) -> FloatArray:
     """The x_t of equation (2), y_t = θ x_t + Σ_w^½ w_t, where θ = [A_1 … A_p B_1 … B_q]."""
-    past_outputs = [y[t - i] for i in range(1, p + 1)]
-    past_inputs = [u[t - j] for j in range(1, q + 1)]
-    return np.concatenate(past_outputs + past_inputs)
+    past_outputs = [before(y, t, i) for i in range(1, p + 1)]
+    past_inputs = [before(u, t, j) for j in range(1, q + 1)]
+    return np.concatenate(past_outputs + past_inputs, axis=-1)
 
 
 def regression(theta: FloatArray, x_t: FloatArray, noise: FloatArray) -> FloatArray:
     """Equation (2): the same y_t as `output` gives, from θ and the `regressor` x_t."""
-    return theta @ x_t + noise
+    return x_t @ theta.T + noise
 
 
 class Extended(NamedTuple):
@@ -73,7 +80,7 @@ def extended_system(theta: FloatArray, p: int, n_u: int, noise_root: FloatArray)
     return Extended(A, B_u, B_w)
 
 
-# ---- The same as objects, with checks, dead time, and faster routes
+# ---- The plant as an object. It checks its arguments, adds dead time, and calls the above.
 
 
 class Structure(Sizes):
@@ -81,18 +88,13 @@ class Structure(Sizes):
 
     def regressors(self, u: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
         """X and Y of Y = X θᵀ + noise, one row for each t ≥ `memory`, from signals `u` and `y`."""
-        start, rows = self.memory, max(len(y) - self.memory, 0)
-
-        def past(signal: FloatArray, lag: int) -> FloatArray:
-            return signal[start - lag : start - lag + rows]
-
-        columns = [column for i in range(1, self.p + 1) for column in past(y, i).T]
-        for j in range(1, self.q + 1):
-            columns += [past(u, j + d)[:, m] for m, d in enumerate(self.delay)]
-        Y = past(y, 0)
-        if self.known_B is not None:
-            Y = Y - past(u, 1) @ self.known_B.T
-        return np.array(columns).T, Y
+        if len(y) <= self.memory:
+            return np.zeros((0, self.n_x)), y[:0]
+        t = range(self.memory, len(y))
+        X = regressor(t, recursion.delayed(u, self.delay), y, self.p, self.q)
+        if self.known_B is None:
+            return X, before(y, t, 0)
+        return X, before(y, t, 0) - before(u, t, 1) @ self.known_B.T
 
 
 class Plant(Summary, ABC):
@@ -145,7 +147,7 @@ class Plant(Summary, ABC):
 
         `B` may have hundreds of lags. Such a model is for responses and simulation, not for design.
         """
-        B = _matrices("B", B)
+        B = matrices("B", B)
         n_y, n_u = checked_sizes(self._A, B)
         structure = replace(Structure.of(n_y, n_u, len(self._A), 1, delay), q=len(B))
         return ARX._assembled(self._A, B, self.noise_cov, structure)
@@ -176,7 +178,7 @@ class Plant(Summary, ABC):
     @property
     def is_stable(self) -> bool:
         """Assumption 1, ρ(𝒜₁₁) < 1: every pole is inside the unit circle, beyond rounding error."""
-        return self.spectral_radius < 1 - 1e-12
+        return self.spectral_radius < recursion.STABLE_RADIUS
 
     @cached_property
     def _noise_root(self) -> FloatArray:
@@ -185,30 +187,14 @@ class Plant(Summary, ABC):
 
     def frequency_response(self, omega: ArrayLike) -> ComplexArray:
         """G(e^{jω}) from u to y, (frequencies, n_y, n_u), at `omega` in radians per sample."""
-        lag = np.exp(-1j * guards.array("omega", omega).reshape(-1, 1))  # z⁻¹
-
-        def polynomial(matrices: FloatArray) -> ComplexArray:
-            if len(matrices) <= guards.MAX_REGRESSORS:
-                powers = lag ** np.arange(1, len(matrices) + 1)
-            else:  # for hundreds of lags, a running product is much quicker
-                powers = np.cumprod(np.repeat(lag, len(matrices), axis=1), axis=1)
-            return np.tensordot(powers, matrices, 1)
-
-        try:
-            G = np.linalg.solve(np.eye(self.n_y) - polynomial(self._A), polynomial(self._B))
-        except np.linalg.LinAlgError:
-            raise ValueError("omega hits a pole on the unit circle: leave it out.") from None
-        return np.asarray(G * (lag ** np.array(self.structure.delay))[:, None, :])
+        omega = guards.array("omega", omega).ravel()
+        return recursion.frequency_response(self._A, self._B, self.structure.delay, omega)
 
     def step_response(self, samples: int) -> FloatArray:
         """y_0 … y_{samples−1} after a unit step in each input at t = 0, (samples, n_y, n_u)."""
         samples = guards.integer("samples", samples, 1)
-        pulses = np.zeros((self.n_u, samples, self.n_y))  # Σ B_j u_{t−j−d}, if u were one pulse
-        for i, d in enumerate(self.structure.delay):
-            after_delay = pulses[i, d + 1 : d + 1 + len(self._B)]
-            after_delay[:] = self._B[: len(after_delay), :, i]
-        steps = recursion.Recursion(self._A, samples).solve_in_place(pulses.cumsum(axis=1))
-        return self._finite(steps.transpose(1, 2, 0), "Ask for fewer samples")
+        steps = recursion.step_response(self._A, self._B, self.structure.delay, samples)
+        return self._finite(steps, "Ask for fewer samples")
 
     def simulate(
         self,
@@ -229,20 +215,16 @@ class Plant(Summary, ABC):
         # Put `start` samples in front: zeros for a plant at rest, or else its past.
         start = self.structure.memory
         u = np.vstack([np.zeros((start, self.n_u)), u])
-        y = np.vstack([np.zeros((start, self.n_y)), noise])
+        y = np.zeros((start, self.n_y))
         if past is not None:
             u_past, y_past = guards.signals(*past, self.n_u, self.n_y)
             known = min(len(u_past), start)
             u[start - known : start] = u_past[-start:]
-            y[start - known : start] = y_past[-start:]
-        u = recursion.delayed(u, self.structure.delay)
+            y[start - known :] = y_past[-start:]
 
-        if len(noise) == 1:
-            with np.errstate(over="ignore", invalid="ignore"):
-                y[start] = output(start, self._A, self._B, u, y, noise[0])
-        else:  # the same for every t, by a faster route
-            recursion.simulate_in_place(self._A, self._B, u, y, start)
-        return self._finite(y[start:], "Shorten u")
+        u, t = recursion.delayed(u, self.structure.delay), range(start, len(u))
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self._finite(output(t, self._A, self._B, u, y, noise), "Shorten u")
 
     def _equation_noise(self, T: int, rng: Seed, noise: bool | ArrayLike) -> FloatArray:
         """Σ_w^½ w_t for `T` samples, from the arguments of `simulate`."""
@@ -268,20 +250,7 @@ class Plant(Summary, ABC):
         vars(self).update(deepcopy(state))
 
     def _rows(self) -> list[tuple[str, ...]]:
-        def text(matrix: FloatArray) -> str:
-            return "; ".join(" ".join(f"{entry:.4g}" for entry in row) for row in matrix)
-
-        rows: list[tuple[str, ...]] = [
-            ("size", f"n_y = {self.n_y}, n_u = {self.n_u}, n_x = {self.n_x}")
-        ]
-        rows += [(f"A{i}", f"[{text(A_i)}]") for i, A_i in enumerate(self._A, start=1)]
-        rows += [(f"B{j}", f"[{text(B_j)}]") for j, B_j in enumerate(self._B, start=1)]
-        if any(self.structure.delay):
-            rows.append(("delay", ", ".join(map(str, self.structure.delay))))
-        rows.append(("noise_cov", f"[{text(self.noise_cov)}]"))
-        stability = "stable" if self.is_stable else "unstable"
-        rows.append(("largest pole", f"{self.spectral_radius:.4g} ({stability})"))
-        return rows
+        return plant_rows(self._A, self._B, self.noise_cov, self.structure)
 
 
 class ARX(Plant):
@@ -295,7 +264,7 @@ class ARX(Plant):
     def __init__(
         self, A: ArrayLike, B: ArrayLike, noise_cov: ArrayLike | None = None, delay: ArrayLike = 0
     ) -> None:
-        A, B = _matrices("A", A), _matrices("B", B)
+        A, B = matrices("A", A), matrices("B", B)
         n_y, n_u = checked_sizes(A, B)
         super().__init__(A, B, noise_cov, Structure.of(n_y, n_u, len(A), len(B), delay))
 
@@ -335,17 +304,6 @@ class ARX(Plant):
         return ARX._assembled(A, self.B, self.noise_cov, self.structure)
 
 
-def checked_sizes(A: FloatArray, B: FloatArray) -> tuple[int, int]:
-    """n_y and n_u of the stacks `A` and `B`, which must fit together."""
-    (_, n_y, columns), (_, rows, n_u) = A.shape, B.shape
-    if n_y != columns:
-        raise ValueError(f"A holds {n_y} × {columns} matrices: each must be square, n_y × n_y.")
-    if rows != n_y:
-        remedy = "transpose them" if n_u == n_y else "give one row per output, one column per input"
-        raise ValueError(f"B holds {rows} × {n_u} matrices, but A has {n_y} outputs: {remedy}.")
-    return n_y, n_u
-
-
 def require_plant(plant: Plant, *, stable: bool = True) -> None:
     """Raise a ValueError if `plant` is no `Plant`, or if it must be `stable` and is not."""
     if type(plant).__module__.startswith("control."):
@@ -362,10 +320,3 @@ def require_plant(plant: Plant, *, stable: bool = True) -> None:
             f"plant is unstable (a pole has modulus {plant.spectral_radius:.6g}), so it has no "
             "steady state: stabilise it first, or shrink its poles with plant.damped(factor)."
         )
-
-
-def _matrices(name: str, value: ArrayLike) -> FloatArray:
-    stack = guards.array(name, value)
-    if stack.size == 0 or stack.ndim > 3:
-        raise ValueError(f"{name} has shape {stack.shape}: give a list of one or more matrices.")
-    return stack.reshape(-1, 1, 1) if stack.ndim < 2 else stack.reshape(-1, *stack.shape[-2:])

@@ -20,7 +20,7 @@ from arxlab.strategies import Strategy, name_of
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
 from arxlab.support.limits import Limits
-from arxlab.support.schedule import total_samples
+from arxlab.support.run_length import total_samples
 from arxlab.support.streams import shows_progress
 from arxlab.system import Plant, require_plant
 

@@ -6,7 +6,7 @@ say which are missing.
 """
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -38,7 +38,7 @@ class Relaxation:
     value: float
     certificate: FloatArray
     """One number per frequency. No input's value exceeds the largest."""
-    W: FloatArray = field(default_factory=lambda: np.zeros((0, 0)))
+    W: FloatArray
     """The matrix behind the certificate."""
 
     @property

@@ -1,4 +1,4 @@
-"""The recursion z_t = A_1 z_{t−1} + … + A_p z_{t−p} + e_t, and its poles.
+"""The recursion z_t = A_1 z_{t−1} + … + A_p z_{t−p} + e_t, its responses and its poles.
 
 `A` is the stack A_1 … A_p, (p, n_y, n_y). In Ljung's notation the recursion is the filter A(q)⁻¹.
 """
@@ -8,6 +8,8 @@ from scipy.linalg.lapack import dtbtrs
 
 from arxlab.support.guards import ComplexArray, FloatArray
 
+STABLE_RADIUS = 1 - 1e-12
+"""A pole is inside the unit circle, beyond rounding error, if its modulus is below this."""
 _TINY = 1e-100
 _BLOCK = 4096  # samples solved at a time, which bounds the memory
 
@@ -40,20 +42,45 @@ class Recursion:
         return np.asarray(z.T.reshape(e.shape))
 
 
-def simulate_in_place(
-    A: FloatArray, B: FloatArray, u: FloatArray, y: FloatArray, start: int
-) -> None:
-    """Do y[t] += Σ A_i y[t − i] + Σ B_j u[t − j] for t = `start`, `start` + 1, … in turn."""
-    recursion = Recursion(A, min(_BLOCK, len(y)))
-    with np.errstate(over="ignore", invalid="ignore"):
-        for j, B_j in enumerate(B, start=1):
-            y[start:] += u[start - j : len(u) - j] @ B_j.T
-        for t in range(start, len(y), _BLOCK):
-            block = y[t : t + _BLOCK]
-            for i, A_i in enumerate(A, start=1):  # the terms from before the block
-                rows = min(i, len(block))
-                block[:rows] += y[t - i : t - i + rows] @ A_i.T
-            block[:] = recursion.solve_in_place(block[None])[0]
+def continued(A: FloatArray, past: FloatArray, added: FloatArray) -> FloatArray:
+    """The z_t that follow the `past`, where e_t is `added`: one sample, or one row for each."""
+    p = len(A)
+    z = np.vstack([past[-p:], added])
+    recursion = Recursion(A, min(_BLOCK, len(z)))
+    for t in range(p, len(z), _BLOCK):
+        block = z[t : t + _BLOCK]
+        for i, A_i in enumerate(A, start=1):  # the terms from before the block
+            rows = min(i, len(block))
+            block[:rows] += z[t - i : t - i + rows] @ A_i.T
+        block[:] = recursion.solve_in_place(block[None])[0]
+    return z[p:].reshape(added.shape)
+
+
+def step_response(A: FloatArray, B: FloatArray, delay: tuple[int, ...], samples: int) -> FloatArray:
+    """The first `samples` of A(q)⁻¹ B(q) u after a unit step in each input, (samples, n_y, n_u)."""
+    _, n_y, n_u = B.shape
+    pulses = np.zeros((n_u, samples, n_y))  # Σ B_j u_{t−j−d}, if u were one pulse
+    for i, d in enumerate(delay):
+        after_delay = pulses[i, d + 1 : d + 1 + len(B)]
+        after_delay[:] = B[: len(after_delay), :, i]
+    return Recursion(A, samples).solve_in_place(pulses.cumsum(axis=1)).transpose(1, 2, 0)
+
+
+def frequency_response(
+    A: FloatArray, B: FloatArray, delay: tuple[int, ...], omega: FloatArray
+) -> ComplexArray:
+    """A(q)⁻¹ B(q), with each input's `delay`, at each `omega`: (ω, n_y, n_u)."""
+    lag = np.exp(-1j * omega)[:, None]  # z⁻¹
+
+    def polynomial(matrices: FloatArray) -> ComplexArray:
+        powers = np.cumprod(np.repeat(lag, len(matrices), axis=1), axis=1)
+        return np.tensordot(powers, matrices, 1)
+
+    try:
+        G = np.linalg.solve(np.eye(A.shape[1]) - polynomial(A), polynomial(B))
+    except np.linalg.LinAlgError:
+        raise ValueError("omega hits a pole on the unit circle: leave it out.") from None
+    return np.asarray(G * (lag ** np.array(delay))[:, None, :])
 
 
 def delayed(u: FloatArray, delay: tuple[int, ...]) -> FloatArray:

@@ -1,4 +1,4 @@
-"""What is known before any experiment: the sizes, the lags, and so the regressors x_t."""
+"""What is known before any experiment: the sizes, the orders and the dead times."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -86,3 +86,22 @@ def _names(kind: str, symbol: str, names: Sequence[str] | None, count: int) -> l
     if isinstance(names, str) or len(names) != count:
         raise ValueError(f"{kind}_names = {names!r} does not fit: give a list of {count} names.")
     return [f"{kind} '{name}'" for name in names]
+
+
+def checked_sizes(A: FloatArray, B: FloatArray) -> tuple[int, int]:
+    """n_y and n_u of the stacks `A` and `B`, which must fit together."""
+    (_, n_y, columns), (_, rows, n_u) = A.shape, B.shape
+    if n_y != columns:
+        raise ValueError(f"A holds {n_y} × {columns} matrices: each must be square, n_y × n_y.")
+    if rows != n_y:
+        remedy = "transpose them" if n_u == n_y else "give one row per output, one column per input"
+        raise ValueError(f"B holds {rows} × {n_u} matrices, but A has {n_y} outputs: {remedy}.")
+    return n_y, n_u
+
+
+def matrices(name: str, value: ArrayLike) -> FloatArray:
+    """`value` as a stack of one or more matrices. A number is a 1 × 1 matrix."""
+    stack = guards.array(name, value)
+    if stack.size == 0 or stack.ndim > 3:
+        raise ValueError(f"{name} has shape {stack.shape}: give a list of one or more matrices.")
+    return stack.reshape(-1, 1, 1) if stack.ndim < 2 else stack.reshape(-1, *stack.shape[-2:])

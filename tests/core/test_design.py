@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import arxlab as ax
-from arxlab import sdp
+from arxlab.solvers.relaxation import SETTINGS
 from tests.bench.textbook import textbook_optimum
 from tests.core.reference import phi, random_plant, rescaled, simulated_gramian, with_claims
 
@@ -147,8 +147,8 @@ def test_a_solver_failure_is_raised(monkeypatch):
 
 
 def test_a_solve_cut_short_warns_and_its_bound_still_holds(monkeypatch):
-    monkeypatch.setitem(sdp.SETTINGS, "tol_gap_abs", 0.3)
-    monkeypatch.setitem(sdp.SETTINGS, "tol_feas", 0.3)
+    monkeypatch.setitem(SETTINGS, "tol_gap_abs", 0.3)
+    monkeypatch.setitem(SETTINGS, "tol_feas", 0.3)
     with pytest.warns(RuntimeWarning, match="short of its bound"):
         d = ax.design(PAPER, 20, 100, 100, PRIOR, method="eigenvector")
     assert d.value < 2731.056 < d.bound

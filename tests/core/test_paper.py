@@ -1,6 +1,9 @@
-"""The equations that open the five files are right, and the fast routes agree with them."""
+"""The equations that are in the five files are right, and are the code that runs."""
 
-import cvxpy as cp
+import re
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -14,6 +17,34 @@ PAPER = ax.plants.paper()
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
 
+def functions_run(work):
+    """The functions of arxlab that `work` calls, as "module.name"."""
+    called = set()
+
+    def watch(frame, event, _):
+        module = frame.f_globals.get("__name__", "")
+        if event == "call" and module.startswith("arxlab."):
+            called.add(f"{module.removeprefix('arxlab.')}.{frame.f_code.co_name}")
+
+    sys.setprofile(watch)
+    try:
+        work()
+    finally:
+        sys.setprofile(None)
+    return called
+
+
+def test_the_first_example_of_the_readme_runs_the_equations_own_functions():
+    readme = (Path(__file__).parents[2] / "README.md").read_text("utf-8")
+    example = re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1]
+    assert functions_run(lambda: exec(example.partition("figure =")[0], {})) >= {
+        *("system.output", "system.regressor", "system.extended_system"),
+        *("ols.estimate", "ols.information", "gramian.responses", "sdp.top_eigenvectors"),
+        *("algorithm.next_sizes", "algorithm.episode_input", "algorithm.white_noise"),
+    }
+    assert "gramian.finite_gramian" in functions_run(lambda: ax.white_gramian(PAPER, 10))
+
+
 def by_equation_1(plant, T, seed):
     """u, y and w, of which the first three samples are a past at rest."""
     rng = np.random.default_rng(seed)
@@ -21,18 +52,22 @@ def by_equation_1(plant, T, seed):
     u[:3], w[:3] = 0, 0
     y = np.zeros_like(w)
     for t in range(3, T):
-        y[t] = system.output(t, plant.A, plant.B, u, y, w[t])
+        y[t] = w[t]
+        y[t] += sum(A_i @ y[t - i] for i, A_i in enumerate(plant.A, start=1))
+        y[t] += sum(B_j @ u[t - j] for j, B_j in enumerate(plant.B, start=1))
+        assert_allclose(system.output(t, plant.A, plant.B, u, y, w[t]), y[t], atol=1e-10)
     return u, y, w
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_equations_1_to_7_agree_with_each_other_and_with_the_fast_routes(seed):
+def test_equations_1_to_7_agree_with_each_other_and_with_a_plain_loop(seed):
     plant = random_plant(seed)
     u, y, w = by_equation_1(plant, 80, seed)
     assert_allclose(plant.simulate(u, noise=w), y, atol=1e-10)
 
     first = plant.structure.memory
     X = np.array([system.regressor(t, u, y, plant.p, plant.q) for t in range(first, len(y))])
+    assert_allclose(plant.structure.regressors(u, y)[0], X)
     u_t, y_t, w_t = u[first:], y[first:], w[first:]
     extended = system.extended_system(plant.theta, plant.p, plant.n_u, np.eye(plant.n_y))
     for t in range(len(X) - 1):
@@ -58,8 +93,12 @@ def test_one_sample_at_a_time_is_the_same_simulation():
 def test_equations_8_to_10_as_the_paper_writes_them(k):
     plant = random_plant(k)
     A, B_u, _ = plant.extended
-    assert_allclose(ax.input_gramian(plant, 5 * k), gramian.finite_gramian(A, B_u, 5 * k), 0, 1e-9)
-    assert_allclose(ax.regressor_response(plant, k), gramian.responses(A, B_u, k), atol=1e-10)
+    for t in 0, 1, k, 5 * k:
+        effects = np.hstack([0 * B_u] + [np.linalg.matrix_power(A, s) @ B_u for s in range(t)])
+        assert_allclose(gramian.finite_gramian(A, B_u, t), effects @ effects.T, 0, 1e-9)
+    omega = multisine.frequencies(k)
+    newest_output = plant.frequency_response(omega) * np.exp(-1j * omega)[:, None, None]
+    assert_allclose(gramian.responses(A, B_u, k)[:, : plant.n_y], newest_output, atol=1e-10)
 
     period = np.random.default_rng(k).normal(size=(k, plant.n_u))
     two_sided = 0
@@ -97,29 +136,24 @@ def test_the_dual_of_the_convex_problem_proves_its_optimum():
 
 
 @pytest.mark.parametrize(
-    ("arguments", "by_equation_18"),
+    "arguments",
     [
-        (dict(), True),
-        (dict(power=50, horizon=600, prior=200 * ax.white_gramian(PAPER, 10)), True),
-        (dict(plant=ax.ARX([1.5, -0.7], [1, 0.5], delay=2), zero_mean=True), True),
-        (dict(plant=ax.StateSpace([[0.9, 0.3], [0, 0.5]], [0, 1])), True),
-        (dict(criterion="A"), False),
-        (dict(criterion="D"), False),
-        (dict(plant=ax.plants.ljung(), limits=(-0.5, 0.5)), False),
-        (dict(plant=rescaled(PAPER, [1e-6, 1e6])), False),
+        dict(),
+        dict(power=50, horizon=600, prior=200 * ax.white_gramian(PAPER, 10)),
+        dict(plant=ax.ARX([1.5, -0.7], [1, 0.5], delay=2), zero_mean=True),
+        dict(plant=ax.StateSpace([[0.9, 0.3], [0, 0.5]], [0, 1])),
+        dict(criterion="A"),
+        dict(criterion="D"),
+        dict(plant=ax.plants.ljung(), limits=(-0.5, 0.5)),
+        dict(plant=rescaled(PAPER, [1e-6, 1e6])),
     ],
 )
-def test_design_by_cvxpy_is_the_same_design(arguments, by_equation_18, monkeypatch):
+def test_design_by_cvxpy_is_the_same_design(arguments):
     arguments = dict(plant=PAPER, k=20) | arguments
-    fast, solve, variables = ax.design(**arguments), cp.Problem.solve, []
-
-    def spy(problem, **settings):
-        variables.append(len(problem.variables()))
-        return solve(problem, **settings)
-
-    monkeypatch.setattr(cp.Problem, "solve", spy)
-    d = ax.design(**arguments, solver="cvxpy")
-    assert (variables[-1] == 11 + 1) == by_equation_18  # one S_ℓ per frequency, and λ
+    fast, found = ax.design(**arguments), []
+    called = functions_run(lambda: found.append(ax.design(**arguments, solver="cvxpy")))
+    assert "sdp.convex_problem" in called
+    (d,) = found
     assert d.bound == pytest.approx(fast.bound, rel=3e-4)
     assert d.value == pytest.approx(fast.value, rel=3e-3)
     assert np.trace(d.dual @ d.information) >= d.value * (1 - 1e-6)
@@ -150,12 +184,6 @@ class LearnsDraws(np.random.Generator):
 
 @pytest.mark.parametrize("plant", [ax.ARX(0.9, 0.1), PAPER], ids=["one input", "two"])
 def test_learn_is_algorithm_1(plant):
-    """On these plants one spectrum is best. Where several tie, two solvers may differ."""
     theta = algorithm_1(plant, 10, 50, 6, 3, LearnsDraws(0))
     run = ax.learn(plant, 10, 50, 6, 3, strategy="eigenvector", rng=0)
-    error = np.abs(run.model.theta - plant.theta).max()
-    assert_allclose(theta, run.model.theta, atol=0.01 * error)
-
-
-def test_a_relaxation_needs_no_dual():
-    assert sdp.Relaxation(np.ones((1, 1, 1)), 1.0, np.ones(1)).W.size == 0
+    assert_allclose(theta, run.model.theta, atol=1e-10)

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import arxlab as ax
 from arxlab import sdp
-from arxlab.solvers import newton, relaxation, within_limits
+from arxlab.solvers import by_cvxpy, newton, relaxation, within_limits
 from arxlab.solvers.newton_step import Step, triangle
 from arxlab.solvers.problem import DesignProblem
 from tests.core.reference import hard_case, with_claims
@@ -33,7 +33,7 @@ def problem_of(plant, k, horizon, prior, criterion, weight):
 def test_newton_agrees_with_clarabel_on_hard_plants(first, monkeypatch):
     for seed in range(first, first + 20):
         problem = problem_of(**hard_case(seed))
-        expected = sdp.solve_with_cvxpy(problem)
+        expected = by_cvxpy.solve(problem)
         for largest in relaxation._LARGEST_CONIC, 0:
             with monkeypatch.context() as patch:
                 patch.setattr(relaxation, "_LARGEST_CONIC", largest)
@@ -50,7 +50,7 @@ def test_newton_agrees_with_clarabel_under_several_budgets(criterion):
     costs = within_limits.costs((np.array([-0.2, -3]), np.array([1, 0.5])), 2, 80, False)
     problem = DesignProblem.of(PAPER, 80, 2, ax.noise_gramian(PAPER), criterion, costs=costs)
     found = sdp.solve(problem)
-    assert found.value == pytest.approx(sdp.solve_with_cvxpy(problem).value, rel=3e-4)
+    assert found.value == pytest.approx(by_cvxpy.solve(problem).value, rel=3e-4)
     assert found.certificate.max() == pytest.approx(found.value, rel=3e-4)
     assert problem.spent(found.factors).max() == pytest.approx(1)
 
@@ -102,7 +102,7 @@ def test_a_panic_in_clarabel_is_a_solver_error_and_a_run_goes_on(monkeypatch):
     with pytest.raises(ax.SolverError, match="Eigval error"):
         ax.design(PAPER, 20)
     with pytest.raises(ax.SolverError, match="Eigval error"):
-        sdp.solve_with_cvxpy(DesignProblem.of(PAPER, 10, 1))
+        by_cvxpy.solve(DesignProblem.of(PAPER, 10, 1))
     with pytest.warns(RuntimeWarning, match="white noise.*Eigval error"):
         assert len(ax.learn(PAPER, 10, episodes=2, rng=0).u) == 800
 
@@ -121,7 +121,7 @@ def test_no_model_has_parameters_which_old_cvxpy_needs_gigabytes_for(monkeypatch
     plant = ax.plants.random(3, 3, 3, 3, rng=0)
     d = ax.design(plant, 14, 1, 100, 50 * ax.white_gramian(plant, 1), method="eigenvector")
     problem = DesignProblem.of(plant, 14, 100, 50 * ax.white_gramian(plant, 1))
-    assert sdp.solve_with_cvxpy(problem).value == pytest.approx(d.bound, rel=3e-4)
+    assert by_cvxpy.solve(problem).value == pytest.approx(d.bound, rel=3e-4)
 
 
 @pytest.mark.slow

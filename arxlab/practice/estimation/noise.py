@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from arxlab.practice.estimation.stretches import Stretches
 from arxlab.support.guards import FloatArray
-from arxlab.support.recursion import simulate_in_place
+from arxlab.support.recursion import continued
 
 MAX_ORDER = 20
 
@@ -104,9 +104,9 @@ class Noise:
         for t in range(min(n, len(v))):  # the first samples have a shorter past
             predicted = -np.sum(self._filters[t, 1 : t + 1] * v[:t][::-1], axis=0)
             v[t] = predicted + v[t] / self._weights[t, 0]
-        if n:
+        if 0 < n < len(v):
             C = self.coefficients[:, :, None] * np.eye(n_y)
-            simulate_in_place(C, B=C[:0], u=v, y=v, start=n)
+            v[n:] = continued(C, past=v[:n], added=v[n:])
         return np.asarray(v)
 
     @cached_property

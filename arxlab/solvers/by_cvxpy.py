@@ -1,0 +1,41 @@
+"""A `DesignProblem` by `sdp.convex_problem`: each criterion and the budgets as CVXPY takes them."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from arxlab import sdp
+from arxlab.solvers import conic
+from arxlab.solvers.problem import DesignProblem
+from arxlab.solvers.relaxation import Relaxation, factors_of
+
+
+def solve(problem: DesignProblem) -> Relaxation:
+    """The convex optimum of `problem`, by CVXPY and Clarabel."""
+    import cvxpy as cp  # slow to import, and needed only here
+
+    # The problem has coordinates of its own, in which the plant's identity matrix is R Rᵀ.
+    R = problem.judged / np.linalg.norm(problem.judged)
+    budgets = []
+
+    def criterion(M: Any) -> Any:
+        if problem.criterion == "A":
+            return -cp.matrix_frac(R, M)  # −tr(Rᵀ M⁻¹ R)
+        if problem.criterion == "D":
+            return cp.log_det(M)
+        lambda_min = cp.Variable()  # the largest λ with M ⪰ λ R Rᵀ
+        return lambda_min - cp.transforms.indicator([M >> lambda_min * (R @ R.T)], err_tol=np.inf)
+
+    def budget(S: list[Any]) -> Any:
+        powers = cp.hstack([cp.real(S_l[j, j]) for S_l in S for j in range(S_l.shape[0])])
+        budgets.append(problem.cost_table.reshape(-1, powers.size) @ powers <= 1)
+        return budgets[0]
+
+    with conic.failures(cp.SolverError), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the certificate tells
+        warnings.filterwarnings("ignore", ".*too many subexpressions")  # advice on speed
+        shares, W = sdp.convex_problem(problem.F, 1, problem.prior, criterion, budget)
+    V = factors_of(problem, shares)
+    prices = np.clip(np.real(budgets[0].dual_value), 1e-30, None)
+    return Relaxation(V, problem.value(V), problem.certificate(W, prices), W)
