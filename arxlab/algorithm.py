@@ -7,6 +7,8 @@ Theorem 1 bounds the error of this algorithm. Its equations (13) to (15) play no
 and are in analysis/theory.py.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

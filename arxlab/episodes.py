@@ -1,5 +1,7 @@
 """The record of a run of Algorithm 1, episode by episode."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 from arxlab.fit import Fit
@@ -13,6 +15,8 @@ from arxlab.system import Plant
 @dataclass(frozen=True, repr=False, eq=False)
 class Episode(Summary):
     """What one episode played, and what was known at its end."""
+
+    _title = "Episode"
 
     index: int
     start: int
@@ -62,6 +66,8 @@ _COLUMNS = ("episode", "samples", "k", "power", "gap", "λ_min", "note")
 @dataclass(frozen=True, repr=False, eq=False)
 class Run(Summary):
     """One simulated experiment: the true plant, all data, and each episode's record."""
+
+    _title = "Run"
 
     plant: Plant
     strategy: str

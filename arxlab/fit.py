@@ -1,5 +1,7 @@
 """A fitted model, and how well the data pin it down."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 from arxlab.support.guards import FloatArray
@@ -10,6 +12,8 @@ from arxlab.system import Plant
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit(Summary):
     """A least-squares estimate, and how well the data pin it down."""
+
+    _title = "Model"
 
     model: Plant
     """θ̂, with the estimated noise covariance."""

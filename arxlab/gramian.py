@@ -4,6 +4,8 @@ A Gramian is the covariance of the regressors x_t that noise, white input or a p
 causes. In this file, A and B are the matrices 𝒜 and ℬ_u or ℬ_w of the extended system (6).
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

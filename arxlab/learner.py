@@ -3,6 +3,8 @@
 They keep a record of each episode, take other strategies, and go on after a poor estimate.
 """
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Mapping
 from functools import partial

@@ -6,6 +6,8 @@ one-sided grid ℓ = 0 … k//2. They are scaled so that mean ‖u_t‖² = Σ �
     u_t = a_0 + √2 Σ Re(a_ℓ e^{jω_ℓ t}) + a_{k/2} (−1)^t,   with a_0 and a_{k/2} real.
 """
 
+from __future__ import annotations
+
 from functools import lru_cache
 
 import numpy as np

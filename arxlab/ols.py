@@ -4,6 +4,8 @@ X has the regressors x_tᵀ as its rows, (T, n_x), and Y the outputs y_tᵀ, (T,
 all samples at once is then Y = X θᵀ + noise.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -14,7 +16,7 @@ from arxlab.solvers.blocked_qr import reduce_rows
 from arxlab.state_space import model_from
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
-from arxlab.support.poor_data import PoorDataError, require_independent, require_varying
+from arxlab.support.poor_data import Channel, PoorDataError, require_independent, require_varying
 from arxlab.system import Structure
 
 # ---- The paper's equations
@@ -73,7 +75,7 @@ def least_squares(
     structure: Structure,
     stretches: Iterable[tuple[FloatArray, FloatArray]],
     offset: bool = False,
-    channels: Sequence[str] | None = None,
+    channels: Sequence[Channel] | None = None,
 ) -> Fit:
     """`identify` on several unbroken `stretches` (u, y), with `channels` naming the regressors."""
     channels = channels or structure.channels()

@@ -1,5 +1,7 @@
 """The periodic input that teaches most about a plant: `sdp.opt_input` for everyday use."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,6 +27,8 @@ _POLISHES = 4
 @dataclass(frozen=True, repr=False, eq=False)
 class Design(Summary):
     """One period of a designed input, what it reaches, and what no input can exceed."""
+
+    _title = "Design"
 
     signal: FloatArray
     """One period, (k, n_u)."""

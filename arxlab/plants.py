@@ -1,5 +1,7 @@
 """Five plants to learn on. `PRESETS` gives each with the input level γ that suits it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import NamedTuple
 

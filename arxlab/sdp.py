@@ -17,6 +17,8 @@ convex. Equation (18) allows every S_ℓ ⪰ 0, and is convex. Theorem 2 leads f
 reaches the same optimum much sooner, by `solve` from the folder solvers/.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The plant whose whole state is measured, to which the paper's method applies as well."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,6 +17,8 @@ class StateSpace(Plant):
     The output y is the state. A 1-D `B` is one input's column. `noise_cov` is Σ_w, the identity
     by default.
     """
+
+    _title = "State-space plant"
 
     def __init__(self, A: ArrayLike, B: ArrayLike, noise_cov: ArrayLike | None = None) -> None:
         A, B = np.atleast_2d(guards.array("A", A)), guards.array("B", B)
@@ -39,7 +43,7 @@ class StateSpace(Plant):
         """The system itself, since the state is the regressor."""
         return Extended(self.A, self.B, self._noise_root)
 
-    def damped(self, factor: float) -> "StateSpace":
+    def damped(self, factor: float) -> StateSpace:
         """The same plant with every pole multiplied by `factor`."""
         return StateSpace(self.A * factor, self.B, self.noise_cov)
 

@@ -1,5 +1,7 @@
 """Ways to choose an episode's input. A strategy is a function from a `Situation` to a signal."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace

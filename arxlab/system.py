@@ -9,6 +9,8 @@ one row per sample: y[t] is y_t, and a formula for time t needs t ≥ p and t �
 times gives one row for each.
 """
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from copy import deepcopy
 from dataclasses import replace
@@ -100,6 +102,8 @@ class Structure(Sizes):
 class Plant(Summary, ABC):
     """What `ARX` and `StateSpace` share: y_t = Σ A_i y_{t−i} + Σ B_j u_{t−j−d} + Σ_w^½ w_t."""
 
+    _title = "ARX plant"
+
     def __init__(
         self, A: FloatArray, B: FloatArray, noise_cov: ArrayLike | None, structure: Structure
     ) -> None:
@@ -133,16 +137,16 @@ class Plant(Summary, ABC):
         """The matrices (𝒜, ℬ_u, ℬ_w) of the regressors' own dynamics."""
 
     @abstractmethod
-    def damped(self, factor: float) -> "Plant":
+    def damped(self, factor: float) -> Plant:
         """The same plant with every pole multiplied by `factor`."""
 
-    def shrink_poles(self, radius: float) -> "Plant":
+    def shrink_poles(self, radius: float) -> Plant:
         """The same plant, `damped` if that is needed so that no pole lies beyond `radius`."""
         if self.spectral_radius <= guards.number("radius", radius):
             return self
         return self.damped(radius / self.spectral_radius)
 
-    def with_input_lags(self, B: ArrayLike, delay: ArrayLike = 0) -> "ARX":
+    def with_input_lags(self, B: ArrayLike, delay: ArrayLike = 0) -> ARX:
         """The ARX with the same A and noise, but with the input matrices `B` and this `delay`.
 
         `B` may have hundreds of lags. Such a model is for responses and simulation, not for design.
@@ -152,7 +156,7 @@ class Plant(Summary, ABC):
         structure = replace(Structure.of(n_y, n_u, len(self._A), 1, delay), q=len(B))
         return ARX._assembled(self._A, B, self.noise_cov, structure)
 
-    def with_equation_noise(self) -> "Plant":
+    def with_equation_noise(self) -> Plant:
         """The plant with its noise where (1) has it. Only a model with sensor noise changes."""
         return self
 
@@ -298,7 +302,7 @@ class ARX(Plant):
         """The matrices (𝒜, ℬ_u, ℬ_w) of the regressors' dynamics. ℬ_u takes the delayed input."""
         return extended_system(self.theta, self.p, self.n_u, self._noise_root)
 
-    def damped(self, factor: float) -> "ARX":
+    def damped(self, factor: float) -> ARX:
         """The same plant with every pole multiplied by `factor`."""
         A = guards.array("A", recursion.scale_poles(self.A, factor))
         return ARX._assembled(A, self.B, self.noise_cov, self.structure)

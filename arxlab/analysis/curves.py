@@ -1,5 +1,7 @@
 """How one run's estimate improved, sample by sample."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -17,6 +19,8 @@ _BLOCK = 2_000_000  # matrix entries held at a time, which bounds the memory
 @dataclass(frozen=True, repr=False, eq=False)
 class LearningCurve(Summary):
     """The state of least squares after each number of `samples`. All arrays are (n,)."""
+
+    _title = "Learning curve"
 
     samples: NDArray[np.intp]
     error: FloatArray

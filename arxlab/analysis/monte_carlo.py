@@ -1,5 +1,7 @@
 """Monte Carlo studies: many runs of several strategies, spread over cores or a cluster."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing

@@ -1,5 +1,7 @@
 """The result of a Monte Carlo study, and what can be read from it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -34,6 +36,8 @@ class Band(NamedTuple):
 class Saving(Summary):
     """`baseline` needs `ratio` times the samples of `strategy` for the same mean error."""
 
+    _title = "Saving"
+
     strategy: str
     baseline: str
     ratio: float
@@ -61,6 +65,8 @@ class Saving(Summary):
 @dataclass(frozen=True, repr=False, eq=False)
 class Study(Summary):
     """Every run of every strategy. The dictionaries map a strategy's name to (runs, n)."""
+
+    _title = "Study"
 
     samples: NDArray[np.intp]
     """The n numbers of samples at which each run was measured."""
@@ -122,7 +128,7 @@ class Study(Summary):
             interrupted_after=self.runs if self.interrupted else None,
         )
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> pd.DataFrame:
         """A pandas table with one row for each strategy, run and number of samples."""
         import pandas as pd  # slow to import
 

@@ -1,5 +1,7 @@
 """What can be said before any experiment: the gain over white noise, and Theorem 1's bound."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,6 +52,8 @@ def beta(plant: Plant) -> float:
 @dataclass(frozen=True, repr=False, eq=False)
 class ErrorBound(Summary):
     """Theorem 1, (14): ‖θ̂ − θ‖ ≤ C √((confidence + dimension + log_det) / (T · excitation))."""
+
+    _title = "Error bound"
 
     T: FloatArray
     confidence: float

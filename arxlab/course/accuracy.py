@@ -4,6 +4,8 @@ It works from the true plant with SciPy's filters, and shares no code with `prac
 it favours no way of planning.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

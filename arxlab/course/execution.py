@@ -1,5 +1,7 @@
 """How `nbgrader autograde` runs a submission, so that marks do not depend on the machine's load."""
 
+from __future__ import annotations
+
 import asyncio
 import os
 import re

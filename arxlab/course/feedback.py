@@ -1,5 +1,7 @@
 """Turns whatever goes wrong in a test into a sentence that names the task and the fault."""
 
+from __future__ import annotations
+
 import traceback
 from collections.abc import Callable
 from functools import wraps

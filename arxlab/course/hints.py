@@ -1,5 +1,7 @@
 """A comparison for the assignments' tests that tells a student what to look at."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """Notices when an answer calls arxlab for the very thing that it was meant to do."""
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Callable, Iterable
 from functools import wraps

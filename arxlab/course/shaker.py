@@ -1,5 +1,7 @@
 """Assignment 4's rig: a beam on a shaker, with a noisy sensor and a logger that makes a mess."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 

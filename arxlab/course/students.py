@@ -1,5 +1,7 @@
 """Who is running an assignment, and the plant that is theirs."""
 
+from __future__ import annotations
+
 import getpass
 import hashlib
 import os

@@ -4,6 +4,8 @@ For [X Y] = QR, the triangle R has the same sums of squares and products as [X Y
 same estimate. It is built block by block, and X is never held in memory as a whole.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple

@@ -4,6 +4,8 @@ It is the model of `sdp.convex_problem` for one or two inputs, written out as A 
 the slack in a cone. CVXPY would spend longer on that translation than Clarabel on the solve.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache, lru_cache
@@ -103,5 +105,5 @@ def _positive(bins: int, n_u: int) -> FloatArray:
 
 
 @lru_cache(maxsize=32)
-def _no_quadratic_term(size: int) -> "csc_matrix[np.float64]":
+def _no_quadratic_term(size: int) -> csc_matrix[np.float64]:
     return csc_matrix((size, size))

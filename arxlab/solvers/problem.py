@@ -4,6 +4,8 @@
 H, criterion A is n_x / tr(H M⁻¹).
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self

@@ -5,6 +5,8 @@ directly. An optimum uses few frequencies. So it works on a few at a time, and l
 say which are missing.
 """
 
+from __future__ import annotations
+
 import warnings
 from dataclasses import dataclass
 

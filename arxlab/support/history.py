@@ -1,5 +1,7 @@
 """The data set 𝒟 of Algorithm 1: samples in the order told."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Protocol, runtime_checkable
 

@@ -1,5 +1,7 @@
 """How a plant prints."""
 
+from __future__ import annotations
+
 from arxlab.support import recursion
 from arxlab.support.guards import FloatArray
 from arxlab.support.sizes import Sizes

@@ -1,5 +1,7 @@
 """What is known before any experiment: the sizes, the orders and the dead times."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -8,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from arxlab.support import guards
 from arxlab.support.guards import MAX_DELAY, MAX_REGRESSORS, FloatArray
+from arxlab.support.poor_data import Channel
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,19 +76,19 @@ class Sizes:
 
     def channels(
         self, input_names: Sequence[str] | None = None, output_names: Sequence[str] | None = None
-    ) -> list[str]:
+    ) -> list[Channel]:
         """The channel behind each regressor, by `input_names` and `output_names` where given."""
         inputs = _names("input", "u", input_names, self.n_u)
         outputs = _names("output", "y", output_names, self.n_y)
         return outputs * self.p + inputs * self.q
 
 
-def _names(kind: str, symbol: str, names: Sequence[str] | None, count: int) -> list[str]:
+def _names(kind: str, symbol: str, names: Sequence[str] | None, count: int) -> list[Channel]:
     if names is None:
-        return [f"{kind} {symbol}[:, {i}]" for i in range(count)]
+        return [Channel(kind, f"{symbol}[:, {i}]") for i in range(count)]
     if isinstance(names, str) or len(names) != count:
         raise ValueError(f"{kind}_names = {names!r} does not fit: give a list of {count} names.")
-    return [f"{kind} '{name}'" for name in names]
+    return [Channel(kind, f"'{name}'") for name in names]
 
 
 def checked_sizes(A: FloatArray, B: FloatArray) -> tuple[int, int]:

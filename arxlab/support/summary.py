@@ -1,12 +1,15 @@
 """How results print: a few aligned lines in a terminal, a small table in a notebook."""
 
 from html import escape
+from typing import ClassVar
 
 from arxlab.support.streams import printable
 
 
 class Summary:
-    """Base of results that show as a table. A subclass supplies `_rows`."""
+    """Base of results that show as a table. A subclass supplies `_title` and `_rows`."""
+
+    _title: ClassVar[str]
 
     def _rows(self) -> list[tuple[str, ...]]:
         raise NotImplementedError
@@ -19,7 +22,7 @@ class Summary:
             for column in range(max(map(len, rows)) - 1)
         ]
         lines = ["  ".join([*map(str.ljust, row[:-1], widths), row[-1]]).rstrip() for row in rows]
-        return "\n  ".join([type(self).__name__, *lines])
+        return "\n  ".join([self._title, *lines])
 
     def _repr_html_(self) -> str:
         rows = self._rows()
@@ -33,5 +36,5 @@ class Summary:
             f"<tr>{''.join(map(cell, row[:-1]))}{cell(row[-1], columns - len(row) + 1)}</tr>"
             for row in rows
         )
-        head = f"<thead><tr>{cell(type(self).__name__, columns, 'th')}</tr></thead>"
+        head = f"<thead><tr>{cell(self._title, columns, 'th')}</tr></thead>"
         return f'<table class="tex2jax_ignore mathjax_ignore">{head}<tbody>{body}</tbody></table>'

@@ -1,5 +1,7 @@
 """The list of plants that panels share: the presets, and a plant of the user's own."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias

@@ -1,5 +1,7 @@
 """A panel's controls. Each takes a `label`, its first `value`, and a `hint` shown on hovering."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any

@@ -4,6 +4,8 @@ A check is a public function in `arxlab.lessons.labNN.checks`. It takes the stud
 raises `Hint` at the first thing wrong with them, and otherwise returns a sentence on them.
 """
 
+from __future__ import annotations
+
 import functools
 import html
 import inspect

@@ -4,6 +4,8 @@ Plotly's own `make_subplots` validates every property, which costs tens of milli
 move of a slider. The tests validate these figures instead.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, TypeAlias
 
@@ -130,7 +132,7 @@ class Axes:
             note | dict(font=dict(size=11, color=colour)) | extra
         )
 
-    def twin(self, label: str, *, log: bool = False, limits: Sequence[float] = ()) -> "Axes":
+    def twin(self, label: str, *, log: bool = False, limits: Sequence[float] = ()) -> Axes:
         """A second y axis, on the right, with this `label`, `log` scale and fixed `limits`."""
         y = _free_id(self._figure, "y")
         self._figure["layout"][f"yaxis{y[1:]}"] = _axis(label, log, limits) | dict(

@@ -1,5 +1,7 @@
 """A panel: named controls, and a function that turns their values into a drawing."""
 
+from __future__ import annotations
+
 import html
 import json
 import math

@@ -1,5 +1,7 @@
 """Questions that stay in view while a panel's sliders move. Each lab's are in its folder."""
 
+from __future__ import annotations
+
 import html
 import re
 import textwrap

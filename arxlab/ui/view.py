@@ -5,6 +5,8 @@ still shows what was last drawn. plotly.js and the modules in page/ are not part
 go to a page with its first panel, and a page that still lacks them asks for them.
 """
 
+from __future__ import annotations
+
 import gzip
 import json
 from collections.abc import Callable, Mapping, Sequence

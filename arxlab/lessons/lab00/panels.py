@@ -1,5 +1,7 @@
 """The panel of the first lab: Algorithm 1 beside white noise."""
 
+from __future__ import annotations
+
 from functools import lru_cache
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The panels of lab 01: ARX systems and least squares."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from arxlab import plants

@@ -1,5 +1,7 @@
 """The panels of lab 02: Gramians."""
 
+from __future__ import annotations
+
 from functools import lru_cache
 from typing import Any
 

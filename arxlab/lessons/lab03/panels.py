@@ -1,5 +1,7 @@
 """The panel of lab 03: the optimal input and its certificate."""
 
+from __future__ import annotations
+
 from functools import partial
 
 from arxlab.analysis.excitation import eigenvalues, whole_certificate

@@ -1,5 +1,7 @@
 """The panels of lab 04: local search, the convex problem, and the way back to a signal."""
 
+from __future__ import annotations
+
 from functools import lru_cache, partial
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The panels of lab 05: Algorithm 1 episode by episode, its dither, and its guarantee."""
 
+from __future__ import annotations
+
 from functools import lru_cache
 
 import numpy as np

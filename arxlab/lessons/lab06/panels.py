@@ -1,5 +1,7 @@
 """The panels of lab 06: the paper's experiment, its uncertainty, and other plants."""
 
+from __future__ import annotations
+
 from functools import partial
 
 import ipywidgets as widgets

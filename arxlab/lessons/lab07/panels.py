@@ -1,5 +1,7 @@
 """The panels of lab 07: criteria E, A and D, peak limits, and a measured state."""
 
+from __future__ import annotations
+
 from functools import cache
 
 import numpy as np

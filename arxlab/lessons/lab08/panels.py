@@ -1,5 +1,7 @@
 """The panels of lab 08: your own log, sensor noise, standard errors, and the race with PRBS."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from arxlab.analysis.races import HOLDS

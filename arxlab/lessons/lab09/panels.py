@@ -1,5 +1,7 @@
 """The panels of lab 09: the spectrum for a goal, Planner against PRBS, and feedback."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import lru_cache
 

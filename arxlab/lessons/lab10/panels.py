@@ -1,5 +1,7 @@
 """The panels of lab 10: a hidden mode, two ways to protect a plan from it, and their price."""
 
+from __future__ import annotations
+
 from itertools import product
 
 import ipywidgets as widgets

@@ -1,5 +1,7 @@
 """The plant of lab 10, which has a hidden mode, and the inputs that are planned for it."""
 
+from __future__ import annotations
+
 import warnings
 from dataclasses import dataclass
 from functools import cache

@@ -1,5 +1,7 @@
 """`best_fit`: the noise model, the orders and the delays, all from the record."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,5 +1,7 @@
 """`from_control`: a python-control system as an ARX plant."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -85,13 +87,13 @@ class _Sampled:
     @classmethod
     def of_discrete(
         cls, A: FloatArray, B: FloatArray, C: FloatArray, D: FloatArray, delay: FloatArray
-    ) -> "_Sampled":
+    ) -> _Sampled:
         return cls(A, B, C, np.tile(B.T, (len(C), 1, 1)), D, delay.astype(np.intp))
 
     @classmethod
     def of_continuous(
         cls, A: FloatArray, B: FloatArray, C: FloatArray, D: FloatArray, delay: FloatArray
-    ) -> "_Sampled":
+    ) -> _Sampled:
         """Under a zero-order hold, with time in samples. This is the modified z-transform."""
         n, n_u = B.shape
 

@@ -1,5 +1,7 @@
 """One kind of fit inside arxlab: whatever takes a fit first turns it into a `RecordFit`."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from arxlab.fit import Fit

@@ -1,5 +1,7 @@
 """A model of a measured record, around its operating point."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Sequence
 

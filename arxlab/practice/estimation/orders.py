@@ -1,5 +1,7 @@
 """Choosing p, q and the delay: by information criteria, and on held-out data."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
@@ -24,6 +26,8 @@ _SIGNS = {"aic": 1, "bic": 1, "one-step": -1, "free-run": -1}  # so that less is
 @dataclass(frozen=True, repr=False)
 class Candidate(Summary):
     """One choice of orders, and its scores."""
+
+    _title = "Candidate"
 
     p: int
     q: int
@@ -58,6 +62,8 @@ _COLUMNS = ("p", "q", "delay", "held-out one-step fit", "held-out free-run fit")
 @dataclass(frozen=True, repr=False)
 class Orders(Summary):
     """Every candidate that could be fitted, smallest first."""
+
+    _title = "Orders"
 
     candidates: tuple[Candidate, ...]
 

@@ -4,6 +4,8 @@ To first order an error δθ moves the output by A(q)⁻¹ δθ x, an error δD 
 the unmodelled response by δΔ(q) u.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Self
 

@@ -1,5 +1,7 @@
 """A fit to a record, of whichever kind, with all that is known of its uncertainty."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
@@ -46,11 +48,11 @@ class RecordFit(Fit):
     converged: bool = True
     notes: tuple[Note, ...] = ()
     """The warnings that came with the fit."""
-    tried: tuple["Attempt", ...] = field(default=(), kw_only=True)
+    tried: tuple[Attempt, ...] = field(default=(), kw_only=True)
     """What `best_fit` tried, its choice first."""
-    model_error: "ModelError | None" = field(default=None, kw_only=True)
+    model_error: ModelError | None = field(default=None, kw_only=True)
     """The allowance for dynamics that the orders leave out. None if the fit trusts its orders."""
-    spikes: tuple["Spike", ...] = field(default=(), kw_only=True)
+    spikes: tuple[Spike, ...] = field(default=(), kw_only=True)
     """The readings that `best_fit` left out. `record` has interpolated values in their place."""
 
     @property
@@ -68,7 +70,7 @@ class RecordFit(Fit):
         """The record's names for the outputs."""
         return self.record.output_names
 
-    def details(self) -> "FitDetails":
+    def details(self) -> FitDetails:
         """The matrices and the best candidates, to print."""
         return FitDetails(self)
 
@@ -94,7 +96,7 @@ class RecordFit(Fit):
         details = say("fit.details()", terminal="--details", report="The next table")
         return [*rows, ("more", f"{details} shows the matrices and any other candidates")]
 
-    def _channel_rows(self, nominal: "RecordFit") -> list[tuple[str, ...]]:
+    def _channel_rows(self, nominal: RecordFit) -> list[tuple[str, ...]]:
         """Each channel's gain, modes and delay, with one standard error."""
         channels = channel_rows(self._uncertain(), nominal._uncertain(), self.dt, self.samples)
         rows: list[tuple[str, ...]] = []
@@ -135,6 +137,8 @@ class RecordFit(Fit):
 @dataclass(frozen=True, repr=False, eq=False)
 class FitDetails(Summary):
     """The matrices of a `fit` with its chosen orders, and the best of the candidates."""
+
+    _title = "Details of the model"
 
     fit: RecordFit
 

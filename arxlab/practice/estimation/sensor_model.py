@@ -1,5 +1,7 @@
 """The model of an output-error fit, whose noise adds to the output and does not drive the plant."""
 
+from __future__ import annotations
+
 import warnings
 
 import numpy as np
@@ -21,6 +23,8 @@ class OutputErrorModel(ARX):
 
     `noise_cov` is the covariance of v's innovations. `with_sensor_noise` builds such a model.
     """
+
+    _title = "Output-error model"
 
     sensor_noise: Noise
 

@@ -1,5 +1,7 @@
 """How well a fitted model predicts a record, and what its residuals still hold."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -26,6 +28,8 @@ _Z = 2.576  # a standard normal variable stays within ±Z with probability 99%
 @dataclass(frozen=True, repr=False, eq=False)
 class Validation(Summary):
     """A model against a record. Each fit is 100 · (1 − ‖y − ŷ‖ / ‖y − mean y‖), one per output."""
+
+    _title = "Validation"
 
     record: Record
     one_step: FloatArray

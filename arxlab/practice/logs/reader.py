@@ -1,5 +1,7 @@
 """`read_record`: from a log and a choice of columns to a `Record`."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace

@@ -1,5 +1,7 @@
 """A measured record: inputs and outputs, with their names, times and gaps."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -41,6 +43,8 @@ class Record(Summary):
     `time` may be given as dates or durations, which then count from the first. The period and
     the gaps are found from those, and from seconds that come without a `dt`.
     """
+
+    _title = "Record"
 
     u: NDArray[np.float64]
     y: NDArray[np.float64]
@@ -95,7 +99,7 @@ class Record(Summary):
     def __len__(self) -> int:
         return len(self.u)
 
-    def __getitem__(self, samples: slice) -> "Record":
+    def __getitem__(self, samples: slice) -> Record:
         """The stretch `record[start:stop]`."""
         if not isinstance(samples, slice) or samples.step not in (None, 1):
             raise ValueError("samples must be one unbroken stretch: write record[start:stop].")
@@ -115,17 +119,17 @@ class Record(Summary):
         """The unbroken stretches between the gaps."""
         return [slice(a, b) for a, b in pairwise((0, *self.gaps, len(self)))]
 
-    def logs(self) -> list["Record"]:
+    def logs(self) -> list[Record]:
         """The logs from which the record was joined, or else the record alone."""
         starts = [origin.start for origin in self.origins]
         return [self[start:stop] for start, stop in pairwise((*starts, len(self)))]
 
-    def split(self, held_out: float = 0.3) -> tuple["Record", "Record"]:
+    def split(self, held_out: float = 0.3) -> tuple[Record, Record]:
         """The record's first part, to fit to, and its last share `held_out`, to validate on."""
         cut = round(len(self) * (1 - guards.number("held_out", held_out, 0.01, 0.99)))
         return self[:cut], self[cut:]
 
-    def averaged(self, n: int) -> "Record":
+    def averaged(self, n: int) -> Record:
         """The record at `n` times the sampling period, with less sensor noise.
 
         Each new output is the mean of the `n` readings up to its instant, and each new input the
@@ -147,7 +151,7 @@ class Record(Summary):
             origins=self._moved_origins(at),
         )
 
-    def resampled(self, dt: float) -> "Record":
+    def resampled(self, dt: float) -> Record:
         """The record at even steps of `dt` seconds, from uneven steps or from another period.
 
         Each input is held until its next sample, and the new input is its mean over each new step.

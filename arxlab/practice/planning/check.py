@@ -1,5 +1,7 @@
 """`Experiment.check`: whether a plan was played as planned, and the plant did as predicted."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -38,6 +40,8 @@ class Expected(NamedTuple):
 @dataclass(frozen=True, repr=False, eq=False)
 class PlanCheck(Summary):
     """A new log against its plan. It is true if the check has `passed`."""
+
+    _title = "Check against the plan"
 
     input_names: tuple[str, ...]
     output_names: tuple[str, ...]

@@ -1,5 +1,7 @@
 """`decide`: whether to play a plan, to play a PRBS, or not to trust the model yet."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Literal
 
@@ -31,6 +33,8 @@ _SERIOUS_NOTES = {
 @dataclass(frozen=True, repr=False, eq=False)
 class Decision(Summary):
     """What to do next, and what one must know before doing it."""
+
+    _title = "Decision"
 
     action: Action
     headline: str

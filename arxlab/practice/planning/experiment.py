@@ -1,5 +1,7 @@
 """`next_experiment`: the input that makes a goal most accurate, and how much it gains."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from dataclasses import dataclass, replace
@@ -38,6 +40,8 @@ from arxlab.system import Plant
 @dataclass(frozen=True, repr=False, eq=False)
 class Experiment(Summary):
     """A planned input. Every error is the goal's predicted rms error, in the goal's own units."""
+
+    _title = "Experiment"
 
     u: FloatArray
     """The input, (samples, n_u), as it is to be applied. With a controller, as it is predicted."""

@@ -1,5 +1,7 @@
 """Out of arxlab: a model to python-control, and a designed input to CSV."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from typing import Any, Protocol, runtime_checkable

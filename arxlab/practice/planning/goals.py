@@ -4,6 +4,8 @@ The numbers may be complex and of any shape, and should change smoothly with the
 error is the root mean square of their errors, so scale those that matter more.
 """
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """`Planner`: fit, plan for the goal, play and repeat."""
 
+from __future__ import annotations
+
 import warnings
 from dataclasses import dataclass, replace
 from typing import cast
@@ -39,6 +41,8 @@ _BACK_OFF_SAMPLES = 15  # between a plan that was stopped and the next
 @dataclass(frozen=True, repr=False, eq=False)
 class Stage(Summary):
     """A part of the experiment that is played from one plan."""
+
+    _title = "Stage"
 
     start: int
     u: FloatArray
@@ -91,6 +95,8 @@ class Planner(History, Summary):
     The input depends only on `rng` and on the log so far. So a new Planner with the same arguments
     and seed, once told the saved log, goes on where the old one stopped.
     """
+
+    _title = "Planner"
 
     def __init__(
         self,

@@ -1,5 +1,7 @@
 """`try_model`: how well a model of the same kind predicts data that it has not seen."""
 
+from __future__ import annotations
+
 import warnings
 from dataclasses import dataclass
 
@@ -26,6 +28,8 @@ _HORIZON = 1000  # samples, over which the expected miss is computed
 @dataclass(frozen=True, repr=False, eq=False)
 class ModelTrial(Summary):
     """A `validation`, with what it was made on and what its model expected."""
+
+    _title = "Validation"
 
     validation: Validation
     held_out: bool

@@ -1,5 +1,7 @@
 """Experiments on the Temperature Control Lab: two heaters, Q1 and Q2, and two sensors."""
 
+from __future__ import annotations
+
 import math
 import os
 import time

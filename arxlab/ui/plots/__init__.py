@@ -4,6 +4,8 @@ Each kind has a module. Its `figure` returns a plain dictionary, as a panel's `D
 its other functions draw one part into the axes of any `Grid`.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -43,7 +45,7 @@ def plot(
     input_names: Sequence[str] = (),
     output_names: Sequence[str] = (),
     dt: float | None = None,
-) -> "Plot":
+) -> Plot:
     """A plotly Figure of a `result`. Its camera button saves it as SVG.
 
     The result is a plant, run, record, fit, validation, design, learning curve, study or planned

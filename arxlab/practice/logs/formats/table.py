@@ -1,5 +1,7 @@
 """A log as a table of text, before any column is chosen."""
 
+from __future__ import annotations
+
 import re
 import unicodedata
 from collections import Counter
