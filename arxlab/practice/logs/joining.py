@@ -6,7 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from arxlab.practice.logs.record import LogWarning, Origin, Record
+from arxlab.practice.logs.record import UNKNOWN_UNIT, LogWarning, Origin, Record
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note, say
 from arxlab.support.remedies import TICK_RESAMPLE
@@ -54,6 +54,7 @@ def join_records(records: Record | Sequence[Record], argument: str = "record") -
         gaps=tuple(gaps[1:]),
         notes=(*notes, *guesses),
         origins=tuple(origins),
+        time_unit=_common_unit(records),
     )
 
 
@@ -120,6 +121,12 @@ def _common_period(records: Sequence[Record], labels: list[str]) -> tuple[float 
         for label, period in periods
         if period is None
     ]
+
+
+def _common_unit(records: Sequence[Record]) -> str:
+    """The periods agree, so one log that is known to be in seconds tells the unit of all."""
+    units = {record.time_unit for record in records if record.dt is not None}
+    return UNKNOWN_UNIT if units == {UNKNOWN_UNIT} else "s"
 
 
 def _joined_times(records: Sequence[Record], dt: float | None) -> FloatArray | None:

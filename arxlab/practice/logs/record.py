@@ -19,6 +19,8 @@ from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note
 from arxlab.support.summary import Summary
 
+UNKNOWN_UNIT = "time units"
+
 
 class LogWarning(UserWarning):
     """A log could be read, but something in it may affect a fit."""
@@ -36,9 +38,10 @@ class Record(Summary):
     """Inputs `u`, (T, n_u), and outputs `y`, (T, n_y), measured together.
 
     `input_names` and `output_names` name the channels. `time` holds each sample's time and `dt`
-    the sampling period, in seconds, where they are known. `gaps` lists the samples that do not
-    follow on from the one before. `notes` keeps the warnings from reading the log. `origins` tells
-    where each log begins in a record that was joined from several.
+    the sampling period, where they are known. Both are in `time_unit`, which is "s", or "time
+    units" for a log that names no unit. `gaps` lists the samples that do not follow on from the one
+    before. `notes` keeps the warnings from reading the log. `origins` tells where each log begins
+    in a record that was joined from several.
 
     `time` may be given as dates or durations, which then count from the first. The period and
     the gaps are found from those, and from seconds that come without a `dt`.
@@ -55,8 +58,14 @@ class Record(Summary):
     gaps: tuple[int, ...] = ()
     notes: tuple[Note, ...] = ()
     origins: tuple[Origin, ...] = ()
+    time_unit: str = "s"
 
     def __post_init__(self) -> None:
+        if self.time_unit not in ("s", UNKNOWN_UNIT):
+            raise ValueError(
+                f"time_unit must be 's' or {UNKNOWN_UNIT!r}, not {self.time_unit!r}: convert "
+                "time and dt to seconds."
+            )
         u, y = record_checks.signal("u", self.u), record_checks.signal("y", self.y)
         time, dated, notes = None, False, list[Note]()
         if self.time is not None:
@@ -215,7 +224,7 @@ class Record(Summary):
         )
 
     def _rows(self) -> list[tuple[str, ...]]:
-        period = "" if self.dt is None else f", one every {self.dt:.4g} s"
+        period = "" if self.dt is None else f", one every {self.dt:.4g} {self.time_unit}"
         rows: list[tuple[str, ...]] = [
             ("samples", f"{len(self)}{period}"),
             ("inputs", ", ".join(self.input_names)),
