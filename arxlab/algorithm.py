@@ -3,8 +3,8 @@
 `algorithm_1` is the loop as the paper prints it. `learn` and `Learner` take the same steps, by the
 same functions. They also keep a record, take other strategies, and go on after a poor estimate.
 
-Theorem 1 bounds the error of this algorithm. Its equations (13) to (15) play no part in running it,
-and are in analysis/theory.py.
+Theorem 1 bounds the error, under Assumption 2 (T_0 is large enough). Its equations (13) to (15) are
+in analysis/theory.py, since no run needs them. (16) and (17) are steps of its proof.
 """
 
 from __future__ import annotations
@@ -70,7 +70,7 @@ def episode_input(
     Further `options` go to `design`.
     """
     eta = white_noise(T_i, estimate.n_u, (1 - share) * gamma**2, rng)  # the dither η of line 7
-    best = design(  # line 6: OptInput, equation (12)
+    best = design(  # line 6: OptInput (12), which `sdp.opt_input` shows in four lines
         estimate, k_i, share * gamma**2, T_i, information, method=method, rng=rng, **options
     )
     return multisine.repeat(best.signal, T_i) + eta, best  # line 7: u* + η

@@ -12,6 +12,7 @@ budget. Here it is halved once, as in line 7 of Algorithm 1.
 
 Equation (11) chooses a signal's Fourier coefficients a_ℓ, and so has S_ℓ = a_ℓ a_ℓᴴ. It is not
 convex. Equation (18) allows every S_ℓ ⪰ 0, and is convex. Theorem 2 leads from (18) back to (11).
+(19) to (27) are steps of its proof: (19) is (11) written with the S_ℓ, and (20) is the M above.
 
 `design` is OptInput for everyday use. With solver="cvxpy" it runs `convex_problem`. By default it
 reaches the same optimum much sooner, by `solve` from the folder solvers/.
