@@ -18,7 +18,7 @@ from arxlab.episodes import Episode, Run
 from arxlab.fit import Fit
 from arxlab.ols import least_squares
 from arxlab.schedule import Slot, schedule
-from arxlab.solvers.problem import CRITERIA, SolverError, UnexcitableError
+from arxlab.solvers.problem import SolverError, UnexcitableError, Weight, checked_criterion
 from arxlab.strategies import Plan, Situation, Strategy, white_noise
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
@@ -37,9 +37,11 @@ class Learner(History):
     The model has `n_y` outputs, `n_u` inputs and orders `p` and `q`; `delay` and `known_B` are as
     in `identify`. Episode i lasts 3^i · `T0` samples, has period 2^i · `k0` and mean power
     `gamma`². The `strategy`, a name or a function of a `Situation`, designs the `share` of that
-    power by the `criterion`; the rest is white dither. The first data are white noise: episode 0
-    itself, or a `warmup` with that number of samples before it. An `earlier` log serves as well:
-    a `Record`, a list of them, or a pair (u, y).
+    power by the `criterion` and `weight` of `design`; the rest is white dither. A `weight` that is
+    a function gets each episode's estimate.
+
+    The first data are white noise: episode 0 itself, or a `warmup` with that number of samples
+    before it. An `earlier` log serves as well: a `Record`, a list of them, or a pair (u, y).
 
     With an operating point `u0`, the input moves around it and the fit includes an offset. No
     input leaves the `limits` (low, high). The experiment ends after `stop_at` samples.
@@ -62,7 +64,8 @@ class Learner(History):
         rng: Seed = None,
         *,
         share: float = 0.5,
-        criterion: str = "E",
+        criterion: str | None = None,
+        weight: Weight | None = None,
         delay: ArrayLike = 0,
         known_B: ArrayLike | None = None,
         u0: ArrayLike | None = None,
@@ -75,7 +78,8 @@ class Learner(History):
         self._structure = structure
         self._gamma = guards.number("gamma", gamma)
         self._share = guards.number("share", share, 0, 1)
-        self._criterion = guards.option("criterion", criterion, CRITERIA)
+        self._criterion = checked_criterion(criterion, weight, structure.n_x)
+        self._weight = weight
         self._strategy, self._name = strategy, strategies.name_of(strategy)
         if strategy == "oracle":
             raise ValueError("strategy 'oracle' needs the true plant: use it in learn or compare.")
@@ -145,6 +149,7 @@ class Learner(History):
             criterion=self._criterion,
             limits=limits,
             zero_mean=self._offset,
+            weight=self._weight,
         )
         try:
             result = strategies.function_of(self._strategy, slot.turn)(now)
@@ -222,18 +227,19 @@ def learn(
     rng: Seed = None,
     *,
     share: float = 0.5,
-    criterion: str = "E",
+    criterion: str | None = None,
+    weight: Weight | None = None,
     limits: Limits | None = None,
 ) -> Run:
     """Run Algorithm 1 for a number of `episodes` against a simulation of the stable `plant`.
 
-    `gamma`, `T0`, `k0`, `warmup`, `strategy`, `share`, `criterion` and `limits` are those of
-    `Learner`; the strategy may also be "oracle", which plans with the true plant. Under one seed
+    `gamma`, `T0`, `k0`, `warmup`, `strategy`, `share`, `criterion`, `weight` and `limits` are those
+    of `Learner`; the strategy may also be "oracle", which plans with the true plant. Under one seed
     `rng`, all strategies meet the same noise, the same first white samples and the same total.
     """
     require_plant(plant)
     plant = plant.with_equation_noise()
-    options = dict(share=share, criterion=criterion, limits=limits)
+    options = dict(share=share, criterion=criterion, weight=weight, limits=limits)
     learner = driven(plant, gamma, T0, k0, episodes, warmup, strategy, rng, options)
     return Run(plant, strategies.name_of(strategy), learner.u, learner.y, learner.episodes)
 

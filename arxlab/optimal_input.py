@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from arxlab import multisine, sdp
 from arxlab.solvers import by_cvxpy, local_search, peaks, within_limits
-from arxlab.solvers.problem import CRITERIA, DesignProblem, checked_weight
+from arxlab.solvers.problem import DesignProblem, Weight, checked_criterion, weight_for
 from arxlab.solvers.relaxation import Relaxation
 from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray, Seed
@@ -100,21 +100,22 @@ def design(
     power: float | None = 1.0,
     horizon: float = 1,
     prior: ArrayLike | None = None,
-    criterion: str = "E",
+    criterion: str | None = None,
     method: str = "certified",
     rng: Seed = 0,
     *,
     limits: Limits | None = None,
     low_crest: bool = False,
     zero_mean: bool = False,
-    weight: ArrayLike | None = None,
+    weight: Weight | None = None,
     solver: str = "fast",
 ) -> Design:
     """Maximise φ(`prior` + `horizon` · mean x xᵀ) over inputs of period `k` and mean ‖u‖² `power`.
 
     x is the steady-state regressor of the stable `plant`, without noise. φ is the `criterion`: "E"
-    for λ_min, "A" for n_x / tr M⁻¹ or "D" for det^(1/n_x). With a `weight` H ⪰ 0, (n_x, n_x), "A"
-    is n_x / tr(H M⁻¹): H = JᵀJ asks for a small error in J θᵀ. The `method` is one of:
+    (the default) for λ_min, "A" for n_x / tr M⁻¹ or "D" for det^(1/n_x). A `weight` H ⪰ 0,
+    (n_x, n_x), makes it "A" as n_x / tr(H M⁻¹): H = JᵀJ asks for a small error in J θᵀ. The weight
+    may be a function that gives H for the `plant`. The `method` is one of:
 
     - "eigenvector": Theorem 2, the top eigenvector of each S_ℓ of the convex problem;
     - "certified": the same, followed by a local search if it misses the bound by over 0.1%;
@@ -139,7 +140,7 @@ def design(
     budget = _budget(power, ranges, zero_mean)
     energy = budget * guards.number("horizon", horizon)
     prior = None if prior is None else guards.covariance("prior", prior, plant.n_x)
-    H = checked_weight(weight, guards.option("criterion", criterion, CRITERIA), plant.n_x)
+    criterion, H = checked_criterion(criterion, weight, plant.n_x), weight_for(plant, weight)
     guards.option("method", method, METHODS)
     guards.option("solver", solver, SOLVERS)
     rng = guards.generator(rng)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -52,8 +54,28 @@ def model_from(structure: Structure, theta: FloatArray, noise_cov: FloatArray | 
     """The plant of this `structure` with the parameters `theta` and the noise `noise_cov`."""
     if structure.known_B is not None:
         return StateSpace(theta, structure.known_B, noise_cov)
+    (A,), (B,) = _lag_matrices(structure, guards.array("theta", theta)[None])
+    return ARX._assembled(A, B, noise_cov, structure)
+
+
+def models_from(
+    structure: Structure, thetas: FloatArray, noise_covs: FloatArray
+) -> Iterator[Plant]:
+    """`model_from` for each of a stack of estimates, without the cost of its checks."""
+    template = model_from(structure, np.zeros(thetas.shape[1:]), None)
+    kind, shared = type(template), vars(template)
+    As, Bs = _lag_matrices(structure, thetas)
+    if structure.known_B is not None:
+        Bs = np.broadcast_to(structure.known_B, (len(thetas), 1, *structure.known_B.shape))
+    for A, B, noise_cov in zip(As, Bs, noise_covs, strict=True):
+        model = kind.__new__(kind)
+        model.__dict__ = dict(shared, _A=A, _B=B, _noise_cov=noise_cov)
+        yield model
+
+
+def _lag_matrices(structure: Structure, thetas: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """A_1 … A_p and B_1 … B_q of each θ in a stack."""
     n_y, n_u, p, q = structure.n_y, structure.n_u, structure.p, structure.q
-    theta = guards.array("theta", theta)
-    A = theta[:, : p * n_y].reshape(n_y, p, n_y).swapaxes(0, 1)
-    B = theta[:, p * n_y :].reshape(n_y, q, n_u).swapaxes(0, 1)
-    return ARX._assembled(A.copy(), B.copy(), noise_cov, structure)
+    A = thetas[:, :, : p * n_y].reshape(len(thetas), n_y, p, n_y)
+    B = thetas[:, :, p * n_y :].reshape(len(thetas), n_y, q, n_u)
+    return A.swapaxes(1, 2).copy(), B.swapaxes(1, 2).copy()

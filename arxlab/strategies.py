@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +16,7 @@ from arxlab.algorithm import episode_input
 from arxlab.algorithm import white_noise as white_noise
 from arxlab.gramian import input_gramian, noise_gramian
 from arxlab.optimal_input import METHODS, Design
-from arxlab.solvers.problem import DesignProblem
+from arxlab.solvers.problem import DesignProblem, Weight, weight_for
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
@@ -49,6 +50,7 @@ class Situation:
     criterion: str = "E"
     limits: Range | None = None
     zero_mean: bool = False
+    weight: Weight | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +92,21 @@ def prbs(now: Situation, hold: int = 1) -> FloatArray:
     )
 
 
-def designed(now: Situation, method: str = "certified", plant: Plant | None = None) -> Plan:
+def designed(
+    now: Situation,
+    method: str = "certified",
+    plant: Plant | None = None,
+    *,
+    criterion: str | None = None,
+    weight: Weight | None = None,
+) -> Plan:
     """Lines 6 and 7 of Algorithm 1: OptInput by `method` for `now`, plus dither.
 
-    Given the true `plant` to plan with in place of the estimate, this is the oracle.
+    Given the true `plant` to plan with in place of the estimate, this is the oracle. A `criterion`
+    or `weight` replaces that of `now`, so `partial(designed, weight=H)` is a strategy of its own.
     """
+    if criterion is None and weight is None:
+        criterion, weight = now.criterion, now.weight
     if now.share == 0:
         return Plan(white(now))
     u, best = episode_input(
@@ -106,22 +118,24 @@ def designed(now: Situation, method: str = "certified", plant: Plant | None = No
         now.rng,
         share=now.share,
         method=method,
-        criterion=now.criterion,
+        criterion=criterion,
+        weight=weight,
         limits=now.limits,
         zero_mean=now.zero_mean,
     )
     return Plan(u, best)
 
 
-def anticipating(now: Situation) -> Plan:
+def anticipating(now: Situation, **options: Any) -> Plan:
     """`designed`, counting on what the noise and the dither of the episode `now` will teach.
 
     Algorithm 1 plans as if they taught nothing, and so can spend its power on directions that they
     fill anyway. Both are independent of the periodic signal, so their information simply adds.
+    The `options` go to `designed`.
     """
     dither = (1 - now.share) * now.gamma**2 / now.n_u
     free = noise_gramian(now.model) + dither * input_gramian(now.model)
-    return designed(replace(now, information=now.information + now.length * free))
+    return designed(replace(now, information=now.information + now.length * free), **options)
 
 
 def time_sharing(now: Situation, turn: int) -> FloatArray:
@@ -134,8 +148,9 @@ def time_sharing(now: Situation, turn: int) -> FloatArray:
     u = white_noise(now.length, now.n_u, (1 - now.share) * now.gamma**2, now.rng)
     if power == 0:
         return u
+    H = weight_for(now.model, now.weight)
     problem = DesignProblem.of(
-        now.model, now.k, turn * power, now.information, now.criterion, now.zero_mean
+        now.model, now.k, turn * power, now.information, now.criterion, now.zero_mean, weight=H
     )
     factors = np.sqrt(now.n_u * power) * sdp.solve(problem).factors
     for i, start in enumerate(range(0, now.length, turn)):

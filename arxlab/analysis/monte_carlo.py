@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -13,11 +14,12 @@ from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 from tqdm.auto import tqdm
 
-from arxlab.analysis.curves import checkpoints, learning_curve
+from arxlab.analysis.curves import Error, checkpoints, learning_curve
 from arxlab.analysis.interrupts import must_stop
 from arxlab.analysis.study import Study
 from arxlab.episodes import Run
 from arxlab.learner import Learner, driven, learn
+from arxlab.solvers.problem import Weight
 from arxlab.strategies import Strategy, name_of
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
@@ -42,7 +44,9 @@ def compare(
     rng: Seed = None,
     n_jobs: int = 1,
     share: float = 0.5,
-    criterion: str = "E",
+    criterion: str | None = None,
+    weight: Weight | None = None,
+    error: Error | None = None,
     limits: Limits | None = None,
     every: int = 10,
     progress: bool | Callable[[int, int], object] = True,
@@ -50,9 +54,11 @@ def compare(
     """Repeat `learn` on `plant` `runs` times for each of the `strategies`.
 
     These are names or functions, in a list or under names of your choice in a dictionary. `gamma`,
-    `T0`, `k0`, `episodes`, `warmup`, `share`, `criterion` and `limits` go to `learn`. Each run is
-    measured at intervals of `every` samples and at each episode's end. Within a run, all strategies
-    meet the same noise and warm-up.
+    `T0`, `k0`, `episodes`, `warmup`, `share`, `criterion`, `weight` and `limits` go to `learn`.
+    Within a run, all strategies meet the same noise and warm-up.
+
+    Each run is measured at intervals of `every` samples and at each episode's end. The measure is
+    ‖θ̂ − θ‖₂, or else `error`: a function from the estimated model to a number, lower for better.
 
     `n_jobs` workers share the runs (−1 for all cores), and the seed `rng` gives the same study on
     any number. `progress` shows a bar, or is called with (finished, runs). An interrupt returns the
@@ -74,12 +80,12 @@ def compare(
             "or raise every."
         )
 
-    options = dict(share=share, criterion=criterion, limits=limits)
+    options: dict[str, Any] = dict(share=share, criterion=criterion, weight=weight, limits=limits)
     one = partial(driven, plant, gamma, T0, k0, episodes, warmup, options=options)
     # The shortest run refuses a bad argument at once, before any worker is started.
-    learn(plant, gamma, T0=1, episodes=1, share=share, criterion=criterion, limits=limits)
+    learn(plant, gamma, T0=1, episodes=1, **options)
     seed = int(guards.generator(rng).integers(2**63))
-    tasks = (delayed(_run)(plant, one, named, samples, seed, i) for i in range(runs))
+    tasks = (delayed(_run)(plant, one, named, samples, error, seed, i) for i in range(runs))
     results, done, quiet = np.empty(shape), 0, progress is not True or not shows_progress()
     try:
         with (
@@ -136,6 +142,7 @@ def _run(
     one: Callable[..., Learner],
     named: dict[str, str | Strategy],
     samples: NDArray[np.intp],
+    error: Error | None,
     seed: int,
     index: int,
 ) -> FloatArray:
@@ -146,10 +153,11 @@ def _run(
         for i, (name, strategy) in enumerate(named.items()):
             try:
                 learner = one(strategy=strategy, rng=np.random.default_rng([seed, index]))
-            except Exception as error:
-                error.add_note(f"This happened in run {index} of strategy {name!r}.")
+                # The curve needs no record of the episodes, which would cost a fit for each.
+                run = Run(plant, name, learner.u, learner.y, ())
+                curve = learning_curve(run, samples, error=error)
+            except Exception as failure:
+                failure.add_note(f"This happened in run {index} of strategy {name!r}.")
                 raise
-            # The curve needs no record of the episodes, which would cost a fit for each.
-            curve = learning_curve(Run(plant, name, learner.u, learner.y, ()), samples)
             result[:, i] = curve.error, curve.lambda_min, curve.energy
     return result

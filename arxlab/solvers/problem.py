@@ -6,6 +6,7 @@ H, criterion A is n_x / tr(H M⁻¹).
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -21,6 +22,8 @@ from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.system import Plant
 
 CRITERIA = ("E", "A", "D")
+Weight = ArrayLike | Callable[[Plant], ArrayLike]
+"""The H of tr(H M⁻¹), or a function that gives it for the model that a design is made for."""
 
 
 class UnexcitableError(ValueError):
@@ -45,6 +48,22 @@ def score(
         return _score(M, np.eye(size), criterion)
     scale = np.sqrt(M.diagonal().clip(1e-100))
     return _score(M / np.outer(scale, scale), _root(H) / scale[:, None], criterion)
+
+
+def checked_criterion(criterion: str | None, weight: Weight | None, n_x: int) -> str:
+    """The `criterion`, if it suits the `weight`. By default it is "E", or with a weight "A"."""
+    if criterion is None:
+        criterion = "E" if weight is None else "A"
+    guards.option("criterion", criterion, CRITERIA)
+    checked_weight(np.eye(n_x) if callable(weight) else weight, criterion, n_x)
+    return criterion
+
+
+def weight_for(plant: Plant, weight: Weight | None) -> FloatArray | None:
+    """The matrix H that `weight` stands for in a design for `plant`."""
+    if callable(weight):
+        weight = guards.array("weight(model)", weight(plant))
+    return checked_weight(weight, "A", plant.n_x)
 
 
 def checked_weight(weight: ArrayLike | None, criterion: str, n_x: int) -> FloatArray | None:

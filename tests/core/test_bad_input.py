@@ -49,7 +49,9 @@ CASES = {
     r"prior has shape.*6 × 6": lambda: ax.design(P, 10, prior=np.eye(2)),
     r"criterion = 'F'.*'E', 'A', 'D'": lambda: ax.design(P, 10, criterion="F"),
     r"method = 'sdp'.*'certified', 'eigenvector'": lambda: ax.design(P, 10, method="sdp"),
-    r"weight has no meaning.*criterion='A'": lambda: ax.design(P, 10, weight=np.eye(6)),
+    r"weight has no meaning.*criterion='A'": lambda: ax.design(
+        P, 10, criterion="E", weight=np.eye(6)
+    ),
     r"weight has shape.*6 × 6": lambda: ax.design(P, 10, criterion="A", weight=np.eye(2)),
     r"weight has a negative": lambda: ax.design(P, 10, criterion="A", weight=-np.eye(6)),
     r"weight is zero": lambda: ax.design(P, 10, criterion="A", weight=np.zeros((6, 6))),
