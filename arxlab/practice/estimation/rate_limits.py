@@ -2,6 +2,8 @@
 
 A high-order ARX model is fitted to the logged input, and to that input after a rate limit. The
 first model has more lags, enough for any ramp, so on a linear plant it fits at least as well.
+Both predict from the past alone. Under feedback the present input is computed from the present
+output, and a model that used it would describe the controller.
 """
 
 from typing import NamedTuple
@@ -69,7 +71,7 @@ class _Comparison:
             return
         # The extra lags lower the squared error a little, even where they explain nothing.
         self.threshold = min(_CLEARLY_BETTER * spare_rows / (spare_rows - extra), 0.97)
-        others = [self._past(u, lags) for u in np.delete(record.u, j, axis=1).T]
+        others = [self._past(u, lags)[:, :-1] for u in np.delete(record.u, j, axis=1).T]
         self._y = [self._past(y, lags) for y in record.y.T]
         self._others = np.hstack([np.ones((rows, 1)), *others])
         self._linear_errors = self._squared_errors(self._past(self._u, lags + extra))
@@ -91,7 +93,7 @@ class _Comparison:
     def _squared_errors(self, inputs: FloatArray) -> FloatArray:
         errors = []
         for y in self._y:
-            X = np.hstack([y[:, :-1], inputs, self._others])
+            X = np.hstack([y[:, :-1], inputs[:, :-1], self._others])
             errors.append(np.mean((y[:, -1] - X @ np.linalg.lstsq(X, y[:, -1])[0]) ** 2))
         return np.asarray(errors, float).clip(1e-10)  # without noise, rounding must not decide
 

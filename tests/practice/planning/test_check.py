@@ -1,6 +1,7 @@
 """`Experiment.check`: a new log against its plan."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from arxlab.practice.estimation.rate_limits import rate_limits
 from arxlab.practice.logs.joining import join_records
 from tests.practice import inexact, valve
 from tests.practice.simulated import LAG, MIMO, bits, running
+from tests.practice.under_feedback import run_loop
 
 
 @pytest.fixture(scope="module")
@@ -97,6 +99,14 @@ def test_no_rate_limit_is_found_in_a_linear_plant(name):
         assert not rate_limits(
             plant._replace(sigma=sigma).record(bits(rng, samples, plant.n_u), rng)
         )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_rate_limit_is_found_in_a_linear_plant_under_pi_control(seed):
+    rng = np.random.default_rng(seed)
+    pi = SimpleNamespace(A=np.eye(1), B=np.eye(1), C=np.eye(1) / 15, D=np.eye(1))
+    r = bits(rng, 400, hold=25)
+    assert not rate_limits(Record(*run_loop(LAG, pi, r, sensor=0.03 * rng.normal(size=r.shape))))
 
 
 @pytest.mark.claims
