@@ -25,15 +25,16 @@ class ActuatorRules:
     min_hold: NDArray[np.intp]
 
     @classmethod
-    def checked(
-        cls, max_step: ArrayLike | None, min_hold: ArrayLike | None, count: int
-    ) -> Self | None:
-        """The rules of `count` inputs, from a user's arguments. None if they forbid nothing."""
+    def checked(cls, max_step: ArrayLike | None, min_hold: ArrayLike | None, count: int) -> Self:
+        """The rules of `count` inputs, from a user's arguments."""
         steps = [_checked_step(step) for step in _each(called("max_step"), max_step, count)]
         holds = [_checked_hold(hold) for hold in _each(called("min_hold"), min_hold, count)]
-        if min(steps) == math.inf and max(holds) == 1:
-            return None
         return cls(np.array(steps), np.array(holds))
+
+    @property
+    def forbid_nothing(self) -> bool:
+        """Whether every input may jump at every sample."""
+        return bool(np.isinf(self.max_step).all() and (self.min_hold == 1).all())
 
     def require_room(self, samples: int, limits: Range, names: tuple[str, ...]) -> None:
         """Refuse rules under which an input can hardly move in `samples` samples."""
@@ -41,7 +42,7 @@ class ActuatorRules:
         for name, step, hold, width in zip(
             names, self.max_step, self.min_hold, widths, strict=True
         ):
-            if samples < 2 * hold:
+            if hold > 1 and samples < 2 * hold:
                 raise ValueError(
                     f"{called('min_hold')} = {hold} leaves {name!r} no room to move twice in "
                     f"{samples} samples: lower {called('min_hold')}, which counts samples, or plan "
@@ -98,6 +99,8 @@ class ActuatorRules:
 
         It changes only where `times` is true. The rules hold exactly, whatever the rounding.
         """
+        if self.forbid_nothing:
+            return wanted
         u = np.empty_like(wanted)
         for j, (step, hold) in enumerate(zip(self.max_step, self.min_hold, strict=True)):
             u[:, j] = _followed(wanted[:, j], times[:, j], float(previous[j]), float(step), hold)
@@ -110,11 +113,10 @@ def checked_rules(
     samples: int,
     limits: Range,
     names: tuple[str, ...],
-) -> ActuatorRules | None:
-    """The rules of the inputs `names`, if they leave room to move. None if they forbid nothing."""
+) -> ActuatorRules:
+    """The rules of the inputs `names`, if they leave room to move."""
     rules = ActuatorRules.checked(max_step, min_hold, len(names))
-    if rules is not None:
-        rules.require_room(samples, limits, names)
+    rules.require_room(samples, limits, names)
     return rules
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,9 +22,8 @@ from arxlab.practice.planning.exports import export_input, set_point_names
 from arxlab.practice.planning.floor import floor
 from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.length import shortest_plan
-from arxlab.practice.planning.loop import Feedback, Loop
-from arxlab.practice.planning.loop_information import LoopInformation
-from arxlab.practice.planning.output_limits import predicted, with_margin
+from arxlab.practice.planning.loop import Feedback, Loop, OpenLoop
+from arxlab.practice.planning.output_limits import predicted
 from arxlab.practice.planning.plan import best_prbs, no_worse_than, plan_input
 from arxlab.practice.planning.problem import MAX_SAMPLES, PlanningProblem, stabilised
 from arxlab.practice.planning.ranges import extrapolation_notes, resting_input_notes
@@ -74,8 +74,6 @@ class Experiment(Summary):
     """Whether the goal's numbers are gains: so much output per unit of input."""
     model_error: bool = False
     """Whether the plan and its errors allow for dynamics that the model's orders leave out."""
-    trusting_error: float | None = None
-    """If they do: the error that a plan would promise if it trusted the orders."""
     max_step: FloatArray | None = None
     """Each input's largest change per sample, if any has one. Infinite for those that may jump."""
     min_hold: NDArray[np.intp] | None = None
@@ -91,6 +89,23 @@ class Experiment(Summary):
     """The data behind the plan. It is empty for a plan from a plant without a log."""
     r0: FloatArray | None = None
     """With a controller: the set point under which the loop rests beforehand. It gives `u0`."""
+    _problem: PlanningProblem | None = None
+
+    @cached_property
+    def trusting_error(self) -> float | None:
+        """With `model_error`: the error that a plan would promise if it trusted the orders."""
+        problem = self._problem
+        if problem is None or problem.fit.model_error is None:
+            return None
+        fit = stabilised(problem.fit.model_error.trusting)
+        try:
+            return plan_input(problem.for_fit(fit), self.samples, np.random.default_rng(0)).error
+        except ValueError:  # that model may rule out the output limits, or the goal
+            return None
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The problem holds the goal, which may be a function that cannot be pickled.
+        return vars(self) | {"trusting_error": self.trusting_error, "_problem": None}
 
     @property
     def samples(self) -> int:
@@ -253,27 +268,29 @@ def next_experiment(
         goal = default_goal(fit, limits)
 
     longest = samples or MAX_SAMPLES
+    loop: OpenLoop | Loop
     if controller is None:
         if setpoint_limits is not None or r0 is not None:
             raise ValueError(
                 "setpoint_limits and r0 are for a plant under feedback: give its controller too, "
                 "or leave them out."
             )
-        rules, loop = checked_rules(max_step, min_hold, longest, limits, fit.input_names), None
+        rules = checked_rules(max_step, min_hold, longest, limits, fit.input_names)
         if follow_on:
             start = InitialCondition.after(fit)
         else:
             start = InitialCondition.at_rest(fit, limits, output_limits, u0)
+        loop = OpenLoop(start, limits)
+        rules.require_reach(loop.previous, limits, fit.input_names)
     else:
         if u0 is not None:
             raise ValueError("With a controller, the input follows the set point: give r0, not u0.")
-        steps = checked_rules(max_step, None, longest, limits, fit.input_names)
+        steps = checked_rules(max_step, None, longest, limits, fit.input_names).max_step
         feedback = Feedback.checked(fit, controller, setpoint_limits, steps, r0, follow_on)
         names = tuple(f"the set point of {name}" for name in fit.output_names)
         rules = checked_rules(None, min_hold, longest, feedback.setpoint_limits, names)
         loop = Loop(fit, feedback, limits, output_limits)
-        start = loop.start
-    problem = PlanningProblem(fit, goal, limits, start, output_limits, rules, loop)
+    problem = PlanningProblem(fit, goal, limits, loop, output_limits, rules)
     with watched(progress, "Planning") as watch:
         return _solved(problem, samples, target, guards.generator(rng), watch)
 
@@ -288,25 +305,22 @@ def _solved(
     """The experiment for `problem`: plan it, compare it with PRBS, and bound it from below."""
     if target is None:
         assert samples is not None
-        plan = plan_input(problem, samples, rng, lambda share: watch(0.4 * share))
+        plan = plan_input(problem, samples, rng, lambda share: watch(0.6 * share))
     else:
-        plan = shortest_plan(problem, target, samples, rng, lambda share: watch(0.4 * share))
-    prbs = best_prbs(plan, rng, lambda share: watch(0.4 + 0.15 * share))
+        plan = shortest_plan(problem, target, samples, rng, lambda share: watch(0.6 * share))
+    prbs = best_prbs(plan, rng, lambda share: watch(0.6 + 0.2 * share))
     plan = no_worse_than(prbs, plan)
-    lower_bound = floor(plan.information, plan.v, rng, lambda share: watch(0.55 + 0.45 * share))
+    lower_bound = floor(plan.information, plan.v, rng)
     y, margin = predicted(plan.information, plan.v)
 
     fit, start, rules, loop = problem.fit, problem.start, problem.rules, problem.loop
-    u, u_margin = plan.u, None
-    if isinstance(plan.information, LoopInformation):
-        u, u_margin = with_margin(plan.information.inputs(plan.v), plan.information.input_noise)
-    max_step = None if rules is None or np.isinf(rules.max_step).all() else rules.max_step
+    u, u_margin = plan.information.predicted_inputs(plan.v)
 
     far_outside = extrapolation_notes(fit.record, u, y)
     for note in far_outside:
         warnings.warn(note, FitWarning, stacklevel=3)
     notes = [*fit.notes, *far_outside, *plan.notes]
-    if not start.follows_on and loop is None:
+    if not start.follows_on:
         notes += resting_input_notes(start.u[-1], problem.limits, fit.input_names)
     if target is not None and problem.prior_error <= target:
         notes.append(
@@ -315,7 +329,7 @@ def _solved(
                 "The fit meets the target already, so this is the shortest experiment.",
             )
         )
-    return Experiment(
+    experiment = Experiment(
         u=u,
         error=plan.error,
         floor=lower_bound,
@@ -335,26 +349,23 @@ def _solved(
         error_unit=goals.unit_of(problem.goal),
         error_per_input=goals.is_gain(problem.goal),
         model_error=fit.model_error is not None,
-        trusting_error=_trusting_error(problem, len(plan.u), rng),
-        max_step=max_step if loop is None else loop.feedback.max_step,
-        min_hold=None if rules is None or (rules.min_hold == 1).all() else rules.min_hold,
+        max_step=_if_any(rules.max_step),
+        min_hold=None if (rules.min_hold == 1).all() else rules.min_hold,
         earlier=fit.record,
         prbs=problem.unscaled(prbs.v),
-        r=None if loop is None else plan.u,
+        _problem=problem,
+    )
+    if isinstance(loop, OpenLoop):
+        return experiment
+    return replace(
+        experiment,
+        r=plan.u,
         u_margin=u_margin,
-        setpoint_limits=None if loop is None else loop.feedback.setpoint_limits,
-        r0=None if loop is None or start.follows_on else loop.previous,
+        max_step=_if_any(loop.feedback.max_step),
+        setpoint_limits=loop.planned_limits,
+        r0=None if start.follows_on else loop.previous,
     )
 
 
-def _trusting_error(
-    problem: PlanningProblem, samples: int, rng: np.random.Generator
-) -> float | None:
-    """The error that a plan of `samples` samples would promise if it trusted the orders."""
-    if problem.fit.model_error is None:
-        return None
-    fit = stabilised(problem.fit.model_error.trusting)
-    try:
-        return plan_input(problem.for_fit(fit), samples, rng).error
-    except ValueError:  # that model may rule out the output limits, or the goal
-        return None
+def _if_any(max_step: FloatArray) -> FloatArray | None:
+    return None if np.isinf(max_step).all() else max_step

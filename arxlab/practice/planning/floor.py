@@ -16,27 +16,34 @@ from scipy.linalg.lapack import dtbtrs
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from arxlab.practice.planning.information import Information
-from arxlab.practice.planning.search import descend, projected
+from arxlab.practice.planning.search import minimised, objective
 from arxlab.support.guards import FloatArray
-from arxlab.support.progress import Watcher
 
-_RANK, _STEPS = 4, 20
+_RANK, _STEPS = 4, 15
 _LARGE = 500_000  # numbers in Ψ; past this, the input itself stands in for the convex optimum
 _TOLERANCE = 0.01  # of Lanczos's method for λ, and added to what it finds
 _CLOSE = 0.85  # a floor within this share of the error needs no help from the actuators' rules
 _SHARES = (0.4, 0.8, 0.97)
 
 
-def floor(
-    information: Information, v: FloatArray, rng: np.random.Generator, watch: Watcher
-) -> float:
+class _Relaxed:
+    """The V, (rank, n_u, T), in which no V[:, j, t] is longer than 1. Then U = Vᵀ V."""
+
+    def nearest(self, v: FloatArray) -> FloatArray:
+        return np.asarray(v / np.linalg.norm(v, axis=0).clip(1))
+
+    def averaged(self, slope: FloatArray) -> FloatArray:
+        return slope
+
+
+def floor(information: Information, v: FloatArray, rng: np.random.Generator) -> float:
     """The floor under the goal's rms error, worked out from the good input `v`."""
-    V = v[None]
+    V, relaxed = v[None], _Relaxed()
     if information.psi.free.size <= _LARGE:
-        V = projected(np.concatenate([V, rng.standard_normal((_RANK - 1, *v.shape))]))
-        V = descend(information, V, _STEPS, lambda share: watch(0.7 * share))
+        V = relaxed.nearest(np.concatenate([V, rng.standard_normal((_RANK - 1, *v.shape))]))
+        V = minimised(objective(information), relaxed, V, _STEPS)
     best = _Certificate(information, V).within_limits(rng)
-    if information.problem.rules is None or best > _CLOSE * information.error(v):
+    if information.problem.rules.forbid_nothing or best > _CLOSE * information.error(v):
         return best
     certificate, last = _Certificate(information, v[None]), 0.0
     for share in _SHARES:
@@ -79,7 +86,6 @@ class _Certificate:
         takes the differences, xᵀ N x is then at most what Σ d was before.
         """
         problem, (n_u, T) = self.information.problem, self.information.shape
-        assert problem.rules is not None
         step = np.minimum(problem.rules.max_step / problem.amplitude, 2)
         budget = np.ceil(T / problem.rules.min_hold) * step**2
         shares = np.where(budget < 4 * T, share, 0.0)

@@ -22,6 +22,8 @@ from arxlab.support.limits import Range
 from arxlab.support.recursion import Recursion
 from arxlab.support.remedies import called
 
+SIGMAS = 3
+"""A prediction's margin, in standard deviations."""
 _FLAT_PRIOR = 1e-9  # the information on a parameter of which nothing is known
 
 
@@ -108,6 +110,10 @@ class Information:
         if self.problem.noise_in_equation:
             return np.asarray(np.linalg.norm(self._noise_responses, axis=(0, 1)))
         return np.sqrt(self.problem.fit.noise_model.variance)
+
+    def predicted_inputs(self, v: FloatArray) -> tuple[FloatArray, FloatArray | None]:
+        """The plant's input under `v`, (T, n_u), and its margin if it is only predicted."""
+        return self.problem.unscaled(v), None
 
     def bounded(self) -> Bounded | None:
         """The signals, other than v, that have limits. None if there are none."""
@@ -247,6 +253,11 @@ class Information:
     def _whitened(self, gradients: FloatArray) -> FloatArray:
         """`gradients`, (k, T, n_y), filtered by the inverse noise model, as (k, n_y, T)."""
         return self.problem.fit.noise_model.whiten(gradients, steady=True).transpose(0, 2, 1)
+
+
+def with_margin(signals: FloatArray, noise: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """A prediction and its margin, (T, channels), from it and its change under each error."""
+    return signals[0].T, SIGMAS * np.linalg.norm(signals[1:], axis=0).T + SIGMAS * noise
 
 
 def _times_A(A: FloatArray, z: FloatArray) -> FloatArray:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from arxlab.practice.estimation.result import RecordFit
 from arxlab.practice.planning.actuators import ActuatorRules
@@ -30,7 +30,7 @@ class Feedback:
 
     controller: Controller
     setpoint_limits: Range
-    max_step: FloatArray | None
+    max_step: FloatArray
     """The largest change per sample of each of the plant's inputs."""
     r0: FloatArray | None
     """The set point under which the loop rests beforehand, if it is given."""
@@ -42,7 +42,7 @@ class Feedback:
         fit: RecordFit,
         controller: Any,
         setpoint_limits: Limits | None,
-        rules: ActuatorRules | None,
+        max_step: FloatArray,
         r0: ArrayLike | None,
         follow_on: bool,
     ) -> Self:
@@ -62,7 +62,7 @@ class Feedback:
         return cls(
             checked_controller,
             checked_range("setpoint_limits", setpoint_limits, n_y),
-            max_step=None if rules is None else rules.max_step,
+            max_step=max_step,
             r0=None if r0 is None else np.full(n_y, r0),
             follows_on=follow_on,
         )
@@ -75,6 +75,34 @@ class LoopSignals(NamedTuple):
     z: FloatArray
 
 
+@dataclass(frozen=True, eq=False)
+class OpenLoop:
+    """The trivial loop: the planned signal is the plant's input itself, within `planned_limits`."""
+
+    start: InitialCondition
+    planned_limits: Range
+
+    words = "input", "limits"
+    """What a message calls the planned signal, and the argument that sets its limits."""
+
+    @property
+    def previous(self) -> FloatArray:
+        """The planned signal just before the experiment."""
+        return np.asarray(self.start.u[-1])
+
+    def for_fit(self, fit: RecordFit) -> "OpenLoop":
+        """The same start for another `fit` to the same record."""
+        return OpenLoop(self.start.for_fit(fit), self.planned_limits)
+
+    def channels(self, n_y: int, n_u: int) -> int:
+        """The number of impulse responses that a plan needs for each error."""
+        return n_y * n_u
+
+    def waits(self, rules: ActuatorRules, past: FloatArray) -> NDArray[np.intp]:
+        """For how many more samples each planned signal must stay, after the inputs `past`."""
+        return rules.waits(past)
+
+
 class Loop:
     """The model of `fit` under `feedback`. A loop that is not stable is refused.
 
@@ -82,10 +110,13 @@ class Loop:
     would not be well within its `limits` there, or the output within any `output_limits`.
     """
 
+    words = "set point", "setpoint_limits"
+
     def __init__(
         self, fit: RecordFit, feedback: Feedback, limits: Range, output_limits: Range | None
     ) -> None:
         self.fit, self.feedback = fit, feedback
+        self.planned_limits = feedback.setpoint_limits
         self._limits, self._output_limits = limits, output_limits
         n_y, n_u = fit.model.n_y, fit.model.n_u
         self._z, self._u = slice(0, n_y), slice(n_y, n_y + n_u)
@@ -108,6 +139,14 @@ class Loop:
         """The same loop around another `fit` to the same record."""
         feedback = replace(self.feedback, r0=self.previous)
         return Loop(fit, feedback, self._limits, self._output_limits)
+
+    def channels(self, n_y: int, n_u: int) -> int:
+        """As for `OpenLoop`. Each set point moves the outputs, the inputs and their changes."""
+        return n_y * (n_y + 2 * n_u)
+
+    def waits(self, rules: ActuatorRules, past: FloatArray) -> NDArray[np.intp]:
+        """As for `OpenLoop`. A record does not tell when the set point last changed."""
+        return rules.min_hold - 1
 
     def to_setpoint(self, r: FloatArray) -> LoopSignals:
         """The response from rest to each set point in the stack `r`, (signals, T, n_y)."""

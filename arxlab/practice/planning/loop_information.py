@@ -12,7 +12,7 @@ import numpy as np
 
 from arxlab.practice.estimation.noise import Noise
 from arxlab.practice.planning.convolution import Convolution
-from arxlab.practice.planning.information import Bounded, Information, Trajectory
+from arxlab.practice.planning.information import Bounded, Information, Trajectory, with_margin
 from arxlab.practice.planning.loop import Loop, LoopSignals
 from arxlab.support.guards import FloatArray
 from arxlab.support.recursion import Recursion
@@ -28,7 +28,7 @@ class LoopInformation(Information):
     @property
     def loop(self) -> Loop:
         """The problem's loop."""
-        assert self.problem.loop is not None
+        assert isinstance(self.problem.loop, Loop)
         return self.problem.loop
 
     @cached_property
@@ -36,10 +36,9 @@ class LoopInformation(Information):
         """The predicted output, and then its change under each error, (1 + errors, n_y, T)."""
         return _convolution(self._signals[0])
 
-    @cached_property
-    def inputs(self) -> Convolution:
-        """The same for the plant's input, (1 + errors, n_u, T)."""
-        return _convolution(self._signals[1])
+    def predicted_inputs(self, v: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The plant's input under the set point `v`, (T, n_u), and its margin."""
+        return with_margin(_convolution(self._signals[1])(v), self.input_noise)
 
     @property
     def output_noise(self) -> FloatArray:
@@ -58,7 +57,7 @@ class LoopInformation(Information):
         names, max_step = problem.fit.input_names, self.loop.feedback.max_step
         signals, noise, limits = [u], [self.input_noise], [problem.limits]
         labels = [(repr(name), "limits") for name in names]
-        if max_step is not None:
+        if np.isfinite(max_step).any():
             changes = np.diff(u, prepend=0)
             changes[0, 0, :, 0] -= problem.start.u[-1]
             signals.append(changes)

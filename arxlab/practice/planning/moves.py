@@ -19,10 +19,13 @@ _ITERATIONS, _RELAXATION = (15, 60), 1.7  # of ADMM: the fewest and the most ite
 class Moves:
     """The inputs v of `problem` that change only where `times`, (T, n_u), is true."""
 
-    def __init__(self, problem: PlanningProblem, times: NDArray[np.bool_]) -> None:
-        assert problem.rules is not None
+    def __init__(
+        self, problem: PlanningProblem, times: NDArray[np.bool_], obey_max_step: bool = True
+    ) -> None:
         self.times = times
         previous, steps = problem.scaled_previous, problem.rules.max_step / problem.amplitude
+        if not obey_max_step:
+            steps = np.full_like(steps, np.inf)
         self._inputs = [_Levels(*each) for each in zip(times.T, previous, steps, strict=True)]
 
     def nearest(self, v: FloatArray) -> FloatArray:
@@ -35,16 +38,13 @@ class Moves:
         return np.array([levels.signal(levels.means(row), 0.0) for levels, row in pairs])
 
 
-def regular_moves(problem: PlanningProblem, samples: int) -> Moves | None:
-    """The inputs that change every `min_hold` samples. None if `problem` has no rules."""
-    if problem.rules is None:
-        return None
+def regular_moves(problem: PlanningProblem, samples: int) -> Moves:
+    """The inputs that change every `min_hold` samples."""
     return Moves(problem, problem.rules.regular_times(problem.waits, samples))
 
 
 def moves_like(problem: PlanningProblem, v: FloatArray) -> Moves:
     """The inputs that change where `v` changes its sign, as far as `min_hold` allows."""
-    assert problem.rules is not None
     times = np.zeros(v.T.shape, bool)
     for j, (wait, hold) in enumerate(zip(problem.waits, problem.rules.min_hold, strict=True)):
         edges = wait + np.array(_switches(v[j, wait:] - v[j, wait:].mean() / 2, int(hold)))
@@ -94,10 +94,14 @@ class _Levels:
 
     def means(self, v: FloatArray) -> FloatArray:
         """The mean of `v` over each interval."""
+        if len(self._starts) == len(v):
+            return v
         return np.asarray(np.add.reduceat(v, self._starts) / self._lengths)
 
     def signal(self, levels: FloatArray, before: float) -> FloatArray:
         """The signal with these `levels`, and the value `before` until its first change."""
+        if len(levels) == len(self._interval):
+            return levels
         return np.append(before, levels)[self._interval]
 
     def nearest(self, v: FloatArray) -> FloatArray:

@@ -1,19 +1,14 @@
 """Keeping the predicted outputs in range, by a margin for the fit's uncertainty and the noise."""
 
-from collections.abc import Callable
-
 import numpy as np
-from scipy.optimize import Bounds, minimize
 
-from arxlab.practice.planning.information import Bounded, Information
+from arxlab.practice.planning.information import SIGMAS, Bounded, Information, with_margin
 from arxlab.practice.planning.moves import Moves
-from arxlab.practice.planning.search import minimised_within
+from arxlab.practice.planning.search import minimised, objective
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note
 from arxlab.support.progress import Watcher
 
-SIGMAS = 3
-"""The margin, in standard deviations."""
 _ROUNDS, _STEPS, _PENALTY_WEIGHT = 8, 25, 30.0  # of the augmented Lagrangian method
 _BISECTIONS = 12
 
@@ -23,9 +18,21 @@ def predicted(information: Information, v: FloatArray) -> tuple[FloatArray, Floa
     return with_margin(information.outputs(v), information.output_noise)
 
 
-def with_margin(signals: FloatArray, noise: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """A prediction and its margin, (T, channels), from it and its change under each error."""
-    return signals[0].T, SIGMAS * np.linalg.norm(signals[1:], axis=0).T + SIGMAS * noise
+class Unconstrained:
+    """The constraints where no predicted signal has limits. Every input is feasible."""
+
+    fix_the_times = False
+
+    def __init__(self) -> None:
+        self.notes: list[Note] = []
+
+    def made_feasible(self, v: FloatArray) -> FloatArray:
+        """`v` itself."""
+        return v
+
+    def best_input(self, start: FloatArray, moves: Moves, watch: Watcher) -> FloatArray:
+        """`start` itself."""
+        return start
 
 
 class OutputConstraints:
@@ -34,11 +41,11 @@ class OutputConstraints:
     These are the plant's outputs and, with a controller, its inputs. All are called outputs here.
 
     Each output plus its margin is convex in the input. So once one `feasible_input` is known, any
-    other input can be moved towards it until it is feasible too. If the actuators have rules,
-    that input is one of the `moves`.
+    other input can be moved towards it until it is feasible too. That input is one of the
+    `moves`.
     """
 
-    def __init__(self, information: Information, bounded: Bounded, moves: Moves | None) -> None:
+    def __init__(self, information: Information, bounded: Bounded, moves: Moves) -> None:
         self.information, self.moves = information, moves
         self._bounded, self._signals = bounded, bounded.signals
         self.notes: list[Note] = []
@@ -85,20 +92,20 @@ class OutputConstraints:
                 high = middle
         return np.asarray(self.feasible_input + low * (v - self.feasible_input))
 
-    def best_input(self, start: FloatArray, moves: Moves | None, watch: Watcher) -> FloatArray:
+    def best_input(self, start: FloatArray, moves: Moves, watch: Watcher) -> FloatArray:
         """A locally best feasible input, from `start`, by the augmented Lagrangian method."""
-        information = self.information
+        information, loss = self.information, objective(self.information)
         best = v = self.made_feasible(start)
         multipliers = np.zeros(())
 
         def lagrangian(v: FloatArray) -> tuple[float, FloatArray]:
-            loss, gradient = information.loss(v[None])
+            value, gradient = loss(v)
             penalty, slope = self._penalty(v, multipliers, _PENALTY_WEIGHT)
-            return loss + penalty, gradient()[0] + slope
+            return value + penalty, gradient + slope
 
         for done in range(_ROUNDS):
             watch(done / _ROUNDS)
-            v = _minimised(lagrangian, v, _STEPS, moves)
+            v = minimised(lagrangian, moves, v, _STEPS)
             multipliers = (multipliers + self._violation(v)).clip(0)
             best = min(best, self.made_feasible(v), key=information.error)
         return best
@@ -109,7 +116,7 @@ class OutputConstraints:
         v = problem.scaled(np.tile(problem.previous, (self.information.samples, 1)))
         if self._violation(v).max() <= -0.1:
             return v
-        return _minimised(lambda v: self._penalty(v, shift=0.25, weight=1e4), v, 100, self.moves)
+        return minimised(lambda v: self._penalty(v, shift=0.25, weight=1e4), self.moves, v, 100)
 
     def _allow_for_the_start(self) -> None:
         """Relax the constraints that no input can meet, if they all lie in the first half."""
@@ -168,9 +175,7 @@ class OutputConstraints:
         y, margin = outputs[half + t, i], margins[half + t, i]
         name, argument = self._bounded.labels[i]
         low, high = self._bounded.limits[0][i], self._bounded.limits[1][i]
-        planned, its_limits = "input", "limits"
-        if self.information.problem.loop is not None:
-            planned, its_limits = "set point", "setpoint_limits"
+        planned, its_limits = self.information.problem.loop.words
         remedy = f"widen {its_limits}"
         if low - margin < y < high + margin:
             remedy = "record more first, so that the margin shrinks"
@@ -179,27 +184,3 @@ class OutputConstraints:
             f"to {high:g}: at best it is {y:.4g}, with a margin of ±{margin:.2g} for the "
             f"model's uncertainty and the noise. Widen {argument}, or {remedy}."
         )
-
-
-def _minimised(
-    function: Callable[[FloatArray], tuple[float, FloatArray]],
-    v: FloatArray,
-    steps: int,
-    moves: Moves | None,
-) -> FloatArray:
-    if moves is not None:
-        return minimised_within(moves, function, v, steps)
-
-    def flat(x: FloatArray) -> tuple[float, FloatArray]:
-        value, slope = function(x.reshape(v.shape))
-        return value * v.size, slope.ravel() * v.size  # so that a unit step is about right
-
-    result = minimize(
-        flat,
-        v.ravel(),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=Bounds(-1.0, 1.0),
-        options={"maxiter": steps, "maxfun": 2 * steps},
-    )
-    return np.asarray(result.x.reshape(v.shape))

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arxlab.practice.planning import search
 from arxlab.practice.planning.information import Information
+from arxlab.practice.planning.loop import Loop
 from arxlab.practice.planning.loop_information import LoopInformation
 from arxlab.practice.planning.moves import Moves, moves_like, regular_moves
-from arxlab.practice.planning.output_limits import OutputConstraints
+from arxlab.practice.planning.output_limits import OutputConstraints, Unconstrained
 from arxlab.practice.planning.problem import PlanningProblem
+from arxlab.practice.planning.search import annealed
 from arxlab.strategies import binary_sequence
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note
@@ -24,7 +25,7 @@ class PlannedInput:
     """The scaled input `v`, (n_u, T), that a search found, with its predicted `error`."""
 
     information: Information
-    constraints: OutputConstraints | None
+    constraints: OutputConstraints | Unconstrained
     v: FloatArray
     error: float
 
@@ -36,7 +37,7 @@ class PlannedInput:
     @property
     def notes(self) -> list[Note]:
         """What the constraints could not promise."""
-        return [] if self.constraints is None else self.constraints.notes
+        return self.constraints.notes
 
 
 class Prbs(NamedTuple):
@@ -65,8 +66,9 @@ def plan_input(
             f"samples = {samples:,} is more than can be planned at once for this model: plan "
             f"{problem.max_samples:,} or fewer, and repeat them or plan again."
         )
-    kind = Information if problem.loop is None else LoopInformation
-    information, constraints = kind(problem, samples), None
+    kind = LoopInformation if isinstance(problem.loop, Loop) else Information
+    information = kind(problem, samples)
+    constraints: OutputConstraints | Unconstrained = Unconstrained()
     if (bounded := information.bounded()) is not None:
         constraints = OutputConstraints(information, bounded, regular_moves(problem, samples))
     faint_noise = 0.1 * rng.standard_normal(information.shape)
@@ -76,39 +78,34 @@ def plan_input(
 def search_from(
     start: FloatArray,
     information: Information,
-    constraints: OutputConstraints | None,
+    constraints: OutputConstraints | Unconstrained,
     watch: Watcher = unwatched,
 ) -> PlannedInput:
     """The input that a local search reaches from `start`, within any `constraints`."""
-    if constraints is None:
-        v, _ = _search_within_rules(start, information, False, watch)
-    else:
-        v, moves = _search_within_rules(
-            start, information, constraints.fix_the_times, lambda share: watch(0.2 * share)
-        )
-        if not np.allclose(constraints.made_feasible(v), v, rtol=0, atol=1e-12):
-            if moves is not None:
-                start = moves.nearest(start)
-            v = min(v, start, key=lambda each: information.error(constraints.made_feasible(each)))
-            v = constraints.best_input(v, moves, lambda share: watch(0.2 + 0.8 * share))
+    v, moves = _search_within_rules(
+        start, information, constraints.fix_the_times, lambda share: watch(0.5 * share)
+    )
+    if not np.array_equal(constraints.made_feasible(v), v):
+        starts = v, moves.nearest(start)
+        v = min(starts, key=lambda each: information.error(constraints.made_feasible(each)))
+        v = constraints.best_input(v, moves, lambda share: watch(0.5 + 0.5 * share))
     return PlannedInput(information, constraints, v, information.error(v))
 
 
 def _search_within_rules(
     start: FloatArray, information: Information, times_are_fixed: bool, watch: Watcher
-) -> tuple[FloatArray, Moves | None]:
-    """A good input that obeys the actuators' rules, if any, and the moves that it is one of."""
+) -> tuple[FloatArray, Moves]:
+    """A good input that obeys the actuators' rules, and the moves that it is one of."""
     problem = information.problem
     regular = regular_moves(problem, information.samples)
-    if regular is None:
-        return search.best_input(information, start, watch), None
     if times_are_fixed or regular.times.all():
-        return search.best_moves(information, regular, start, watch), regular
+        return annealed(information, regular, start, watch), regular
     # Changes at even intervals may miss the rhythm that the plant needs, as at a resonance.
-    free = search.best_input(information, start, lambda share: watch(0.2 * share))
+    unruled = Moves(problem, np.ones_like(regular.times), obey_max_step=False)
+    free = annealed(information, unruled, start, lambda share: watch(0.2 * share))
     timed = moves_like(problem, free)
-    first = search.best_moves(information, timed, free, lambda share: watch(0.2 + 0.4 * share))
-    second = search.best_moves(information, regular, start, lambda share: watch(0.6 + 0.4 * share))
+    first = annealed(information, timed, free, lambda share: watch(0.2 + 0.4 * share))
+    second = annealed(information, regular, start, lambda share: watch(0.6 + 0.4 * share))
     if information.error(first) < information.error(second):
         return first, timed
     return second, regular
@@ -125,7 +122,7 @@ def no_worse_than(prbs: Prbs, plan: PlannedInput) -> PlannedInput:
 def best_prbs(plan: PlannedInput, rng: np.random.Generator, watch: Watcher) -> Prbs:
     """The PRBS with the best hold, under the same length and constraints as `plan`."""
     samples, rules = plan.information.samples, plan.information.problem.rules
-    shortest = 1 if rules is None else rules.min_hold.min()
+    shortest = rules.min_hold.min()
     half_octaves = np.arange(0, np.log2(max(samples / 4 / shortest, 1.5)), 0.5)
     holds = np.unique(np.round(shortest * 2**half_octaves)).astype(int).tolist()
     candidates = []
@@ -142,12 +139,10 @@ def _random_prbs(plan: PlannedInput, hold: int, rng: np.random.Generator) -> Prb
     n_u, samples = plan.information.shape
     bits = binary_sequence(samples, n_u, hold, rng).T
     constraints = plan.constraints
-    if constraints is None:
-        versions = [_followed(plan, bits)]
-    else:
-        versions = [constraints.made_feasible(_followed(plan, bits))]
-        if plan.information.problem.rules is not None:  # smaller bits, with ramps at full speed
-            smaller = constraints.made_feasible(bits)
+    versions = [constraints.made_feasible(_followed(plan, bits))]
+    if not plan.information.problem.rules.forbid_nothing:  # smaller bits, with ramps at full speed
+        smaller = constraints.made_feasible(bits)
+        if smaller is not bits:
             versions.append(constraints.made_feasible(_followed(plan, smaller)))
     rivals = [Prbs(v, hold, plan.information.error(v)) for v in versions]
     return min(rivals, key=lambda prbs: prbs.error)
@@ -156,9 +151,9 @@ def _random_prbs(plan: PlannedInput, hold: int, rng: np.random.Generator) -> Prb
 def _followed(plan: PlannedInput, v: FloatArray) -> FloatArray:
     """The input that heads for `v` as soon and as fast as the actuators' rules allow."""
     problem, samples = plan.information.problem, plan.information.samples
-    if problem.rules is None:
+    if problem.rules.forbid_nothing:
         return v
-    if plan.constraints is not None and plan.constraints.fix_the_times:
+    if plan.constraints.fix_the_times:
         times = problem.rules.regular_times(problem.waits, samples)
     else:
         times = problem.rules.any_time(problem.waits, samples)

@@ -20,6 +20,7 @@ from arxlab.practice.planning import goals, ranges, safety
 from arxlab.practice.planning.actuators import checked_rules
 from arxlab.practice.planning.default_goal import default_goal
 from arxlab.practice.planning.initial_condition import InitialCondition
+from arxlab.practice.planning.loop import OpenLoop
 from arxlab.practice.planning.output_limits import predicted
 from arxlab.practice.planning.plan import plan_input
 from arxlab.practice.planning.problem import PlanningProblem, stabilised
@@ -143,7 +144,7 @@ class Planner(History, Summary):
         self._starts = _schedule(guards.integer("samples", samples, 1), self._warmup, s.memory)
         names = self._template.input_names
         self._rules = checked_rules(max_step, min_hold, samples, self._limits, names)
-        if self._rules is not None:
+        if not self._rules.forbid_nothing:
             self._u0 = self._resting_input()  # so that a PRBS and a plan start from the same input
             self._rules.require_reach(self._u0, self._limits, names)
         self._seed = int(guards.generator(rng).integers(2**63))
@@ -189,7 +190,7 @@ class Planner(History, Summary):
             self.u[:seen], self.y[:seen], u0, self._limits, self._output_limits
         )
         u: FloatArray = (u0 + amplitude * (stage.u[rows] - u0)).clip(*self._limits)
-        if self._rules is None:
+        if self._rules.forbid_nothing:
             return u
         # The times are fixed for the stage. Otherwise an input that is told with noise on it would
         # always seem to have just changed, and would never be free to move.
@@ -202,7 +203,6 @@ class Planner(History, Summary):
 
     def _waits(self, sample: int) -> NDArray[np.intp]:
         """For how many samples from `sample` on each input must stay as it is."""
-        assert self._rules is not None
         return self._rules.waits(self._inputs_before(sample))
 
     def _current_stage(self) -> Stage:
@@ -235,7 +235,7 @@ class Planner(History, Summary):
     def _back_off_stage(self, start: int, stop: int) -> Stage:
         note = "Backing off: the readings left the plan's margin, towards an output limit."
         samples = _BACK_OFF_SAMPLES
-        if self._rules is not None:
+        if not self._rules.forbid_nothing:
             distance = np.abs(self._inputs_before(start)[-1] - self._resting_input())
             samples += self._rules.travel_time(distance)
         samples = min(samples, stop - start)
@@ -247,11 +247,11 @@ class Planner(History, Summary):
     def _prbs_stage(self, start: int, stop: int, rng: np.random.Generator, note: str) -> Stage:
         low, high = self._limits
         samples, rules, hold = stop - start, self._rules, _HOLD
-        if rules is not None:  # each bit gives a slow actuator the time to cross half its range
+        if not rules.forbid_nothing:  # a bit lets a slow actuator cross half its range
             crossing = min(rules.travel_time((high - low) / 2), samples // _LEAST_BITS)
             hold = max(hold, crossing, int(rules.min_hold.max()))
         u = np.where(binary_sequence(samples, self._n_u, hold, rng) > 0, high, low)
-        if rules is not None and self._output_limits is None:  # else once it has been scaled down
+        if self._output_limits is None:  # else once it has been scaled down
             times = rules.any_time(self._waits(start), samples)
             u = rules.follow(u, self._inputs_before(start)[-1], times)
         return Stage(start, u, None, note)
@@ -263,7 +263,7 @@ class Planner(History, Summary):
         plan = plan_input(problem, horizon, rng)
         rows = np.arange(stop - start) % horizon  # a stage longer than any plan repeats it
         u = plan.u[rows]
-        if self._rules is not None:  # for a repeat, or a start that the fit does not know
+        if not self._rules.forbid_nothing:  # for a repeat, or a start that the fit does not know
             previous = self._inputs_before(start)[-1]
             times = np.diff(u, axis=0, prepend=previous[None]) != 0
             times &= np.arange(len(u))[:, None] >= self._waits(start)
@@ -289,9 +289,11 @@ class Planner(History, Summary):
         if start > 0 and fit.state is not None:
             initial = InitialCondition.after(fit)
         else:
-            u0 = self._u0 if self._rules is None else self._inputs_before(start)[-1]
+            u0 = self._u0 if self._rules.forbid_nothing else self._inputs_before(start)[-1]
             initial = InitialCondition.at_rest(fit, limits, self._output_limits, u0)
-        return PlanningProblem(fit, goal, limits, initial, self._output_limits, self._rules)
+        return PlanningProblem(
+            fit, goal, limits, OpenLoop(initial, limits), self._output_limits, self._rules
+        )
 
     def _cut_at_alarm(self, stage: Stage) -> Stage:
         """`stage`, ended at the first check after a reading that shows its plan to be unsafe."""

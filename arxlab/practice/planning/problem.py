@@ -11,7 +11,7 @@ from arxlab.practice.estimation.result import RecordFit
 from arxlab.practice.planning import goals
 from arxlab.practice.planning.actuators import ActuatorRules
 from arxlab.practice.planning.initial_condition import InitialCondition, integrates
-from arxlab.practice.planning.loop import Loop
+from arxlab.practice.planning.loop import Loop, OpenLoop
 from arxlab.state_space import model_from
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
@@ -26,11 +26,9 @@ _MAX_NUMBERS = 30_000_000  # in Ψ's impulse responses, which with their FFTs th
 class PlanningProblem:
     """Minimise the `goal`'s mean squared error tr(H M⁻¹) over the inputs within `limits`.
 
-    The prior is what `fit` knows, the plant begins at `start`, and the predicted outputs must
-    stay within any `output_limits`. The input obeys any `rules` of the actuators.
-
-    With a `loop`, the planned signal is the set point, and `rules` are for that. The predicted
-    input must then stay within `limits`, as the outputs must within theirs.
+    The prior is what `fit` knows. The `loop` says where the plant starts, and what is planned: the
+    input itself, or a controller's set point. That signal obeys the `rules`. The predicted inputs
+    stay within `limits`, and the predicted outputs within any `output_limits`.
 
     The unknowns are the weights of the fit's independent `errors`. In these coordinates the prior
     information is the identity, and no unit matters. The planned signal is scaled to v within ±1.
@@ -41,20 +39,17 @@ class PlanningProblem:
         fit: RecordFit,
         goal: goals.Goal,
         limits: Range,
-        start: InitialCondition,
+        loop: OpenLoop | Loop,
         output_limits: Range | None = None,
         rules: ActuatorRules | None = None,
-        loop: Loop | None = None,
     ) -> None:
-        self.fit, self.goal, self.start = fit, goal, start
-        self.limits, self.output_limits, self.rules = limits, output_limits, rules
-        self.loop = loop
-        self.planned_limits = limits if loop is None else loop.feedback.setpoint_limits
-        self.previous = start.u[-1] if loop is None else loop.previous
+        self.fit, self.goal, self.loop = fit, goal, loop
+        self.limits, self.output_limits = limits, output_limits
+        self.start = start = loop.start
+        self.planned_limits = low, high = loop.planned_limits
+        self.previous = loop.previous
         """The planned signal just before the experiment."""
-        if rules is not None and loop is None:
-            rules.require_reach(self.previous, limits, fit.input_names)
-        low, high = self.planned_limits
+        self.rules = rules or ActuatorRules.checked(None, None, len(low))
         self.centre, self.amplitude = (low + high) / 2, (high - low) / 2
         self.scaled_previous = (self.previous - self.centre) / self.amplitude
         self.nominal = fit if fit.model_error is None else stabilised(fit.model_error.nominal)
@@ -70,11 +65,8 @@ class PlanningProblem:
 
     def for_fit(self, fit: RecordFit) -> "PlanningProblem":
         """The same problem for another `fit` to the same record."""
-        loop = None if self.loop is None else self.loop.for_fit(fit)
-        start = self.start.for_fit(fit) if loop is None else loop.start
-        return PlanningProblem(
-            fit, self.goal, self.limits, start, self.output_limits, self.rules, loop
-        )
+        loop = self.loop.for_fit(fit)
+        return PlanningProblem(fit, self.goal, self.limits, loop, self.output_limits, self.rules)
 
     @property
     def noise_in_equation(self) -> bool:
@@ -101,29 +93,20 @@ class PlanningProblem:
     def min_samples(self) -> int:
         """The shortest experiment that is worth planning."""
         for_the_model = self.skipped_samples + 2 * self.nominal.model.structure.memory + 2
-        if self.rules is None:
-            return for_the_model
         return max(for_the_model, int((self.waits + 2 * self.rules.min_hold).max()))
 
     @property
     def waits(self) -> NDArray[np.intp]:
         """For how many samples each input must stay as it was. One outside its limits need not."""
-        assert self.rules is not None
         if not self.start.follows_on:
             return np.zeros_like(self.rules.min_hold)
-        if self.loop is None:
-            waits = self.rules.waits(self.fit.record.u)
-        else:  # the record does not tell when the set point last changed
-            waits = self.rules.min_hold - 1
+        waits = self.loop.waits(self.rules, self.fit.record.u)
         return np.where(self.previous == self.previous.clip(*self.planned_limits), waits, 0)
 
     @property
     def max_samples(self) -> int:
         """The longest experiment that can be planned in one piece."""
-        model = self.fit.model
-        channels = model.n_y * model.n_u
-        if self.loop is not None:  # a set point per output moves the inputs and their changes too
-            channels = model.n_y * (model.n_y + 2 * model.n_u)
+        channels = self.loop.channels(self.fit.model.n_y, self.fit.model.n_u)
         numbers_per_sample = channels * max(len(self.nominal.root), len(self.errors))
         return min(MAX_SAMPLES, _MAX_NUMBERS // numbers_per_sample)
 
@@ -137,8 +120,6 @@ class PlanningProblem:
         """The planned signal in its own units, (T, channels), for `v`, (channels, T)."""
         low, high = self.planned_limits
         u: FloatArray = (self.centre + self.amplitude * v.T).clip(low, high)
-        if self.rules is None:
-            return u
         # v obeys the rules already, so this removes only the effects of rounding.
         changes = np.abs(np.diff(v.T, axis=0, prepend=self.scaled_previous[None])) > 1e-14
         return self.rules.follow(u, self.previous, changes)

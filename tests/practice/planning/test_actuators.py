@@ -14,6 +14,7 @@ from arxlab.practice.estimation.model_error import allow_model_error
 from arxlab.practice.planning.actuators import ActuatorRules
 from arxlab.practice.planning.information import Information
 from arxlab.practice.planning.initial_condition import InitialCondition
+from arxlab.practice.planning.loop import OpenLoop
 from arxlab.practice.planning.moves import regular_moves
 from arxlab.practice.planning.output_limits import predicted
 from arxlab.practice.planning.plan import best_prbs, plan_input, unwatched
@@ -53,7 +54,7 @@ def problem_for(fit, max_step=None, min_hold=None, goal=STEP, u0=0.0, output_lim
     rules = ActuatorRules.checked(max_step, min_hold, 1)
     if output_limits is not None:
         output_limits = checked_range("output_limits", output_limits, 1)
-    return PlanningProblem(fit, goal, limits, start, output_limits, rules)
+    return PlanningProblem(fit, goal, limits, OpenLoop(start, limits), output_limits, rules)
 
 
 RULES = [dict(max_step=0.07), dict(min_hold=7), dict(max_step=0.3, min_hold=4)]

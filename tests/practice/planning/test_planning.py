@@ -11,6 +11,7 @@ import arxlab as ax
 from arxlab.practice import Record, export_input, fit_record, goals, next_experiment
 from arxlab.practice.planning.information import Information
 from arxlab.practice.planning.initial_condition import InitialCondition
+from arxlab.practice.planning.loop import OpenLoop
 from arxlab.practice.planning.problem import PlanningProblem
 from arxlab.support.limits import checked_range
 from tests.practice.simulated import LAG, MIMO, bits, joined, noise_of, rms, running
@@ -28,7 +29,7 @@ def fitted(plant=LAG, noise="sensor", samples=150, seed=0, sigma=0.05):
 def information_of(fit, samples, follow_on=False):
     limits = checked_range("limits", (-1, 1), fit.model.n_u)
     start = InitialCondition.after(fit) if follow_on else InitialCondition.at_rest(fit, limits)
-    return Information(PlanningProblem(fit, STEP, limits, start), samples)
+    return Information(PlanningProblem(fit, STEP, limits, OpenLoop(start, limits)), samples)
 
 
 @pytest.fixture(scope="module")
@@ -79,7 +80,9 @@ def test_the_noise_in_the_equation_counts_as_excitation():
     plant = ax.ARX(0.9, 0.01)
     fit = fitted(plant, "equation", 2000, sigma=1)
     limits = checked_range("limits", (-1, 1), 1)
-    problem = PlanningProblem(fit, lambda model: model.A, limits, InitialCondition.after(fit))
+    problem = PlanningProblem(
+        fit, lambda model: model.A, limits, OpenLoop(InitialCondition.after(fit), limits)
+    )
     variance = (1 - fit.model.A[0, 0, 0] ** 2) / 6000  # of an autoregression's coefficient
     assert_allclose(Information(problem, 4000).error(np.zeros((1, 4000))), variance**0.5, rtol=0.03)
 
