@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import correlate
 
-from arxlab.practice.estimation.rate_limits import RateLimit, rate_limits
 from arxlab.practice.estimation.validation import PERIOD_TOLERANCE
 from arxlab.practice.logs.record import Record, require_record
+from arxlab.practice.planning.rate_limits import RateLimit, rate_limits
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
 from arxlab.support.notes import Note

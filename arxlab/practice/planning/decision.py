@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from arxlab.practice.estimation.rate_limits import rate_limits
 from arxlab.practice.estimation.result import RecordFit, percent
 from arxlab.practice.planning.experiment import Experiment
 from arxlab.practice.planning.exports import set_point_names
+from arxlab.practice.planning.rate_limits import rate_limits
 from arxlab.practice.planning.trial import ModelTrial
 from arxlab.support.notes import Note
 from arxlab.support.summary import Summary

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from arxlab.practice import Record, decide, fit_record, goals, next_experiment, try_model
-from arxlab.practice.estimation.rate_limits import rate_limits
 from arxlab.practice.logs.joining import join_records
+from arxlab.practice.planning.rate_limits import rate_limits
 from tests.practice import inexact, valve
 from tests.practice.simulated import LAG, MIMO, bits, running
 from tests.practice.under_feedback import run_loop
