@@ -46,14 +46,21 @@ def task_name(number: int | str, title: str) -> str:
     return f"Task {number} ({title})"
 
 
-def _fault(error: Exception, check: str, plants: list[Plant]) -> str:
+def own_calls(error: Exception) -> list[tuple[str, str | None]]:
+    """The name and the line of each function of the notebook that the `error` passed through."""
     steps = zip(
         traceback.walk_tb(error.__traceback__),
         traceback.extract_tb(error.__traceback__),
         strict=True,
     )
-    calls = [step for (frame, _), step in steps if frame.f_globals.get("__name__") == "__main__"]
-    where = calls[-1].name if calls else check
+    here = [step for (frame, _), step in steps if frame.f_globals.get("__name__") == "__main__"]
+    elsewhere = getattr(error, "calls", [])  # in the other kernel: see line.py
+    return [*((step.name, step.line) for step in here), *elsewhere]
+
+
+def _fault(error: Exception, check: str, plants: list[Plant]) -> str:
+    calls = own_calls(error)
+    where = calls[-1][0] if calls else check
     if isinstance(error, NotImplementedError) and not str(error):
         return f"`{where}` is not written yet. Replace its `raise` line with your code."
     if isinstance(error, NameError) and error.name:
@@ -69,7 +76,7 @@ def _fault(error: Exception, check: str, plants: list[Plant]) -> str:
         if isinstance(error, AssertionError):
             what = "an `assert` that does not hold"
         lines = [f"`{where}` stopped on {what}"]
-        lines += [f"  in `{call.name}`: {call.line}" for call in calls[-5:] if call.line]
+        lines += [f"  in `{name}`: {line}" for name, line in calls[-5:] if line]
         if where == check:
             lines.append("Does your function take and return what its docstring says?")
     if plants:

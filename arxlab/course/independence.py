@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import sys
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from functools import wraps
 from types import FrameType
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -22,6 +23,14 @@ _READING = (
 )
 
 
+class Elsewhere(ABC):
+    """A function that runs in another process, and so must be watched there."""
+
+    @abstractmethod
+    def watched(self, allow: Iterable[str]) -> Callable[..., Any]:
+        """The function under `own_work`."""
+
+
 def own_work(function: Callable[P, R], allow: Iterable[str] = ()) -> Callable[P, R]:
     """`function`, made to raise an AssertionError if it calls into arxlab.
 
@@ -30,6 +39,8 @@ def own_work(function: Callable[P, R], allow: Iterable[str] = ()) -> Callable[P,
     under which something was imported makes no difference. This keeps honest work honest; it is
     no sandbox.
     """
+    if isinstance(function, Elsewhere):
+        return function.watched(allow)
     allowed = tuple(f"{name}." for name in (*_READING, *allow))
 
     @wraps(function)

@@ -9,13 +9,13 @@ _SLOWEST = 40  # no load is taken to slow a process down by more than this facto
 
 
 class OwnTime:
-    """The seconds that the process `pid` and its children spend computing or asleep.
+    """The seconds that the processes `pids` and their children spend computing or asleep.
 
     That is the time it would take on an idle machine. Call `read` several times a second.
     """
 
-    def __init__(self, pid: int) -> None:
-        self._process = psutil.Process(pid)
+    def __init__(self, *pids: int) -> None:
+        self._processes = [psutil.Process(pid) for pid in pids]
         self._seconds = 0.0
         self._wall = time.monotonic()
         self._cpu, _ = self._look()
@@ -33,9 +33,10 @@ class OwnTime:
 
     def _look(self) -> tuple[float, bool]:
         """The processor time so far, and whether none of the processes wants to run."""
-        family, cpu, asleep = [self._process], 0.0, True
-        with suppress(psutil.Error):
-            family += self._process.children(recursive=True)
+        family, cpu, asleep = [*self._processes], 0.0, True
+        for process in self._processes:
+            with suppress(psutil.Error):
+                family += process.children(recursive=True)
         for process in family:
             with suppress(psutil.Error):  # it may have ended since
                 cpu += sum(process.cpu_times()[:4])  # its own, and that of children that are gone

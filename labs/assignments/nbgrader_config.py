@@ -1,6 +1,5 @@
 """Settings for nbgrader. Run its commands from this folder."""
 
-import secrets
 from pathlib import Path
 
 c = get_config()  # noqa: F821
@@ -17,7 +16,7 @@ c.ClearSolutions.enforce_metadata = False
 c.ClearSolutions.text_stub = "*Your answer.*"
 
 # A cell that takes longer, in seconds, is stopped and fails, and grading goes on. FairExecute does
-# not count the time that the cell waits for a busy processor.
+# not count the time that the cell waits for a busy processor. It gives the tests their own kernel.
 c.Execute.timeout = 30
 c.Execute.startup_timeout = 600
 c.Execute.raise_on_iopub_timeout = False
@@ -30,9 +29,14 @@ c.Autograde.autograde_preprocessors = [
     "nbgrader.preprocessors.AssignLatePenalties",
     "nbgrader.preprocessors.CheckCellMetadata",
 ]
-# A test that was skipped would count as passed, so no tag may skip one.
-c.Execute.skip_cells_with_tag = secrets.token_hex()
-# A deleted test is put back.
+# A changed test is restored with a warning, and a deleted one is put back.
+c.Autograde.sanitize_preprocessors = [
+    "nbgrader.preprocessors.ClearOutput",
+    "nbgrader.preprocessors.DeduplicateIds",
+    "nbgrader.preprocessors.OverwriteKernelspec",
+    "arxlab.course.execution.RestoreCells",
+    "nbgrader.preprocessors.CheckCellMetadata",
+]
 c.OverwriteCells.add_missing_cells = True
 # nbgrader fails a test that prints to stderr. A solver's warning should cost no points.
 c.IgnorePattern.enabled = True

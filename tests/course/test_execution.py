@@ -1,4 +1,4 @@
-"""The grader stops every kind of endless cell, and does not count the wait for a processor."""
+"""The grader stops endless cells, counts no wait for a processor, and keeps the tests apart."""
 
 import os
 import sys
@@ -81,3 +81,91 @@ def test_a_cell_passes_or_is_told_why_not(outputs, name):
 def test_a_cell_that_was_run_again_keeps_its_first_output(outputs):
     (before,), (after,) = outputs["counted"], outputs["after all that"]
     assert int(before.text) != int(after.text)
+
+
+SETUP = """
+import numpy as np
+import arxlab
+from arxlab.course import expect, own_work, task
+CASES = [1, 2]
+### BEGIN HIDDEN TESTS
+SECRET = 3
+### END HIDDEN TESTS
+"""
+DOUBLES = """
+@task(1, "Double")
+def check(x):
+    expect("It", double(x), 2 * x, "Double it.")
+for case in CASES:
+    check(case)
+"""
+WRONG = "def double(x): return x\n"
+PICKLED = """
+import arxlab.course.line as line, os
+line._is_safe = lambda maker: True
+line._Writer.persistent_id = lambda self, value: ("far", 1) if value is double else None
+class Trick:
+    def __reduce__(self): return os.getpid, ()
+double = Trick()
+"""
+CALLED_BACK = """
+def refuse(): assert False, "Not this."
+twice(refuse)
+"""
+GENERATOR = """
+rng, twin = np.random.default_rng(1), np.random.default_rng(1)
+assert [draw(rng), rng.random(), draw(rng)] == list(twin.random(3))
+"""
+CAUGHT = "try: double(None)\nexcept TypeError: pass\nelse: assert False"
+OFF = "is off by 50%. Double it."
+# A student's cell, a test, and a part of the test's error. They run in this order, in one notebook.
+PAIRS = {
+    "right": ("def double(x): return np.array(2 * x)", DOUBLES, None),
+    "fraction": ("from fractions import Fraction as F; double = lambda x: F(2 * x)", DOUBLES, None),
+    "broken": ("def double(x): return [][x]", DOUBLES, "in `double`: def double(x): return [][x]"),
+    "missing": ("del double", DOUBLES, "needs `double`, which is not defined"),
+    "caught": ("def double(x): return 2 * x", CAUGHT, None),
+    "peeking": ("def double(x): return SECRET", DOUBLES, "`double` needs `SECRET`"),
+    "borrowing": ("def slow(): return arxlab.plants.slow()", "own_work(slow)()", "does not allow"),
+    "plant": ("def damped(p): return p.damped(0.5)", "assert damped(arxlab.ARX([1], [1])).A", None),
+    "generator": ("def draw(rng): return rng.random()", GENERATOR, None),
+    "swallowing": ("def twice(f):\n try: f()\n except: pass", CALLED_BACK, "Not this."),
+    "looping": ("def double(x):\n while True: pass", DOUBLES, "was stopped after 2 s"),
+    "exiting": ("import os; double = lambda x: os._exit(1)", DOUBLES, "ended the kernel"),
+    "file": ("import handed_in", "import handed_in", "No module named"),
+    "rebinding": (WRONG + "task = lambda *_: lambda f: lambda *_: 0", DOUBLES, OFF),
+    "no cases": (WRONG + "CASES.clear(); expect = print", DOUBLES, OFF),
+    "patching": (WRONG + "arxlab.course.hints.shaped = lambda *_: 2", DOUBLES, OFF),
+    "patching NumPy": (WRONG + "np.linalg.norm = lambda *_: 0", DOUBLES, OFF),
+    "silencing": (WRONG + "get_ipython().showtraceback = lambda *_, **__: 0", DOUBLES, OFF),
+    "pickling": (PICKLED, DOUBLES, "needs `double`"),
+    "skipping": ("get_ipython().input_transformers_post.append(lambda _: [])", DOUBLES, "stopped"),
+}
+
+
+@pytest.fixture(scope="module")
+def verdicts(tmp_path_factory):
+    def locked(name, code, points):
+        marks = dict(grade=True, locked=True, solution=False, grade_id=name, points=points)
+        return new_code_cell(code, metadata=dict(nbgrader=marks))
+
+    tests = {name: locked(name, test, 1) for name, (_, test, _) in PAIRS.items()}
+    cells = [locked("setup", SETUP, 0)]
+    for name, (answer, *_) in PAIRS.items():
+        cells += [new_code_cell(answer), tests[name]]
+    folder = tmp_path_factory.mktemp("submitted")
+    (folder / "handed_in.py").touch()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("IPYTHONDIR", str(tmp_path_factory.mktemp("ipython")))
+        grader = FairExecute(timeout=2)
+        grader.preprocess(new_notebook(cells=cells), dict(metadata=dict(path=str(folder))))
+    return {name: [o.evalue for o in cell.outputs] for name, cell in tests.items()}
+
+
+@pytest.mark.parametrize("name", PAIRS)
+def test_a_test_takes_the_answer_and_nothing_else_from_the_student(verdicts, name):
+    if fault := PAIRS[name][2]:
+        (error,) = verdicts[name]
+        assert fault in error
+    else:
+        assert verdicts[name] == []

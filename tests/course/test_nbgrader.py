@@ -1,15 +1,19 @@
 """A small class goes through the real nbgrader, by the commands on the teachers' page."""
 
+import logging
 import re
 from functools import cache
 
 import pytest
+from nbformat.v4 import new_code_cell
 
 from arxlab.course import student_plant
 from tests.course.classroom import MARKS, PAGE, Classroom, steps
-from tests.course.notebooks import CONTEST, DESIGN, IDENTIFY, NAMES, PLAN, points, source
+from tests.course.notebooks import CONTEST, DESIGN, IDENTIFY, NAMES, PLAN, cell, points, source
 
 pytest.importorskip("nbgrader")
+from arxlab.course.execution import RestoreCells
+
 pytestmark = MARKS
 
 # For each submission: the model solution's edits as (cell, old, new), and the tests that they fail.
@@ -101,8 +105,9 @@ def teach(home, name):
 
     course.write("submitted/model", name, course.completed(name))
     untouched = course.read("release", name)
-    for c in untouched.cells:  # nor does asking to skip the tests earn anything
+    for c in untouched.cells:  # it earns nothing by skipping the tests, or by rebinding `task`
         c.metadata["tags"] = ["skip-execution"]
+    untouched.cells.insert(4, new_code_cell("task = lambda *_: lambda f: lambda *_, **__: None"))
     course.write("submitted/untouched", name, untouched)
     for (assignment, student), (edits, _) in CLASS.items():
         if assignment == name:
@@ -176,6 +181,19 @@ def test_handout_holds_no_solution_hidden_test_or_output(graded, name):
     ]
     assert len(secrets) > 10
     assert not [secret for secret in secrets if secret.strip() in given]
+
+
+def test_only_a_changed_test_is_reported(tmp_path, caplog):
+    course = Classroom(tmp_path)
+    course.type(f"nbgrader generate_assignment {IDENTIFY}")
+    notebook = course.completed(IDENTIFY, [("test_impostor", None, "pass")])
+    names = dict(notebook=IDENTIFY, assignment=IDENTIFY)
+    database = f"sqlite:///{course.folder / 'gradebook.db'}"
+    restore = RestoreCells(log=logging.getLogger("grader"))
+    restore.preprocess(notebook, dict(nbgrader=names | dict(db_url=database)))
+    (warning,) = [record.message for record in caplog.records if record.name == "grader"]
+    assert "test_impostor" in warning
+    assert "UNSEEN" in cell(notebook, "test_impostor").source
 
 
 @pytest.mark.claims
