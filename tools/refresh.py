@@ -1,6 +1,7 @@
 """Run notebooks, and store their outputs with a picture in place of each live panel.
 
-A stored widget would open on "model not found", and its state would weigh megabytes.
+A stored widget would open on "model not found", and its state would weigh megabytes. The
+cells are also marked for slides.
 """
 
 import argparse
@@ -18,6 +19,7 @@ from arxlab.commands import labs_folder
 from arxlab.support.writing import write_file
 from arxlab.ui.panel import PICTURE_TYPE, PICTURES
 from tools.browser import chromium
+from tools.slides import mark_slides
 from tools.stage import stage
 
 SIZE_LIMIT = 300_000
@@ -65,6 +67,7 @@ def refresh(path: Path) -> int:
         for output, image in pictures:
             output.data["image/png"] = compact(image, scale)
             output.metadata["image/png"] = {"width": WIDTH}
+        mark_slides(notebook)
         text = (nbformat.writes(notebook) + "\n").encode()
         if len(text) < SIZE_LIMIT:
             write_file(path, text)
