@@ -9,7 +9,7 @@ from arxlab.support.streams import escape_unprintable
 
 COMMANDS = {
     "lab": "copy the labs to a folder, and open them in JupyterLab",
-    "app": "serve the first lab's panel without its code, for a lecture",
+    "app": "serve a lab's panels without its code, one to a screen, for a lecture",
     "paper": "repeat the paper's experiment",
     "plan": "fit a model to a log, and write the next experiment's input",
     "course": "write a course of assignments for nbgrader",

@@ -67,6 +67,24 @@ def test_a_bad_port_is_refused(port, capsys):
     assert "use 1 to 65535" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(
+    ("lab", "text", "words"),
+    [
+        ("99", None, "give one of 00, 01"),
+        ("mine.py", "", "a file NAME.ipynb"),
+        ("mine.ipynb", "words", "is no notebook"),
+        ("mine.ipynb", "[]", "is no notebook"),
+        ("mine.ipynb", "{}", "is no notebook"),
+    ],
+)
+def test_app_refuses_what_is_no_lab(tmp_path, monkeypatch, capsys, lab, text, words):
+    monkeypatch.chdir(tmp_path)
+    if text is not None:
+        (tmp_path / lab).write_text(text)
+    assert main(["app", lab]) == 1
+    assert words in capsys.readouterr().err
+
+
 def test_app_without_voila_says_how_to_get_it(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "voila.app", None)
     assert main(["app"]) == 1
