@@ -96,12 +96,9 @@ def _own(given: Any) -> Chosen:
             "plant must be a plant such as ax.ARX(A=[0.9], B=[1]), a fit, or a preset's name, "
             f"not {'...' if system is ... else type(system).__name__}."
         )
-    if not system.is_stable:
-        raise ValueError(
-            f"plant has a pole of modulus {system.spectral_radius:.4g}, so it has no steady state "
-            "to design for. Use a stable plant: plant.damped(factor) shrinks the poles."
-        )
-    return Chosen(OWN, system.with_equation_noise(), guards.number("γ", gamma))
+    if system.is_stable:  # otherwise the panel refuses it
+        system = system.with_equation_noise()
+    return Chosen(OWN, system, guards.number("γ", gamma))
 
 
 def equations(plant: Plant) -> list[str]:

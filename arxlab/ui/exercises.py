@@ -62,7 +62,7 @@ class Verdict:
 def check(exercise: str, *answers: Any) -> Verdict:
     """Mark the `answers` to an `exercise`, named like "00.gain".
 
-    An answer that is `...` or None, or a function that returns one, counts as not answered. No
+    An answer that is `...`, or a function that returns it, counts as not answered. No
     answer makes this raise, so an unfinished exercise never stops the notebook.
     """
     marker = _find(exercise)
@@ -130,13 +130,14 @@ def _is_blank(answer: Any) -> bool:
     if isinstance(answer, list | tuple | dict):
         parts = answer.values() if isinstance(answer, dict) else answer
         return any(part is ... for part in parts)
-    return answer is None or answer is ...
+    return answer is ...
 
 
 def _guarded(answer: Any) -> Any:
     """The answer itself, or for a function, one that reports its failures as the student's."""
     if _is_blank(answer):
         raise _Unanswered
+    expect(answer is not None, "The answer is None. Does a function of yours lack its return?")
     if not inspect.isfunction(answer):
         return answer
 
@@ -152,6 +153,7 @@ def _guarded(answer: Any) -> Any:
             raise Hint(f"{answer.__name__} raised {type(error).__name__}: {error}") from error
         if _is_blank(result):
             raise _Unanswered
+        expect(result is not None, f"{answer.__name__} returns None. Is its return missing?")
         return result
 
     return guarded

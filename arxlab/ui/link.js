@@ -1,6 +1,10 @@
 // A view's link to its kernel: the newest state, and whether the kernel is live and has kept up.
 // view.py puts this between listen.js and view.js, so it works on a page that has no plotly.js yet.
 //
+// Each frame lists the values that it was drawn for. If the controls differ from them for a while, the
+// figure fades, and the view calls the kernel, whose answer carries any state that the page has missed.
+// An idle panel sends nothing, so it keeps no kernel alive.
+//
 // All front ends give a model's state and messages. Only some give the kernel and the notebook.
 
 // Every view on the page shares one copy of plotly.js and of the modules in page/.
@@ -10,6 +14,9 @@ page.askers ??= new WeakMap(); // for each notebook, the link that has asked for
 const STATE = ["whole", "changes", "questions"];
 const ENDED = ["dead", "restarting", "autorestarting", "terminating", "starting"];
 const SILENCE_MS = 5000; // an idle kernel answers within this
+
+/** Whether this page is the one that `arxlab app` shows in its frame. */
+const inHall = () => Boolean(window.frameElement?.matches(".arxlab-hall"));
 
 async function load(...parts) {
   const url = URL.createObjectURL(new Blob(parts, { type: "text/javascript" }));
@@ -56,6 +63,8 @@ class Link {
     this.manager = model.widget_manager ?? {};
     this.kernel = this.manager.kernel;
     this.notebook = this.manager.context;
+    // JupyterLab 4.4 to 4.6 would have a panel compute in a thread that no interrupt reaches.
+    if (this.kernel?.commsOverSubshells) this.kernel.commsOverSubshells = "disabled";
     this.kernel?.statusChanged?.connect(this.onStatus, this);
     this.stopReading = readKernel(model, (...message) => this.onTraffic(...message));
   }
@@ -208,8 +217,11 @@ class Notice {
     const { link, root } = this;
     const earlier = link.behind && !blank ? " What you see is for the earlier settings." : "";
     const start = page.startLab && link.notebook && (() => page.startLab(link.notebook));
-    const revive = `To make it live, ${start ? "start the lab again" : "run all cells again"}.`;
-    const stop = link.kernel?.interrupt && (() => link.kernel.interrupt());
+    const remedy = inHall() ? "reload the page" : "run all cells again";
+    const revive = `To make it live, ${start ? "start the lab again" : remedy}.`;
+    // Other front ends, such as VS Code and plain Voilà, give a kernel whose interrupt goes nowhere.
+    const interrupts = inHall() || root.closest(".jp-NotebookPanel, #notebook-container");
+    const stop = interrupts && link.kernel?.interrupt && (() => link.kernel.interrupt());
     if (link.ended) {
       return [`This panel is not live: its kernel has stopped or restarted.${earlier} ${revive}`, "Start the lab", start];
     }

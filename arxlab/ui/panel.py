@@ -7,7 +7,7 @@ import json
 import math
 import os
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, Self, TypeAlias
 
@@ -17,7 +17,7 @@ from IPython.display import DisplayHandle, display, publish_display_data
 from arxlab.analysis.interrupts import raise_if_stopped, stopping
 from arxlab.ui import question as asking
 from arxlab.ui import still
-from arxlab.ui.chooser import PlantList
+from arxlab.ui.chooser import OWN, Chosen, PlantList
 from arxlab.ui.controls import described, page_states, shown, takes
 from arxlab.ui.question import Question, Times
 from arxlab.ui.view import Drawing, View
@@ -68,6 +68,7 @@ class Panel:
         self.questions: Sequence[Question] = ()
         self._held, self._first_number, self._preview = False, 1, preview
         self._still: DisplayHandle | None = None
+        self._last_run = 0  # the serial of the frame that the button's last run drew
 
         placed = [widget for row in rows for widget in _family(row)]
         cells = [*(c for c in self.controls.values() if c not in placed), *extras]
@@ -158,6 +159,7 @@ class Panel:
             self._try(partial(self._draw, progress=self._advance))
         finally:
             self.button.disabled, self._bar.layout.visibility = False, "hidden"
+            self._last_run = self.view.serial
 
     def _try(self, draw: Callable[..., Drawing]) -> None:
         arguments = {
@@ -167,6 +169,7 @@ class Panel:
         # A draw function may adjust the controls, which must not start a second drawing.
         self._held = True
         try:
+            _require_stable(arguments.values())
             with stopping():
                 drawing = draw(**arguments)
             self._show(drawing)
@@ -194,10 +197,9 @@ class Panel:
             return
         if not self.button:
             self.run()
-        elif self._preview:
-            self._try(self._preview)
         else:
-            self._show(Drawing(caption=f"Press “{self.button.description}” to see the result."))
+            waiting = Drawing(caption=f"Press “{self.button.description}” to see the result.")
+            self._try(self._preview or (lambda **_: waiting))
 
     def _show(self, drawing: Drawing, error: Exception | None = None) -> None:
         controls = [described(name, control) for name, control in self.controls.items()]
@@ -219,12 +221,14 @@ class Panel:
     def _receive(self, _widget: object, message: Any, _buffers: object) -> None:
         """Act on a click in the page, or store the picture that the page has made."""
         match message:
-            case {"question": int(question), "setting": int(setting)}:
-                self.apply(list(self.questions[question].settings.values())[setting])
+            case {"question": int(question), "setting": int(setting), "serial": int(serial)}:
+                # A click that waited behind a run would start again just when that is stopped.
+                if serial >= self._last_run:
+                    self.apply(list(self.questions[question].settings.values())[setting])
             case {"reset": True}:
                 self._put_back({})
             case {"picture": picture, "serial": self.view.serial} if self._still:
-                parts = self.title, self._settings(), picture, self.drawing.caption
+                parts = self.title, self._settings(), picture, self.drawing
                 saved = still.saved(*parts, self.listed_questions())
                 if message.get("reply"):
                     serial = self.view.serial
@@ -295,6 +299,16 @@ def widget_bundle(widget: widgets.Widget, text: str = "") -> tuple[dict[str, Any
         if url := getattr(getattr(colab, "_widgets", None), "_installed_url", None):
             metadata[_WIDGET_TYPE] = dict(colab=dict(custom_widget_manager=dict(url=url)))
     return {"text/plain": text, _WIDGET_TYPE: view}, metadata
+
+
+def _require_stable(values: Iterable[Any]) -> None:
+    for value in values:
+        if isinstance(value, Chosen) and value.name == OWN and not value.system.is_stable:
+            raise Impossible(
+                f"Your plant has a pole of modulus {value.system.spectral_radius:.4g}, so it has "
+                "no steady state to design for. Use a stable plant: plant.damped(factor) shrinks "
+                "the poles."
+            )
 
 
 def _family(widget: widgets.Widget) -> list[widgets.Widget]:

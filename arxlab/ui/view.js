@@ -102,7 +102,8 @@ function render({ model, el }) {
 
   function measure() {
     // A frame's window, as on Colab, grows with its content, so it says nothing about the screen.
-    const height = area?.clientHeight || (window === window.top ? window.innerHeight - 20 : LAPTOP);
+    const own = window === window.top ? window.innerHeight - 20 : LAPTOP;
+    const height = area?.clientHeight || (inHall() ? window.innerHeight : own);
     const next = { width: root.clientWidth, area: height, ink: getComputedStyle(root).color };
     if (next.width !== size.width) below.style.minHeight = "";
     size = next;
@@ -110,9 +111,8 @@ function render({ model, el }) {
 
   /** Makes room for an answer that was unfolded, or takes the room back. */
   async function onFold(answer) {
-    panel.classList.toggle("arxlab-unfolded", !answer.hidden);
     await update(true);
-    if (!answer.hidden) page.reveal(panel, answer, size.area);
+    if (!answer.hidden) page.reveal(plot, answer);
   }
 
   async function draw() {
@@ -122,6 +122,7 @@ function render({ model, el }) {
     frame = latest;
     fillText(text, frame);
     plot.hidden = !frame.figure;
+    text.table.classList.toggle("arxlab-wide", text.table.scrollWidth > text.table.clientWidth + 1);
     if (!size.width) measure();
     if (!page.ready || !size.width) {
       if (!canvas) plot.style.height = `${Math.min(frame.figure?.layout.height ?? 350, 350)}px`;
@@ -132,7 +133,7 @@ function render({ model, el }) {
     controls?.refresh();
     if (asked !== link.state.questions) {
       asked = link.state.questions;
-      page.showQuestions(questions, JSON.parse(asked), (question, setting) => request({ question, setting }), onFold);
+      page.showQuestions(questions, JSON.parse(asked), (question, setting) => request({ question, setting, serial: frame.serial }), onFold);
     }
     [save.hidden, reset.hidden] = [!frame.figure, !frame.controls?.length];
     if (frame.figure) {

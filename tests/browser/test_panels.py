@@ -23,7 +23,8 @@ from arxlab.ui import Drawing, Grid, Panel, Question, plant_chooser, slider, ste
 def draw(a, k, plant):
     grid = Grid()
     grid.axes(title="A line", x="time", y="height").line([0, 1], [a, k], "rising")
-    return Drawing(grid.figure, f"From {a} to {k} on <i>{plant.label}</i>.")
+    table = [["start", "end"], [f"at {a}", f"at {k}"]]
+    return Drawing(grid.figure, f"From {a} to {k} on <i>{plant.label}</i>.", table)
 
 controls = dict(
     a=slider("Start", 0, 9, 1, hint="Where it starts."),
@@ -55,6 +56,18 @@ controls = dict(
     steps=steps("Steps", {"none": 0, "0.5": 0.5, "200": 200, "1,000": 1000}, 200),
 )
 Panel("Sliders", controls, draw).ask([Question("Why?", "A long answer. " * 60)])
+"""
+ENDLESS = """
+import threading, time
+from arxlab.ui import Panel, Question
+
+runs = []
+
+def draw(progress):
+    runs.append(threading.current_thread())
+    time.sleep(600)
+
+Panel("Slow", {}, draw, button="Run").ask([Question("[go on]?", "No.", {"go on": {}})])
 """
 FOREVER = "import time\nwhile True:\n    time.sleep(0.05)"
 KERNEL = "jupyterapp.shell.currentWidget.sessionContext.session.kernel"
@@ -143,7 +156,9 @@ def test_a_typed_number_is_taken_or_replaced_by_the_one_that_is_drawn(lab):
         ("Whole", "121", "120"),
         ("Whole", "words", "120"),
         ("Half", "7.3", "7.5"),
+        ("Half", "2,5", "2.5"),
         ("Log", "3", "3.16"),
+        ("Log", "0,5", "0.501"),
     ]:
         readout = panel.box.locator(".widget-slider", has_text=label).locator(".widget-readout")
         readout.fill(typed)
@@ -169,14 +184,43 @@ def test_a_drag_skips_to_its_latest_value(lab):
     lab.execute("assert len(drawn) <= 2, drawn")  # the value that was under way, and the last
 
 
-def test_an_unfolded_answer_leaves_the_controls_in_view_and_the_plots_readable(lab):
-    (panel,) = lab.run_cells([SLIDERS])
+@pytest.mark.parametrize("sentences", [60, 110])
+def test_an_unfolded_answer_leaves_the_whole_figure_in_view_and_readable(lab, sentences):
+    (panel,) = lab.run_cells([SLIDERS.replace("* 60", f"* {sentences}")])
     panel.box.scroll_into_view_if_needed()
     panel.box.get_by_role("button", name="Answer").click()
     expect(panel.box.locator(".arxlab-answer")).to_be_in_viewport(ratio=0.98)
     lab.settle()
-    expect(panel.slider("Whole")).to_be_in_viewport(ratio=1)
+    plot = panel.box.locator(".arxlab-plot")
+    expect(plot).to_be_in_viewport(ratio=0.99)
+    head = panel.box.locator(".arxlab-head").bounding_box()
+    assert head["y"] + head["height"] <= plot.bounding_box()["y"] + 1
     assert panel.lowest_plot() >= 110 and panel.faults() == []
+
+
+def test_one_stop_ends_a_question_clicked_twice_even_where_widgets_get_a_subshell(lab):
+    # As JupyterLab 4.4 to 4.6 set it by default.
+    lab.page.evaluate(f"() => void ({KERNEL}.commsOverSubshells = 'perCommTarget')")
+    (panel,) = lab.run_cells([ENDLESS])
+    panel.box.get_by_role("button", name="go on").dblclick()
+    expect(panel.notice).to_contain_text("Computing")
+    panel.notice.get_by_role("button", name="Stop").click()
+    lab.execute("assert runs == [threading.main_thread()], runs")
+    expect(panel.caption).to_contain_text("Interrupted")
+
+
+def test_start_leads_to_a_cell_that_fails_and_keeps_the_later_outputs(lab):
+    lab.run_cells([ASKING, "\n" * 40 + "a = 1", "1 / a", "print('later')"])
+    reload(lab)  # for the button, which only a lab gets
+    lab.page.evaluate(
+        "() => jupyterapp.shell.currentWidget.model.cells.get(1).sharedModel.setSource("
+        "'\\n'.repeat(40) + 'a = 0')"
+    )
+    lab.page.locator(".arxlab-start-lab > button").click()
+    failed = lab.page.locator(".arxlab-failed")
+    expect(failed).to_contain_text("ZeroDivisionError")
+    expect(failed).to_be_in_viewport(ratio=0.5)
+    expect(lab.page.locator(".jp-OutputArea-output", has_text="later")).to_have_count(1)
 
 
 def test_a_panel_asks_one_question_at_a_time_and_names_its_controls(lab):
@@ -226,6 +270,7 @@ def test_the_svg_has_the_zoom_the_title_and_the_settings_in_dark_ink(lab):
     texts = list(ElementTree.parse(download.value.path()).iterfind(".//{*}text"))
     assert {
         *("A line", "time", "height", "rising", "0.44", "Does it rise?"),
+        *("start", "end", "at 1", "at 10"),
         "Start: 1; Period k: 10; Plant: paper",
         "From 1 to 10 on <i>paper</i>.",
     } <= {"".join(text.itertext()) for text in texts}
@@ -251,6 +296,7 @@ def test_after_a_reload_the_panel_is_live_and_save_keeps_the_newest_picture(lab)
     still = lab.page.locator(".arxlab-still")
     expect(still).to_contain_text("Start the lab")
     expect(still.get_by_text("From 9 to 40 on <i>paper</i>.")).to_be_visible()
+    expect(still.get_by_role("cell", name="at 40")).to_be_visible()
     expect(still.get_by_text("And at k = 40?")).to_be_visible()
     expect(still.get_by_text("Steeper.")).to_be_hidden()
     assert still.locator("img").evaluate("img => img.naturalWidth") > 800

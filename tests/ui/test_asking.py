@@ -13,7 +13,7 @@ from IPython.utils.capture import capture_output
 
 from arxlab import ARX
 from arxlab.commands import labs_folder
-from arxlab.ui import Drawing, Panel, Question, Times, choice, plant_chooser, slider, steps
+from arxlab.ui import Drawing, Panel, Question, Times, choice, plant_chooser, slider, steps, still
 from arxlab.ui import question as questions
 from arxlab.ui.panel import widget_bundle
 
@@ -43,7 +43,7 @@ def test_a_setting_becomes_a_button_where_it_is_named_or_else_after_the_text():
 def test_a_setting_puts_the_other_controls_back_and_draws(button):
     asking = panel(button=button).ask([STEEP])
     asking.set(a=5)
-    click(asking, question=0, setting=0)
+    click(asking, question=0, setting=0, serial=asking.view.serial)
     assert (asking.values, asking.drawing.caption) == (dict(a=1, k=40), "<41>")
     click(asking, reset=True)
     assert asking.values == dict(a=1, k=10)
@@ -100,6 +100,24 @@ def test_the_still_lists_every_question_and_keeps_text_as_text():
     assert "&lt;Sum&gt;" in saved and "&lt;11&gt;" in saved
 
 
+def test_a_saved_picture_has_the_table_as_text():
+    drawing = Drawing(table=[["input", "error"], ["<white>", "0.25"]])
+    page = still.saved("", "", "AAAA", drawing, "")
+    assert "<th>error</th></tr><tr><td>&lt;white&gt;</td><td>0.25</td>" in page
+
+
+def test_a_click_that_waited_behind_a_run_starts_no_second_one():
+    runs = []
+    asking = Panel("", {}, lambda progress: runs.append(1) or Drawing(), button="Run")
+    asking.ask([Question("[Go]?", "Yes.", {"Go": {}})])
+    before = asking.view.serial
+    for _ in range(2):
+        click(asking, question=0, setting=0, serial=before)
+    assert len(runs) == 1
+    click(asking, question=0, setting=0, serial=asking.view.serial)
+    assert len(runs) == 2
+
+
 def test_colab_is_told_to_load_its_widget_manager(monkeypatch):
     widgets = SimpleNamespace(_installed_url=None)
     colab = SimpleNamespace(_widgets=widgets)
@@ -149,7 +167,7 @@ def test_a_question_about_another_plant_is_hidden(plant, shown):
 def test_a_relative_setting_starts_from_the_first_value_however_often_it_is_clicked():
     asking = panel().ask([Question("[double]", ".", {"double": dict(k=Times(2))})])
     for _ in range(2):
-        click(asking, question=0, setting=0)
+        click(asking, question=0, setting=0, serial=asking.view.serial)
         assert asking.values["k"] == 20
 
 

@@ -51,10 +51,18 @@ def test_a_fit_stands_for_its_model_and_a_name_for_its_preset():
         (..., r"ax\.ARX.*not \.\.\."),
         (ax.plants.paper, "not function"),
         ("papr", "use paper, slow"),
-        (ax.ARX([1.2], [1]), "modulus 1.2.*damped"),
         ((MINE, 0), "γ = 0"),
     ],
 )
 def test_what_is_no_usable_plant_is_refused_with_a_remedy(plant, words):
     with pytest.raises(ValueError, match=words):
         plant_chooser(plant)
+
+
+@pytest.mark.parametrize("button", ["", "Run"])
+def test_an_unstable_plant_gets_a_sentence_and_the_presets_still_draw(button):
+    controls = dict(plant=plant_chooser(ax.ARX([1.2], [1])))
+    panel = Panel("", controls, lambda plant, **_: Drawing(caption=plant.label), button=button)
+    assert re.search("modulus 1.2.*damped", panel.drawing.caption) and panel.error
+    panel.apply(dict(plant="slow"))
+    assert (panel.drawing.caption, panel.error) == ("slow", None)

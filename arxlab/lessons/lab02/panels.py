@@ -97,6 +97,7 @@ def _strip(l: int, fader: widgets.IntSlider) -> widgets.VBox:
     # A short vertical slider clips its own label and readout, so they stand apart from it.
     frequency = widgets.Label({0: "ω = 0", _K // 2: "π"}.get(l, f"{2 * l / _K:g}π"))
     readout = widgets.Label()
+    fader.description = frequency.value
     fader.tooltip = f"The weight of {frequency.value}. Only the proportions matter."
     widgets.dlink((fader, "value"), (readout, "value"), str)
     return widgets.VBox([frequency, fader, readout], layout=dict(align_items="center"))

@@ -34,9 +34,14 @@ function pack(items, limit, width) {
   return rows;
 }
 
+/** The width of a plain `text`, in which nothing is a tag. */
+export function plainWidth(text, font) {
+  return widthOf(text.replace(/[<&]/g, "x"), font);
+}
+
 /** The plain `text` in lines no wider than `limit`. */
 export function lines(text, limit, font) {
-  const width = (words) => widthOf(words.join(" ").replace(/[<&]/g, "x"), font);
+  const width = (words) => plainWidth(words.join(" "), font);
   return pack(text.match(/\S+/g) ?? [], limit, width).map((words) => words.join(" "));
 }
 

@@ -1,5 +1,5 @@
 // What ipywidgets leaves out of a panel's controls: names and values for a screen reader, hints on
-// ipywidgets 7, typing beside a stepped slider, and the chosen plant's equation.
+// ipywidgets 7, typing beside a slider, and the chosen plant's equation.
 
 function set(element, name, value) {
   // Setting an attribute wakes the observer that calls this, even if its value stays.
@@ -60,6 +60,13 @@ function acceptTyping(box, current, choose) {
   };
 }
 
+/** ipywidgets reads a typed number only up to its comma, so it is rewritten first. */
+function mendComma({ type, key, target }) {
+  if (type === "keydown" && key !== "Enter") return;
+  if (!target.matches(".widget-readout") || target.onblur || !/[,−]/.test(target.textContent)) return;
+  target.textContent = numberIn(target.textContent);
+}
+
 function offerEquation(head, box, index, lines, changed) {
   let sheet = head.querySelector(`.arxlab-equation[data-control="${index}"]`);
   if (!sheet) {
@@ -96,6 +103,7 @@ export function describeControls(head, current, changed, choose) {
       if (control.equation) offerEquation(head, box, index, control.equation, changed);
     });
   }
+  for (const type of ["keydown", "blur"]) head.addEventListener(type, mendComma, true);
   const watcher = new MutationObserver(refresh);
   watcher.observe(head, { subtree: true, childList: true, attributeFilter: ["aria-valuetext"] });
   refresh();

@@ -1,4 +1,7 @@
 // One figure on the page: drawn for the room it has, saved as SVG, or copied as a picture.
+//
+// The plot's `data-drew` says how much was redrawn: "traces" if only numbers changed and still fit
+// their axes, "axes" if a range, ticks or a note changed too, and otherwise "all".
 
 const SAVED_WIDTH = 900;
 
@@ -119,7 +122,7 @@ function copyView(figure, plot, zoomed) {
   });
 }
 
-/** Adds the `frame`'s title and settings above the figure in the SVG `file`, and its caption below. */
+/** Adds the `frame`'s title and settings above the figure in the SVG `file`, and its caption and table below. */
 function addWords(page, file, frame) {
   const make = (tag) => document.createElementNS(file.namespaceURI, tag);
   const [sheet, ...layers] = file.children;
@@ -127,13 +130,33 @@ function addWords(page, file, frame) {
   figure.append(...layers);
   let y = 4;
 
+  function put(textContent, x, font, anchor = "start") {
+    const text = Object.assign(file.appendChild(make("text")), { textContent });
+    text.style.cssText = `font: ${font}; fill: ${frame.ink}; text-anchor: ${anchor}`;
+    text.setAttribute("transform", `translate(${x}, ${y})`);
+  }
+
   function write(words, size, weight) {
-    for (const textContent of page.lines(words, SAVED_WIDTH - 40, `${weight} ${size}px sans-serif`)) {
+    const font = `${weight} ${size}px sans-serif`;
+    for (const line of page.lines(words, SAVED_WIDTH - 40, font)) {
       y += size + 5;
-      const line = Object.assign(file.appendChild(make("text")), { textContent });
-      line.style.cssText = `font: ${weight} ${size}px sans-serif; fill: ${frame.ink}`;
-      line.setAttribute("transform", `translate(16, ${y})`);
+      put(line, 16, font);
     }
+  }
+
+  /** Writes the `rows` of a table, and returns its right edge. */
+  function tabulate(rows) {
+    const fontOf = (row) => `${row ? 400 : 600} 13px sans-serif`;
+    const ends = [];
+    rows[0]?.forEach((_, column) => {
+      const widths = rows.map((cells, row) => page.plainWidth(String(cells[column] ?? ""), fontOf(row)));
+      ends.push((ends.at(-1) ?? -8) + 24 + Math.max(...widths));
+    });
+    rows.forEach((cells, row) => {
+      y += row ? 18 : 26;
+      cells.forEach((cell, column) => put(cell, column ? ends[column] : 16, fontOf(row), column ? "end" : "start"));
+    });
+    return ends.at(-1) ?? 0;
   }
 
   write(frame.title, 15, 600);
@@ -141,8 +164,9 @@ function addWords(page, file, frame) {
   figure.setAttribute("transform", `translate(0, ${y + 8})`);
   y += 8 + Number(file.getAttribute("height"));
   write(frame.caption, 13, 400);
-  for (const part of [file, sheet]) part.setAttribute("height", y + 12);
-  file.setAttribute("viewBox", `0 0 ${SAVED_WIDTH} ${y + 12}`);
+  const size = { width: Math.max(SAVED_WIDTH, Math.ceil(tabulate(frame.table ?? [])) + 16), height: y + 12 };
+  for (const part of [file, sheet]) for (const key in size) part.setAttribute(key, size[key]);
+  file.setAttribute("viewBox", `0 0 ${size.width} ${size.height}`);
 }
 
 /** Downloads the `frame` as the canvas `shown` has it: dark on white and at full size, on any page. */

@@ -4,11 +4,10 @@ function add(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
-/** Scrolls an unfolded `answer` into sight. The controls of its `panel` stick to the top (view.css). */
-export function reveal(panel, answer, height) {
-  const controls = panel.querySelector(".arxlab-head")?.offsetHeight ?? 0;
-  panel.classList.toggle("arxlab-sticky", controls < 0.45 * height);
-  (panel.offsetHeight <= height ? panel : answer).scrollIntoView({ block: "nearest" });
+/** Scrolls an unfolded `answer` into sight, but never so far that the top of its `plot` leaves it. */
+export function reveal(plot, answer) {
+  answer.scrollIntoView({ block: "nearest" });
+  plot.scrollIntoView({ block: "nearest" });
 }
 
 /**

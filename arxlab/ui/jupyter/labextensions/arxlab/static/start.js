@@ -1,4 +1,5 @@
 // A JupyterLab extension: "Start the lab" runs every cell, and leaves the reader where they were.
+// If a cell fails, it leads the reader there, and the later cells keep their outputs.
 //
 // It needs no build. JupyterLab loads an extension through an object with `init`, which is given
 // JupyterLab's own packages, and `get`, which returns the plugin.
@@ -14,6 +15,11 @@
     .arxlab-stored .jp-RenderedImage { cursor: pointer; }
     .arxlab-stored .jp-RenderedImage::before {
       content: "▶ This is a saved picture. Click it to start the lab."; display: table;
+    }
+    .arxlab-failed::before {
+      content: "The lab stopped at this cell. Correct it, and click Start the lab again.";
+      display: block; margin-bottom: 6px; padding: 6px 12px; border-left: 4px solid #d98e04;
+      background: rgba(217, 142, 4, 0.14); color: var(--jp-ui-font-color0); font: 14px var(--jp-ui-font-family);
     }`;
   const starters = new WeakMap(); // for each notebook's context
   let packages;
@@ -67,6 +73,15 @@
       if (!--this.holds) this.observer.disconnect();
     }
 
+    /** Goes to the cell at this `index`, and keeps that place from now on. */
+    async goTo(index) {
+      this.noted = null;
+      this.notebook.activeCellIndex = index;
+      await this.notebook.scrollToItem(index, "start").catch(() => {});
+      this.notebook.widgets[index].node.scrollIntoView();
+      this.note();
+    }
+
     /** Undoes the jump to the last cell with which JupyterLab's own Run All begins. */
     async undoJump() {
       this.jumping = true;
@@ -92,7 +107,7 @@
     });
   }
 
-  async function equip(app, panel, { Widget, NotebookActions }) {
+  async function equip(app, panel, { Widget, runCell }) {
     const { context, sessionContext, content: notebook } = panel;
     await context.ready;
     if (panel.isDisposed || !isLab(context.model)) return;
@@ -103,13 +118,28 @@
       onclick: start,
     });
 
+    // Unlike NotebookActions, this neither scrolls nor moves the focus.
+    function runOne(cell) {
+      const quiet = { onCellExecuted() {}, onCellExecutionScheduled() {} };
+      const { notebookConfig } = notebook;
+      return runCell({ cell, notebook: context.model, notebookConfig, sessionContext, ...quiet }).catch(() => false);
+    }
+
     async function runCells() {
       await sessionContext.ready;
       const kernel = sessionContext.session?.kernel;
       if (!kernel || kernel.status === "dead") {
         await sessionContext.changeKernel({ name: context.model.defaultKernelName || "python3" });
       }
-      await NotebookActions.runCells(notebook, notebook.widgets, sessionContext);
+      const cells = notebook.widgets.filter((cell) => cell.model.type === "code");
+      for (const cell of cells) cell.removeClass("arxlab-failed");
+      // One at a time, since JupyterLab erases the outputs of all the cells that it is given.
+      for (const cell of cells) {
+        if (cell.isDisposed || (await runOne(cell))) continue;
+        cell.addClass("arxlab-failed");
+        cell.model.outputs.changed.connect(() => cell.removeClass("arxlab-failed"));
+        return place.goTo(notebook.widgets.indexOf(cell));
+      }
     }
 
     function start() {
@@ -150,13 +180,13 @@
 
   async function plugin() {
     const { Widget } = await shared("@lumino/widgets");
-    const { NotebookActions } = await shared("@jupyterlab/notebook");
+    const { runCell } = await shared("@jupyterlab/notebook");
 
     function activate(app) {
       document.head.append(Object.assign(document.createElement("style"), { textContent: STYLE }));
       // A panel whose kernel has gone offers this too (link.js).
       (globalThis.arxlabLibrary ??= { ready: false }).startLab = (context) => starters.get(context)?.();
-      const createNew = (panel) => void equip(app, panel, { Widget, NotebookActions });
+      const createNew = (panel) => void equip(app, panel, { Widget, runCell });
       app.docRegistry.addWidgetExtension("Notebook", { createNew });
     }
 
