@@ -32,6 +32,16 @@ def test_the_notebook_is_small_and_shows_pictures_without_a_kernel(path):
     assert any("image/png" in output.get("data", {}) for cell in code for output in cell.outputs)
 
 
+def test_its_deck_has_a_slide_for_each_picture_and_no_exercise(path):
+    cells = nbformat.read(path, as_version=4).cells
+    shown = [
+        c for c in cells if c.metadata.get("slideshow", {}).get("slide_type", "skip") != "skip"
+    ]
+    assert 4 <= sum(cell.metadata.slideshow.slide_type == "slide" for cell in shown) <= 16
+    assert not any("Worked solution" in cell.source or "check(" in cell.source for cell in shown)
+    assert all(cell in shown for cell in cells if "image/png" in str(cell.get("outputs")))
+
+
 @pytest.mark.slow
 def test_stubs_are_unanswered_and_worked_solutions_pass(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
