@@ -1,12 +1,11 @@
 """`arxlab paper`: the paper's experiment without a notebook, as a table and a figure."""
 
 import argparse
-import os
 from pathlib import Path
 
 from arxlab import plants
+from arxlab.commands.results import require_writable, write
 from arxlab.support.streams import shows_progress
-from arxlab.support.writing import write_file
 
 _STRATEGIES = ("white", "time-sharing", "eigenvector")
 
@@ -19,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plant", choices=list(plants.PRESETS), default="paper", help="(default: paper)")
     add("--jobs", type=int, default=1, help="worker processes, or -1 for all cores (default: 1)")
     add("--output", type=Path, default=Path("arxlab-paper.html"), help="(default: %(default)s)")
+    add("--overwrite", "--force", action="store_true", help="replace that file if it exists")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -27,11 +27,7 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(f"--runs {args.runs} gives no interval: ask for 2 or more.")
     if args.seed < 0:
         raise ValueError(f"--seed {args.seed} is negative: give 0 or more.")
-    output = args.output.expanduser()
-    if output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK):
-        raise ValueError(
-            f"--output {args.output} cannot be written: name a file in a folder of yours."
-        )
+    require_writable({"--output": args.output}, [], args.overwrite)
     from plotly.io import to_html
 
     from arxlab.analysis.monte_carlo import compare
@@ -52,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
         progress=shows_progress(),
     )
     page = to_html(study_figure(study), {"responsive": True, "displaylogo": False})
-    write_file(args.output, page, argument="--output")
+    write("--output", args.output, page, args.overwrite)
 
     lines = [repr(study), ""]
     if study.runs > 1:

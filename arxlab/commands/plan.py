@@ -1,7 +1,6 @@
 """`arxlab plan`: from logs to a model, the next experiment's input, and whether to play it."""
 
 import argparse
-import os
 import re
 import shlex
 import sys
@@ -10,13 +9,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from arxlab.commands.results import require_writable, write
 from arxlab.practice.planning.goal_names import GOALS
 from arxlab.support.notes import speaking
 from arxlab.support.streams import shows_progress
-from arxlab.support.writing import is_stream, write_file
 
 if TYPE_CHECKING:
-    from arxlab.practice import Experiment, Record, RecordFit
+    from arxlab.practice import Record
     from arxlab.practice.planning.goals import Goal
     from arxlab.support.limits import Range
 
@@ -66,6 +65,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--limits", nargs="+", required=True, metavar="LOW HIGH", help="for all inputs, or each")
     add("--output-limits", nargs="+", metavar="LOW HIGH", help="likewise; none for no limit")
     add(
+        "--extrapolate",
+        type=float,
+        metavar="WIDTHS",
+        help="how far an input may leave its range in the logs, in widths of that range "
+        "(default: 1, or 0 with --output-limits or a model that is not trusted)",
+    )
+    add(
         "--max-step",
         nargs="+",
         type=_number_or_none,
@@ -96,7 +102,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="default: last LOG's name + -next.csv",
     )
-    add("--prbs", action="store_true", help="write the best PRBS there, in place of the plan")
+    add(
+        "--prbs",
+        action=argparse.BooleanOptionalAction,
+        help="write the best PRBS there, or the plan (default: what the decision recommends)",
+    )
     add("--details", action="store_true", help="print the model's matrices and its rivals too")
     add("--report", type=Path, metavar="FILE", help="an HTML page that opens offline")
     add("--overwrite", "--force", action="store_true", help="replace these files if they exist")
@@ -106,9 +116,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Carry out the command with the parsed `args`, and return its exit status."""
     out = args.out or Path(f"{args.log[-1].stem}-next.csv")
-    _require_writable({"--out": out, "--report": args.report}, args.log, args.overwrite)
+    require_writable({"--out": out, "--report": args.report}, args.log, args.overwrite)
     from arxlab.practice import FitWarning, LogWarning, best_fit
-    from arxlab.practice.planning.decision import decide
+    from arxlab.practice.planning.decision import plan_and_decide
+    from arxlab.practice.planning.default_goal import default_goal
     from arxlab.practice.planning.trial import try_model
 
     # The decision lists every note of the logs, the fit and the plan, so none is shown before.
@@ -123,26 +134,29 @@ def run(args: argparse.Namespace) -> int:
             _announce("Choosing a model")
             fit = best_fit(record, progress=True, model_error=args.model_error)
             found.append(str(fit))
+            _announce("Trying the model")
+            trial = try_model(fit, progress=True)
+            found.append(str(trial))
             _announce("Planning")
-            experiment = _planned(fit, options, args.horizon)
+            if options["goal"] is None:
+                options["goal"] = default_goal(fit, options["limits"], args.horizon)
+            experiment, decision = plan_and_decide(fit, trial, **options, progress=True)
         except ValueError:
             print(*found, sep="\n\n", flush=True)  # it may explain the error
             raise
-        _announce("Trying the model")
-        trial = try_model(fit, progress=True)
 
-    decision = decide(fit, experiment, trial)
-    _write("--out", out, experiment.export(prbs=args.prbs), args.overwrite)
+    prbs = decision.action != "plan" if args.prbs is None else args.prbs
+    write("--out", out, experiment.export(prbs=prbs), args.overwrite)
     results = [decision, record, replace(fit, notes=())]
     if args.details:
         results.append(fit.details())
     print(*results, trial, replace(experiment, notes=()), "", sep="\n\n", end="")
-    print(decision.headline, _what_was_written(out, decision.action, args.prbs))
+    print(decision.headline, f"The {'best PRBS' if prbs else 'planned input'} is in {out}.")
     if args.report:
         from arxlab.ui.report import report
 
         page = report(record, fit, trial, experiment, command=shlex.join(args.command_line))
-        _write("--report", args.report, page, args.overwrite)
+        write("--report", args.report, page, args.overwrite)
         print(f"The report is in {args.report}.")
     return 0
 
@@ -150,6 +164,7 @@ def run(args: argparse.Namespace) -> int:
 def _planning_options(args: argparse.Namespace, record: "Record") -> dict[str, Any]:
     """The arguments of `next_experiment` that `args` give, checked before the slow work."""
     from arxlab.practice.planning.actuators import ActuatorRules
+    from arxlab.practice.planning.ranges import checked_widths
 
     n_u, n_y = len(record.input_names), len(record.output_names)
     options: dict[str, Any] = dict(
@@ -157,6 +172,7 @@ def _planning_options(args: argparse.Namespace, record: "Record") -> dict[str, A
         goal=_goal(args),
         samples=args.samples,
         target=args.target,
+        extrapolate=args.extrapolate,
         u0=args.u0,
         max_step=args.max_step,
         min_hold=args.min_hold,
@@ -167,46 +183,8 @@ def _planning_options(args: argparse.Namespace, record: "Record") -> dict[str, A
     if args.samples is None and args.target is None:
         options["samples"] = min(len(record.logs()[-1]), _DEFAULT_MOST)
     ActuatorRules.checked(args.max_step, args.min_hold, n_u)
+    checked_widths(args.extrapolate, bool(args.output_limits))
     return options
-
-
-def _planned(fit: "RecordFit", options: dict[str, Any], horizon: int | None) -> "Experiment":
-    from arxlab.practice import next_experiment
-    from arxlab.practice.planning.default_goal import default_goal
-
-    options = options.copy()
-    if options["goal"] is None:
-        options["goal"] = default_goal(fit, options["limits"], horizon)
-    return next_experiment(fit, **options, progress=True)
-
-
-def _what_was_written(out: Path, action: str, prbs: bool) -> str:
-    if prbs:
-        return f"The best PRBS is in {out}."
-    if action == "plan":
-        return f"The planned input is in {out}."
-    return f"The planned input is in {out}; add --prbs to write the best PRBS instead."
-
-
-def _write(flag: str, path: Path, text: str, overwrite: bool) -> None:
-    write_file(path, text, overwrite=overwrite, argument=flag, overwrite_option="--overwrite")
-
-
-def _require_writable(paths: dict[str, Path | None], logs: list[Path], overwrite: bool) -> None:
-    """Refuse, before any work, to lose a file or to write where that cannot be done."""
-    taken = list(logs)
-    for flag, path in paths.items():
-        if path is None or is_stream(path):
-            continue
-        for other in taken:
-            linked = path.exists() and other.exists() and path.samefile(other)
-            if linked or path.resolve() == other.resolve():
-                raise ValueError(f"{flag} {path} would replace {other}: name another file.")
-        if path.is_dir() or not os.access(path.parent, os.W_OK):
-            raise ValueError(f"{flag} {path} cannot be written: name a file in a folder of yours.")
-        if path.exists() and not overwrite:
-            raise ValueError(f"{path} exists: name another file with {flag}, or add --overwrite.")
-        taken.append(path)
 
 
 def _read_logs(args: argparse.Namespace) -> "Record":

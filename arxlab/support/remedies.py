@@ -12,6 +12,7 @@ _CONTROLS = {
     "max_step": "“Largest step”",
     "min_hold": "“Shortest hold”",
     "u0": "“Rests at”",
+    "extrapolate": "“Extrapolate”",
 }
 
 

@@ -155,4 +155,8 @@ def test_the_paper_command_prints_the_study_and_writes_one_offline_page(tmp_path
     expected = compare(ax.plants.slow(), ["white", "eigenvector"], 4, gamma=1, rng=3)
     assert str(expected.saving("eigenvector")) in capsys.readouterr().out
     assert "<script src" not in page.read_text("utf-8") and page.stat().st_size > 1e6
+    page.write_text("mine")
+    assert main(["paper", f"--output={page}"]) == 1 and page.read_text() == "mine"
+    assert main(["paper", "--runs=2", f"--output={page}", "--overwrite"]) == 0
+    assert page.stat().st_size > 1000
     assert main(["paper", f"--output={tmp_path / 'missing' / 'figure.html'}"]) == 1

@@ -30,7 +30,7 @@ def test_it_prints_the_results_and_writes_the_input(capsys):
         assert words in printed.out
     assert printed.out.split()[:5] == ["Decision", "what", "to", "do", "Play"]
     assert "the last 30% of the log, held out" in printed.out
-    steps = ["Choosing a model ...", "Planning ...", "Trying the model ..."]
+    steps = ["Choosing a model ...", "Trying the model ...", "Planning ..."]
     assert printed.err.splitlines() == steps
     plan = ax.read_record("log-next.csv", ["valve", "rpm"], [])
     assert (len(plan), plan.dt, plan.u.min(axis=0).tolist()) == (80, 2, [-1, -100])
@@ -60,13 +60,16 @@ def test_a_target_and_output_limits_and_a_file_that_may_be_replaced(capsys):
 
 
 @pytest.mark.slow
-def test_limits_far_outside_the_log_are_warned_of_once_in_each_place(capsys):
+def test_limits_far_outside_the_log_are_narrowed_and_each_place_says_so_once(capsys):
     assert main([*PLAN, "--limits", "0", "100", "--horizon", "20", "--report", "page.html"]) == 0
     printed = capsys.readouterr()
-    assert (printed.out + printed.err).count("far outside the log's range") == 1
+    assert (printed.out + printed.err).count("'valve' stays within 0 to 3") == 1
+    assert ax.read_record("log-next.csv", "valve", []).u.max() == 3
     assert "the step response over 20 samples" in printed.out
     assert "the units of '<b>y'" in printed.out
-    assert '<p class="note">The plan goes far outside' in Path("page.html").read_text("utf-8")
+    assert Path("page.html").read_text("utf-8").count("stays within 0 to 3") == 1
+    assert main([*PLAN, "--limits", "0", "100", "--extrapolate", "2", "--overwrite"]) == 0
+    assert ax.read_record("log-next.csv", "valve", []).u.max() == 5
 
 
 def write_second_log(gain=1.0, header="Time,valve,rpm,<b>y"):
@@ -94,6 +97,7 @@ def test_the_last_of_several_logs_is_predicted_and_the_report_says_all_that_the_
         assert text in page
     assert f"arxlab {' '.join(words)}" in page
     assert len(ax.read_record("second-next.csv", "valve", [])) == 89
+    assert "The best PRBS is in second-next.csv" in printed
 
 
 def test_logs_that_do_not_go_together_are_refused_by_name(capsys):
@@ -124,6 +128,7 @@ def test_the_prbs_keeps_to_the_actuators_rules_and_the_orders_can_be_trusted(cap
         ([*LIMITS, "--out", "a", "--report", "a"], "would replace a"),
         ([*LIMITS, "--out", "missing/a.csv"], "cannot be written"),
         ([*LIMITS, "--band", "0", "1"], "--goal frequency"),
+        ([*LIMITS, "--extrapolate", "-1"], "--extrapolate"),
         ([*LIMITS, "--max-step", "0"], "--max-step"),
         ([*LIMITS, "--min-hold", "1", "2", "3"], "--min-hold"),
         ([*LIMITS, "--inputs", "Q9"], "Q9"),

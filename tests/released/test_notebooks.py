@@ -8,6 +8,7 @@ import ast
 import json
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -63,8 +64,10 @@ def test_a_lab(cells):
 
 
 @pytest.mark.parametrize("cells", notebooks(course=True))
-def test_an_assignment(cells):
-    """Its source holds the solutions, and the tests that they must pass."""
+def test_an_assignment(cells, monkeypatch):
+    """Its source holds the solutions, and the tests that they must pass after the upgrade step."""
+    upgraded = partial(arxlab.next_experiment, extrapolate=np.inf)
+    monkeypatch.setitem(vars(arxlab.practice), "next_experiment", upgraded)
     variables = {"__name__": "__main__", "STUDENT_ID": "ada"}
     for cell in cells:
         if cell["cell_type"] == "code":

@@ -26,9 +26,9 @@ def parts():
 def test_the_page_gives_the_numbers_and_says_what_was_validated_on(parts):
     record, fit, validation, experiment = parts
     page = report(*parts)
-    after = f"to {experiment.error:.3g} in 40 samples"
-    assert f"{after}. The best PRBS would leave {experiment.prbs_error:.3g}" in page
-    assert f"{validation.free_run_fit[0]:.1f}% for &#x27;&lt;img src=a&gt;" in page
+    assert "Do not trust this model yet" in page and "has predicted no unseen data" in page
+    assert f"{experiment.prbs_error:.3g} with hold" in page
+    assert f"{validation.free_run_fit[0]:.1f}%" in page
     assert VALVE not in page and LEVEL not in page and "<i>a remark" not in page
     assert '<p class="note">&lt;i&gt;a remark' in page
     assert "flatters" in page and "held out" not in page

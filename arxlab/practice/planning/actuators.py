@@ -63,9 +63,9 @@ class ActuatorRules:
         for j in np.flatnonzero(np.abs(start - start.clip(low, high)) > self.max_step):
             raise ValueError(
                 f"{names[j]!r} starts at {start[j]:g}, which is more than {called('max_step')} = "
-                f"{self.max_step[j]:g} outside its limits, {low[j]:g} to {high[j]:g}. Widen the "
-                "limits, or bring the plant within them first and give that input as "
-                f"{called('u0')}."
+                f"{self.max_step[j]:g} outside its limits here, {low[j]:g} to {high[j]:g}. "
+                f"Widen the limits, or {called('extrapolate')} if the logs have narrowed them. Or "
+                f"bring the plant within them first, and give that input as {called('u0')}."
             )
 
     def waits(self, past: FloatArray) -> NDArray[np.intp]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -37,12 +38,26 @@ class Expected(NamedTuple):
         return cls(names, values, np.broadcast_to(INPUT_TOLERANCE * width, values.shape))
 
 
+class Offer(NamedTuple):
+    """An input that a user may have played, with the `outputs` that were predicted for it."""
+
+    name: str
+    inputs: Expected
+    outputs: Expected
+    set_points: Expected | None
+    """Under a controller, the log may hold these in place of the inputs."""
+    earlier: Record
+    """The logs that the prediction was made from."""
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class PlanCheck(Summary):
     """A new log against its plan. It is true if the check has `passed`."""
 
     _title = "Check against the plan"
 
+    played: str
+    """Which of the inputs on offer the log is nearest to: "the plan" or "the PRBS"."""
     input_names: tuple[str, ...]
     output_names: tuple[str, ...]
     inputs_outside: FloatArray
@@ -81,18 +96,34 @@ class PlanCheck(Summary):
     def __bool__(self) -> bool:
         return self.passed
 
-    def _rows(self) -> list[tuple[str, ...]]:
-        compared = f"{self.samples} of the {self.planned_samples} planned samples"
-        if self.start > 0:
-            compared += f", from sample {self.start} of the log"
-        rows: list[tuple[str, ...]] = [("result", self._verdict()), ("compared", compared)]
-        for name, share in zip(self.input_names, self.inputs_outside, strict=True):
-            rows.append((f"input {name}", f"differs from the plan in {share:.1%} of the samples"))
+    def findings(self) -> list[str]:
+        """The result, and then each fault with its channel, its size and its likely cause."""
+        lines = [f"The check against {self.played} {self._verdict()}."]
+        if self.samples < (1 - ALLOWED_OUTSIDE) * self.planned_samples:
+            lines.append(f"The log holds {self.samples} of the {self.planned_samples} samples.")
+        shares = np.append(self.inputs_outside, self.outputs_outside)
+        for (channel, finding), share in zip(self._channel_rows(), shares, strict=True):
+            if share > ALLOWED_OUTSIDE:
+                lines.append(f"The {channel} is {finding}.")
+        return [*lines, *self.notes]
+
+    def _channel_rows(self) -> list[tuple[str, str]]:
+        rows = [
+            (f"input {name}", f"not as planned in {share:.1%} of the samples")
+            for name, share in zip(self.input_names, self.inputs_outside, strict=True)
+        ]
         for i, name in enumerate(self.output_names):
             outside = f"outside the margin in {self.outputs_outside[i]:.1%} of the samples"
             sizes = f"rms miss {self.miss[i]:.3g}, mean margin ±{self.margin[i]:.3g}"
             rows.append((f"output {name}", f"{outside} ({sizes})"))
-        return [*rows, *(("note", note) for note in self.notes)]
+        return rows
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        compared = f"{self.samples} of the {self.planned_samples} samples of {self.played}"
+        if self.start > 0:
+            compared += f", from sample {self.start} of the log"
+        notes = [("note", note) for note in self.notes]
+        return [("result", self._verdict()), ("compared", compared), *self._channel_rows(), *notes]
 
     def _verdict(self) -> str:
         if self.passed:
@@ -106,35 +137,44 @@ class PlanCheck(Summary):
         return f"failed: {finding}, so the predicted error may not hold"
 
 
-def check_log(
-    record: Record,
-    inputs: Expected,
-    outputs: Expected,
-    earlier: Record,
-    *,
-    set_points: Expected | None = None,
-) -> PlanCheck:
-    """Compare `record` with the `inputs` and `outputs` of a plan made from the `earlier` logs.
-
-    Under a controller, the log may hold the `set_points` in place of the inputs.
-    """
+def check_log(record: Record, offers: Sequence[Offer]) -> PlanCheck:
+    """Compare `record` with that one of the `offers` whose input is nearest to the logged one."""
     require_record(record)
+    compared = [(*_compared(record, offer), offer) for offer in offers]
+    _, check, offer = min(compared, key=lambda each: each[0])
+    if check.input_names != offer.inputs.names:  # a set point has no actuator
+        return check
+    u, y = _channels(record, offer.inputs, offer.outputs)
+    limits = _broken_rate_limits(Record(u, y, check.input_names, gaps=record.gaps), offer.earlier)
+    if not limits:
+        return check
+    notes = tuple(Note("rate limit", str(limit)) for limit in limits)  # the better explanation
+    return replace(check, max_steps=dict(limits), notes=notes)
+
+
+def _channels(record: Record, inputs: Expected, outputs: Expected) -> tuple[FloatArray, FloatArray]:
+    u = record.u[:, _columns("inputs", record.input_names, inputs.names)]
+    return u, record.y[:, _columns("outputs", record.output_names, outputs.names)]
+
+
+def _compared(record: Record, offer: Offer) -> tuple[float, PlanCheck]:
+    """How far the input of `record` is from that of `offer`, and the check against it."""
+    name, inputs, outputs, set_points, earlier = offer
     _require_one_log(record, earlier.dt)
     logs_set_points = set_points is not None and _holds_set_points(record, inputs, set_points)
     if set_points is not None and logs_set_points:
         inputs = set_points
-    u = record.u[:, _columns("inputs", record.input_names, inputs.names)]
-    y = record.y[:, _columns("outputs", record.output_names, outputs.names)]
-
-    limits = []
-    if not logs_set_points:
-        limits = _broken_rate_limits(Record(u, y, inputs.names, gaps=record.gaps), earlier)
+    u, y = _channels(record, inputs, outputs)
 
     places = _places(record)
     start = _start(places, u, inputs.values)
     at = places - start
     inside = (at >= 0) & (at < len(inputs.values))
+    spread = u.std(axis=0) + inputs.margin.mean(axis=0)
     u, y, at = u[inside], y[inside], at[inside]
+    # Of two inputs that begin alike, the one that has the log's length is the nearer.
+    distance = np.mean(((u - inputs.values[at]) / spread) ** 2)
+    distance += 1e-3 * (1 - len(at) / max(len(inputs.values), len(record)))
 
     miss, margin, notes = y - outputs.values[at], outputs.margin[at], []
     if not len(earlier):  # a model without a log does not know the outputs' levels
@@ -159,9 +199,8 @@ def check_log(
                 "The log is still of use: fit it, since it holds the input that was applied.",
             )
         )
-    if limits:  # they are the better explanation
-        notes = [Note("rate limit", str(limit)) for limit in limits]
-    return PlanCheck(
+    return float(distance), PlanCheck(
+        played=name,
         input_names=inputs.names,
         output_names=outputs.names,
         inputs_outside=inputs_outside,
@@ -171,7 +210,7 @@ def check_log(
         samples=len(at),
         planned_samples=len(inputs.values),
         start=start,
-        max_steps=dict(limits),
+        max_steps={},
         notes=tuple(notes),
     )
 
@@ -203,8 +242,7 @@ def _likely_cause(name: str, miss: FloatArray, margin: FloatArray) -> Note:
         return Note(
             "moved level",
             f"{name!r} is as predicted, but for a constant {miss.mean():+.3g}. Its level has moved "
-            "since the earlier logs, as by a disturbance or a sensor's offset. A fit to all the "
-            "logs takes them to have one level, so correct this one first.",
+            "since the earlier logs, as by a disturbance or a sensor's offset.",
         )
     if _share_outside(miss[half:], margin[half:]) == 0:
         return Note(

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from arxlab.practice.estimation.result import RecordFit, percent
-from arxlab.practice.planning.experiment import Experiment
+from arxlab.practice.planning.experiment import Experiment, next_experiment
 from arxlab.practice.planning.exports import set_point_names
 from arxlab.practice.planning.rate_limits import rate_limits
 from arxlab.practice.planning.trial import ModelTrial
+from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note
 from arxlab.support.summary import Summary
 
@@ -20,6 +21,8 @@ Action = Literal["plan", "prbs", "distrust"]
 _WORTH_IT = 1.1  # the best PRBS's error over the plan's
 _SURPRISE = 2.0  # a miss over the one that the model expects
 _LARGE_MISS = 0.25  # of the output's standard deviation: real plants often miss by less
+_GOOD_FIT = 50  # per cent, of the free run on held-out data
+_WIDE_MARGIN = 1 / 3  # of the output's range
 
 # The kinds of note which say that a fit's model is probably wrong, and the reason in short.
 _SERIOUS_NOTES = {
@@ -58,29 +61,27 @@ class Decision(Summary):
 def decide(fit: RecordFit, experiment: Experiment, trial: ModelTrial) -> Decision:
     """What to do with the `experiment` that was planned from `fit`, after the `trial` of it.
 
-    The model is not trusted if its free run misses by over a quarter of an output's standard
-    deviation and by over twice what it expects, if an actuator seems to have a rate limit, or if a
-    note of the fit says that it is probably wrong. Otherwise the plan is chosen, unless the best
-    PRBS comes within 10% of it.
+    The plan needs evidence: a model that has predicted unseen data, margins that are small beside
+    the output's range, and no sign of a fault. It must also beat the best PRBS by 10%.
     """
     e = experiment
     action: Action = "plan"
+    factor = max(float(trial.surprise.max()) / e.widened, 1)  # if `e` was made without the trial
     errors = (
-        f"The plan should take the rms error of {e.goal} from {e.error_before:.3g} to "
-        f"{e.error:.3g} in {e.samples:,} samples. The best PRBS would leave {e.prbs_error:.3g}."
+        f"The plan should take the rms error of {e.goal} from {factor * e.error_before:.3g} to "
+        f"{factor * e.error:.3g} in {e.samples:,} samples. The best PRBS would leave "
+        f"{factor * e.prbs_error:.3g}."
     )
-    if doubts := _doubts(fit, trial):
-        action, headline = "distrust", "Do not trust this model yet."
+    if found := doubts(fit, trial) + margin_doubts(fit, e.y, factor * e.margin):
+        action = "distrust"
+        headline = f"Do not trust this model yet. Measure more, with {_prbs(e)}."
         remedy = (
-            "So the predicted errors may be far off. Look for a limit on an actuator or sensor, a "
-            "disturbance or a fault in the log. Then record again with a PRBS, over a smaller "
-            "range if the plant may be nonlinear."
+            "So the predictions may be far off. If more data do not help, look for a limit on an "
+            "actuator or sensor, a disturbance or a fault in the log, or use a smaller range."
         )
-        reasons = [*doubts, remedy]
+        reasons = [*found, remedy]
     elif e.prbs_error < _WORTH_IT * e.error:
-        action = "prbs"
-        hold = "1 sample" if e.prbs_hold == 1 else f"{e.prbs_hold} samples"
-        headline = f"Play a PRBS that holds each value for {hold}."
+        action, headline = "prbs", f"Play {_prbs(e)}."
         simpler = "That is within 10% of the plan, and a PRBS depends less on the model."
         reasons = [f"{errors} {simpler}", _evidence(trial)]
     else:
@@ -95,22 +96,71 @@ def decide(fit: RecordFit, experiment: Experiment, trial: ModelTrial) -> Decisio
     )
 
 
-def _doubts(fit: RecordFit, trial: ModelTrial) -> list[str]:
-    """The reasons not to trust `fit`."""
+def plan_and_decide(
+    fit: RecordFit, trial: ModelTrial, extrapolate: float | None = None, **options: Any
+) -> tuple[Experiment, Decision]:
+    """`next_experiment` with these `options`, and the decision on it.
+
+    By default, the input for a model that is not trusted stays inside the logs' range.
+    """
+    e = next_experiment(fit, trial=trial, extrapolate=extrapolate, **options)
+    decision = decide(fit, e, trial)
+    low, high = e.input_range
+    leaves = (low < fit.record.u.min(axis=0)).any() or (high > fit.record.u.max(axis=0)).any()
+    if decision.action == "distrust" and extrapolate is None and leaves:
+        return plan_and_decide(fit, trial, extrapolate=0, **options)
+    return e, decision
+
+
+def doubts(fit: RecordFit, trial: ModelTrial) -> list[str]:
+    """The reasons not to trust `fit`, whatever is planned from it."""
+    found = []
+    if not trial.held_out:
+        found.append(f"The model has predicted no unseen data. It was tried on {trial.scope}.")
     surprising = trial.miss > _SURPRISE * trial.expected_miss
     large = trial.miss > _LARGE_MISS * fit.record.y.std(axis=0)
-    doubts = [
-        f"The free run misses {fit.output_names[i]!r} by {trial.miss[i]:.3g} (rms), where the "
-        f"model expects {trial.expected_miss[i]:.3g}, on {trial.scope}."
-        for i in np.flatnonzero(surprising & large)
-    ]
-    doubts += [str(limit) for limit in rate_limits(fit.record)]
+    for i, (name, score) in enumerate(
+        zip(fit.output_names, trial.validation.free_run_fit, strict=True)
+    ):
+        if surprising[i] and large[i]:
+            found.append(
+                f"The free run misses {name!r} by {trial.miss[i]:.3g} (rms), where the model "
+                f"expects {trial.expected_miss[i]:.3g}, on {trial.scope}."
+            )
+        elif not score >= _GOOD_FIT:
+            found.append(
+                f"The free-run fit of {name!r} is poor ({percent(score)}), on {trial.scope}."
+            )
+    found += [str(limit) for limit in rate_limits(fit.record)]
     for kind, reason in _SERIOUS_NOTES.items():
         if any(note.kind == kind for note in fit.notes):
-            doubts.append(reason)
+            found.append(reason)
     if not fit.converged:
-        doubts.append("The search for the model did not converge.")
-    return doubts
+        found.append("The search for the model did not converge.")
+    return found
+
+
+def margin_doubts(fit: RecordFit, y: FloatArray, margin: FloatArray) -> list[str]:
+    """The outputs of `fit` whose prediction `y` has too wide a `margin` to be of use."""
+    spans, widest = np.ptp(np.vstack([fit.record.y, y]), axis=0), margin.max(axis=0)
+    return [
+        f"The prediction of {fit.output_names[i]!r} has a margin of up to ±{widest[i]:.3g}, which "
+        f"is large beside its range of {spans[i]:.3g}."
+        for i in np.flatnonzero(widest > _WIDE_MARGIN * spans)
+    ]
+
+
+def _prbs(experiment: Experiment) -> str:
+    """The best PRBS of `experiment` in words, with its amplitude."""
+    e = experiment
+    assert e.prbs is not None
+    names = e.input_names if e.r is None else set_point_names(e)
+    levels = " and ".join(
+        f"{name!r} from {x.min():.4g} to {x.max():.4g}"
+        for name, x in zip(names, e.prbs.T, strict=True)
+    )
+    hold = "1 sample" if e.prbs_hold == 1 else f"{e.prbs_hold} samples"
+    return f"a PRBS of {levels}, which holds each value for {hold}"
 
 
 def _evidence(trial: ModelTrial) -> str:
@@ -118,14 +168,12 @@ def _evidence(trial: ModelTrial) -> str:
     fits = zip(validation.record.output_names, validation.free_run_fit, strict=True)
     listed = ", ".join(f"{percent(fit)} for {name!r}" for name, fit in fits)
     evidence = f"The free-run fit is {listed}, on {trial.scope}."
-    surprise = float((trial.miss / trial.expected_miss).max())
+    surprise = float(trial.surprise.max())
     if surprise > _SURPRISE:
         return (
             f"{evidence} The miss is small beside the range of the data, but {surprise:.2g} times "
-            "what the model expects, so the predicted errors may be optimistic."
+            "what the model expects. The errors above allow for that."
         )
-    if not (validation.free_run_fit > 50).all():
-        return f"{evidence} That is low, but the noise and the lack of data explain it."
     return evidence
 
 

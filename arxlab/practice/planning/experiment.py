@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import os
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,9 +15,9 @@ from numpy.typing import ArrayLike, NDArray
 from arxlab.fit import Fit
 from arxlab.practice.estimation.result import FitWarning
 from arxlab.practice.logs.record import Record
-from arxlab.practice.planning import goals
+from arxlab.practice.planning import goals, ranges
 from arxlab.practice.planning.actuators import checked_rules
-from arxlab.practice.planning.check import Expected, PlanCheck, check_log
+from arxlab.practice.planning.check import Expected, Offer, PlanCheck, check_log
 from arxlab.practice.planning.default_goal import default_goal
 from arxlab.practice.planning.exports import export_input, set_point_names
 from arxlab.practice.planning.floor import floor
@@ -24,10 +25,10 @@ from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.length import shortest_plan
 from arxlab.practice.planning.loop import Feedback, Loop, OpenLoop
 from arxlab.practice.planning.output_limits import predicted
-from arxlab.practice.planning.plan import best_prbs, no_worse_than, plan_input
+from arxlab.practice.planning.plan import PlannedInput, best_prbs, no_worse_than, plan_input
 from arxlab.practice.planning.problem import MAX_SAMPLES, PlanningProblem, stabilised
-from arxlab.practice.planning.ranges import extrapolation_notes, resting_input_notes
 from arxlab.practice.planning.rough_model import known_so_far
+from arxlab.practice.planning.trial import ModelTrial, try_model, widened
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
 from arxlab.support.limits import Limits, Range, checked_range
@@ -61,6 +62,8 @@ class Experiment(Summary):
     u0: FloatArray | None
     """The input under which the plant rests beforehand. None if the run follows on."""
     limits: Range
+    input_range: Range
+    """The part of `limits` that is near enough to the logs' range. The input stays within it."""
     output_limits: Range | None
     goal: str
     dt: float | None
@@ -89,7 +92,10 @@ class Experiment(Summary):
     """The data behind the plan. It is empty for a plan from a plant without a log."""
     r0: FloatArray | None = None
     """With a controller: the set point under which the loop rests beforehand. It gives `u0`."""
+    widened: float = 1.0
+    """The factor by which a miss on held-out data has widened the margins and the errors."""
     _problem: PlanningProblem | None = None
+    _prbs_signals: dict[str, Any] = field(default_factory=dict)
 
     @cached_property
     def trusting_error(self) -> float | None:
@@ -123,26 +129,32 @@ class Experiment(Summary):
 
         With `prbs`, it is the best PRBS in place of the plan.
         """
-        played = self
-        if prbs:
-            assert self.prbs is not None
-            played = replace(self, u=self.prbs) if self.r is None else replace(self, r=self.prbs)
-        return export_input(played, path, overwrite=overwrite)
+        return export_input(self.as_prbs() if prbs else self, path, overwrite=overwrite)
+
+    def as_prbs(self) -> Experiment:
+        """This experiment with the best PRBS as its input, and the outputs to expect from that."""
+        return replace(self, error=self.prbs_error, **self._prbs_signals)
 
     def check(self, record: Record) -> PlanCheck:
-        """Whether `record`, the log of this experiment, went as planned and as predicted.
+        """Whether `record`, the log of this plan or of its PRBS, went as planned and as predicted.
 
         The log may begin before the plan and end after it. Under a controller, its inputs may be
         the actuator's signal or the set point.
         """
-        inputs, set_points = Expected.played(self.input_names, self.u, self.limits), None
-        if self.r is not None:
-            assert self.u_margin is not None
-            inputs = inputs._replace(margin=np.maximum(inputs.margin, self.u_margin))
-            set_points = Expected.played(set_point_names(self), self.r, self.setpoint_limits)
-        outputs = Expected(self.output_names, self.y, self.margin)
+        return check_log(record, self._offers())
+
+    def _offers(self) -> list[Offer]:
         earlier = Record(self.u[:0], self.y[:0]) if self.earlier is None else self.earlier
-        return check_log(record, inputs, outputs, earlier, set_points=set_points)
+        offers = []
+        for name, e in ("the plan", self), ("the PRBS", self.as_prbs()):
+            inputs, set_points = Expected.played(e.input_names, e.u, e.input_range), None
+            if e.r is not None:
+                assert e.u_margin is not None
+                inputs = inputs._replace(margin=np.maximum(inputs.margin, e.u_margin))
+                set_points = Expected.played(set_point_names(e), e.r, e.setpoint_limits)
+            outputs = Expected(e.output_names, e.y, e.margin)
+            offers.append(Offer(name, inputs, outputs, set_points, earlier))
+        return offers
 
     def _rows(self) -> list[tuple[str, ...]]:
         duration = "" if self.dt is None else f" ({self.samples * self.dt:.4g} s)"
@@ -156,6 +168,10 @@ class Experiment(Summary):
         rows: list[tuple[str, ...]] = [("goal", self.goal)]
         if self.error_unit:
             rows.append(("errors in", self.error_unit))
+        if self.widened >= 1.05:
+            rows.append(
+                ("widened", f"{self.widened:.2g} times, to match the miss on held-out data")
+            )
         return [
             *rows,
             ("samples", f"{self.samples}{duration}"),
@@ -208,6 +224,7 @@ def next_experiment(
     *,
     target: float | None = None,
     output_limits: Limits | None = None,
+    extrapolate: float | None = None,
     u0: ArrayLike | None = None,
     follow_on: bool = False,
     max_step: ArrayLike | None = None,
@@ -217,6 +234,7 @@ def next_experiment(
     r0: ArrayLike | None = None,
     sigma: ArrayLike | None = None,
     roughness: float | None = None,
+    trial: ModelTrial | None = None,
     rng: Seed = 0,
     progress: Progress = None,
 ) -> Experiment:
@@ -233,8 +251,10 @@ def next_experiment(
         target: an rms error to reach. The experiment is then about as short as it can be.
         output_limits: the outputs' range (low, high), with None for no limit. The predicted
             outputs stay within it by their `margin`.
+        extrapolate: how far an input may leave its range in the logs, in widths of that range. The
+            default is 1, or 0 with `output_limits`. Infinity takes the plant to be linear.
         u0: the input under which the plant rests before the experiment. By default that is the
-            middle of `limits`, moved if `output_limits` ask for it.
+            middle of its range, moved if `output_limits` ask for it.
         follow_on: True if the experiment goes on without a pause from the end of the record.
         max_step: the input's largest change from one sample to the next: one number, or one per
             input with None for no limit. The first step counts from where the plant starts.
@@ -248,14 +268,17 @@ def next_experiment(
         sigma: for a plant, the standard deviation of the sensor's noise: one, or one per output.
         roughness: for a plant, the share by which its gains and time constants may be off, as an
             rms. The default is 0.2.
+        trial: a result of `try_model`. If that model missed by more than it expected, the margins
+            and the errors widen to match. With `output_limits`, one is made if none is given.
         rng: the seed of the search's start.
         progress: as for `best_fit`.
 
-    The result's `notes` repeat the fit's warnings. A plan whose input or predicted output goes far
-    outside the log's range gives a `FitWarning` too.
+    The result's `notes` repeat the fit's warnings. A plan whose predicted output goes far outside
+    the log's range gives a `FitWarning` too.
     """
-    fit = stabilised(known_so_far(fit, limits, samples, sigma, roughness))
-    limits = checked_range("limits", limits, fit.model.n_u)
+    known = known_so_far(fit, limits, samples, sigma, roughness)
+    fit, record = stabilised(known), known.record
+    typed = checked_range("limits", limits, fit.model.n_u)
     if output_limits is not None:
         output_limits = checked_range("output_limits", output_limits, fit.model.n_y, True)
     if samples is None and target is None:
@@ -265,7 +288,15 @@ def next_experiment(
     samples = None if samples is None else guards.integer("samples", samples, 1)
     target = None if target is None else guards.number("target", target, 1e-100, 1e100)
     if goal is None:
-        goal = default_goal(fit, limits)
+        goal = default_goal(fit, typed)
+    widths = ranges.checked_widths(extrapolate, output_limits is not None)
+    limits = ranges.near_the_logs(typed, record, widths)
+    if trial is None and output_limits is not None and len(record):
+        trial = try_model(known, progress=progress)
+    if trial is not None:
+        if not isinstance(trial, ModelTrial) or len(trial.miss) != fit.model.n_y:
+            raise ValueError("trial is no trial of this model: give try_model(fit).")
+        fit = widened(fit, trial.surprise)
 
     longest = samples or MAX_SAMPLES
     loop: OpenLoop | Loop
@@ -280,7 +311,7 @@ def next_experiment(
             start = InitialCondition.after(fit)
         else:
             start = InitialCondition.at_rest(fit, limits, output_limits, u0)
-        loop = OpenLoop(start, limits)
+        loop = OpenLoop(start, limits, record.u if len(record) and widths < math.inf else None)
         rules.require_reach(loop.previous, limits, fit.input_names)
     else:
         if u0 is not None:
@@ -292,7 +323,16 @@ def next_experiment(
         loop = Loop(fit, feedback, limits, output_limits)
     problem = PlanningProblem(fit, goal, limits, loop, output_limits, rules)
     with watched(progress, "Planning") as watch:
-        return _solved(problem, samples, target, guards.generator(rng), watch)
+        e = _solved(problem, samples, target, guards.generator(rng), watch)
+
+    far_outside = ranges.extrapolation_notes(record, e.y)
+    for note in far_outside:
+        warnings.warn(note, FitWarning, stacklevel=2)
+    notes = [*fit.notes, *ranges.narrowing_notes(typed, limits, record, widths), *far_outside]
+    if e.u0 is not None:
+        notes += ranges.resting_input_notes(e.u0, typed, fit.input_names)
+    factor = 1.0 if trial is None else float(trial.surprise.max())
+    return replace(e, limits=typed, notes=(*notes, *e.notes), widened=factor)
 
 
 def _solved(
@@ -311,17 +351,9 @@ def _solved(
     prbs = best_prbs(plan, rng, lambda share: watch(0.6 + 0.2 * share))
     plan = no_worse_than(prbs, plan)
     lower_bound = floor(plan.information, plan.v, rng)
-    y, margin = predicted(plan.information, plan.v)
 
     fit, start, rules, loop = problem.fit, problem.start, problem.rules, problem.loop
-    u, u_margin = plan.information.predicted_inputs(plan.v)
-
-    far_outside = extrapolation_notes(fit.record, u, y)
-    for note in far_outside:
-        warnings.warn(note, FitWarning, stacklevel=3)
-    notes = [*fit.notes, *far_outside, *plan.notes]
-    if not start.follows_on:
-        notes += resting_input_notes(start.u[-1], problem.limits, fit.input_names)
+    notes = [*plan.notes]
     if target is not None and problem.prior_error <= target:
         notes.append(
             Note(
@@ -330,16 +362,15 @@ def _solved(
             )
         )
     experiment = Experiment(
-        u=u,
+        **_signals(plan, plan.v),
         error=plan.error,
         floor=lower_bound,
         error_before=problem.prior_error,
         prbs_error=prbs.error,
         prbs_hold=prbs.hold,
-        y=y,
-        margin=margin,
         u0=None if start.follows_on else start.u[-1],
         limits=problem.limits,
+        input_range=problem.limits,
         output_limits=problem.output_limits,
         goal=goals.name_of(problem.goal),
         dt=fit.dt,
@@ -354,17 +385,24 @@ def _solved(
         earlier=fit.record,
         prbs=problem.unscaled(prbs.v),
         _problem=problem,
+        _prbs_signals=_signals(plan, prbs.v),
     )
     if isinstance(loop, OpenLoop):
         return experiment
     return replace(
         experiment,
-        r=plan.u,
-        u_margin=u_margin,
         max_step=_if_any(loop.feedback.max_step),
         setpoint_limits=loop.planned_limits,
         r0=None if start.follows_on else loop.previous,
     )
+
+
+def _signals(plan: PlannedInput, v: FloatArray) -> dict[str, Any]:
+    """The fields of an `Experiment` that depend on which signal `v` is played."""
+    y, margin = predicted(plan.information, v)
+    u, u_margin = plan.information.predicted_inputs(v)
+    r = None if u_margin is None else plan.information.problem.unscaled(v)
+    return dict(u=u, u_margin=u_margin, y=y, margin=margin, r=r)
 
 
 def _if_any(max_step: FloatArray) -> FloatArray | None:

@@ -86,7 +86,7 @@ def _steady_state(
         total_gain = gain + fit.direct
         y = total_gain @ u + level
         swing = np.maximum(np.abs(total_gain) @ (high - low) / 2, _output_sizes(fit))
-        wanted = well_inside(y, output_limits, swing)
+        wanted = well_inside(y, output_limits, 2.5 * swing)  # leaves room for a wide margin
         if (wanted != y).any():
             u = input_for(total_gain, wanted - level, limits, _output_sizes(fit))
     return u, gain @ u + level

@@ -81,6 +81,8 @@ class OpenLoop:
 
     start: InitialCondition
     planned_limits: Range
+    logged: FloatArray | None = None
+    """The inputs at which the plant is known. None if its actuators are taken to be linear."""
 
     words = "input", "limits"
     """What a message calls the planned signal, and the argument that sets its limits."""
@@ -92,7 +94,7 @@ class OpenLoop:
 
     def for_fit(self, fit: RecordFit) -> "OpenLoop":
         """The same start for another `fit` to the same record."""
-        return OpenLoop(self.start.for_fit(fit), self.planned_limits)
+        return replace(self, start=self.start.for_fit(fit))
 
     def channels(self, n_y: int, n_u: int) -> int:
         """The number of impulse responses that a plan needs for each error."""
@@ -111,6 +113,7 @@ class Loop:
     """
 
     words = "set point", "setpoint_limits"
+    logged = None  # the controller straightens a curved actuator
 
     def __init__(
         self, fit: RecordFit, feedback: Feedback, limits: Range, output_limits: Range | None

@@ -54,6 +54,16 @@ def moves_like(problem: PlanningProblem, v: FloatArray) -> Moves:
     return Moves(problem, times)
 
 
+def followed(problem: PlanningProblem, v: FloatArray, times: NDArray[np.bool_]) -> FloatArray:
+    """The input that heads for `v` as fast as the rules allow, and changes only at `times`."""
+    if problem.rules.forbid_nothing:
+        return v
+    wanted = problem.centre + problem.amplitude * v.T
+    # A change that is only rounding would use up a hold.
+    wanted = np.where(np.abs(v.T - problem.scaled_previous) > 1e-14, wanted, problem.previous)
+    return problem.scaled(problem.rules.follow(wanted, problem.previous, times))
+
+
 def _switches(v: FloatArray, hold: int) -> list[int]:
     """The edges of the signal of ±1 that is nearest to `v` and has no run shorter than `hold`.
 

@@ -1,13 +1,17 @@
 """Keeping the predicted outputs in range, by a margin for the fit's uncertainty and the noise."""
 
+from functools import partial
+
 import numpy as np
 
+from arxlab.practice.planning.curvature import Curvature
 from arxlab.practice.planning.information import SIGMAS, Bounded, Information, with_margin
-from arxlab.practice.planning.moves import Moves
+from arxlab.practice.planning.moves import Moves, followed
 from arxlab.practice.planning.search import minimised, objective
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note
 from arxlab.support.progress import Watcher
+from arxlab.support.remedies import called
 
 _ROUNDS, _STEPS, _PENALTY_WEIGHT = 8, 25, 30.0  # of the augmented Lagrangian method
 _BISECTIONS = 12
@@ -26,9 +30,12 @@ class Unconstrained:
     def __init__(self) -> None:
         self.notes: list[Note] = []
 
-    def made_feasible(self, v: FloatArray) -> FloatArray:
+    def made_feasible(self, v: FloatArray, towards: FloatArray | None = None) -> FloatArray:
         """`v` itself."""
         return v
+
+    def safest_input(self) -> None:
+        """None, since no input is safer than another."""
 
     def best_input(self, start: FloatArray, moves: Moves, watch: Watcher) -> FloatArray:
         """`start` itself."""
@@ -40,9 +47,9 @@ class OutputConstraints:
 
     These are the plant's outputs and, with a controller, its inputs. All are called outputs here.
 
-    Each output plus its margin is convex in the input. So once one `feasible_input` is known, any
-    other input can be moved towards it until it is feasible too. That input is one of the
-    `moves`.
+    The margin is for the fit's uncertainty, the noise, and the `Curvature` of the actuators. Once
+    one `feasible_input` is known, any other input can be moved towards it until it is feasible too.
+    That input is one of the `moves`.
     """
 
     def __init__(self, information: Information, bounded: Bounded, moves: Moves) -> None:
@@ -60,12 +67,15 @@ class OutputConstraints:
                 )
             )
         noise = np.minimum(noise, width / 4)
-        self._low, self._high = (low + noise)[:, None], (high - noise)[:, None]
+        self._noise = noise[:, None]
 
         step_response = self._signals.forced(np.ones(information.shape))[0]
         swing = np.abs(step_response).max(axis=1)
         self._scale = np.minimum(width / 2, np.maximum(swing, noise))[:, None]
-        self._slack: FloatArray | float = 0.0
+        logged = information.problem.loop.logged
+        self._curvature = None if logged is None else Curvature(information, bounded, logged)
+        self._slack = np.zeros((2, 1, 1))
+        self._least_margin = np.zeros((2, 1, 1))
         self.feasible_input = self._least_violating_input()
         self._allow_for_the_start()
 
@@ -74,12 +84,14 @@ class OutputConstraints:
         """Whether an input must change when the feasible one does, for a mix to keep `min_hold`."""
         return bool(np.diff(self.feasible_input).any())
 
-    def made_feasible(self, v: FloatArray) -> FloatArray:
-        """`v`, moved towards the feasible input just far enough."""
-        near, far = self._signals(self.feasible_input), self._signals(v)
+    def made_feasible(self, v: FloatArray, towards: FloatArray | None = None) -> FloatArray:
+        """`v`, moved just far enough `towards` a feasible input, by default `feasible_input`."""
+        anchor = self.feasible_input if towards is None else towards
+        near, far = self._signals(anchor), self._signals(v)
 
         def is_feasible(share: float) -> bool:
-            return bool(self._violation_of(near + share * (far - near)).max() <= 0)
+            mix, outputs = anchor + share * (v - anchor), near + share * (far - near)
+            return bool(self._violation(mix, outputs).max() <= 0)
 
         if is_feasible(1):
             return v
@@ -90,7 +102,20 @@ class OutputConstraints:
                 low = middle
             else:
                 high = middle
-        return np.asarray(self.feasible_input + low * (v - self.feasible_input))
+        return np.asarray(anchor + low * (v - anchor))
+
+    def safest_input(self) -> FloatArray | None:
+        """The constant input that keeps farthest from the limits, reached as the rules allow.
+
+        None if it is not feasible.
+        """
+        problem, samples = self.information.problem, self.information.samples
+        once = np.arange(samples)[:, None] == problem.waits
+        constants = Moves(problem, once, obey_max_step=False)
+        far_inside = partial(self._penalty, shift=3.0, weight=1.0)
+        level = minimised(far_inside, constants, constants.nearest(self.feasible_input), _STEPS)
+        v = followed(problem, level, self.moves.times)
+        return v if self._violation(v).max() <= 0 else None
 
     def best_input(self, start: FloatArray, moves: Moves, watch: Watcher) -> FloatArray:
         """A locally best feasible input, from `start`, by the augmented Lagrangian method."""
@@ -119,16 +144,25 @@ class OutputConstraints:
         return minimised(lambda v: self._penalty(v, shift=0.25, weight=1e4), self.moves, v, 100)
 
     def _allow_for_the_start(self) -> None:
-        """Relax the constraints that no input can meet, if they all lie in the first half."""
-        violation = self._violation(self.feasible_input)
-        violated = np.flatnonzero((violation >= 0).any(axis=(0, 1)))
-        if not len(violated):
+        """Give a plant that starts too near a limit, or beyond it, half the run to come back.
+
+        If it starts inside the limit, only the margin gives way, and never the limit itself.
+        """
+        v = self.feasible_input
+        violation = self._violation(v)
+        if violation.max() < 0:
             return
-        until = violated[-1] + 1
-        if until > self.information.samples // 2:
-            raise ValueError(self._why_infeasible(violation))
-        outside = np.flatnonzero((violation >= 0).any(axis=(0, 2)))
-        arguments = " and ".join(sorted({self._bounded.labels[i][1] for i in outside}))
+        until = np.flatnonzero((violation >= 0).any(axis=(0, 1)))[-1] + 1
+        early = np.arange(self.information.samples) < min(until, self.information.samples // 2)
+        self._slack = (violation + 0.05).clip(0) * self._scale * early
+
+        start, (low, high) = self._signals(v)[0, :, 0], self._bounded.limits
+        starts_outside = np.array([start < low, start > high])[:, :, None]
+        self._least_margin = np.where(starts_outside, -np.inf, 0)
+        if (remaining := self._violation(v)).max() > 0:
+            raise ValueError(self._why_infeasible(remaining))
+        near = np.flatnonzero((violation >= 0).any(axis=(0, 2)))
+        arguments = " and ".join(sorted({self._bounded.labels[i][1] for i in near}))
         self.notes.append(
             Note(
                 "starts outside",
@@ -136,51 +170,51 @@ class OutputConstraints:
                 f"within {until} samples.",
             )
         )
-        slack = (violation + 0.05).clip(0)
-        slack[:, :, until:] = 0
-        self._slack = slack
 
-    def _violation(self, v: FloatArray) -> FloatArray:
+    def _margin(self, v: FloatArray, outputs: FloatArray) -> FloatArray:
+        """The margin around the prediction in `outputs`, which are the signals under `v`."""
+        margin = SIGMAS * np.linalg.norm(outputs[1:], axis=0) + self._noise
+        return np.asarray(margin if self._curvature is None else margin + self._curvature.margin(v))
+
+    def _violation(self, v: FloatArray, outputs: FloatArray | None = None) -> FloatArray:
         """How far the margin passes the low and the high limit, (2, n_y, T). Negative inside."""
-        return self._violation_of(self._signals(v))
-
-    def _violation_of(self, outputs: FloatArray) -> FloatArray:
-        return self._violation_at(outputs[0], np.linalg.norm(outputs[1:], axis=0))
-
-    def _violation_at(self, y: FloatArray, sigma: FloatArray) -> FloatArray:
-        beyond = np.array([self._low - y, y - self._high]) + SIGMAS * sigma
-        return np.asarray(beyond / self._scale - self._slack)
+        outputs = self._signals(v) if outputs is None else outputs
+        (low, high), y = self._bounded.limits, outputs[0]
+        margin = np.maximum(self._margin(v, outputs) - self._slack, self._least_margin)
+        return np.asarray((np.array([low[:, None] - y, y - high[:, None]]) + margin) / self._scale)
 
     def _penalty(
         self, v: FloatArray, shift: FloatArray | float, weight: float
     ) -> tuple[float, FloatArray]:
         """`weight` times the mean square of the violations plus `shift`, and its gradient in v."""
         outputs, samples = self._signals(v), v.shape[1]
-        y, gradients = outputs[0], outputs[1:]
-        sigma = np.linalg.norm(gradients, axis=0).clip(1e-150)
-        excess = (self._violation_at(y, sigma) + shift).clip(0)
+        excess = (self._violation(v, outputs) + shift).clip(0)
         penalty = weight * float(np.sum(excess**2)) / samples
 
         below, above = 2 * weight * excess / self._scale / samples
-        slope_in_y = above - below
-        slope_in_gradients = SIGMAS * gradients / sigma * (above + below)
-        slope = np.concatenate([slope_in_y[None], slope_in_gradients])
-        return penalty, self._signals.adjoint(slope)
+        sigma = np.linalg.norm(outputs[1:], axis=0).clip(1e-150)
+        slope_in_errors = SIGMAS * outputs[1:] / sigma * (above + below)
+        slope = self._signals.adjoint(np.concatenate([[above - below], slope_in_errors]))
+        if self._curvature is not None:
+            slope += self._curvature.adjoint(v, above + below)
+        return penalty, slope
 
     def _why_infeasible(self, violation: FloatArray) -> str:
-        half = self.information.samples // 2
-        late = violation[:, :, half:].max(axis=0)
-        i, t = np.unravel_index(late.argmax(), late.shape)
-        outputs, margins = with_margin(self._signals(self.feasible_input), self._bounded.noise)
-        y, margin = outputs[half + t, i], margins[half + t, i]
+        i, t = np.unravel_index(violation.max(axis=0).argmax(), violation.shape[1:])
+        outputs = self._signals(self.feasible_input)
+        y, margin = outputs[0, i, t], self._margin(self.feasible_input, outputs)[i, t]
         name, argument = self._bounded.labels[i]
         low, high = self._bounded.limits[0][i], self._bounded.limits[1][i]
         planned, its_limits = self.information.problem.loop.words
-        remedy = f"widen {its_limits}"
+        remedy = f"allow the {planned} a wider range ({its_limits} and {called('extrapolate')})"
         if low - margin < y < high + margin:
-            remedy = "record more first, so that the margin shrinks"
+            remedy = "record more first, with an input that you know to be safe"
+        allowed = ", ".join(
+            f"{a:.4g} to {b:.4g}"
+            for a, b in zip(*self.information.problem.planned_limits, strict=True)
+        )
         return (
-            f"No {planned} within {its_limits} keeps {name} within its {argument}, {low:g} "
-            f"to {high:g}: at best it is {y:.4g}, with a margin of ±{margin:.2g} for the "
-            f"model's uncertainty and the noise. Widen {argument}, or {remedy}."
+            f"No {planned} within {allowed} keeps {name} within its {argument}, {low:g} "
+            f"to {high:g}: at best it is {y:.4g} at sample {t}, with a margin of ±{margin:.2g} for "
+            f"the model's uncertainty and the noise. Widen {argument}, or {remedy}."
         )

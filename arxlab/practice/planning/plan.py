@@ -8,7 +8,7 @@ import numpy as np
 from arxlab.practice.planning.information import Information
 from arxlab.practice.planning.loop import Loop
 from arxlab.practice.planning.loop_information import LoopInformation
-from arxlab.practice.planning.moves import Moves, moves_like, regular_moves
+from arxlab.practice.planning.moves import Moves, followed, moves_like, regular_moves
 from arxlab.practice.planning.output_limits import OutputConstraints, Unconstrained
 from arxlab.practice.planning.problem import PlanningProblem
 from arxlab.practice.planning.search import annealed
@@ -120,44 +120,38 @@ def no_worse_than(prbs: Prbs, plan: PlannedInput) -> PlannedInput:
 
 
 def best_prbs(plan: PlannedInput, rng: np.random.Generator, watch: Watcher) -> Prbs:
-    """The PRBS with the best hold, under the same length and constraints as `plan`."""
-    samples, rules = plan.information.samples, plan.information.problem.rules
-    shortest = rules.min_hold.min()
+    """The PRBS with the best hold, under the same length and constraints as `plan`.
+
+    Under output limits it shrinks towards the safest constant input, which leaves it most room.
+    """
+    information, constraints = plan.information, plan.constraints
+    (n_u, samples), problem = information.shape, information.problem
+    safest, times = constraints.safest_input(), problem.rules.any_time(problem.waits, samples)
+    if safest is not None or constraints.fix_the_times:  # a mix of two inputs must keep `min_hold`
+        times = problem.rules.regular_times(problem.waits, samples)
+
+    def rival(bits: FloatArray, hold: int) -> Prbs:
+        wanted = [bits]
+        if not problem.rules.forbid_nothing:  # smaller bits, with ramps at full speed
+            smaller = constraints.made_feasible(bits, safest)
+            wanted += [] if smaller is bits else [smaller]
+        versions = [constraints.made_feasible(followed(problem, v, times), safest) for v in wanted]
+        return min((Prbs(v, hold, information.error(v)) for v in versions), key=_error)
+
+    shortest = problem.rules.min_hold.min()
     half_octaves = np.arange(0, np.log2(max(samples / 4 / shortest, 1.5)), 0.5)
     holds = np.unique(np.round(shortest * 2**half_octaves)).astype(int).tolist()
     candidates = []
     for done, hold in enumerate(holds):
         watch(done / len(holds))
         count = _DRAWS if samples < 300 * hold else 1  # long sequences hardly differ
-        draws = [_random_prbs(plan, hold, rng) for _ in range(count)]
-        median = sorted(draws, key=lambda prbs: prbs.error)[count // 2]
-        candidates.append(median)
-    return min(candidates, key=lambda prbs: prbs.error)
+        draws = [binary_sequence(samples, n_u, hold, rng).T for _ in range(count)]
+        switches = [np.count_nonzero(np.diff(bits), axis=1).min() for bits in draws]
+        if hold == shortest or min(switches) >= 2:  # a few bits may be one step, and no PRBS
+            rivals = sorted((rival(bits, hold) for bits in draws), key=_error)
+            candidates.append(rivals[count // 2])
+    return min(candidates, key=_error)
 
 
-def _random_prbs(plan: PlannedInput, hold: int, rng: np.random.Generator) -> Prbs:
-    n_u, samples = plan.information.shape
-    bits = binary_sequence(samples, n_u, hold, rng).T
-    constraints = plan.constraints
-    versions = [constraints.made_feasible(_followed(plan, bits))]
-    if not plan.information.problem.rules.forbid_nothing:  # smaller bits, with ramps at full speed
-        smaller = constraints.made_feasible(bits)
-        if smaller is not bits:
-            versions.append(constraints.made_feasible(_followed(plan, smaller)))
-    rivals = [Prbs(v, hold, plan.information.error(v)) for v in versions]
-    return min(rivals, key=lambda prbs: prbs.error)
-
-
-def _followed(plan: PlannedInput, v: FloatArray) -> FloatArray:
-    """The input that heads for `v` as soon and as fast as the actuators' rules allow."""
-    problem, samples = plan.information.problem, plan.information.samples
-    if problem.rules.forbid_nothing:
-        return v
-    if plan.constraints.fix_the_times:
-        times = problem.rules.regular_times(problem.waits, samples)
-    else:
-        times = problem.rules.any_time(problem.waits, samples)
-    wanted = problem.centre + problem.amplitude * v.T
-    # A change that is only rounding would use up a hold.
-    wanted = np.where(np.abs(v.T - problem.scaled_previous) > 1e-14, wanted, problem.previous)
-    return problem.scaled(problem.rules.follow(wanted, problem.previous, times))
+def _error(prbs: Prbs) -> float:
+    return prbs.error

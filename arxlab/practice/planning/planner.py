@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -18,12 +20,14 @@ from arxlab.practice.logs.joining import join_records
 from arxlab.practice.logs.record import Record
 from arxlab.practice.planning import goals, ranges, safety
 from arxlab.practice.planning.actuators import checked_rules
+from arxlab.practice.planning.decision import doubts, margin_doubts
 from arxlab.practice.planning.default_goal import default_goal
 from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.loop import OpenLoop
 from arxlab.practice.planning.output_limits import predicted
 from arxlab.practice.planning.plan import plan_input
 from arxlab.practice.planning.problem import PlanningProblem, stabilised
+from arxlab.practice.planning.trial import try_model, widened
 from arxlab.strategies import binary_sequence
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
@@ -33,7 +37,7 @@ from arxlab.support.notes import Note
 from arxlab.support.summary import Summary
 from arxlab.system import Plant, Structure
 
-_HOLD = 3  # of the PRBS
+_HOLD, _LONGEST_HOLD = 3, 10  # of the PRBS
 _LEAST_BITS = 8  # in a PRBS whose hold is lengthened for a slow actuator
 _TYPICAL_ORDER = 4  # sets the lengths of the stages if the orders are not given
 _BACK_OFF_SAMPLES = 15  # between a plan that was stopped and the next
@@ -69,6 +73,10 @@ class Stage(Summary):
         return str(self.start), str(len(self.u)), error, self.note
 
 
+class _NotTrustedError(ValueError):
+    """The data so far give no model that could keep the output limits."""
+
+
 _COLUMNS = ("from sample", "samples", "predicted error", "note")
 
 
@@ -87,11 +95,14 @@ class Planner(History, Summary):
     Then, at ever longer intervals, it fits all the data and plans all that remains. Where a fit or
     a plan fails, it plays a PRBS until the next, and says why in `stages` and in a `FitWarning`.
 
+    An input leaves the range of the data so far by at most `extrapolate` widths of that range.
+
     With `output_limits`, `ask` gives a few samples at a time, so that the readings can be watched.
-    A PRBS then grows slowly from `u0` (by default zero, or mid-range if zero is outside `limits`),
-    and returns to `u0` while a reading nears a limit. A plan stays near the inputs tried so far,
-    and is stopped if the readings leave its margin towards a limit. A reading beyond a limit gives
-    a `FitWarning`.
+    A PRBS then grows from `u0` (by default zero, or mid-range if zero is outside `limits`). It
+    waits for the response to each amplitude, after a dead time of up to `max_delay` samples, and
+    returns to `u0` while a reading nears a limit. A plan replaces it only once the model has the
+    evidence that `decide` asks for, and is stopped if the readings leave its margin towards a
+    limit. A reading beyond a limit gives a `FitWarning`.
 
     The input depends only on `rng` and on the log so far. So a new Planner with the same arguments
     and seed, once told the saved log, goes on where the old one stopped.
@@ -118,6 +129,8 @@ class Planner(History, Summary):
         model_error: bool | None = None,
         max_step: ArrayLike | None = None,
         min_hold: ArrayLike | None = None,
+        extrapolate: float = 1.0,
+        max_delay: int = safety.MAX_DELAY,
     ) -> None:
         self._noise = guards.option("noise", noise, NOISES)
         self._structure = _stated_structure(n_y, n_u, p, q, delay, noise)
@@ -129,6 +142,8 @@ class Planner(History, Summary):
             self._output_limits = checked_range(
                 "output_limits", output_limits, s.n_y, open_ended=True
             )
+        self._widths = guards.number("extrapolate", extrapolate, 0, math.inf)
+        self._max_delay = max(guards.integer("max_delay", max_delay, 0), *s.delay)
         self._u0 = None if u0 is None else guards.per_input("u0", u0, s.n_u)
         if goal is not None:
             goals.name_of(goal)  # refuses what is no goal
@@ -141,7 +156,9 @@ class Planner(History, Summary):
         self._template = earlier if isinstance(earlier, Record) else Record(self.u, self.y)
 
         self._warmup = 0 if earlier is not None else max(40, 4 * s.n_x + s.memory)
-        self._starts = _schedule(guards.integer("samples", samples, 1), self._warmup, s.memory)
+        growth = 2 if output_limits is None else 1.3  # a model may need several tries to be trusted
+        samples = guards.integer("samples", samples, 1)
+        self._starts = _schedule(samples, self._warmup, s.memory, growth)
         names = self._template.input_names
         self._rules = checked_rules(max_step, min_hold, samples, self._limits, names)
         if not self._rules.forbid_nothing:
@@ -186,10 +203,9 @@ class Planner(History, Summary):
         if stage.error is not None:
             return stage.u[rows]
         seen, u0 = stage.start + played, self._resting_input()
-        amplitude = safety.safe_amplitude(
-            self.u[:seen], self.y[:seen], u0, self._limits, self._output_limits
-        )
-        u: FloatArray = (u0 + amplitude * (stage.u[rows] - u0)).clip(*self._limits)
+        log, limits = (self.u[:seen], self.y[:seen]), self._limits
+        u = safety.safe_input(stage.u[rows], log, u0, limits, self._output_limits, self._max_delay)
+        u = u.clip(*limits)
         if self._rules.forbid_nothing:
             return u
         # The times are fixed for the stage. Otherwise an input that is told with noise on it would
@@ -225,8 +241,14 @@ class Planner(History, Summary):
     def _new_stage(self, start: int, stop: int, rng: np.random.Generator) -> Stage:
         if start < self._warmup:
             return self._prbs_stage(start, stop, rng, "PRBS, for a first model")
+        if self._warmup and self._output_limits is not None:
+            log = self.u[:start], self.y[:start], self._resting_input()
+            if not safety.has_found_its_range(*log, self._limits, self._output_limits):
+                return self._prbs_stage(start, stop, rng, "PRBS, which is still growing.")
         try:
             return self._planned_stage(start, stop, rng)
+        except _NotTrustedError as doubt:
+            return self._prbs_stage(start, stop, rng, f"PRBS, until the model is trusted. {doubt}")
         except (ValueError, ArithmeticError) as error:  # LinAlgError is a ValueError
             note = f"PRBS, for lack of a plan. {error}"
         warnings.warn(f"Samples {start} to {stop - 1} are {note}", FitWarning, stacklevel=4)
@@ -247,6 +269,11 @@ class Planner(History, Summary):
     def _prbs_stage(self, start: int, stop: int, rng: np.random.Generator, note: str) -> Stage:
         low, high = self._limits
         samples, rules, hold = stop - start, self._rules, _HOLD
+        if self._output_limits is not None:  # it may have to find a slow plant's model by itself
+            hold = int(np.clip(start // _LEAST_BITS, _HOLD, _LONGEST_HOLD))
+        elif not self._warmup:
+            with suppress(ValueError):  # the earlier log may have an input that never moved
+                low, high = ranges.near_the_logs(self._limits, self._record(start), self._widths)
         if not rules.forbid_nothing:  # a bit lets a slow actuator cross half its range
             crossing = min(rules.travel_time((high - low) / 2), samples // _LEAST_BITS)
             hold = max(hold, crossing, int(rules.min_hold.max()))
@@ -271,29 +298,38 @@ class Planner(History, Summary):
         stage = Stage(start, u, plan.error, " ".join([*problem.fit.notes, *plan.notes]))
         if self._output_limits is not None:
             y, margin = predicted(plan.information, plan.v)
+            if found := margin_doubts(problem.fit, y, margin):
+                raise _NotTrustedError(" ".join(found))
             return replace(stage, y=y[rows], margin=margin[rows])
         if start == 0:  # the plan rests on the earlier log alone
             y, _ = predicted(plan.information, plan.v)
-            for note in ranges.extrapolation_notes(problem.fit.record, stage.u, y[rows]):
+            for note in ranges.extrapolation_notes(problem.fit.record, y[rows]):
                 warnings.warn(note, FitWarning, stacklevel=5)
                 stage = replace(stage, note=f"{stage.note} {note}".strip())
         return stage
 
     def _problem(self, start: int) -> PlanningProblem:
         """What is to be planned from sample `start` on, given the data before it."""
-        fit = stabilised(self._fit(start))
-        goal = default_goal(fit, self._limits) if self._goal is None else self._goal
-        limits = self._limits
+        fit, answered = self._fit(start), self._record(start)
         if self._output_limits is not None:
-            limits = ranges.near_the_log(limits, fit.record)
+            trial = try_model(fit, progress=False)
+            if found := doubts(fit, trial):
+                raise _NotTrustedError(" ".join(found))
+            fit = widened(fit, trial.surprise)
+            # The readings may not have answered the latest inputs yet.
+            answered = self._record(max(start - self._max_delay, 0))
+            if not len(answered):
+                raise _NotTrustedError("The readings may not have answered any input yet.")
+        fit = stabilised(fit)
+        goal = default_goal(fit, self._limits) if self._goal is None else self._goal
+        limits = ranges.near_the_logs(self._limits, answered, self._widths)
         if start > 0 and fit.state is not None:
             initial = InitialCondition.after(fit)
         else:
             u0 = self._u0 if self._rules.forbid_nothing else self._inputs_before(start)[-1]
             initial = InitialCondition.at_rest(fit, limits, self._output_limits, u0)
-        return PlanningProblem(
-            fit, goal, limits, OpenLoop(initial, limits), self._output_limits, self._rules
-        )
+        loop = OpenLoop(initial, limits, answered.u if self._widths < math.inf else None)
+        return PlanningProblem(fit, goal, limits, loop, self._output_limits, self._rules)
 
     def _cut_at_alarm(self, stage: Stage) -> Stage:
         """`stage`, ended at the first check after a reading that shows its plan to be unsafe."""
@@ -306,13 +342,17 @@ class Planner(History, Summary):
         length = (alarm // safety.CHECK_EVERY + 1) * safety.CHECK_EVERY
         return replace(stage, u=stage.u[:length], y=stage.y[:length], margin=stage.margin[:length])
 
+    def _record(self, stop: int) -> Record:
+        """The earlier log, and the first `stop` samples."""
+        u, y, gaps = self._joined(stop)
+        like = self._template
+        return Record(u, y, like.input_names, like.output_names, dt=like.dt, gaps=gaps)
+
     def _fit(self, stop: int) -> RecordFit:
         """The fit to the earlier log and the first `stop` samples. Its warnings are not raised."""
         if self._latest is not None and self._latest[0] == stop:
             return self._latest[1]
-        u, y, gaps = self._joined(stop)
-        like = self._template
-        record = Record(u, y, like.input_names, like.output_names, dt=like.dt, gaps=gaps)
+        record = self._record(stop)
         if self._structure is None:
             with warnings.catch_warnings(action="ignore", category=FitWarning):
                 fit = best_fit(record, progress=False, model_error=self._model_error)
@@ -400,15 +440,15 @@ def _is_list_of_records(earlier: Earlier | None) -> bool:
     return len(earlier) == 0 or any(isinstance(each, Record) for each in earlier)
 
 
-def _schedule(samples: int, warmup: int, memory: int) -> list[int]:
-    """Where each stage starts, and the last ends. Each about doubles the data."""
+def _schedule(samples: int, warmup: int, memory: int, growth: float) -> list[int]:
+    """Where each stage starts, and the last ends. Each multiplies the data by about `growth`."""
     if samples <= warmup:
         raise ValueError(
             f"samples = {samples} is too few: the first {warmup} are a PRBS for a first model. Ask "
             "for more, or give an earlier record."
         )
     starts = [0]
-    while (following := max(2 * starts[-1], warmup or 40 + memory)) < 0.8 * samples:
+    while (following := max(int(growth * starts[-1]), warmup or 40 + memory)) < 0.8 * samples:
         starts.append(following)
     if warmup and len(starts) == 1:
         starts.append(warmup)

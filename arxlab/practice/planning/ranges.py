@@ -1,8 +1,11 @@
-"""Whether a plan stays near the range of its log, and starts within its limits."""
+"""A model is known only where the data are, so a plan stays near the range of its logs."""
+
+import math
 
 import numpy as np
 
 from arxlab.practice.logs.record import Record
+from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
 from arxlab.support.notes import Note
@@ -11,21 +14,61 @@ from arxlab.support.remedies import called
 _FAR = 1.5  # widths of the log's range, beyond either of its ends
 
 
-def extrapolation_notes(record: Record, u: FloatArray, y: FloatArray) -> list[Note]:
-    """A warning if the planned input `u` or output `y` goes far outside the range in `record`."""
+def checked_widths(extrapolate: float | None, has_output_limits: bool) -> float:
+    """How far an input may leave the logs' range, in widths of that range."""
+    if extrapolate is None:
+        return 0.0 if has_output_limits else 1.0
+    return guards.number(called("extrapolate"), extrapolate, 0, math.inf)
+
+
+def near_the_logs(limits: Range, record: Record, widths: float) -> Range:
+    """The input `limits`, narrowed to the range in `record` and `widths` more on either side."""
+    if not len(record) or widths == math.inf:
+        return limits
+    near_low, near_high = _widened(record.u, widths)
+    low, high = np.maximum(limits[0], near_low), np.minimum(limits[1], near_high)
+    for j in np.flatnonzero(low >= high):
+        raise ValueError(
+            f"The limits of {record.input_names[j]!r}, {_span(np.array(limits)[:, j])}, are too "
+            f"far from its range in the logs, {_span(record.u[:, j])}. The model is untested "
+            f"there. Check the limits and their unit, or raise {called('extrapolate')}."
+        )
+    return low, high
+
+
+def narrowing_notes(limits: Range, narrowed: Range, record: Record, widths: float) -> list[Note]:
+    """A note on the inputs whose `limits` were `narrowed` by more than a rounding error."""
+    typed, used = np.array(limits), np.array(narrowed)
+    findings = [
+        f"{record.input_names[j]!r} stays within {_span(used[:, j])}, and not its limits of "
+        f"{_span(typed[:, j])}, since the logs cover only {_span(record.u[:, j])}"
+        for j in np.flatnonzero(np.ptp(used, axis=0) < 0.98 * np.ptp(typed, axis=0))
+    ]
+    if not findings:
+        return []
+    wider = f"The next round can go wider. For a linear plant, raise {called('extrapolate')}."
+    if not widths:
+        wider = f"To go wider round by round, set {called('extrapolate')} to about 0.5."
+    return [Note("narrowed", f"{'; '.join(findings)}. {wider}")]
+
+
+def extrapolation_notes(record: Record, y: FloatArray) -> list[Note]:
+    """A warning if the predicted output `y` goes far outside the range in `record`."""
     if not len(record):
         return []
-    inputs = _far_outside("input", record.input_names, record.u, u)
-    outputs = _far_outside("predicted output", record.output_names, record.y, y)
-    if not inputs and not outputs:
+    low, high = _widened(record.y, _FAR)
+    findings = [
+        f"the predicted output {record.output_names[i]!r} runs from {_span(y[:, i])} (in the log, "
+        f"{_span(record.y[:, i])})"
+        for i in np.flatnonzero(((y < low) | (y > high)).any(axis=0))
+    ]
+    if not findings:
         return []
-    remedy = "Narrow the limits" if inputs else "Set output limits"
     return [
         Note(
             "extrapolation",
-            f"The plan goes far outside the log's range: {'; '.join(inputs + outputs)}. The model "
-            "is untested there, so the predictions hold only if the plant stays linear. "
-            f"{remedy}, or widen the range over several experiments.",
+            f"The plan goes far outside the log's range: {'; '.join(findings)}. The predictions "
+            "hold only if the plant stays linear there. Set output limits that are safe to reach.",
         )
     ]
 
@@ -42,26 +85,6 @@ def resting_input_notes(u0: FloatArray, limits: Range, names: tuple[str, ...]) -
             f"there, correct {called('u0')}.",
         )
         for j in np.flatnonzero((u0 < low - rounding) | (u0 > high + rounding))
-    ]
-
-
-def near_the_log(limits: Range, record: Record) -> Range:
-    """The input `limits`, narrowed to the range in `record` and one more width on either side."""
-    near_low, near_high = _widened(record.u, 1)
-    low, high = np.maximum(limits[0], near_low), np.minimum(limits[1], near_high)
-    overlaps = low < high
-    return np.where(overlaps, low, limits[0]), np.where(overlaps, high, limits[1])
-
-
-def _far_outside(
-    kind: str, names: tuple[str, ...], logged: FloatArray, planned: FloatArray
-) -> list[str]:
-    low, high = _widened(logged, _FAR)
-    far = ((planned < low) | (planned > high)).any(axis=0)
-    return [
-        f"the {kind} {names[j]!r} runs from {_span(planned[:, j])} (in the log, "
-        f"{_span(logged[:, j])})"
-        for j in np.flatnonzero(far)
     ]
 
 

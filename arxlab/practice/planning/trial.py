@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.signal import fftconvolve
@@ -41,6 +41,13 @@ class ModelTrial(Summary):
     expected_miss: FloatArray
     """The rms error that the model's own uncertainty and its noise explain, (n_y,)."""
 
+    @property
+    def surprise(self) -> FloatArray:
+        """How many times each miss is the expected one, and 1 if it is smaller, (n_y,)."""
+        # A model that runs away has no meaningful miss. The output's range then stands for it.
+        miss = np.fmin(self.miss, np.ptp(self.validation.record.y, axis=0))
+        return np.asarray(np.fmax(miss / self.expected_miss, 1))
+
     def _rows(self) -> list[tuple[str, ...]]:
         names, free_run, *others = self.validation._rows()
         return [
@@ -54,21 +61,24 @@ class ModelTrial(Summary):
 
 
 def try_model(fit: RecordFit, *, progress: Progress = None) -> ModelTrial:
-    """Make `fit` again from the earlier part of its record, and try that model on the rest.
+    """Make `fit` again without a part of its record, and try that model on the part.
 
-    The rest is the last of several logs, or the last 30% of one. If the record cannot be divided
-    so, `fit` itself is tried on all of it, and the result says that. `progress` is as for
-    `best_fit`.
+    The part is the last of several logs, or the last 30% of one, or the first 30% if too little
+    moves at the end. If the record cannot be divided so, `fit` itself is tried on all of
+    it, and the result says that. `progress` is as for `best_fit`.
     """
-    earlier, last, scope = _divided(fit.record)
-    if len(last) and (last.y.std(axis=0) > _STILL * fit.record.y.std(axis=0)).all():
+    reason = "too little moves in the part that could be held out"
+    for rest, part, scope in _divisions(fit.record):
+        if (
+            not np.diff(part.u, axis=0).any()
+            or (part.y.std(axis=0) <= _STILL * fit.record.y.std(axis=0)).any()
+        ):
+            continue
         try:
             with warnings.catch_warnings(action="ignore", category=FitWarning):
-                return _trial(_made_again(fit, earlier, progress), last, True, scope)
+                return _trial(_made_again(fit, rest, progress), part, True, scope)
         except ValueError:
-            reason = "the earlier part of the data gives no model by itself"
-    else:
-        reason = "the output hardly moves in the last part of the data"
+            reason = "the rest of the data gives no model by itself"
     scope = f"the fitted samples, which flatters the model: {reason}"
     return _trial(fit, fit.record, False, scope)
 
@@ -81,20 +91,34 @@ def try_on(fit: RecordFit, record: Record) -> ModelTrial:
     return _trial(fit, record, True, f"{len(record):,} samples that were held out")
 
 
+def widened(fit: RecordFit, factor: FloatArray) -> RecordFit:
+    """`fit`, with the errors and the noise of each output `factor` times as large, at least."""
+    most, model_error = factor.max(), fit.model_error  # one error can move several outputs
+    if model_error is not None:
+        nominal = widened(model_error.nominal, factor)
+        model_error = replace(model_error, nominal=nominal, impulse=most * model_error.impulse)
+    noise = replace(fit.noise_model, cov=fit.noise_model.cov * np.outer(factor, factor))
+    return replace(fit, root=most * fit.root, noise_model=noise, model_error=model_error)
+
+
 def _runs_of(record: Record) -> set[bytes]:
     """Every run of a few successive outputs, by which the same data are known again."""
     return {record.y[t : t + 5].tobytes() for t in range(len(record) - 4)}
 
 
-def _divided(record: Record) -> tuple[Record, Record, str]:
-    """The part to fit to, the part to try on, and the second in words."""
+def _divisions(record: Record) -> list[tuple[Record, Record, str]]:
+    """The part to fit to, the part to try on, and the second in words. The first is preferred."""
     if len(record.origins) == 1:
-        scope = f"the last {_HELD_OUT:.0%} of the log, held out from a model of the rest"
-        return *record.split(_HELD_OUT), scope
+        scope = f"{_HELD_OUT:.0%} of the log, held out from a model of the rest"
+        first, rest = record.split(1 - _HELD_OUT)
+        return [
+            (*record.split(_HELD_OUT), f"the last {scope}"),
+            (rest, first, f"the first {scope}"),
+        ]
     start, name = record.origins[-1]
     last = f"the last log ({name})" if name else "the last log"
     earlier = "the first" if len(record.origins) == 2 else "the earlier ones"
-    return record[:start], record[start:], f"{last}, held out from a model of {earlier}"
+    return [(record[:start], record[start:], f"{last}, held out from a model of {earlier}")]
 
 
 def _made_again(fit: RecordFit, record: Record, progress: Progress) -> RecordFit:

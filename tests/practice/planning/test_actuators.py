@@ -191,7 +191,8 @@ def driven(planner, piece=None, told_noise=0.0):
 )
 def test_every_stage_of_a_planner_obeys_them_and_resumes(rules, output_limits):
     def new():
-        return Planner(1, 1, 2, 2, 130, (-1, 1), STEP, 0, output_limits=output_limits, **rules)
+        limited = dict(output_limits=output_limits, max_delay=0)
+        return Planner(1, 1, 2, 2, 130, (-1, 1), STEP, 0, **limited, **rules)
 
     whole, resumed = new(), new()
     u = driven(whole)
@@ -202,7 +203,9 @@ def test_every_stage_of_a_planner_obeys_them_and_resumes(rules, output_limits):
 
 
 def test_a_measured_input_does_not_hold_a_planner_still():
-    planner = Planner(1, 1, 2, 2, 60, (-1, 1), STEP, 0, output_limits=(-9, 9), min_hold=5)
+    planner = Planner(
+        1, 1, 2, 2, 60, (-1, 1), STEP, 0, output_limits=(-9, 9), min_hold=5, max_delay=0
+    )
     assert np.ptp(driven(planner, told_noise=1e-4)[:40]) > 0.1
 
 

@@ -33,6 +33,15 @@ def test_a_linear_plant_passes_and_the_miss_is_its_noise(e):
     assert "passed" in str(check)
 
 
+def test_the_prbs_is_recognised_and_has_its_own_prediction(e):
+    check = e.check(log_of(np.vstack([np.zeros((9, 1)), e.prbs])))
+    assert check.passed and (check.played, check.start) == ("the PRBS", 9)
+    assert e.check(log_of(e.u)).played == "the plan"
+    log = log_of(e.prbs)
+    findings = " ".join(e.check(replace(log, y=1.4 * log.y)).findings())
+    assert "the PRBS failed" in findings and "output y1 is outside the margin" in findings
+
+
 def test_the_plan_is_found_in_a_longer_log_with_a_hole(e):
     log = log_of(np.vstack([np.zeros((37, 1)), e.u, np.zeros((20, 1))]))
     kept = np.delete(np.arange(len(log)), [80, 81])
@@ -77,6 +86,7 @@ def test_under_a_controller_the_log_may_hold_the_actuator_or_the_set_point():
 
     log, late = loop_log(e.r), loop_log(np.vstack([np.zeros((9, 1)), e.r]))
     assert e.check(log) and e.check(late) and e.check(late).start == 9
+    assert e.check(loop_log(e.prbs)) and e.check(replace(loop_log(e.prbs), u=e.prbs))
     assert e.check(replace(log, u=e.r)).input_names == ("y1 set point",)
     assert not e.check(Record(0.8 * e.r, log.y, ("r",))).played_as_planned
     assert "Under a controller" in str(e.check(loop_log(e.r, gain=1)))

@@ -10,7 +10,7 @@ import arxlab as ax
 from arxlab.practice import Record, best_fit, fit_record, goals, next_experiment
 from arxlab.practice.estimation import diagnostics
 from arxlab.practice.estimation.feedback import Feedback
-from arxlab.practice.planning.decision import decide
+from arxlab.practice.planning.decision import decide, plan_and_decide
 from arxlab.practice.planning.trial import try_model, try_on
 from tests.practice.simulated import LAG, bits, rms, running
 from tests.practice.valve import SLOW_VALVE, valve_log
@@ -70,7 +70,43 @@ def test_a_prbs_is_advised_when_it_is_nearly_as_good(parts):
     assert (decision.action, decision.headline) == ("plan", "Play this plan.")
     assert "'u1' at -1" in decision.start and "per unit of 'u1'" in decision.error_unit
     decision = decide(fit, replace(e, prbs_error=1.09 * e.error, prbs_hold=7), trial)
-    assert decision.action == "prbs" and "7 samples" in decision.headline
+    assert decision.action == "prbs" and "'u1' from -1 to 1" in decision.headline
+    assert "7 samples" in decision.headline
+
+
+def test_a_large_uncertainty_is_no_excuse(parts):
+    fit, e, trial = parts
+    poor = replace(trial.validation, free_run_fit=np.array([-290.0]))
+    for experiment, tried, reason in (
+        (e, replace(trial, validation=poor, expected_miss=100 * trial.miss), "poor (-290.0%)"),
+        (e, try_on(fit, fit.record), "no unseen data"),
+        (replace(e, margin=e.margin + 1), trial, "large beside its range"),
+    ):
+        decision = decide(fit, experiment, tried)
+        assert decision.action == "distrust" and reason in decision.reasons[0]
+
+
+def test_a_miss_on_held_out_data_widens_the_errors_and_the_margins(parts):
+    fit, e, trial = parts
+    missed = replace(trial, expected_miss=trial.miss / 1.8)
+    wide = next_experiment(fit, 60, (-1, 1), goals.steady_gain(), u0=-1, trial=missed)
+    assert_allclose([wide.error, wide.prbs_error], [1.8 * e.error, 1.8 * e.prbs_error], rtol=1e-3)
+    assert_allclose(wide.margin, 1.8 * e.margin, rtol=0.02)
+    assert decide(fit, e, missed).reasons == decide(fit, wide, missed).reasons
+
+
+def test_the_input_for_a_model_that_is_not_trusted_stays_inside_the_logs(parts):
+    fit, _, trial = parts
+    for tried, most in (trial, 3), (try_on(fit, fit.record), 1):
+        e, _ = plan_and_decide(fit, tried, samples=60, limits=(-9, 9))
+        assert np.abs(e.prbs).max() == most
+
+
+def test_the_first_part_is_held_out_if_the_output_rests_at_the_end():
+    u = np.vstack([bits(np.random.default_rng(0), 100), np.zeros((100, 1))])
+    noise = 0.01 * np.random.default_rng(1).standard_normal(u.shape)
+    trial = try_model(fitted(Record(u, LAG.simulate(u, noise=False) + noise)))
+    assert trial.held_out and "the first 30%" in trial.scope
 
 
 def test_a_plant_that_has_changed_is_not_trusted(parts):

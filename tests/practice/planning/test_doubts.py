@@ -25,13 +25,7 @@ def test_a_plan_repeats_the_warnings_of_its_fit(fit):
     assert e.notes == ("The sensor saturates.",) and "saturates" in repr(e)
 
 
-def test_an_input_far_outside_the_log_is_warned_of(fit):
-    with pytest.warns(FitWarning, match=r"input 'u1' runs from 0 to 100 \(in the log, -1 to 1\)"):
-        e = next_experiment(fit, 40, (0, 100))
-    assert "predicted output 'y1'" in e.notes[0]
-
-
-def test_so_is_an_output_alone_unless_it_has_limits():
+def test_an_output_far_outside_the_log_is_warned_of_unless_it_has_limits():
     fit = fit_record(running(resonance(), 0, 80, hold=1), 2, 2, noise="sensor")
     with pytest.warns(FitWarning, match="range: the predicted output 'y1'.*Set output limits"):
         next_experiment(fit, 300, (-1, 1))

@@ -61,7 +61,7 @@ def assert_predicts(e, fit, controller):
 @pytest.mark.parametrize(("plant", "controller"), [(LAG, 2.0), (LAG, PI), (MIMO, PI_2)])
 def test_the_prediction_is_the_simulated_loop(plant, controller):
     fit = fitted(plant, u0=3, y0=1)
-    e = planned(fit, controller, setpoint_limits=(0, 3), r0=0.5)
+    e = planned(fit, controller, setpoint_limits=(0, 3), r0=0.5, extrapolate=np.inf)
     assert_predicts(e, fit, controller)
     assert e.r.min() == 0 and e.r.max() == 3
     assert e.floor <= e.error <= e.prbs_error < e.error_before
@@ -160,7 +160,7 @@ def test_under_a_gain_the_colour_of_the_noise_is_not_taken_for_information():
 @pytest.mark.slow
 def test_every_limit_holds_with_its_margin(fit):
     options = dict(limits=(-1, 1.5), output_limits=(None, 0.8), max_step=0.9, min_hold=3)
-    e = planned(allow_model_error(fit), samples=100, **options)
+    e = planned(allow_model_error(fit), samples=100, extrapolate=1, **options)
     assert (e.u - e.u_margin).min() >= -1 and 1.3 < (e.u + e.u_margin).max() <= 1.5
     assert (e.y + e.margin).max() <= 0.8 and e.error <= e.prbs_error
     assert np.diff(np.flatnonzero(np.diff(e.r[:, 0], prepend=e.r0))).min() >= 3
@@ -245,7 +245,7 @@ def test_the_set_point_is_printed_and_exported(fit, tmp_path):
         (dict(r0=0, follow_on=True), "give one of them"),
         (dict(follow_on=True), "controller's state"),
         (dict(min_hold=80), "no room"),
-        (dict(limits=(5, 6)), "No set point within setpoint_limits keeps 'u1' within its limits"),
+        (dict(limits=(2, 3)), "No set point within -1 to 1 keeps 'u1' within its limits"),
     ],
 )
 def test_bad_input_is_refused(fit, options, message):

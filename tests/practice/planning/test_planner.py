@@ -1,6 +1,7 @@
 """The loop of fit and plan: what it wins, and that it survives crashes and failures."""
 
 import pickle
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -85,11 +86,11 @@ def test_earlier_logs_are_joined_by_name():
     assert len(planner_for(earlier=(first.u, first.y)).fit.record) == 100
 
 
-def test_a_first_plan_far_outside_the_earlier_log_is_warned_of():
-    planner = planner_for(limits=(0, 100), earlier=running(LAG, 0, 100, sigma=0.05))
-    with pytest.warns(FitWarning, match="far outside the log's range"):
-        planner.ask()
-    assert "far outside" in planner.notes[0]
+@pytest.mark.parametrize("goal", [None, lambda model: [np.nan]], ids=["plan", "PRBS"])
+def test_the_first_stage_stays_near_the_earlier_log(goal):
+    earlier = running(LAG, 0, 100, sigma=0.05)
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        assert planner_for(limits=(0, 100), earlier=earlier, goal=goal).ask().max() == 3
 
 
 @pytest.mark.slow
@@ -122,8 +123,9 @@ def test_a_failure_costs_no_sample(fault):
 
 @pytest.mark.slow
 def test_the_outputs_stay_within_their_limits():
-    planner = drive(planner_for(output_limits=(-0.5, 0.5)), scenario=races.Scenario(LAG, 0.01))
-    assert 0.4 < np.abs(planner.y).max() < 0.5
+    planner = planner_for(output_limits=(-0.5, 0.5), max_delay=5)
+    drive(planner, scenario=races.Scenario(LAG, 0.01))
+    assert 0.3 < np.abs(planner.y).max() < 0.5 and planner.stages[-1].error
 
 
 @pytest.mark.parametrize(
@@ -131,6 +133,7 @@ def test_the_outputs_stay_within_their_limits():
     [
         (dict(samples=30), "too few.*first 40"),
         (dict(limits=(1, 0)), "wrong way round"),
+        (dict(max_delay=-1), "max_delay"),
         (dict(goal=3), "no function"),
         (dict(noise="pink"), "'sensor'"),
         (dict(earlier="log.csv"), "no log"),

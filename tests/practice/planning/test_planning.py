@@ -185,9 +185,8 @@ def test_a_target_gives_about_the_shortest_experiment(fit):
 def test_the_true_plant_stays_within_the_output_limits(limits):
     low, high = checked_range("limits", limits, 1, True)
     for seed in range(3):
-        e = next_experiment(
-            fitted(samples=50, seed=seed, sigma=0.02), 150, (-1, 1), output_limits=limits
-        )
+        fit = fitted(samples=50, seed=seed, sigma=0.02)
+        e = next_experiment(fit, 150, (-1, 1), output_limits=limits, extrapolate=np.inf)
         y = LAG.simulate(np.vstack([np.tile(e.u0, (200, 1)), e.u]), noise=False)[200:]
         assert (low <= np.minimum(y, e.y - e.margin)).all()
         assert (np.maximum(y, e.y + e.margin) <= high).all()
@@ -238,7 +237,10 @@ def unstable_fit():
         (dict(limits=([0, 0], [1, 1])), "one number per channel"),
         (dict(limits=(0, np.inf)), "not finite"),
         (dict(output_limits=(2, -2)), "wrong way round"),
-        (dict(output_limits=(5, 6)), "No input within limits keeps 'y1'.*Widen"),
+        (dict(extrapolate=-1), "extrapolate = -1 is out of range"),
+        (dict(limits=(10, 20)), "too far from its range in the logs, -1 to 1"),
+        (dict(trial=0.3), "give try_model"),
+        (dict(output_limits=(5, 6)), "No input within -1 to 1 keeps 'y1'.*Widen"),
         (dict(output_limits=(-1e-4, 1e-4)), "margin.*record more"),
         (dict(target=1e-9), "cannot be reached in the 100 samples.*needs about"),
         (dict(target=1e-9, samples=None), "cannot be reached.*Raise the target"),

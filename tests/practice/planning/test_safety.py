@@ -11,6 +11,7 @@ from arxlab.analysis.races import Scenario, resonance
 from arxlab.practice import FitWarning, Planner, TemperatureLab, goals
 from tests.practice.planning.test_planner import drive, planner_for
 from tests.practice.simulated import LAG
+from tests.practice.unseen import Process, driven
 
 pytestmark = pytest.mark.filterwarnings(
     "error", "ignore:A pole is held", "ignore:.*for lack of a plan"
@@ -31,16 +32,17 @@ def no_goal(model):
 
 
 class Changing(Scenario):
-    """A plant whose gain doubles from sample 100 on."""
+    """A plant whose gain triples from sample 120 on."""
 
     def measured(self, u, seed):
-        return super().measured(u * np.where(np.arange(len(u)) < 100, 1, 2)[:, None], seed)
+        return super().measured(u * np.where(np.arange(len(u)) < 120, 1, 3)[:, None], seed)
 
 
 @pytest.mark.parametrize("name", PLANTS)
 def test_without_any_model_the_prbs_uses_the_room_and_stays_inside(name):
     plant, limits, output_limits = PLANTS[name]
-    planner = planner_for(p=1, q=1, limits=limits, output_limits=output_limits, goal=no_goal)
+    options = dict(limits=limits, output_limits=output_limits, goal=no_goal)
+    planner = planner_for(p=1, q=1, samples=300, **options)
     drive(planner, scenario=Scenario(plant, 0.02))
     assert 0.3 < np.abs(planner.y).max() < 1
 
@@ -56,19 +58,30 @@ def test_the_rig_stays_below_its_limit(dt):
     assert 25 < planner.y.max() <= 35
 
 
-def test_the_prbs_grows_from_u0():
-    planner = planner_for(limits=(0, 100), u0=30, output_limits=(None, 5))
-    while planner.samples < 39:
+@pytest.mark.parametrize("actuator", ["linear", "square law"])
+@pytest.mark.parametrize("orders", [dict(p=2, q=2), dict(p=2, q=2, delay=30)], ids=str)
+def test_a_long_dead_time_does_not_take_the_output_past_its_limit(actuator, orders):
+    plant = Process((20, 5), delay=30, rise=100, actuator=actuator)
+    planner = driven(plant, 40, np.random.default_rng(0), **orders)
+    assert 27 < plant.output(planner.u).max() < 40
+    if "delay" not in orders:  # the model is then poor
+        assert all(stage.error is None for stage in planner.stages)
+
+
+def test_the_prbs_grows_from_u0_and_waits_out_the_dead_time():
+    planner = planner_for(limits=(0, 100), u0=30, output_limits=(None, 5), max_delay=20)
+    while planner.samples < 99:
         u = planner.ask()
         planner.tell(u, np.zeros_like(u))
-    shares = np.where(planner.u > 30, (planner.u - 30) / 70, (30 - planner.u) / 30)[::3, 0]
-    assert shares[0] == pytest.approx(0.02) and (np.diff(shares) > 0).all()
+    shares = np.where(planner.u > 30, (planner.u - 30) / 70, (30 - planner.u) / 30)[:, 0]
+    assert np.unique(shares.round(9)).tolist() == [0.02, 0.06, 0.18]
+    assert shares[:33].max() < 0.03 and shares[:66].max() < 0.07
 
 
 def test_the_prbs_does_not_grow_while_the_input_stands_still():
-    planner = planner_for(output_limits=(None, 5))
-    planner.tell(np.zeros(39), np.zeros(39))
-    assert 0 < np.abs(planner.ask()).max() < 0.15
+    planner = planner_for(samples=400, output_limits=(None, 5))
+    planner.tell(np.zeros(390), np.zeros(390))
+    assert 0 < np.abs(planner.ask()).max() < 0.2
 
 
 def test_it_backs_off_near_a_limit_and_warns_once_beyond_it():
@@ -85,13 +98,13 @@ def test_it_backs_off_near_a_limit_and_warns_once_beyond_it():
 @pytest.mark.slow
 def test_a_plan_is_stopped_when_the_plant_changes_and_a_resumed_run_agrees():
     def new():
-        return planner_for(samples=150, output_limits=(-0.5, 0.5))
+        return planner_for(samples=200, output_limits=(-0.5, 0.5), max_delay=0)
 
     changing = Changing(LAG, 0.01)
     with pytest.warns(FitWarning, match="outside its output_limits"):
         whole = drive(new(), scenario=changing)
     stopped = next(stage for stage in whole.stages if stage.note.startswith("Backing off"))
-    assert 100 < stopped.start < 115 and not whole.u[stopped.start : stopped.stop].any()
+    assert 120 < stopped.start < 135 and not whole.u[stopped.start : stopped.stop].any()
     resumed = new()
     with warnings.catch_warnings(action="ignore", category=FitWarning):
         resumed.tell(whole.u[: stopped.start + 4], whole.y[: stopped.start + 4])
