@@ -236,9 +236,30 @@ def problem_10_2():
     return error(1, 0), equal, kappa, error(kappa, prior_draw), *cases
 
 
+def problem_11_1():
+    def cost(K):
+        return ax.noise_gramian(ax.ARX([0.8 - 0.5 * K], [1]))[0, 0]
+
+    best = argmin(cost, 0, 3)
+    edge = argmin(lambda b: abs(ax.ARX([0.8 - 0.5 * 0.8 / b], [1]).spectral_radius - 1), 0.1, 0.4)
+    v, loop = np.array([1, -best]), np.array([[1, 0], [-best, 1]])  # (y, u) from (y, dither)
+    white = ax.white_gramian(ax.ARX([0.8], [0.5]), 1)
+    closed = loop @ ax.white_gramian(ax.ARX([0.8 - 0.5 * best], [0.5]), 1e-3) @ loop.T
+    means = [v @ np.linalg.solve(400 * M, v) for M in (white, closed)]
+    return best, cost(best), cost(1.2 / 0.5), edge, *means
+
+
+def problem_11_2():
+    def total(share):
+        return np.trace(np.linalg.solve(np.diag([4 * share, 1 - share]), np.diag([1, 0.04]))) / 0.01
+
+    for_e, best = argmin(lambda share: -smallest(np.diag([4 * share, 1 - share]))), argmin(total)
+    return total(0.5), total(for_e), total(best), best * total(best)
+
+
 def test_each_lab_has_two_problems_with_an_answer_to_every_part():
     problems, answers = sections(PROBLEMS), sections(ANSWERS)
-    assert list(problems) == list(answers) == [f"{lab}.{i}" for lab in range(11) for i in (1, 2)]
+    assert list(problems) == list(answers) == [f"{lab}.{i}" for lab in range(12) for i in (1, 2)]
     for number, problem in problems.items():
         assert problem.splitlines()[0] == answers[number].splitlines()[0]
         assert re.findall(r"^\d\. ", problem, re.M) == re.findall(r"^\d\. ", answers[number], re.M)
