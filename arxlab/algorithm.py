@@ -18,7 +18,7 @@ from arxlab.ols import least_squares
 from arxlab.optimal_input import Design, design
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
-from arxlab.support.run_length import total_samples
+from arxlab.support.run_length import episode_ends
 from arxlab.system import Plant, require_plant
 
 
@@ -31,7 +31,7 @@ def algorithm_1(
     """
     require_plant(plant)
     gamma, rng = guards.number("gamma", gamma), guards.generator(rng)
-    total_samples(T0, k0, episodes, warmup=0)  # refuses a run that is too long
+    episode_ends(T0, k0, episodes, 0, next_sizes)  # refuses a run that is too long
 
     u = white_noise(T0, plant.n_u, gamma**2, rng)  # line 1: the data 𝒟 are u and y
     y = plant.simulate(u, rng)
@@ -47,9 +47,9 @@ def algorithm_1(
     return fit.model.theta
 
 
-def next_sizes(T_i: int, k_i: int) -> tuple[int, int]:
+def next_sizes(T_i: int, k_i: int, T_growth: float = 3, k_growth: float = 2) -> tuple[int, int]:
     """Line 5: the next episode's length and period, from those of the last."""
-    return 3 * T_i, 2 * k_i
+    return round(T_growth * T_i), round(k_growth * k_i)
 
 
 def episode_input(

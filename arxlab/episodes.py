@@ -48,19 +48,21 @@ class Episode(Summary):
 
     def _cells(self) -> tuple[str, ...]:
         lost = f" (limits cost {self.power_lost:.0%})" if self.power_lost >= 0.005 else ""
-        gap = f"{self.design.gap:.1%}" if self.design else "–"
+        gaps = ["–", "–"]
+        if self.design:
+            gaps = [f"{self.design.gap:.1%}", f"{self.design.gap_any_period:.1%}"]
         return (
             str(self.index),
             str(self.length),
             str(self.k),
             f"{self.power:.3g}{lost}",
-            gap,
+            *gaps,
             f"{self.lambda_min:.3g}",
             self.note,
         )
 
 
-_COLUMNS = ("episode", "samples", "k", "power", "gap", "λ_min", "note")
+_COLUMNS = ("episode", "samples", "k", "power", "gap", "gap, any k", "λ_min", "note")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -89,4 +91,13 @@ class Run(Summary):
         return self.fit.model
 
     def _rows(self) -> list[tuple[str, ...]]:
-        return [("strategy", self.strategy), _COLUMNS, *(e._cells() for e in self.episodes)]
+        rows = [("strategy", self.strategy), _COLUMNS, *(e._cells() for e in self.episodes)]
+        last = self.episodes[-1].design if self.episodes else None
+        if last and last.good_period not in (last.k, None):
+            rows.append(
+                (
+                    "better k",
+                    f"k0 = {last.good_period} has the frequencies that the last design lacked",
+                )
+            )
+        return rows

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arxlab import multisine
-from arxlab.support import guards
+from arxlab.support import guards, schur
 from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.system import Plant, require_plant
 
@@ -107,7 +107,7 @@ def _gramian(A: FloatArray, B: FloatArray, t: int | None) -> FloatArray:
     # After 2⁶⁰ samples, every plant that counts as stable has settled.
     t = 2**60 if t is None else guards.integer("t", t, 0)
     with np.errstate(over="ignore", invalid="ignore"):
-        gramian = finite_gramian(A, B, t)
+        gramian = schur.in_schur_form(finite_gramian, A, B, t)
     if not np.isfinite(gramian).all():
         raise ValueError("The Gramian overflowed: lower t, or use a plant that is safely stable.")
     return (gramian + gramian.T) / 2

@@ -6,8 +6,8 @@ They keep a record of each episode, take other strategies, and go on after a poo
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
 from functools import partial
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -17,28 +17,32 @@ from arxlab import strategies
 from arxlab.episodes import Episode, Run
 from arxlab.fit import Fit
 from arxlab.ols import least_squares
-from arxlab.schedule import Slot, schedule
-from arxlab.solvers.problem import SolverError, UnexcitableError, Weight, checked_criterion
+from arxlab.schedule import Schedule, Slot, growth
+from arxlab.solvers.problem import Criterion, SolverError, UnexcitableError, Weight
+from arxlab.solvers.task import checked_criterion
 from arxlab.strategies import Plan, Situation, Strategy, white_noise
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
 from arxlab.support.history import Earlier, History
 from arxlab.support.limits import Limits, checked_range
 from arxlab.support.poor_data import PoorDataError
-from arxlab.support.run_length import total_samples
+from arxlab.support.run_length import episode_ends
 from arxlab.system import Plant, Structure, require_plant
 
 _SAFE_RADIUS = 0.99  # where the largest pole of an unstable estimate is put for planning
+_MARGINAL_RADIUS = 1 + 1e-4  # rounding moves a triple pole at 1 by 1e-5
 
 
 class Learner(History):
     """Algorithm 1 on a plant that you drive: `ask` for the input, apply it, `tell` what happened.
 
     The model has `n_y` outputs, `n_u` inputs and orders `p` and `q`; `delay` and `known_B` are as
-    in `identify`. Episode i lasts 3^i · `T0` samples, has period 2^i · `k0` and mean power
-    `gamma`². The `strategy`, a name or a function of a `Situation`, designs the `share` of that
-    power by the `criterion` and `weight` of `design`; the rest is white dither. A `weight` that is
-    a function gets each episode's estimate.
+    in `identify`. Episode 0 has `T0` samples and the period `k0`. Each next one is `T_growth`
+    times as long, with `k_growth` times the period. All have the mean power `gamma`².
+
+    The `strategy`, a name or a function of a `Situation`, designs the `share` of that power by the
+    `criterion` and `weight` of `design`; the rest is white dither. A `weight` that is a function
+    gets each episode's estimate.
 
     The first data are white noise: episode 0 itself, or a `warmup` with that number of samples
     before it. An `earlier` log serves as well: a `Record`, a list of them, or a pair (u, y).
@@ -64,8 +68,10 @@ class Learner(History):
         rng: Seed = None,
         *,
         share: float = 0.5,
-        criterion: str | None = None,
+        criterion: Criterion | None = None,
         weight: Weight | None = None,
+        T_growth: float = 3,
+        k_growth: float = 2,
         delay: ArrayLike = 0,
         known_B: ArrayLike | None = None,
         u0: ArrayLike | None = None,
@@ -88,8 +94,15 @@ class Learner(History):
         if limits is not None:
             self._limits = checked_range("limits", limits, structure.n_u, around=self._u0)
         self._offset = u0 is not None
-        turns = structure.n_u if strategy == "time-sharing" else 1
-        self._slots = schedule(T0, k0, warmup, stop_at, turns, has_data=earlier is not None)
+        self._slots = Schedule(
+            T0=guards.integer("T0", T0, 1),
+            k0=guards.integer("k0", k0, 1, guards.MAX_PERIOD),
+            warmup=guards.integer("warmup", warmup, 0),
+            stop_at=guards.integer("stop_at", stop_at, 1),
+            grow=growth(T_growth, k_growth),
+            turns=structure.n_u if strategy == "time-sharing" else 1,
+            has_data=earlier is not None,
+        )
         self._seed = int(guards.generator(rng).integers(2**63))
         self._plans: dict[Slot, Plan] = {}
         self._fits: dict[int, Fit] = {}
@@ -189,8 +202,8 @@ class Learner(History):
     @property
     def episodes(self) -> tuple[Episode, ...]:
         """The record of every episode begun. A warm-up is not an episode."""
-        begun = [slot for slot in self._slots if slot.index >= 0 and slot.start < self.samples]
-        return tuple(map(self._record, begun))
+        begun = takewhile(lambda slot: slot.start < self.samples, self._slots)
+        return tuple(self._record(slot) for slot in begun if slot.index >= 0)
 
     def _record(self, slot: Slot) -> Episode:
         stop, plan = min(slot.stop, self.samples), self._plans.get(slot)
@@ -227,38 +240,54 @@ def learn(
     rng: Seed = None,
     *,
     share: float = 0.5,
-    criterion: str | None = None,
+    criterion: Criterion | None = None,
     weight: Weight | None = None,
+    T_growth: float = 3,
+    k_growth: float = 2,
     limits: Limits | None = None,
 ) -> Run:
-    """Run Algorithm 1 for a number of `episodes` against a simulation of the stable `plant`.
+    """Run Algorithm 1 for a number of `episodes` against a simulation of the `plant`.
 
-    `gamma`, `T0`, `k0`, `warmup`, `strategy`, `share`, `criterion`, `weight` and `limits` are those
-    of `Learner`; the strategy may also be "oracle", which plans with the true plant. Under one seed
-    `rng`, all strategies meet the same noise, the same first white samples and the same total.
+    `gamma`, `T0`, `k0`, `warmup`, `strategy`, `share`, `criterion`, `weight`, `T_growth`,
+    `k_growth` and `limits` are those of `Learner`; the strategy may also be "oracle", which plans
+    with the true plant. Under one seed `rng`, all strategies meet the same noise, the same first
+    white samples and the same total.
+
+    The plant must be stable. For "white", "prbs" or your own function, it may also have poles on
+    the unit circle.
     """
-    require_plant(plant)
-    plant = plant.with_equation_noise()
-    options = dict(share=share, criterion=criterion, weight=weight, limits=limits)
-    learner = driven(plant, gamma, T0, k0, episodes, warmup, strategy, rng, options)
+    plant = checked_plant(plant, strategy)
+    learner = driven(
+        plant,
+        strategy,
+        episode_ends(T0, k0, episodes, warmup, growth(T_growth, k_growth))[-1],
+        rng,
+        gamma=gamma,
+        T0=T0,
+        k0=k0,
+        warmup=warmup,
+        share=share,
+        criterion=criterion,
+        weight=weight,
+        T_growth=T_growth,
+        k_growth=k_growth,
+        limits=limits,
+    )
     return Run(plant, strategies.name_of(strategy), learner.u, learner.y, learner.episodes)
 
 
+def checked_plant(plant: Plant, strategy: str | Strategy) -> Plant:
+    """The `plant` as it is simulated, if the `strategy` can run on it."""
+    require_plant(plant, stable=False)
+    designs = not callable(strategy) and strategies.name_of(strategy) not in ("white", "prbs")
+    require_plant(plant, stable=designs or plant.spectral_radius > _MARGINAL_RADIUS)
+    return plant.with_equation_noise()
+
+
 def driven(
-    plant: Plant,
-    gamma: float,
-    T0: int,
-    k0: int,
-    episodes: int,
-    warmup: int,
-    strategy: str | Strategy,
-    rng: Seed,
-    options: Mapping[str, Any],
+    plant: Plant, strategy: str | Strategy, total: int, rng: Seed, **options: Any
 ) -> Learner:
-    """The `Learner` at the end of `learn`'s run, whose keyword arguments are the `options`."""
-    require_plant(plant)
-    plant = plant.with_equation_noise()
-    total = total_samples(T0, k0, episodes, warmup)
+    """The `Learner` with these `options`, after `total` samples of a simulation of the `plant`."""
     if strategy == "oracle":
         strategy = partial(strategies.designed, plant=plant)
     s, rng = plant.structure, guards.generator(rng)
@@ -267,10 +296,6 @@ def driven(
         n_u=s.n_u,
         p=s.p,
         q=max(s.q, 1),  # with a known B there are no inputs among the regressors
-        gamma=gamma,
-        T0=T0,
-        k0=k0,
-        warmup=warmup,
         strategy=strategy,
         rng=rng,
         delay=s.delay,

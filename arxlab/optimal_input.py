@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from arxlab import multisine, sdp
-from arxlab.solvers import by_cvxpy, local_search, peaks, within_limits
-from arxlab.solvers.problem import DesignProblem, Weight, checked_criterion, weight_for
+from arxlab.solvers import local_search, own_criterion, peaks, within_limits
+from arxlab.solvers.problem import Criterion, DesignProblem, Weight
 from arxlab.solvers.relaxation import Relaxation
+from arxlab.solvers.task import CLOSE, Optimum, Task, checked_criterion, weight_for
 from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray, Seed
 from arxlab.support.limits import Limits, Range, checked_range
@@ -33,7 +35,7 @@ class Design(Summary):
     signal: FloatArray
     """One period, (k, n_u)."""
     value: float
-    """φ of the information that `signal` adds up to, with the prior."""
+    """φ of the prior plus the information that `signal` gives in the steady state."""
     certificate: FloatArray
     """One number per frequency. It touches its maximum, `bound`, where the optimum puts power."""
     information: FloatArray
@@ -43,10 +45,13 @@ class Design(Summary):
     where limits leave power unspent."""
     power_lost: float
     """The fraction of the power asked for that the limits cost."""
-    criterion: str
+    criterion: Criterion
     method: str
     dual: FloatArray
-    """The certificate's W, (n_x, n_x), scaled so that φ(M) ≤ tr(W M) for every M."""
+    """The certificate's W, (n_x, n_x), scaled so that φ(M) ≤ tr(W M) for every M. With
+    your own criterion, a constant is added to the right side."""
+    _task: Task
+    _optimum: Optimum
 
     @property
     def k(self) -> int:
@@ -60,8 +65,32 @@ class Design(Summary):
 
     @property
     def gap(self) -> float:
-        """1 − value / bound: at most this fraction of the optimum is missed."""
-        return 1 - self.value / self.bound
+        """1 − value / bound: at most this fraction of the optimum for this period is missed.
+
+        For your own criterion it is bound − value, over the rise tr(W M) of its tangent there.
+        """
+        return self._optimum.gap(self.value)
+
+    @property
+    def bound_any_period(self) -> float:
+        """`bound` for inputs of every period, to about 0.1%."""
+        return max(self._task.any_period.bound, self.bound)
+
+    @property
+    def gap_any_period(self) -> float:
+        """`gap` for inputs of every period. It is large if `k` misses a resonance."""
+        return max(self._task.any_period.gap(self.value), self.gap)
+
+    @cached_property
+    def good_period(self) -> int | None:
+        """A period whose bound is within 1% of `bound_any_period`: `k` itself if it is one."""
+        is_good = self._task.any_period.gap(self.bound) <= CLOSE
+        return self.k if is_good else self._task.good_period()
+
+    @cached_property
+    def value_from_rest(self) -> float:
+        """`value` for a plant that starts from rest. It is far lower if the plant is slow."""
+        return self._task.value_from_rest(self.signal)
 
     @property
     def frequencies(self) -> FloatArray:
@@ -85,13 +114,20 @@ class Design(Summary):
 
     def _rows(self) -> list[tuple[str, ...]]:
         lost = f" (the limits cost {self.power_lost:.1%})" if self.power_lost >= 5e-4 else ""
-        return [
-            ("criterion", f"{self.criterion}, by the method {self.method}"),
+        name = own_criterion.name_of(self.criterion) if callable(self.criterion) else self.criterion
+        value = f"{self.value:.4g} in the steady state"
+        if self._task.horizon > 1:  # else the value is one per sample
+            value += f", {self.value_from_rest:.4g} from rest"
+        rows: list[tuple[str, ...]] = [
+            ("criterion", f"{name}, by the method {self.method}"),
             ("signal", f"period {self.k}, peak {self.peak:.3g}, power {self.power:.4g}{lost}"),
-            ("value", f"{self.value:.4g}"),
-            ("bound", f"{self.bound:.4g}"),
-            ("gap", f"{self.gap:.1%}"),
+            ("value", value),
+            ("bound", f"{self.bound:.4g} for this period, {self.bound_any_period:.4g} for any"),
+            ("gap", f"{self.gap:.1%} for this period, {self.gap_any_period:.1%} for any"),
         ]
+        if self.good_period not in (self.k, None):
+            rows.append(("better period", f"k = {self.good_period} is within 1% of the best"))
+        return rows
 
 
 def design(
@@ -100,7 +136,7 @@ def design(
     power: float | None = 1.0,
     horizon: float = 1,
     prior: ArrayLike | None = None,
-    criterion: str | None = None,
+    criterion: Criterion | None = None,
     method: str = "certified",
     rng: Seed = 0,
     *,
@@ -115,7 +151,10 @@ def design(
     x is the steady-state regressor of the stable `plant`, without noise. φ is the `criterion`: "E"
     (the default) for λ_min, "A" for n_x / tr M⁻¹ or "D" for det^(1/n_x). A `weight` H ⪰ 0,
     (n_x, n_x), makes it "A" as n_x / tr(H M⁻¹): H = JᵀJ asks for a small error in J θᵀ. The weight
-    may be a function that gives H for the `plant`. The `method` is one of:
+    may be a function that gives H for the `plant`.
+
+    The criterion may also be a concave CVXPY function of M that more information never lowers, such
+    as `cp.log_det`. The `method` is one of:
 
     - "eigenvector": Theorem 2, the top eigenvector of each S_ℓ of the convex problem;
     - "certified": the same, followed by a local search if it misses the bound by over 0.1%;
@@ -138,7 +177,7 @@ def design(
     if limits is not None:
         ranges = checked_range("limits", limits, plant.n_u, around=0)
     budget = _budget(power, ranges, zero_mean)
-    energy = budget * guards.number("horizon", horizon)
+    horizon = guards.number("horizon", horizon)
     prior = None if prior is None else guards.covariance("prior", prior, plant.n_x)
     criterion, H = checked_criterion(criterion, weight, plant.n_x), weight_for(plant, weight)
     guards.option("method", method, METHODS)
@@ -146,53 +185,79 @@ def design(
     rng = guards.generator(rng)
 
     # The convex problem.
-    costs = None if ranges is None else within_limits.costs(ranges, budget, k, zero_mean)
-    problem = DesignProblem.of(plant, k, energy, prior, criterion, zero_mean, weight=H, costs=costs)
-    relaxed = sdp.solve(problem) if solver == "fast" else by_cvxpy.solve(problem)
+    task = Task(plant, budget, horizon, prior, criterion, H, zero_mean, ranges)
+    optimum = task.optimum(k, solver)
+    problem, relaxed, _ = optimum
 
-    # From its optimum to a signal.
+    def information(signal: FloatArray) -> FloatArray:
+        return problem.information(multisine.analyse(signal)[:, :, None] / np.sqrt(budget))
+
+    # From its optimum to a signal, and what that signal reaches.
+    if callable(criterion):
+        signals = [
+            _signal(task, k, each, relaxed, method, low_crest, rng)
+            for each in own_criterion.stand_ins(problem, relaxed, criterion)
+        ]
+        values = [
+            own_criterion.score(criterion, problem.in_plant_units(information(u))) for u in signals
+        ]
+        signal, value = signals[np.argmax(values)], max(values)
+        M, dual = information(signal), problem.T.T @ relaxed.W @ problem.T
+    else:
+        signal = _signal(task, k, problem, relaxed, method, low_crest, rng)
+        M, dual = information(signal), problem.dual(relaxed.W)
+        value = problem.score(M)
+    unspent = float(1 - (signal**2).sum() / (k * budget))
+    return Design(
+        signal=signal,
+        value=value,
+        certificate=relaxed.certificate,
+        information=problem.in_plant_units(M),
+        shares=relaxed.shares,
+        power_lost=unspent if power is not None and unspent > 1e-12 else 0.0,
+        criterion=criterion,
+        method=method,
+        dual=dual,
+        _task=task,
+        _optimum=optimum,
+    )
+
+
+def _signal(
+    task: Task,
+    k: int,
+    problem: DesignProblem,
+    relaxed: Relaxation,
+    method: str,
+    low_crest: bool,
+    rng: np.random.Generator,
+) -> FloatArray:
+    """One period for the `task`, from the convex optimum `relaxed` of the `problem`."""
+    if callable(task.criterion):  # the problem's criterion stands in for it, in other units
+        relaxed = replace(relaxed, value=problem.value(relaxed.factors))
+
     def sines(peak_limits: Range | None) -> FloatArray:
         """The method's signal. Given `peak_limits`, its phases are chosen to stay inside."""
         amplitudes = _amplitudes(replace(problem, costs=None), relaxed, method, rng)[:, :, 0]
-        if zero_mean:
+        if task.zero_mean:
             amplitudes[0] = 0
-        amplitudes *= np.sqrt(budget) / np.linalg.norm(amplitudes)
+        amplitudes *= np.sqrt(task.power) / np.linalg.norm(amplitudes)
         amplitudes = multisine.staggered(amplitudes, k)
         if peak_limits is not None:
             amplitudes = peaks.low_crest_phases(amplitudes, k, peak_limits, rng)
         return multisine.synthesise(amplitudes, k)
 
-    power_lost = 0.0
-    if ranges is None:
-        ones = np.ones(plant.n_u)
-        signal = sines((-ones, ones) if low_crest else None)
-    else:
-        # One sine's peak is √2 times its rms, and several seldom do better.
-        wanted = budget * (np.abs(relaxed.factors) ** 2).sum(axis=(0, 2))
-        fits = bool((2 * wanted < within_limits.most_power(ranges, zero_mean)).all())
-        if fits:
-            signal = sines(ranges)
-            fits = peaks.overshoot(signal, ranges).max() <= 1
-        if not fits:
-            allowed = within_limits.Allowed(ranges, budget, zero_mean)
-            signal = within_limits.search(problem, relaxed.factors, relaxed.value, k, allowed, rng)
-            if power is not None:
-                power_lost = max(0.0, float(1 - (signal**2).sum() / (k * budget)))
-
-    # What that signal reaches.
-    played = multisine.analyse(signal)[:, :, None] / np.sqrt(budget)
-    to_plant = np.linalg.inv(problem.T)
-    return Design(
-        signal=signal,
-        value=problem.value(played),
-        certificate=relaxed.certificate,
-        information=to_plant @ problem.information(played) @ to_plant.T,
-        shares=relaxed.shares,
-        power_lost=power_lost,
-        criterion=criterion,
-        method=method,
-        dual=problem.dual(relaxed.W),
-    )
+    if task.limits is None:
+        ones = np.ones(task.plant.n_u)
+        return sines((-ones, ones) if low_crest else None)
+    # One sine's peak is √2 times its rms, and several seldom do better.
+    wanted = task.power * (np.abs(relaxed.factors) ** 2).sum(axis=(0, 2))
+    if (2 * wanted < within_limits.most_power(task.limits, task.zero_mean)).all():
+        signal = sines(task.limits)
+        if peaks.overshoot(signal, task.limits).max() <= 1:
+            return signal
+    allowed = within_limits.Allowed(task.limits, task.power, task.zero_mean)
+    return within_limits.search(problem, relaxed.factors, relaxed.value, k, allowed, rng)
 
 
 def _budget(power: float | None, ranges: Range | None, zero_mean: bool) -> float:

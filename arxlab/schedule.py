@@ -1,10 +1,13 @@
 """When each episode of Algorithm 1 runs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 
 from arxlab.algorithm import next_sizes
 from arxlab.support import guards
+from arxlab.support.run_length import Growth
 
 
 @dataclass(frozen=True)
@@ -25,21 +28,36 @@ class Slot:
         return self.stop - self.start
 
 
-def schedule(T0: int, k0: int, warmup: int, stop_at: int, turns: int, has_data: bool) -> list[Slot]:
-    """The episodes from `T0` and `k0` by Algorithm 1's line 5, up to `stop_at` samples."""
-    T0, k0 = guards.integer("T0", T0, 1), guards.integer("k0", k0, 1, guards.MAX_PERIOD)
-    warmup, stop_at = guards.integer("warmup", warmup, 0), guards.integer("stop_at", stop_at, 1)
-    slots = []
-    if warmup:
-        slots.append(Slot(-1, start=0, stop=min(warmup, stop_at), k=k0, turn=warmup, white=True))
-    T_i, k_i = T0, k0
-    for i in count():
-        start = slots[-1].stop if slots else 0
-        if start == stop_at:
-            break
-        white = start == 0 and not has_data
-        length = T_i if white else turns * T_i
-        stop = min(start + length, stop_at)
-        slots.append(Slot(i, start, stop, min(k_i, guards.MAX_PERIOD), T_i, white))
-        T_i, k_i = next_sizes(T_i, k_i)
-    return slots
+def growth(T_growth: float, k_growth: float) -> Growth:
+    """Algorithm 1's line 5, with the factors `T_growth` and `k_growth` in place of 3 and 2."""
+    return partial(
+        next_sizes,
+        T_growth=guards.number("T_growth", T_growth, 1, 1000),
+        k_growth=guards.number("k_growth", k_growth, 1, 1000),
+    )
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The episodes from `T0` and `k0` on, up to `stop_at` samples. Loop over it to get them."""
+
+    T0: int
+    k0: int
+    warmup: int
+    stop_at: int
+    grow: Growth
+    turns: int
+    has_data: bool
+
+    def __iter__(self) -> Iterator[Slot]:
+        start, T_i, k_i = min(self.warmup, self.stop_at), self.T0, self.k0
+        if start:
+            yield Slot(-1, start=0, stop=start, k=k_i, turn=self.warmup, white=True)
+        for i in count():
+            if start == self.stop_at:
+                break
+            white = start == 0 and not self.has_data
+            stop = min(start + (T_i if white else self.turns * T_i), self.stop_at)
+            yield Slot(i, start, stop, k_i, T_i, white)
+            T_i, k_i = self.grow(T_i, k_i)
+            start, k_i = stop, min(k_i, guards.MAX_PERIOD)

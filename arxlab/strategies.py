@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arxlab import multisine, sdp
+from arxlab import multisine
 from arxlab.algorithm import episode_input
 from arxlab.algorithm import white_noise as white_noise
 from arxlab.gramian import input_gramian, noise_gramian
 from arxlab.optimal_input import METHODS, Design
-from arxlab.solvers.problem import DesignProblem, Weight, weight_for
+from arxlab.solvers.problem import Criterion, Weight
+from arxlab.solvers.task import Task, weight_for
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
@@ -47,7 +48,7 @@ class Situation:
     """Draw all randomness from here, so that a seed repeats the run."""
     share: float = 0.5
     """The part of the power to design. The rest is dither."""
-    criterion: str = "E"
+    criterion: Criterion = "E"
     limits: Range | None = None
     zero_mean: bool = False
     weight: Weight | None = None
@@ -97,7 +98,7 @@ def designed(
     method: str = "certified",
     plant: Plant | None = None,
     *,
-    criterion: str | None = None,
+    criterion: Criterion | None = None,
     weight: Weight | None = None,
 ) -> Plan:
     """Lines 6 and 7 of Algorithm 1: OptInput by `method` for `now`, plus dither.
@@ -149,10 +150,8 @@ def time_sharing(now: Situation, turn: int) -> FloatArray:
     if power == 0:
         return u
     H = weight_for(now.model, now.weight)
-    problem = DesignProblem.of(
-        now.model, now.k, turn * power, now.information, now.criterion, now.zero_mean, weight=H
-    )
-    factors = np.sqrt(now.n_u * power) * sdp.solve(problem).factors
+    task = Task(now.model, power, turn, now.information, now.criterion, H, now.zero_mean)
+    factors = np.sqrt(now.n_u * power) * task.optimum(now.k).relaxed.factors
     for i, start in enumerate(range(0, now.length, turn)):
         part = u[start : start + turn]
         period = multisine.synthesise(multisine.staggered(factors[:, :, i], now.k), now.k)
@@ -193,13 +192,20 @@ def checked_input(name: str, result: ArrayLike, now: Situation) -> FloatArray:
     u = guards.signal(what, result, now.n_u)
     if len(u) != now.length:
         raise ValueError(f"{what} has {len(u)} samples: return now.length = {now.length} of them.")
-    # Random inputs meet the budget only on average. White noise passes this once in e²⁰ episodes
-    # at most, by the Laurent–Massart bound on χ².
+    # Random inputs meet the budget only on average. `compare` judges the whole study more strictly.
     spent = (u**2).sum() / (now.gamma**2 * now.length)
-    x = 20 / u.size
-    if spent > max(1.25, 1 + 2 * np.sqrt(x) + 2 * x):
+    if spent > 1 + max(0.25, chance_excess(u.size)):
         raise ValueError(
             f"{what} spends {spent:.3g} times the energy budget in episode {now.episode}: scale it "
             f"so that the mean of ‖u_t‖², summed over all inputs, is gamma² = {now.gamma**2:g}."
         )
     return u
+
+
+def chance_excess(values: int) -> float:
+    """The part by which this many `values` of white noise exceed their power once in e²⁰ times.
+
+    It is the Laurent–Massart bound on χ².
+    """
+    x = 20 / values
+    return 2 * math.sqrt(x) + 2 * x

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from arxlab import multisine
 from arxlab.gramian import noise_gramian, regressor_response, signal_gramian
 from arxlab.optimal_input import Design
+from arxlab.solvers.fine_grid import fine_frequencies, responses_at
 from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray, Seed
 from arxlab.system import Plant, require_plant
@@ -132,22 +133,10 @@ def whole_certificate(
 ) -> tuple[FloatArray, FloatArray]:
     """Frequencies from 0 to π, and c(ω) there, of the design `best` for `plant`.
 
-    It was made for this `prior` and `energy`. The frequencies include that of the curve's peak,
-    which no input exceeds, whatever its period.
+    It was made for this `prior` and `energy`. No input exceeds the curve's peak, whatever its
+    period.
     """
-    A, B_u, _ = plant.extended
-
-    def gains(omega: FloatArray) -> FloatArray:
-        F = np.linalg.solve(np.exp(1j * omega)[:, None, None] * np.eye(len(A)) - A, B_u)
-        return np.asarray(np.linalg.eigvalsh(F.conj().mT @ best.dual @ F)[:, -1])
-
-    # A resonance can be narrower than any even grid, so each pole gets points at its own scale.
-    near = np.angle(plant.poles) + np.outer(np.linspace(-2, 2, 9), 1 - np.abs(plant.poles))
-    omega = np.concatenate([np.linspace(0, np.pi, 241), best.frequencies, near.ravel()])
-    omega = np.unique(omega.clip(0, np.pi).round(12))
-    curve = gains(omega)
-    top = int(curve.argmax())
-    finer = np.linspace(omega[max(top - 1, 0)], omega[min(top + 1, len(omega) - 1)], 20)[1:-1]
-    omega, curve = np.append(omega, finer), np.append(curve, gains(finer))
-    order = omega.argsort()
-    return omega[order], np.sum(best.dual * prior) + energy * curve[order]
+    omega = np.unique(np.append(fine_frequencies(plant), best.frequencies).round(12))
+    F = responses_at(plant, omega)
+    gains = np.linalg.eigvalsh(F.conj().mT @ best.dual @ F)[:, -1]
+    return omega, np.sum(best.dual * prior) + energy * gains

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from os import PathLike
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from arxlab.analysis import study_file
+from arxlab.analysis.saving import Curves, Saving, resamplings, samples_to_reach
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
-from arxlab.support.spreadsheet import as_text
-from arxlab.support.streams import printable
 from arxlab.support.summary import Summary
-from arxlab.support.writing import write_file
+from arxlab.system import Plant
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_QUANTITIES = ("errors", "lambda_min", "energy")
 
 
 class Band(NamedTuple):
@@ -30,36 +28,6 @@ class Band(NamedTuple):
     mean: FloatArray
     low: FloatArray
     high: FloatArray
-
-
-@dataclass(frozen=True, repr=False)
-class Saving(Summary):
-    """`baseline` needs `ratio` times the samples of `strategy` for the same mean error."""
-
-    _title = "Saving"
-
-    strategy: str
-    baseline: str
-    ratio: float
-    low: float
-    high: float
-    """With `low`, a 95% bootstrap interval over the runs."""
-    extrapolated: bool
-    """Whether the baseline never got that far, so that its error was continued as 1/√T."""
-    interrupted_after: int | None = None
-    """The number of finished runs, if the study was interrupted."""
-
-    def __str__(self) -> str:
-        baseline = "white noise" if self.baseline == "white" else self.baseline
-        remark = f"95% interval {self.low:.2f} to {self.high:.2f}"
-        if self.interrupted_after is not None:
-            remark += f"; the study was interrupted after {self.interrupted_after} runs"
-        return printable(
-            f"{baseline} needs {self.ratio:.2f} times the samples of {self.strategy} ({remark})"
-        )
-
-    def _rows(self) -> list[tuple[str, ...]]:
-        return [(str(self),)]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -71,7 +39,7 @@ class Study(Summary):
     samples: NDArray[np.intp]
     """The n numbers of samples at which each run was measured."""
     errors: dict[str, FloatArray]
-    """‖θ̂ − θ‖₂, and NaN while a run's data determine no estimate."""
+    """‖θ̂ − θ‖₂ or your own error, and NaN while a run's data determine no estimate."""
     lambda_min: dict[str, FloatArray]
     """λ_min(Σ x xᵀ)."""
     energy: dict[str, FloatArray]
@@ -80,6 +48,15 @@ class Study(Summary):
     """The numbers of samples at which Algorithm 1's episodes end."""
     interrupted: bool = False
     """Whether an interrupt ended the study before all its runs had finished."""
+    further: dict[str, Curves] = field(default_factory=dict)
+    """The baseline's errors after the study's end, as far as it was run on."""
+    plant: Plant | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    """The other arguments of `compare`. A function is recorded by its name."""
+    seed: int | None = None
+    """`compare(study.plant, rng=study.seed, **study.settings)` repeats the study."""
+    version: str | None = None
+    """The version of arxlab that ran the study."""
 
     @property
     def strategies(self) -> tuple[str, ...]:
@@ -91,41 +68,108 @@ class Study(Summary):
         """The number of finished runs."""
         return len(self.errors[self.strategies[0]])
 
+    def select(self, runs: ArrayLike) -> Study:
+        """The study of only these `runs`, which are numbered from 0."""
+        rows = np.atleast_1d(np.asarray(runs))
+
+        def part(table: dict[str, FloatArray]) -> dict[str, FloatArray]:
+            return {name: values[rows] for name, values in table.items()}
+
+        return replace(
+            self,
+            errors=part(self.errors),
+            lambda_min=part(self.lambda_min),
+            energy=part(self.energy),
+            interrupted=False,
+            further={name: Curves(T, errors[rows]) for name, (T, errors) in self.further.items()},
+        )
+
     def band(self, strategy: str, quantity: str = "errors") -> Band:
         """Mean and quartiles of a `strategy`'s `quantity`: "errors", "lambda_min" or "energy"."""
-        table = getattr(self, guards.option("quantity", quantity, _QUANTITIES))
+        table = getattr(self, guards.option("quantity", quantity, study_file.QUANTITIES))
         values = table[guards.option("strategy", strategy, self.strategies)]
-        return Band(values.mean(axis=0), *np.quantile(values, [0.25, 0.75], axis=0))
+        with np.errstate(invalid="ignore"):  # a user's error may be infinite
+            return Band(values.mean(axis=0), *np.quantile(values, [0.25, 0.75], axis=0))
 
-    def saving(self, strategy: str, baseline: str = "white", rng: Seed = 0) -> Saving:
+    def bands(self, quantity: str = "errors") -> pd.DataFrame:
+        """Each strategy's `band` of a `quantity`, as the columns NAME_mean, NAME_low and NAME_high.
+
+        The index is `samples`. For pgfplots, names keep only letters and digits, and rows that lack
+        a number are left out.
+        """
+        import pandas as pd  # slow to import
+
+        columns: dict[str, FloatArray] = {}
+        for strategy in self.strategies:
+            name = re.sub("[^A-Za-z0-9]+", "_", strategy).strip("_") or "strategy"
+            while f"{name}_mean" in columns:
+                name += "_2"
+            for part, values in self.band(strategy, quantity)._asdict().items():
+                columns[f"{name}_{part}"] = values
+        frame = pd.DataFrame(columns, pd.Index(self.samples, name="samples"))
+        return frame.replace([np.inf, -np.inf], np.nan).dropna()
+
+    @property
+    def baseline(self) -> str:
+        """The strategy that savings are measured against, unless you name another."""
+        return str(self.settings.get("baseline", "white"))
+
+    def saving(self, strategy: str, baseline: str | None = None, rng: Seed = 0) -> Saving:
         """How many times the samples the `baseline` needs to match `strategy`'s final mean error.
+
+        `compare` runs the study's own baseline on until it gets there. If another one does not get
+        there, the two are compared at its final error. Nothing is extrapolated.
 
         The interval resamples whole runs with `rng`, the same ones for both, as they share noise.
         """
-        final = self.errors[guards.option("strategy", strategy, self.strategies)][:, -1]
-        curves = self.errors[guards.option("baseline", baseline, self.strategies)]
-        if self.runs < 2 or np.isnan(final).any() or np.isnan(curves[:, -1]).any():
-            raise ValueError(
-                "A saving needs two or more runs that all end with an estimate: raise runs or T0."
+        baseline = self.baseline if baseline is None else baseline
+        own = Curves(self.samples, self.errors[guards.option("strategy", strategy, self.errors)])
+        other = Curves(self.samples, self.errors[guards.option("baseline", baseline, self.errors)])
+        T, limit, final = int(self.samples[-1]), np.inf, own.errors[:, -1]
+        if baseline in self.further:
+            later = self.further[baseline]
+            other = Curves(
+                np.append(self.samples, later.samples),
+                np.hstack([self.errors[baseline], later.errors]),
             )
-        usable = ~np.isnan(curves).any(axis=0)
-        curves, samples, rng = curves[:, usable], self.samples[usable], guards.generator(rng)
+            limit = float(later.samples[-1] / T)
+        if self.runs < 2 or not np.isfinite([final, other.errors[:, -1]]).all():
+            raise ValueError(
+                "A saving needs two or more runs that all end with an estimate and a finite error: "
+                "raise runs or T0."
+            )
 
-        def ratio(weights: FloatArray) -> float:
-            needed = _samples_to_reach(float(weights @ final), samples, weights @ curves)
-            return needed / int(samples[-1])
-
-        even = np.full(self.runs, 1 / self.runs)
-        ratios = [ratio(rng.multinomial(self.runs, even) / self.runs) for _ in range(1000)]
-        low, high = np.quantile(ratios, [0.025, 0.975]).tolist()
+        counts = resamplings(self.runs, guards.generator(rng))
+        ratios = samples_to_reach(final, other, counts) / T
+        backwards = baseline not in self.further and bool(np.isinf(ratios[0]))
+        if baseline not in self.further:
+            early = samples_to_reach(other.errors[:, -1], own, counts)
+            ratios = np.where(np.isinf(ratios), T / early, ratios)
+        low, high = np.quantile(ratios[1:], [0.025, 0.975], method="nearest").tolist()
         return Saving(
             strategy,
             baseline,
-            ratio(even),
-            low,
-            high,
-            extrapolated=ratio(even) > 1,
+            ratio=min(float(ratios[0]), limit),
+            low=min(low, limit),
+            high=high,
+            limit=limit,
+            backwards=backwards,
             interrupted_after=self.runs if self.interrupted else None,
+        )
+
+    def savings(self, baseline: str | None = None) -> pd.DataFrame:
+        """A pandas table of each other strategy's `saving` over the `baseline`, with its interval.
+
+        Where "more than" is true, the baseline never got there, and the saving is a lower bound.
+        """
+        import pandas as pd  # slow to import
+
+        baseline = self.baseline if baseline is None else baseline
+        found = [self.saving(name, baseline) for name in self.strategies if name != baseline]
+        return pd.DataFrame(
+            [(s.ratio, s.low, s.high, s.more_than) for s in found],
+            pd.Index([s.strategy for s in found], name="strategy"),
+            ["saving", "low", "high", "more than"],
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -142,44 +186,39 @@ class Study(Summary):
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Write `to_frame()` to `path`. What looks like a formula gets a leading apostrophe."""
-        frame = self.to_frame()
-        text = {name: as_text(name, numbers=False) for name in self.strategies}
-        frame = frame.assign(strategy=frame["strategy"].map(text))
-        if not isinstance(path, str | PathLike):  # pandas also takes an open file
-            frame.to_csv(path, index=False)
-            return
-        with TemporaryDirectory() as folder:  # pandas compresses by the ending of the name
-            draft = Path(folder) / (Path(path).name or "study.csv")
-            frame.to_csv(draft, index=False, lineterminator="\n")
-            write_file(path, draft.read_bytes())
+        study_file.write_csv(path, self.to_frame())
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the whole study to `path`, as a NumPy .npz file in which nothing is pickled."""
+        study_file.write(path, vars(self))
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Study:
+        """The study that `save` or `to_csv` wrote to `path`. A CSV holds only the runs' numbers."""
+        return cls(**study_file.read(path))
 
     def _rows(self) -> list[tuple[str, ...]]:
         T = self.samples[-1]
         marks = [int(np.searchsorted(self.samples, end)) for end in self.episode_ends[-3:]]
         head = [f"error at {self.samples[i]}" for i in marks]
+        baseline = "white noise" if self.baseline == "white" else self.baseline
         rows = [
             ("runs", f"{self.runs}{' (interrupted)' if self.interrupted else ''}"),
-            ("strategy", *head, "λ_min/T", "power", "white noise needs (95% interval)"),
+            ("strategy", *head, "λ_min/T", "power", f"{baseline} needs (95% interval)"),
         ]
         for name, errors in self.errors.items():
-            try:
-                s = self.saving(name) if name != "white" else None
-            except ValueError:  # no white noise in the study, or too little to go on
-                s = None
+            saving = "–"
+            if name != self.baseline:
+                with suppress(ValueError):  # no baseline in the study, or too little to go on
+                    ratio, interval = self.saving(name).in_words()
+                    saving = f"{ratio}× the samples ({interval})"
             rows.append(
                 (
                     name,
                     *(f"{errors[:, i].mean():.3g}" for i in marks),
                     f"{self.lambda_min[name][:, -1].mean() / T:.3g}",
                     f"{self.energy[name][:, -1].mean() / T:.3g}",
-                    f"{s.ratio:.2f}× the samples ({s.low:.2f} to {s.high:.2f})" if s else "–",
+                    saving,
                 )
             )
         return rows
-
-
-def _samples_to_reach(target: float, samples: NDArray[np.intp], errors: FloatArray) -> float:
-    """When the mean `errors` first fall to `target`; past their end they go on as 1/√T."""
-    if target < errors[-1]:
-        return float(samples[-1] * (errors[-1] / target) ** 2)
-    return float(np.interp(-target, -np.minimum.accumulate(errors), samples))

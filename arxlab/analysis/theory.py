@@ -10,25 +10,30 @@ from numpy.typing import ArrayLike
 from arxlab import sdp
 from arxlab.gramian import input_gramian, noise_gramian, white_gramian
 from arxlab.solvers.problem import CRITERIA, DesignProblem, score
+from arxlab.solvers.task import Task
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.summary import Summary
 from arxlab.system import Plant, require_plant
 
 
-def gain(plant: Plant, gamma: float, criterion: str = "E", k: int = 160) -> float:
+def gain(plant: Plant, gamma: float, criterion: str = "E", k: int | None = None) -> float:
     """How many times the best input of power `gamma`² beats white noise on `plant`.
 
-    The ratio is of the `criterion` of E[x xᵀ], process noise included, and the best input is the
-    convex optimum at period `k`. Algorithm 1 gets less, since it spends half its power on dither.
-    The gain for "A" is the guide to the samples saved; that for "E" overstates them.
+    The ratio is of the `criterion` of the steady-state E[x xᵀ], process noise included. The best
+    input is the convex optimum over every period, or for the period `k`.
+
+    The gain for "A" is what that input could save in the mean squared error of θ. Algorithm 1 can
+    save far less: it designs for E, with half of the power. Both gains depend on the units of θ.
     """
     require_plant(plant)
     plant = plant.with_equation_noise()
     white = score(white_gramian(plant, gamma), guards.option("criterion", criterion, CRITERIA))
-    k = guards.integer("k", k, 1, guards.MAX_PERIOD)
-    best = sdp.solve(DesignProblem.of(plant, k, gamma**2, noise_gramian(plant), criterion))
-    return best.value / white
+    task = Task(plant, gamma**2, 1, noise_gramian(plant), criterion)
+    best = (
+        task.any_period if k is None else task.optimum(guards.integer("k", k, 1, guards.MAX_PERIOD))
+    )
+    return best.relaxed.value / white
 
 
 def beta(plant: Plant) -> float:

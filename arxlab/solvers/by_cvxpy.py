@@ -1,6 +1,7 @@
 """A `DesignProblem` by `sdp.convex_problem`: each criterion and the budgets as CVXPY takes them."""
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,8 @@ from arxlab.solvers.problem import DesignProblem
 from arxlab.solvers.relaxation import Relaxation, factors_of
 
 
-def solve(problem: DesignProblem) -> Relaxation:
-    """The convex optimum of `problem`, by CVXPY and Clarabel."""
+def solve(problem: DesignProblem, own: Callable[[Any], Any] | None = None) -> Relaxation:
+    """The convex optimum of `problem`, or of an `own` function of its M, by CVXPY and Clarabel."""
     import cvxpy as cp  # slow to import, and needed only here
 
     # The problem has coordinates of its own, in which the plant's identity matrix is R Rᵀ.
@@ -35,7 +36,7 @@ def solve(problem: DesignProblem) -> Relaxation:
     with conic.failures(cp.SolverError), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the certificate tells
         warnings.filterwarnings("ignore", ".*too many subexpressions")  # advice on speed
-        shares, W = sdp.convex_problem(problem.F, 1, problem.prior, criterion, budget)
+        shares, W = sdp.convex_problem(problem.F, 1, problem.prior, own or criterion, budget)
     V = factors_of(problem, shares)
     prices = np.clip(np.real(budgets[0].dual_value), 1e-30, None)
-    return Relaxation(V, problem.value(V), problem.certificate(W, prices), W)
+    return Relaxation(V, problem.value(V), problem.certificate(W, prices), W, prices)

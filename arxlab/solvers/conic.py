@@ -75,6 +75,7 @@ def solve(problem: DesignProblem, settings: Mapping[str, object]) -> Solution:
 
     options = clarabel.DefaultSettings()
     options.verbose = False
+    options.iterative_refinement_enable = False  # a quarter of the time, and M is well scaled
     for name, value in settings.items():
         if hasattr(options, name):
             setattr(options, name, value)

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,11 +17,14 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 
 from arxlab import multisine
 from arxlab.gramian import regressor_response
+from arxlab.solvers.fine_grid import responses_at
 from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.system import Plant
 
 CRITERIA = ("E", "A", "D")
+Criterion = str | Callable[[Any], Any]
+"""One of `CRITERIA`, or a concave CVXPY function of M."""
 Weight = ArrayLike | Callable[[Plant], ArrayLike]
 """The H of tr(H M⁻¹), or a function that gives it for the model that a design is made for."""
 
@@ -50,23 +53,7 @@ def score(
     return _score(M / np.outer(scale, scale), _root(H) / scale[:, None], criterion)
 
 
-def checked_criterion(criterion: str | None, weight: Weight | None, n_x: int) -> str:
-    """The `criterion`, if it suits the `weight`. By default it is "E", or with a weight "A"."""
-    if criterion is None:
-        criterion = "E" if weight is None else "A"
-    guards.option("criterion", criterion, CRITERIA)
-    checked_weight(np.eye(n_x) if callable(weight) else weight, criterion, n_x)
-    return criterion
-
-
-def weight_for(plant: Plant, weight: Weight | None) -> FloatArray | None:
-    """The matrix H that `weight` stands for in a design for `plant`."""
-    if callable(weight):
-        weight = guards.array("weight(model)", weight(plant))
-    return checked_weight(weight, "A", plant.n_x)
-
-
-def checked_weight(weight: ArrayLike | None, criterion: str, n_x: int) -> FloatArray | None:
+def checked_weight(weight: ArrayLike | None, criterion: object, n_x: int) -> FloatArray | None:
     """`weight` as the H of tr(H M⁻¹), (n_x, n_x), if there is one."""
     if weight is None:
         return None
@@ -105,7 +92,7 @@ class DesignProblem:
     def of(
         cls,
         plant: Plant,
-        k: int,
+        k: int | FloatArray,
         energy: float,
         prior: FloatArray | None = None,
         criterion: str = "E",
@@ -114,13 +101,21 @@ class DesignProblem:
         weight: FloatArray | None = None,
         costs: FloatArray | None = None,
     ) -> Self:
-        """The problem that `design` solves with these arguments; `energy` is horizon · power."""
+        """The problem that `design` solves with these arguments; `energy` is horizon · power.
+
+        `k` is the period, or else the frequencies that may be used, from 0 to π.
+        """
         if plant.n_x > guards.MAX_REGRESSORS:  # as `Plant.with_input_lags` allows
             raise ValueError(
                 f"plant has {plant.n_x} regressors, past the limit of {guards.MAX_REGRESSORS} for "
                 "a design: use a model of lower order."
             )
-        F = np.sqrt(energy) * regressor_response(plant, k)
+        if isinstance(k, np.ndarray):
+            F, real, period = responses_at(plant, k), k % np.pi == 0, "any period"
+        else:
+            F, real = regressor_response(plant, k), multisine.real_bins(k)
+            period = f"period k = {k}"
+        F = np.sqrt(energy) * F
         if zero_mean:
             F[0] = 0
         root = np.zeros((plant.n_x, 0)) if prior is None else _root(prior)
@@ -131,14 +126,14 @@ class DesignProblem:
         _, strengths, axes = np.linalg.svd(Z.T / scale, full_matrices=False)
         if len(strengths) < plant.n_x or strengths[-1] <= 1e-12 * strengths[0]:
             raise UnexcitableError(
-                f"No input of period k = {k} excites all {plant.n_x} regressors of this plant, so "
+                f"No input of {period} excites all {plant.n_x} regressors of this plant, so "
                 "every design scores 0: raise k, lower the plant's orders, or give a prior (such "
                 "as horizon * noise_gramian(plant), which the noise supplies)."
             )
         T = axes / strengths[:, None] / scale
         R = None if weight is None else _root(weight)
         prior = (T @ root) @ (T @ root).T
-        return cls(T @ F, prior, T, multisine.real_bins(k), criterion, R, costs)
+        return cls(T @ F, prior, T, real, criterion, R, costs)
 
     @cached_property
     def judged(self) -> FloatArray:
@@ -164,6 +159,14 @@ class DesignProblem:
         """M for S_ℓ = V_ℓ V_ℓᴴ, from the `factors` V_ℓ, (bins, n_u, rank)."""
         x = _columns(self.F @ factors).view(float)  # real and imaginary parts side by side
         return np.asarray(self.prior + x @ x.T)
+
+    def in_plant_units(self, M: FloatArray) -> FloatArray:
+        """T⁻¹ `M` T⁻ᵀ."""
+        return self._to_plant @ M @ self._to_plant.T
+
+    @cached_property
+    def _to_plant(self) -> FloatArray:
+        return np.asarray(np.linalg.inv(self.T), dtype=float)
 
     def score(self, M: FloatArray) -> float:
         """φ(`M`)."""
@@ -211,7 +214,13 @@ class DesignProblem:
         That holds for any `W` ⪰ 0, once it is scaled so that φ(M) ≤ ⟨W, M⟩ for every M. Several
         budgets count as one, their mean under any positive `prices`, which every input meets too.
         """
-        root = self._dual_root(W)
+        return self._bound(self._dual_root(W), prices)
+
+    def linear_bound(self, W: FloatArray, prices: FloatArray | None = None) -> FloatArray:
+        """`certificate` with these `prices`, for `W` as it is: no input has a larger ⟨W, M⟩."""
+        return self._bound(_clipped_root(W), prices)
+
+    def _bound(self, root: FloatArray, prices: FloatArray | None) -> FloatArray:
         weighted = root.T @ self.F
         if self.costs is not None:
             weighted /= np.sqrt(np.average(self.costs, axis=0, weights=prices))[:, None]
@@ -224,8 +233,7 @@ class DesignProblem:
         return root @ root.T
 
     def _dual_root(self, W: FloatArray) -> FloatArray:
-        strengths, axes = np.linalg.eigh(W)
-        root = axes * np.sqrt(strengths.clip(0))  # a solver's W can be slightly indefinite
+        root = _clipped_root(W)
         if self.criterion == "E":
             scale = np.sum((self.T.T @ root) ** 2)  # tr W
         elif self.criterion == "A":  # (tr √(RᵀWR))² / n_x
@@ -238,6 +246,11 @@ class DesignProblem:
     @cached_property
     def _log_det_T(self) -> float:
         return float(np.linalg.slogdet(self.T)[1])
+
+
+def _clipped_root(W: FloatArray) -> FloatArray:
+    strengths, axes = np.linalg.eigh(W)
+    return np.asarray(axes * np.sqrt(strengths.clip(0)))  # a solver's W can be slightly indefinite
 
 
 def _ridged(M: FloatArray) -> FloatArray:

@@ -27,7 +27,6 @@ SETTINGS = {
     "tol_feas": 1e-7,
 }
 """For Clarabel, as CVXPY takes them."""
-_ROUNDS = 30
 _LARGEST_CONIC = 8  # regressors; from there on, Newton steps are quicker than Clarabel
 
 
@@ -42,6 +41,8 @@ class Relaxation:
     """One number per frequency. No input's value exceeds the largest."""
     W: FloatArray
     """The matrix behind the certificate."""
+    prices: FloatArray | None = None
+    """The duals of the budgets."""
 
     @property
     def shares(self) -> ComplexArray:
@@ -54,7 +55,7 @@ def solve(problem: DesignProblem) -> Relaxation:
     bins, n_x, n_u = problem.F.shape
     active = working_set.first(problem)
     best, dual = np.full(bins, np.inf), np.eye(n_x)  # the lowest certificate so far, and its W
-    for attempt in range(1, _ROUNDS + 1):
+    for attempt in range(1, working_set.ROUNDS + 1):
         subset = problem.restricted(active)
         shares, W, prices = _solve_on(subset)
         V = factors_of(subset, shares)
@@ -67,16 +68,20 @@ def solve(problem: DesignProblem) -> Relaxation:
         none_is_missing = certificate[active].max() / certificate.max() >= 1 - TOLERANCE
         if bound_is_met or none_is_missing:
             break
-        power = (np.abs(V) ** 2 * subset.cost_table.max(axis=0)[:, :, None]).sum(axis=(1, 2))
-        active = working_set.revised(active, power, certificate - value, grow=attempt % 5 == 0)
-    if value < 0.995 * best.max():
+        active = working_set.revised(active, subset, V, certificate - value, attempt)
+    warn_if_short(value, best.max())
+    return Relaxation(factors, value, best, dual, prices)
+
+
+def warn_if_short(value: float, bound: float) -> None:
+    """Warn if a solver's `value` is clearly below its `bound`."""
+    if value < 0.995 * bound:
         warnings.warn(
-            f"The solver stopped {1 - value / best.max():.1%} short of its bound. The bound still "
+            f"The solver stopped {1 - value / bound:.1%} short of its bound. The bound still "
             "holds; lower orders or a prior make the problem easier.",
             RuntimeWarning,
-            stacklevel=3,
+            stacklevel=5,
         )
-    return Relaxation(factors, value, best, dual)
 
 
 def _solve_on(problem: DesignProblem) -> newton.Solution:

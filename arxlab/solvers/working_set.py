@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arxlab.solvers.problem import DesignProblem
-from arxlab.support.guards import FloatArray
+from arxlab.support.guards import ComplexArray, FloatArray
 
 Bins = NDArray[np.intp]
+ROUNDS = 30
 
 
 def first(problem: DesignProblem) -> Bins:
@@ -18,14 +19,17 @@ def first(problem: DesignProblem) -> Bins:
     return _filled(size, _peaks(problem.certificate(np.eye(n_x))), np.arange(bins))
 
 
-def revised(active: Bins, power: FloatArray, surplus: FloatArray, grow: bool) -> Bins:
-    """Keep the `active` bins that carry `power`, and add those where power would pay more.
+def revised(
+    active: Bins, subset: DesignProblem, V: ComplexArray, surplus: FloatArray, attempt: int
+) -> Bins:
+    """Keep the `active` bins that carry power, and add those where power would pay more.
 
-    `surplus` is the certificate less the value reached. The set gets larger when it is nearly
-    full, or told to `grow`.
+    `V` is the optimum of the `subset` on those bins, and `surplus` the certificate less its value.
+    The set gets larger when it is nearly full, and at every fifth `attempt`.
     """
+    power = (np.abs(V) ** 2 * subset.cost_table.max(axis=0)[:, :, None]).sum(axis=(1, 2))
     keep, size = active[power > 1e-5 * power.max()], len(active)
-    if grow or len(keep) > 0.75 * size:
+    if attempt % 5 == 0 or len(keep) > 0.75 * size:
         size += size // 2
     peaks = _peaks(surplus)
     wanted = np.concatenate([keep, peaks[surplus[peaks] > 0]])

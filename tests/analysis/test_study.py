@@ -60,7 +60,9 @@ def test_design_does_not_pay_on_ljungs_plant():
 def test_saving_finds_a_planted_ratio(factor):
     T, rng = np.arange(10, 1001, 10), np.random.default_rng(0)
     white, mine = rng.uniform(0.5, 1.5, (2, 400, 1)) / np.sqrt(T)
-    saving = ax.Study(T, {"white": white, "mine": mine / factor**0.5}, {}, {}, ()).saving("mine")
+    study = ax.Study(T, {"white": white, "mine": mine / factor**0.5}, {}, {}, ())
+    saving = study.saving("mine")
+    assert saving.backwards == (factor == 3) or factor == 1  # this study was not run on
     assert saving.low < factor < saving.high
     # Each mean has a relative standard error of 0.289/√400, and the ratio squares them.
     assert (saving.high - saving.low) / factor == pytest.approx(2 * 1.96 * 0.0408, rel=0.2)
@@ -77,6 +79,49 @@ def test_the_learning_curve_is_least_squares_at_each_length(block, monkeypatch):
         assert curve.error[i] == pytest.approx(np.linalg.norm(fit.model.theta - PAPER.theta, 2))
         assert curve.lambda_min[i] == pytest.approx(fit.lambda_min)
         assert curve.energy[i] == pytest.approx(np.sum(run.u[:T] ** 2))
+
+
+LAG = ax.ARX([0.9995], [0.001], 1e-6)
+
+
+@pytest.mark.slow
+def test_the_saving_is_where_a_longer_run_of_white_noise_gets_there():
+    study = compare(LAG, runs=8, gamma=1, T0=50)
+    target, saving = study.band("certified").mean[-1], study.saving("certified")
+    longer = compare(LAG, ["white"], 8, gamma=1, T0=50, episodes=7, every=100)
+    reached = longer.samples[longer.band("white").mean <= target][0]
+    assert saving.ratio == pytest.approx(reached / study.samples[-1], rel=0.05)
+    assert (study.band("white").mean[-1] / target) ** 2 > 2 * saving.ratio  # 1/√T is far off
+
+
+def test_past_its_limit_a_saving_is_more_than_that():
+    study = compare(LAG, runs=8, gamma=1, T0=50, max_saving=3)
+    saving = study.saving("certified")
+    assert (saving.more_than, saving.ratio, saving.high) == (True, 3, np.inf)
+    assert "needs more than 3 times" in str(saving) and "more than 3×" in repr(study)
+    assert study.savings().loc["certified", "more than"]
+
+
+def test_any_strategy_can_be_the_baseline_that_is_run_on():
+    names = ["prbs", "certified"]
+    study = compare(ax.plants.slow(), names, 6, gamma=1, T0=30, baseline="prbs")
+    saving = study.saving("certified")
+    assert saving.baseline == "prbs" and saving.ratio > 2 and not saving.backwards
+    other = compare(ax.plants.slow(), names, 6, gamma=1, T0=30).saving("certified", "prbs")
+    assert other.ratio > 2 and "was not run on" in str(other)
+
+
+def test_too_much_power_is_judged_over_the_whole_study():
+    def louder(now):
+        return 1.1 * now.gamma / np.sqrt(2) * now.rng.choice([-1, 1], (now.length, 2))
+
+    def drifting(now):  # it has the right power, with a large scatter between runs
+        level = np.sqrt(now.rng.uniform(0.8, 1.2))
+        return level * louder(now) / 1.1
+
+    with pytest.raises(ValueError, match=r"'louder' spends 1\.\d+ times.* over 20 runs"):
+        compare(PAPER, ["white", louder], 1000, gamma=10, episodes=2)
+    assert compare(PAPER, [drifting], 10, gamma=10, T0=2000, episodes=2, every=1000).runs == 10
 
 
 def test_a_users_function_runs_on_equal_terms():

@@ -9,7 +9,7 @@ from importlib.metadata import version
 PARTS = (
     *("races", "model_error", "honesty", "choice", "actuators", "first_plans"),  # on a real plant
     "safety",  # output limits and the decision, on unseen plants
-    *("gaps", "limits"),  # how near the bound
+    *("gaps", "limits", "savings"),  # how near the bound
     *("design", "planning", "study", "sizes", "reading", "labs", "site"),  # speed
     "grading",
 )

@@ -1,3 +1,5 @@
+from decimal import Decimal, localcontext
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -43,3 +45,15 @@ def test_a_cut_period_never_overspends():
     for length in range(1, 10):
         assert np.mean(multisine.repeat(period, length) ** 2) <= 9 / 4 + 1e-12
     assert_allclose(multisine.repeat(period, 8), np.tile(period, (2, 1)))
+
+
+@pytest.mark.parametrize("poles", [[0.999] * 3, [0.99] * 4])
+def test_the_steady_gramian_of_a_repeated_slow_pole(poles):
+    plant = ax.ARX(-np.poly(poles)[1:], [1])
+    A, B_u, _ = (np.vectorize(Decimal, otypes=[object])(each) for each in plant.extended)
+    with localcontext(prec=100):
+        exact = B_u @ B_u.T
+        for _ in range(20):
+            exact, A = exact + A @ exact @ A.T, A @ A
+    assert_allclose(ax.input_gramian(plant), exact.astype(float), rtol=1e-5, atol=1e-5)
+    assert not ax.noise_gramian(plant)[-1].any()  # the noise does not move the input

@@ -61,6 +61,10 @@ def store_files(folder):
     export_input(np.hstack([u, -u]), folder / "input.csv", dt=0.1, names=names, overwrite=True)
     table = {name: np.arange(4.0).reshape(2, 2) / 8 for name in ("white", "=1+1", "2 tones")}
     ax.Study(np.array([10, 20]), table, table, table, (20,)).to_csv(folder / "study.csv")
+    if hasattr(ax.Study, "save"):  # from 0.4.0 on
+        plant = ax.ARX([0.5], [2], noise_cov=0.25, delay=1)
+        study = ax.compare(plant, runs=3, gamma=1, T0=20, episodes=2, rng=7, progress=False)
+        study.save(folder / "study.npz")
 
 
 def run_in(tree, code):

@@ -7,7 +7,6 @@ are left out, and panels are built but not drawn: their own tests draw them.
 import ast
 import json
 import re
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -35,9 +34,7 @@ def notebooks(course):
 
 def short_study(plant, strategies, runs, **options):
     study = compare(plant, strategies, min(runs, 8), **options)
-    tables = {name: getattr(study, name) for name in ("errors", "lambda_min", "energy")}
-    rows = np.arange(runs) % study.runs
-    return replace(study, **{n: {s: v[rows] for s, v in t.items()} for n, t in tables.items()})
+    return study.select(np.arange(runs) % study.runs)
 
 
 @pytest.fixture(autouse=True)

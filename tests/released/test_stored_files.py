@@ -15,6 +15,7 @@ from tests.released.stored import RELEASES
 
 U = np.random.default_rng(0).uniform(0, 100, (12, 2)).round(3)  # what the stored files hold
 NAMES = ["=Tür", "a; -1", "12", "'q"]
+SAVED_STUDIES = sorted(Path(__file__).parent.glob("*/study.npz"))
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
@@ -51,3 +52,22 @@ def test_the_same_program_stores_the_same_files(release, tmp_path):
     for name in ("rig.csv", "input.csv", "study.csv"):
         written, stored = ((f / name).read_text("utf-8") for f in (tmp_path, release))
         assert written == stored, name
+
+
+def test_a_studys_csv_opens_whole(release):
+    study = ax.Study.load(release / "study.csv")
+    assert study.strategies == ("white", "=1+1", "2 tones")
+    assert_array_equal(study.samples, [10, 20])
+    for table in study.errors, study.lambda_min, study.energy:
+        assert_array_equal(list(table.values()), [np.arange(4).reshape(2, 2) / 8] * 3)
+
+
+@pytest.mark.parametrize("path", SAVED_STUDIES, ids=lambda path: path.parent.name)
+def test_a_saved_study_opens_whole(path):
+    study = ax.Study.load(path)
+    assert (study.seed, study.settings["T0"], study.episode_ends) == (7, 20, (20, 80))
+    assert (study.plant.theta.tolist(), study.plant.delay) == ([[0.5, 2]], (1,))
+    assert study.version and study.further["white"].samples[-1] >= 160
+    again = ax.compare(study.plant, rng=study.seed, **study.settings, progress=False)
+    assert_allclose(study.errors["white"], again.errors["white"])
+    assert study.saving("certified").ratio == pytest.approx(again.saving("certified").ratio, 0.01)

@@ -7,12 +7,13 @@ from functools import lru_cache
 import numpy as np
 from ipywidgets import ValueWidget
 
+from arxlab.algorithm import next_sizes
 from arxlab.analysis.curves import LearningCurve, learning_curve
 from arxlab.analysis.monte_carlo import compare
 from arxlab.analysis.study import Study
 from arxlab.analysis.theory import error_bound
 from arxlab.episodes import Run
-from arxlab.learner import driven, learn
+from arxlab.learner import checked_plant, driven, learn
 from arxlab.lessons.lab05 import figures
 from arxlab.lessons.lab05.theorem_terms import Transient, rates, transient
 from arxlab.lessons.lab05.true_scores import (
@@ -21,6 +22,7 @@ from arxlab.lessons.lab05.true_scores import (
     review_episodes,
     smallest_constant,
 )
+from arxlab.support.run_length import episode_ends
 from arxlab.ui import Chosen, Drawing, Panel, PlantLike, plant_chooser, slider, steps
 from arxlab.ui.captions import rounded
 from arxlab.ui.panel import ReportProgress
@@ -67,8 +69,9 @@ def _reference(
     strategy: str, gamma: float, k0: int, T0: int, share: float, plant: Chosen, seed: int
 ) -> LearningCurve:
     """The curve of a `strategy`. It skips the record of the episodes, which costs a fit each."""
-    system, options = plant.system, dict(share=share)
-    learner = driven(system, gamma, T0, k0, _EPISODES, 0, strategy, seed, options)
+    system = checked_plant(plant.system, strategy)
+    total = episode_ends(T0, k0, _EPISODES, 0, next_sizes)[-1]
+    learner = driven(system, strategy, total, seed, gamma=gamma, T0=T0, k0=k0, share=share)
     return _curve(Run(system, strategy, learner.u, learner.y, episodes=()), T0)
 
 

@@ -44,7 +44,7 @@ def review_episodes(run: Run) -> dict[int, Review]:
         )
         flat = applied.power * white_input
         reached, white = (
-            score(prior + length * gramian, applied.criterion) / ideal.bound
+            score(prior + length * gramian, str(applied.criterion)) / ideal.bound
             for gramian in (signal_gramian(plant, applied.signal), flat)
         )
         reviews[episode.index] = Review(applied, ideal, reached, white)

@@ -72,7 +72,15 @@ def adaptive(strategy: Callable[..., Any]) -> str:
         compared = {"white": "white", "yours": strategy}
         try:
             study = compare(
-                plant, compared, 5, gamma=1, warmup=50, rng=0, every=1000, progress=False
+                plant,
+                compared,
+                5,
+                gamma=1,
+                warmup=50,
+                rng=0,
+                every=1000,
+                max_saving=1,
+                progress=False,
             )
         except ValueError as error:
             raise Hint(str(error)) from error

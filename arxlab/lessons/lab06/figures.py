@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from arxlab.analysis.study import Saving, Study
-from arxlab.lessons.lab06.substudies import continued_error, mean_power
+from arxlab.analysis.saving import Saving
+from arxlab.analysis.study import Study
+from arxlab.lessons.lab06.substudies import later_error, mean_power
 from arxlab.ui import theme
 from arxlab.ui.grid import Figure, Grid
 from arxlab.ui.plots.study import dash, error_bands, label
@@ -18,7 +19,7 @@ def saving(first: Study, savings: Sequence[Saving]) -> Figure:
     grid = Grid(1, 2, height=260)
     strategy, ratio, end = savings[0].strategy, savings[0].ratio, int(first.samples[-1])
     colour, target = theme.STRATEGY[strategy], first.band(strategy).mean[-1]
-    late, stop = first.samples >= end / 4, max(2.6, 1.1 * ratio) * end
+    late, stop = first.samples >= end / 4, max(2.1, 1.1 * ratio) * end
     highest = np.nanmax([first.band(name).mean[late] for name in ("white", strategy)])
     reading = grid.axes(
         0,
@@ -32,9 +33,9 @@ def saving(first: Study, savings: Sequence[Saving]) -> Figure:
     for name in "white", strategy:
         mean = first.band(name).mean
         reading.line(first.samples[late], mean[late], label(name), theme.STRATEGY[name])
-    reading.line(*continued_error(first, "white", stop), "extrapolated", theme.GREY, dash="dot")
+    reading.line(*later_error(first), "run on", theme.GREY, dash="dot")
     reading.line([end, ratio * end], [target] * 2, colour=theme.INK, mode="lines+markers")
-    reading.note(end * (1 + ratio) / 2, target, f"× {ratio:.2f}", yshift=-14)
+    reading.note(end * (1 + ratio) / 2, target, f"× {savings[0].in_words()[0]}", yshift=-14)
 
     spread = grid.axes(
         0,
@@ -43,15 +44,20 @@ def saving(first: Study, savings: Sequence[Saving]) -> Figure:
         x="study",
         y="saving",
         xlim=(0.5, 8.5),
-        ylim=(0, max(3.5, *(1.05 * s.high for s in savings))),
+        ylim=(0, max(3.5, *(1.05 * _top(s) for s in savings))),
     )
     spread.xaxis["dtick"] = 1
-    low, middle, high = np.transpose([(s.low, s.ratio, s.high) for s in savings])
+    low, middle, high = np.transpose([(s.low, s.ratio, _top(s)) for s in savings])
     bars = dict(array=high - middle, arrayminus=middle - low, symmetric=False, color=colour)
     spread.line([0.5, 8.5], [1, 1], "no saving", theme.GREY, width=1.5)
     spread.line([0.5, 8.5], [1.5, 1.5], "the paper's 1.5", theme.INK, width=1.2, dash="dash")
     spread.points(1 + np.arange(len(savings)), middle, "saving and interval", colour, error_y=bars)
     return grid.figure
+
+
+def _top(saving: Saving) -> float:
+    """Where the bar of an interval ends. Beyond its limit, nothing was simulated."""
+    return min(saving.high, saving.limit)
 
 
 def energy(study: Study) -> Figure:
@@ -93,7 +99,7 @@ def contest(study: Study, savings: Mapping[str, Saving]) -> Figure:
     axes.xaxis["type"], axes.yaxis["rangemode"] = "category", "tozero"
     colours = theme.strategy_colours(study.strategies)
     for name, s in savings.items():
-        bars = dict(array=[s.high - s.ratio], arrayminus=[s.ratio - s.low], color=theme.INK)
+        bars = dict(array=[_top(s) - s.ratio], arrayminus=[s.ratio - s.low], color=theme.INK)
         style = dict(error_y=bars | dict(symmetric=False), width=0.55, offset=-0.275)
         axes.bars([label(name)], [s.ratio], "", colours[name], **style)
     axes.hline(1, dash="solid")

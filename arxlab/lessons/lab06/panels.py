@@ -9,7 +9,7 @@ from IPython.display import display
 
 from arxlab import plants, strategies
 from arxlab.analysis.monte_carlo import compare
-from arxlab.analysis.study import Saving, Study
+from arxlab.analysis.study import Study
 from arxlab.analysis.theory import gain
 from arxlab.lessons.lab06 import figures
 from arxlab.lessons.lab06.substudies import split_study
@@ -64,15 +64,19 @@ def saving(study: Study | None = None) -> Panel:
     sizes = [size for size in _SIZES if size < study.runs] + [study.runs]
     parts = {size: split_study(study, size)[:_MOST_SHOWN] for size in sizes}
     # Every bootstrap is done here, once, so that the slider answers at once.
-    savings = {size: [part.saving("eigenvector") for part in parts[size]] for size in sizes}
+    savings = {
+        size: [part.saving("eigenvector") for part in parts[size] if size > 1] for size in sizes
+    }
 
     def draw(runs: int) -> Drawing:
-        ratios = [each.ratio for each in savings[runs]]
+        if runs < 2:
+            return Drawing(None, "One run gives no interval. Make a study of two or more runs.")
+        ratios = [each.in_words()[0] for each in sorted(savings[runs], key=lambda s: s.ratio)]
         caption = f"In study 1, {savings[runs][0]}."
         if len(ratios) > 1:
-            caption += (
-                f" The smallest saving is {min(ratios):.2f}, and the largest is {max(ratios):.2f}."
-            )
+            caption += f" The smallest saving is {ratios[0]}, and the largest is {ratios[-1]}."
+        if study.interrupted:
+            caption += f" The whole study was interrupted after {study.runs} runs."
         return Drawing(figures.saving(parts[runs][0], savings[runs]), caption)
 
     controls = dict(runs=steps("Runs in a study", sizes, 25 if 25 in sizes else sizes[0]))
@@ -112,12 +116,8 @@ def _draw_two_plants(
         study = known[plant, runs]
         studies.append((plant.label, study))
         gains = [f"{gain(plant.system, plant.gamma, criterion):.2f}" for criterion in "EA"]
-        table.append([plant.label, *gains, *_cells(study.saving("certified"))])
+        table.append([plant.label, *gains, *study.saving("certified").in_words()])
     return Drawing(figures.side_by_side(studies), _MEANING, table)
-
-
-def _cells(saving: Saving) -> list[str]:
-    return [f"{saving.ratio:.2f}", f"{saving.low:.2f} to {saving.high:.2f}"]
 
 
 def contest(yours: Strategy = strategies.prbs, plant: PlantLike = None) -> Panel:
@@ -132,7 +132,7 @@ def contest(yours: Strategy = strategies.prbs, plant: PlantLike = None) -> Panel
         study = _experiment(plant, ["certified", yours], runs, seed, progress)
         savings = {name: study.saving(name) for name in study.strategies[1:]}
         table = [["strategy", "saving", "95% interval"]]
-        table += [[name, *_cells(each)] for name, each in savings.items()]
+        table += [[name, *each.in_words()] for name, each in savings.items()]
         return Drawing(figures.contest(study, savings), _MEANING, table)
 
     return Panel("Can you beat Algorithm 1?", controls, draw, button="Run the comparison")

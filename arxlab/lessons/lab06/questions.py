@@ -59,8 +59,8 @@ TWO_PLANTS = [
         "is the whole interval above 1? Why?",
         """
         On *slow*, the saving is more than 10. White noise has nearly all its power at frequencies
-        at which the response of this plant is almost zero. Such a large saving is only a rough
-        estimate, because it is extrapolated far beyond the data. On *ljung*, the confidence
+        at which the response of this plant is almost zero. To measure this saving, white
+        noise was run far beyond the end of the plot. On *ljung*, the confidence
         interval contains 1, so these runs show no saving. For that plant, white noise is already
         close to the best input.
         """,
@@ -73,7 +73,7 @@ TWO_PLANTS = [
         """
         No. The whole confidence interval is below 2. The gain for A is only 1.4, and it is much
         closer to the measured saving than the gain for E. So compute the gain for A before you
-        decide to design an input.
+        decide to design an input. It is what the best input could save, so expect less.
         """,
         {"flexible transmission": dict(left="flexible_transmission", right="paper")},
         about="preset",
@@ -86,7 +86,7 @@ CONTEST = [
         "`hold=20` is much simpler than Algorithm 1. Is it as good?",
         """
         These results are for `hold=20` and seed 0. On *slow*, both strategies are much better than
-        white noise. The saving is about 12 for the binary signal, and about 21 for Algorithm 1. The
+        white noise. The saving is about 16 for the binary signal, and about 26 for Algorithm 1. The
         intervals are wide, and they overlap. On *ljung*, the saving of the binary signal is less
         than 0.3, so it is much worse than white noise. To choose `hold`, you must know how fast the
         plant is. Algorithm 1 learns this from the data. Now change `hold`, or write a new strategy,

@@ -1,6 +1,4 @@
-"""Parts of a study, the power that its strategies used, and the extrapolation of its errors."""
-
-from dataclasses import replace
+"""Parts of a study, the power that its strategies used, and its baseline's later errors."""
 
 import numpy as np
 
@@ -12,19 +10,8 @@ from arxlab.support.guards import FloatArray
 def split_study(study: Study, runs: int) -> list[Study]:
     """The `study` cut into independent studies of `runs` runs. Any remainder is left out."""
     runs = guards.integer("runs", runs, 1, study.runs)
-
-    def part(table: dict[str, FloatArray], first: int) -> dict[str, FloatArray]:
-        return {name: values[first : first + runs] for name, values in table.items()}
-
-    return [
-        replace(
-            study,
-            errors=part(study.errors, first),
-            lambda_min=part(study.lambda_min, first),
-            energy=part(study.energy, first),
-        )
-        for first in range(0, study.runs - runs + 1, runs)
-    ]
+    firsts = range(0, study.runs - runs + 1, runs)
+    return [study.select(range(first, first + runs)) for first in firsts]
 
 
 def mean_power(study: Study, strategy: str) -> FloatArray:
@@ -32,8 +19,9 @@ def mean_power(study: Study, strategy: str) -> FloatArray:
     return np.asarray(study.band(strategy, "energy").mean / study.samples)
 
 
-def continued_error(study: Study, strategy: str, stop: float) -> tuple[FloatArray, FloatArray]:
-    """Samples and mean error of a `strategy`, from the `study`'s end to `stop`, going as 1/√T."""
-    end, error = study.samples[-1], study.band(strategy).mean[-1]
-    samples = np.geomspace(end, max(guards.number("stop", stop), end), 20)
-    return samples, error * np.sqrt(end / samples)
+def later_error(study: Study) -> tuple[FloatArray, FloatArray]:
+    """Samples and mean error of the baseline, from the `study`'s end to where it was run on."""
+    samples, errors = study.samples[-1:], study.errors[study.baseline][:, -1:]
+    for later in study.further.values():
+        samples, errors = np.append(samples, later.samples), np.hstack([errors, later.errors])
+    return samples.astype(float), errors.mean(axis=0)

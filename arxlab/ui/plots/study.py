@@ -30,7 +30,7 @@ def error_bands(grid: Grid, study: Study, title: str, row: int = 0, column: int 
         column,
         title=title,
         x="samples T (dotted: an episode ends)",
-        y="error in θ (spectral norm)",
+        y="your own error" if study.settings.get("error") else "error in θ (spectral norm)",
         xlim=(0, total),
         ylog=True,
     )

@@ -1,6 +1,8 @@
 """What lab 06 says about its study and panels, and the hints of its exercises."""
 
 import json
+import re
+from dataclasses import replace
 from functools import cache
 from itertools import count
 
@@ -19,6 +21,7 @@ from tests.lessons import notebooks
 from tests.lessons.answers import answers
 
 NAMES = ["white", "eigenvector", "time-sharing"]
+QUICK = {"runs=30": "runs=2", "runs=60": "runs=2"}
 
 
 @cache
@@ -120,10 +123,9 @@ def test_algorithm_1_leads_per_sample_and_hardly_per_energy(answer):
 @pytest.mark.slow
 @pytest.mark.parametrize(("runs", "gamma"), [(12, 1), (2, 100)])
 def test_the_lab_follows_a_change_of_runs_and_gamma(runs, gamma):
-    changes = {"runs, gamma = 200, 10": f"runs, gamma = {runs}, {gamma}", "runs=30": "runs=2"}
+    changes = {"runs, gamma = 200, 10": f"runs, gamma = {runs}, {gamma}"} | QUICK
     found, (bands, saving, fair, *_) = notebooks.run("06", changes)
-    assert found["picks"].shape[1] == found["picks"].max() + 1 == found["longer"].runs == runs
-    assert found["high"] == pytest.approx(found["study"].saving("eigenvector").high, rel=0.15)
+    assert found["picks"].shape[1] == found["picks"].max() + 1 == runs
     assert not (bands.questions or saving.questions or fair.questions)
     saving.set(runs=runs)
     figure = saving.drawing.figure
@@ -132,11 +134,25 @@ def test_the_lab_follows_a_change_of_runs_and_gamma(runs, gamma):
         assert 0.2 * top < curve["y"][-1] and curve["y"].max() < top
 
 
+@pytest.mark.slow
+def test_one_run_gets_a_sentence_and_no_interval(capsys):
+    _, (_, saving, *_) = notebooks.run("06", {"gamma = 200, 10": "gamma = 1, 10"} | QUICK)
+    assert "One run gives no interval" in saving.drawing.caption
+    assert "95% interval" not in capsys.readouterr().out
+
+
+def test_an_interrupted_study_reports_its_own_number_of_runs():
+    study = ax.compare(ax.plants.paper(), NAMES[:2], 12, gamma=10, T0=20, rng=0, progress=False)
+    panel = lab06.saving(replace(study, interrupted=True))
+    assert panel.values["runs"] == 10
+    assert re.findall(r"interrupted after (\d+)", panel.drawing.caption) == ["12"]
+
+
 @pytest.mark.claims
 def test_the_comparison_follows_a_change_of_the_strategy():
     changes = {
         "runs, gamma = 200, 10": "runs, gamma = 2, 10",
-        "runs=30": "runs=2",
+        **QUICK,
         "hold=20": "hold=1",
     }
     *_, contest = notebooks.run("06", changes)[1]
@@ -233,8 +249,8 @@ def resonant(now):
 def test_a_slow_binary_signal_suits_only_the_slow_plant(answer):
     slow, ljung = answer.at("slow"), answer.at("ljung")
     binary = slow.cell("saving", "hold_and_flip")
-    answer.says("about 12", binary)
-    answer.says("about 21", slow.cell("saving", "certified"))
+    answer.says("about 16", binary)
+    answer.says("about 26", slow.cell("saving", "certified"))
     answer.says("they overlap", interval(slow, "certified")[0] < interval(slow, "hold_and_flip")[1])
     answer.says("less than 0.3", ljung.cell("saving", "hold_and_flip"))
 

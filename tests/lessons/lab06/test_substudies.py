@@ -1,11 +1,11 @@
-"""Parts of a study, its power, and its extrapolation."""
+"""Parts of a study, its power, and its later errors."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import arxlab as ax
-from arxlab.lessons.lab06.substudies import continued_error, mean_power, split_study
+from arxlab.lessons.lab06.substudies import later_error, mean_power, split_study
 
 
 @pytest.fixture(scope="module")
@@ -40,9 +40,8 @@ def test_a_binary_input_has_exactly_its_power():
     assert_allclose(np.diff(energy)[1:], 4 * np.diff(study.samples)[1:])
 
 
-def test_the_continued_error_meets_the_strategy_at_its_saving(study):
-    ratio = study.saving("certified").ratio
-    samples, error = continued_error(study, "white", ratio * study.samples[-1])
-    assert samples[0] == pytest.approx(study.samples[-1])
-    ends = [study.errors[name][:, -1].mean() for name in ("white", "certified")]
-    assert_allclose(error[[0, -1]], ends)
+def test_the_later_error_meets_the_strategy_at_its_saving(study):
+    samples, error = later_error(study)
+    assert error[0] == study.errors["white"][:, -1].mean()
+    first = np.argmax(error <= study.errors["certified"][:, -1].mean())
+    assert samples[first - 1] < study.saving("certified").ratio * samples[0] <= samples[first]
