@@ -24,7 +24,7 @@ TOUR = [
         these are 0, π/2 and π. The best frequencies are not among them, so Algorithm 1 gets less
         information than white noise. A longer period offers more frequencies. With [k₀ = 10], good
         frequencies are already available. From there to [k₀ = 40], the information changes by less
-        than 10%.
+        than 15%.
         """,
         {"k₀ = 1": dict(k0=1), "k₀ = 10": {}, "k₀ = 40": dict(k0=40)},
         about="preset",
@@ -73,13 +73,15 @@ TOUR = [
 
 OWN = [
     Question(
-        "Does design help on [your plant]? Try a few seeds. Which result can you trust after one "
-        "run: the information or the error?",
+        "Does design help on [your plant]? Try a few seeds. Can one run tell you, by its "
+        "information or by its error?",
         """
-        Trust the information. Divide the information of Algorithm 1 by that of white noise. This
-        ratio changes much less with the seed than the ratio of the two errors does. If the blue
-        curve of information ends clearly above the grey one, design helps on your plant. If it ends
-        below, try [Anticipate], or a longer period k₀.
+        Not by its error. Divide each result of Algorithm 1 by that of white noise. On the example
+        plant, the ratio of the errors varies by more than 10 times over the seeds. The ratio of the
+        information varies by less than 20%. But that needs a plant that settles early in the run.
+        With a pole at 0.999 and strong noise, the ratio of the information can vary by more than
+        50 times. So trust the information only if several seeds agree. If it ends below the grey
+        curve, try [Anticipate], or a longer period k₀.
         """,
         {"your plant": {}, "Anticipate": dict(anticipate=True)},
     ),

@@ -81,11 +81,11 @@ RACE = [
     Question(
         "Run the searches with [the first settings]. Do all starting points give the same result?",
         """
-        No. With two inputs and a short period, the full problem also has lower local maxima. Some
-        smoothed searches end at 73% of the bound, and the others at 94%. Smoothing removes ridges,
-        but it does not remove local maxima. *SDP and search* also reaches 94%. When its gap is
-        large, it tries more starting points. No method reaches the bound. Section 5 shows that this
-        can be impossible.
+        No. With two inputs and a short period, the full problem also has lower local maxima. With
+        seed 0, some smoothed searches end at 73% of the bound, and the others at 94%. Smoothing
+        removes ridges, but it does not remove local maxima. *SDP and search* also reaches 94%. When
+        its gap is large, it tries more starting points. No method reaches the bound. Section 5
+        shows that this can be impossible.
         """,
         {"the first settings": {}},
         about="preset",
@@ -93,10 +93,10 @@ RACE = [
     Question(
         "At [k = 40], there are many more variables. Does local search become worse?",
         """
-        It becomes better: every search ends within 1% of the bound. Neighbouring frequencies now
-        have nearly the same response. Two of them, with different combinations of the inputs, act
-        like one matrix of rank two. The right plot shows the remaining gaps. The plain search stops
-        on a ridge just below the maximum. The smoothed search gets closer.
+        It becomes better: with seed 0, every search ends within 1% of the bound. Neighbouring
+        frequencies now have nearly the same response. Two of them, with different combinations of
+        the inputs, act like one matrix of rank two. The right plot shows the remaining gaps. The
+        plain search stops on a ridge just below the maximum. The smoothed search gets closer.
         """,
         {"k = 40": dict(k=40, starts=8)},
         about="preset",
@@ -105,9 +105,9 @@ RACE = [
         "Try a plant with three inputs, at [k = 10] and at [k = 20]. When is one starting point "
         "enough?",
         """
-        At k = 10, the results of the smoothed searches differ by more than 10% of the bound. At k =
-        20, each of them is within 0.1% of the bound. The result of one search does not tell you
-        which case you have. You need the bound for that.
+        With seed 0 and k = 10, the results of the smoothed searches differ by more than 10% of the
+        bound. At k = 20, each of them is within 0.1% of the bound. The result of one search does
+        not tell you which case you have. You need the bound for that.
         """,
         {
             "k = 10": dict(plant="three_inputs", k=10, starts=8),

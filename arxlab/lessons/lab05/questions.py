@@ -7,9 +7,9 @@ EPISODES = [
         "The first model is fitted to only 20 samples. How good is its design, in [episode 1]? "
         "How good is the design in [episode 3]?",
         """
-        The first design is already good. In this run, it reaches more than 90% of the ideal. That
-        is typical, although a few seeds give less than 70%. The design in episode 3 reaches 98%. A
-        rough model is enough to show which directions are weak, and which frequencies excite them.
+        The first design is already good. With every seed on the slider, it reaches more than 85% of
+        the ideal. The design in episode 3 reaches more than 94%. A rough model is enough to show
+        which directions are weak, and which frequencies excite them.
         """,
         {"episode 1": {}, "episode 3": dict(episode=3)},
         about="preset",
@@ -30,7 +30,7 @@ EPISODES = [
         "With [T₀ = 200], the run is ten times as long. Is the final λ_min/T also ten times as "
         "large? And what happens if you then [halve γ]?",
         """
-        λ_min/T changes by less than 12%, because it is a rate. For all three inputs, the
+        λ_min/T changes by less than 15%, because it is a rate. For all three inputs, the
         information is proportional to T. Design only raises the constant factor. With half the γ,
         the input has a quarter of the power. But the rate falls only to about 30% of its value,
         because the plant's own noise also gives information.
@@ -42,9 +42,9 @@ EPISODES = [
         "Look at episode 3 on the [quadruple tank]. Must the bars match the crosses for a design "
         "to be good?",
         """
-        No. This design reaches more than 90% of the ideal, although its spectrum is quite
-        different. So judge a design by its value, and not by its spectrum. Look at the grey bars
-        too. On this plant, white noise is almost as good, and it is even better than the first
+        No. With seed 0, this design reaches more than 90% of the ideal, although its spectrum is
+        quite different. So judge a design by its value, and not by its spectrum. Look at the grey
+        bars too. In this run, white noise is almost as good, and it is even better than the first
         design. If the possible gain is small, a poor model can lose all of it.
         """,
         {"quadruple tank": dict(plant="quadruple_tank", gamma=1, k0=10, episode=3)},
@@ -86,9 +86,10 @@ TERMS = [
         "size? On the plant [slow], transients last much longer. Is β even larger there?",
         """
         The state contains the last input. One step later, input 2 appears in the output, multiplied
-        by 5. Only then does the state start to decay. On *slow*, the state never grows, so β is 1.
-        So β measures how much a transient grows, and 1/(1 − ρ) measures how long it lasts. In the
-        bound, both appear only inside a logarithm.
+        by 5. After the second step, the state holds that output and the next one, so it has grown
+        to 6.8. Only then does it start to decay. On *slow*, the state never grows, so β is 1. So β
+        measures how much a transient grows, and 1/(1 − ρ) measures how long it lasts. In the bound,
+        both appear only inside a logarithm.
         """,
         {"paper's plant": {}, "slow": dict(plant="slow", gamma=1)},
         about="preset",

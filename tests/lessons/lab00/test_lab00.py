@@ -37,13 +37,15 @@ def test_the_strong_input_gets_most_power_only_when_gamma_is_large(answer):
     answer.says("the two inputs themselves", np.sum(second[4:, :2] ** 2, axis=0) > 0.9)
 
 
+@pytest.mark.claims
 @answers("00.tour", 2)
 def test_a_coarse_grid_loses_to_white_noise_and_a_very_fine_one_adds_little(answer):
     coarse = answer.at("k₀ = 1")
     answer.says("0, π/2 and π", set(coarse.x("input 1") / np.pi) <= {0, 0.5, 1})
     answer.says("less information than white noise", lead(coarse)[0] < 1)
-    change = lead(answer.at("k₀ = 40"))[0] / lead(answer.at("k₀ = 10"))[0] - 1
-    answer.says("less than 10%", abs(change))
+    for seed in range(21):
+        fine, usual = (lead(answer.at(k0, seed=seed))[0] for k0 in ("k₀ = 40", "k₀ = 10"))
+        answer.says("less than 15%", abs(fine / usual - 1))
 
 
 @pytest.mark.slow
@@ -84,13 +86,19 @@ def test_algorithm_1_can_lose_information_and_anticipating_does_not(answer):
 MINE = ax.ARX(A=[1.2, -0.5], B=[0.1, 0.05], noise_cov=0.05**2)
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 @answers("00.own", 1, lab00.tour)
-def test_on_any_plant_the_information_varies_less_than_the_error(answer):
-    for plant in MINE, ax.plants.random(rng=1), ax.ARX([-0.95], [0.01], 1e-6):
+def test_one_run_tells_the_information_only_on_a_plant_that_settles(answer):
+    def spreads(plant):
         build = partial(lab00.tour, plant=plant)
-        information, error = np.log([lead(drawn(build, seed=seed)) for seed in range(5)]).T
-        answer.says("changes much less", information.std() < error.std() / 2)
+        leads = np.array([lead(drawn(build, seed=seed)) for seed in range(21)])
+        return leads.max(axis=0) / leads.min(axis=0)
+
+    (information, error), slow = spreads(MINE), ax.ARX([0.999], [0.001], 0.01**2)
+    answer.says("more than 10 times", error)
+    answer.says("less than 20%", information - 1)
+    answer.says("a pole at 0.999", slow.spectral_radius)
+    answer.says("more than 50 times", spreads(slow)[0])
 
 
 def test_the_example_of_your_own_plant_gains_a_little():

@@ -114,6 +114,7 @@ def test_inside_algorithm_1_the_eigenvector_is_mostly_exact_on_other_plants_too(
 @answers("04.race", 1)
 def test_a_short_period_has_lower_maxima(answer):
     shown = answer.at("the first settings")
+    answer.says("seed 0", shown.values["seed"])
     smoothed = shown.y("smoothed search") / 100
     answer.says("end at 73%", smoothed[smoothed < 0.8])
     answer.says("the others at 94%", smoothed[smoothed >= 0.8])
@@ -125,6 +126,7 @@ def test_a_short_period_has_lower_maxima(answer):
 @answers("04.race", 2)
 def test_a_long_period_has_no_lower_maxima(answer):
     shown = answer.at("k = 40")
+    answer.says("seed 0", shown.values["seed"])
     plain, smoothed = shown.y("plain search"), shown.y("smoothed search")
     answer.says("within 1%", 1 - np.array([plain, smoothed]) / 100)
     answer.says("gets closer", plain.mean() < smoothed.min() <= 100)
@@ -134,6 +136,7 @@ def test_a_long_period_has_no_lower_maxima(answer):
 @pytest.mark.claims
 @answers("04.race", 3)
 def test_three_inputs_need_many_starts_only_at_the_short_period(answer):
+    answer.says("seed 0", answer.at("k = 10").values["seed"])
     answer.says("more than 10%", np.ptp(answer.at("k = 10").y("smoothed search")) / 100)
     answer.says("within 0.1%", 1 - answer.at("k = 20").y("smoothed search") / 100)
 
@@ -253,3 +256,16 @@ TWINS = ax.design(ax.ARX([0.5], [[[1, 1]]]), 4, prior=np.diag([1000, 0, 0]))
 def test_other_valid_methods_pass(exercise, answer):
     verdict = check(f"04.{exercise}", answer)
     assert verdict.passed, verdict
+
+
+@pytest.mark.claims
+def test_on_three_lags_the_eigenvector_mostly_loses_to_white_noise_but_the_relaxation_is_tight():
+    lags = ax.StateSpace(np.diag([0.95, 0.5, 0.1]), np.eye(3))
+    names = ["white", "eigenvector"]
+    study = ax.compare(lags, names, 200, gamma=3, rng=1, every=2600, max_saving=1, progress=False)
+    white, top = (study.lambda_min[name][:, -1] for name in names)
+    assert np.mean(top < white) > 0.6
+    for strategy, gap in ("eigenvector", 0.7), ("certified", 0):
+        runs = (ax.learn(lags, 3, strategy=strategy, rng=seed) for seed in range(100, 111))
+        gaps = [episode.design.gap for run in runs for episode in run.episodes[1:]]
+        assert np.median(gaps) == pytest.approx(gap, abs=0.05)

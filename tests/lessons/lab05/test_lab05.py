@@ -16,12 +16,9 @@ NAMES = "white noise", "oracle", "Algorithm 1"
 
 
 @answers("05.episodes", 1)
-def test_a_rough_model_designs_well_and_the_designs_improve(answer):
-    first, third = answer.at("episode 1"), answer.at("episode 3")
-    ours, white = first.y("Algorithm 1", 2), first.y("white noise", 2)
-    answer.says("more than 90%", 90 < ours[0] < 95)
-    answer.says("reaches 98%", third.y("Algorithm 1", 2)[2] / 100)
-    assert (ours > 1.5 * white).all()
+def test_a_rough_model_designs_better_than_white_noise(answer):
+    first = answer.at("episode 1")
+    answer.says("already good", first.y("Algorithm 1", 2) > 1.5 * first.y("white noise", 2))
 
 
 @pytest.mark.claims
@@ -41,7 +38,7 @@ def test_information_keeps_its_order_over_the_seeds_and_the_error_does_not(answe
 def test_the_rate_depends_on_gamma_and_not_on_the_length(answer):
     short, long, weak = (answer.at(name) for name in (None, "T₀ = 200", "halve γ"))
     assert weak.values["gamma"] == long.values["gamma"] / 2
-    answer.says("less than 12%", abs(long.cell("Algorithm 1") / short.cell("Algorithm 1") - 1))
+    answer.says("less than 15%", abs(long.cell("Algorithm 1") / short.cell("Algorithm 1") - 1))
     answer.says("about 30%", weak.cell("Algorithm 1") / long.cell("Algorithm 1"))
     assert weak.cell("Algorithm 1") / long.cell("Algorithm 1") > 0.28
 
@@ -51,6 +48,7 @@ def test_the_rate_depends_on_gamma_and_not_on_the_length(answer):
 def test_the_tanks_design_is_good_with_another_spectrum(answer):
     review = review_episodes(ax.learn(ax.plants.quadruple_tank(), 1, 20, 10, 4, rng=0))[3]
     shared = np.minimum(review.applied.spectrum, review.ideal.spectrum).sum() / review.ideal.power
+    answer.says("With seed 0", answer.at("quadruple tank").values["seed"])
     answer.says("quite different", shared < 0.6)
     shown = answer.at("quadruple tank")
     ours, white = shown.y("Algorithm 1", 2), shown.y("white noise", 2)
@@ -103,13 +101,11 @@ def test_without_dither_the_design_still_wins_but_by_half_as_much(answer):
 
 @pytest.mark.claims
 @answers("05.episodes", 1)
-def test_the_first_design_is_typically_good_and_the_third_nearly_ideal(answer):
-    runs = (ax.learn(ax.plants.paper(), 10, 20, 5, 4, rng=seed) for seed in range(100, 140))
-    first, _, third = np.transpose(
-        [[r.reached for r in review_episodes(run).values()] for run in runs]
-    )
-    assert np.median(first) == pytest.approx(0.94, abs=0.03) and np.median(third) > 0.98
-    answer.says("a few seeds give less than 70%", 0 < np.mean(first < 0.7) < 0.12)
+def test_the_first_design_is_good_and_the_third_nearly_ideal_with_every_seed(answer):
+    reached = [answer.at("episode 3", seed=seed).y("Algorithm 1", 2) / 100 for seed in range(21)]
+    first, _, third = np.transpose(reached)
+    answer.says("more than 85%", first)
+    answer.says("more than 94%", third)
 
 
 @answers("05.terms", 1)
@@ -117,6 +113,8 @@ def test_beta_measures_growth_and_not_duration(answer):
     paper = answer.at("paper's plant")
     assert 6.5 < paper.y("worst case").max() < 7 < paper.y("β")[0]
     answer.says("multiplied by 5", ax.plants.paper().B[0, 1, 1])
+    answer.says("grown to 6.8", paper.y("worst case")[2])
+    assert paper.y("worst case").argmax() == 2
     answer.says("β is 1", np.isclose(answer.at("slow").y("β"), 1))
 
 
