@@ -10,7 +10,8 @@ PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
-def test_examples_run(page):
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     names = {}
     for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
         exec(code, names)
@@ -25,3 +26,15 @@ def test_links_lead_to_files_and_headings(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.slow
+def test_the_study_of_the_manual_writes_its_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names, page = {}, (ROOT / "docs/studies.md").read_text("utf-8")
+    for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(code.replace("runs=100", "runs=3"), names)
+    table = (tmp_path / "savings.tex").read_text("utf-8")
+    assert len(names["table"]) == 6 and all(f"{x:.2f}" in table for x in names["table"]["saving"])
+    assert (tmp_path / "slow.dat").read_text("utf-8").startswith("samples white_mean white_low")
+    assert len(list(tmp_path.glob("*.npz"))) == 3 and (tmp_path / "slow.html").is_file()
