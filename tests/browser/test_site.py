@@ -25,6 +25,7 @@ LEFTOVER_TEX = r"""() => {
     text.querySelectorAll("pre, code, mjx-container, .output_wrapper").forEach(e => e.remove());
     return text.textContent.match(/.{0,30}(\$|\\[a-z]{2,}).{0,30}/g) ?? [];
 }"""
+FOR_A_KERNEL = r"Run All|Start the lab|run the cell|Shift\+Enter|Out\[\d"
 SMALL = """
 from arxlab.ui import Drawing, Grid, Panel, slider
 
@@ -32,9 +33,11 @@ def draw(a, b, c, **_):
     grid = Grid(1, 2)
     for column in 0, 1:
         grid.axes(0, column, title="Line", x="x", y="y").line([0, 1, 2], [a, b, c])
-    return Drawing(grid.figure, f"<b>{a}</b> {b} {c}")
+    controls["b"].layout.display = "none" if c else None
+    return Drawing(grid.figure, f"<b>{a}</b> {b} {c}", [["column"] * 9, ["1"] * 9])
 
-Panel("<i>Six</i>", {name: slider(name, 0, 100, 0) for name in "abcdef"}, draw)
+controls = {name: slider(name, 0, 100, 0) for name in "abcdef"}
+Panel("<i>Six</i>", controls, draw)
 """
 
 
@@ -122,7 +125,7 @@ def test_a_slider_and_a_question_show_the_kernels_own_caption(built, reader, ste
     assert page.locator("mjx-container svg").count() > 0
     assert page.locator("[data-mjx-error], mjx-container [fill=red]").count() == 0
     assert page.evaluate(LEFTOVER_TEX) == []
-    assert not re.search("Run All|Start the lab", page.locator("main").text_content())
+    assert not re.search(FOR_A_KERNEL, page.locator("main").text_content())
     for link in page.locator("a:not([download])").evaluate_all(LINKS):
         assert link.startswith(("#", "https:")) or link.partition(".html")[0] in STEMS
 
@@ -172,7 +175,8 @@ def test_controls_snap_to_what_is_stored_and_a_teachers_work_is_left_out(reader,
     saved = v4.new_output("stream", text="my secret plan")
     cells = [
         v4.new_markdown_cell("# Small\n\n$$" + "a + " * 60 + "b$$"),
-        v4.new_code_cell("print('fresh')", outputs=[saved]),
+        v4.new_code_cell("print('fresh')\n42", outputs=[saved]),
+        v4.new_code_cell(solved.replace('"my secret answer"', "...")),
         v4.new_code_cell(solved),
         v4.new_code_cell("open('my secret log.csv')"),
         v4.new_code_cell(SMALL),
@@ -180,6 +184,7 @@ def test_controls_snap_to_what_is_stored_and_a_teachers_work_is_left_out(reader,
     made = site.build(tmp_path, {"42_small": v4.new_notebook(cells=cells)}, draft=False)
     text = made.pages[0].read_text(encoding="utf-8")
     assert len(made.left_out) == 2 and "fresh" in text and "secret" not in text
+    assert not re.search(FOR_A_KERNEL, text) and "To check your answer" in text
     assert (tmp_path / "drawings/42-1.png").exists()  # drawn, since the notebook has none
 
     reader.resize(*PHONE)
@@ -191,12 +196,16 @@ def test_controls_snap_to_what_is_stored_and_a_teachers_work_is_left_out(reader,
     expect(panel.caption).to_have_text("<b>100</b> 100 0")  # two sliders move together
     c.press("End")
     expect(panel.caption).to_have_text("<b>0</b> 0 100")
-    expect(panel.box.locator(".note")).to_contain_text("Moved a to 0, b to 0")
+    expect(panel.box.locator(".note")).to_contain_text("Moved a to 0, b to 0")  # b is hidden
     assert panel.box.locator(".control").evaluate_all(SAID)[:3] == ["0", "0", "100"]
     assert panel.box.locator("b, i").count() == 0
     upper, lower = (plot.bounding_box() for plot in panel.box.locator(".nsewdrag").all())
     assert lower["y"] > upper["y"] + upper["height"] and upper["width"] > 240
     expect(reader.page.locator("mjx-container.wide")).to_have_count(1)
+    expect(panel.box.locator("table.arxlab-wide")).to_have_count(1)
+    reader.page.emulate_media(media="print")
+    assert reader.page.locator("mjx-container > svg").bounding_box()["width"] < PHONE[0]
+    reader.page.emulate_media(media="screen")
 
     # A drawing that cannot be loaded leaves the controls at the one on show.
     (tmp_path / "drawings/42-1-1.js").unlink()

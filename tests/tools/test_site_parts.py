@@ -7,6 +7,7 @@ import subprocess
 from functools import reduce
 from operator import getitem
 
+import ipywidgets as widgets
 import nbformat
 import numpy as np
 import pytest
@@ -77,7 +78,7 @@ def recorded(panel, folder, joint):
             for (*path, last), index in changes:
                 reduce(getitem, path, frame)[last] = part["values"][index]
             captions.append(frame["caption"])
-    states = [" ".join(text for _, text, _ in state) for state in manifest["states"]]
+    states = [" ".join(text for _, text, *_ in state) for state in manifest["states"]]
     return manifest, dict(zip(states, captions, strict=True))
 
 
@@ -99,6 +100,21 @@ def test_with_no_budget_the_questions_each_control_and_the_joint_grid_are_stored
     assert {"3 5 0 x", "7 5 0 x", "0 0 0 y"} <= set(captions)
     assert any(state.endswith("8 y") for state in captions)  # c is moved where it is shown
     assert len(captions) < 15
+
+
+def test_with_no_budget_a_questions_seeds_and_every_step_of_a_choice_are_stored(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(recording, "SECONDS", 1e-9)
+    monkeypatch.setattr(recording, "SECONDS_WITH_A_BUTTON", 1e-9)
+    controls = dict(seed=slider("Seed", 0, 20, 0), a=slider("a", 0, 8, 0))
+    panel = Panel("", controls, lambda **_: Drawing())
+    panel.ask([Question("Try other seeds.", ".", {"odd": dict(a=7)})])
+    assert {f"{seed} 7" for seed in range(10)} <= set(recorded(panel, tmp_path, {})[1])
+
+    controls = dict(step=widgets.ToggleButtons(options=["1", "2"]), log=choice("Log", ["x", "y"]))
+    panel = Panel("", controls, lambda **_: Drawing(), button="Compute")
+    assert set(recorded(panel, tmp_path, {})[1]) == {"1 x", "2 x", "1 y", "2 y"}
 
 
 def test_a_question_whose_drawing_fails_stops_the_build(tmp_path):

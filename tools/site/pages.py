@@ -42,6 +42,12 @@ LaTeX.</p></noscript>
 _HOW_TO_START = re.compile(
     r"(?:Click|Choose) \*\*(?:Start the lab|Run ▸ Run All Cells)\*\*[^.]*\. ?"
 )
+# One that tells them to run a cell.
+_HOW_TO_RUN = re.compile(
+    r",? and (?:then\s+)?(?:run|press)\s+(?:the cell|all cells|Shift\+Enter)[^.]*\."
+)
+_UNANSWERED = "○ Not answered yet."
+_NO_CHECK = '<p class="static">To check your answer, you need the real lab.</p>'
 _EXPORT = re.compile(r"^export ((?:async )?(?:function|class) (\w+))", re.MULTILINE)
 
 
@@ -75,13 +81,17 @@ def _title(notebook: NotebookNode) -> str:
 
 
 def _for_reading(lab: Lab) -> NotebookNode:
-    """The `lab`'s notebook with HTML for its panels, and without its advice on starting it."""
+    """The `lab`'s notebook with HTML for its panels, and without its advice on running it."""
     for cell in lab.notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = re.sub(r"^> *\n(?!>)", "", _HOW_TO_START.sub("", cell.source))
+            cell.source = _HOW_TO_RUN.sub(" in the real lab.", cell.source)
+            cell.source = re.sub(r"in\s+a\s+new\s+cell", "in the real lab", cell.source)
         for output in cell.get("outputs", []):
             if key := output.get("data", {}).get(PANEL_TYPE):
                 output.data = {"text/html": _panel(key, lab)}
+            elif output.get("data", {}).get("text/plain", "").startswith(_UNANSWERED):
+                output.data = {"text/html": _NO_CHECK}
     return lab.notebook
 
 

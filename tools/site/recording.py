@@ -1,4 +1,9 @@
-"""Draws a panel at many settings, the most useful first, within a budget of time and bytes."""
+"""Draws a panel at many settings, the most useful first, within a budget of time and bytes.
+
+Always drawn: the first values, every question's settings and the seeds that it asks for, each
+control moved alone, and each of these in every step of a panel that has steps. The budget then goes
+to finer moves and to combinations, so a faster machine stores more.
+"""
 
 import json
 import math
@@ -6,7 +11,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 
@@ -18,6 +23,8 @@ from tools.site.settings import Setting, Stops, kind_of
 
 SECONDS, SECONDS_WITH_A_BUTTON, BYTES = 10, 20, 900_000
 """A panel's budget. The settings that its questions and controls need are drawn in any case."""
+SEEDS, SEEDS_WITH_A_BUTTON = 10, 3
+"""So many seeds are drawn at each setting of a question that speaks of seeds."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,17 @@ class Recorded:
     summary: str
 
 
+class Position(NamedTuple):
+    """Where a control stands: a `rank` to sort by, and its `text`."""
+
+    rank: float
+    text: str
+    use: str
+    """Empty, or else "hidden" or "disabled"."""
+    derived: bool
+    """Whether the panel put it there, and not the reader."""
+
+
 class _Recorder:
     """The drawings of one `panel`. A state is how its controls stood for one of the `frames`."""
 
@@ -36,7 +54,7 @@ class _Recorder:
         self.panel = panel
         self.has_upload = any(isinstance(control, Upload) for control in panel.controls.values())
         self.frames = packing.Frames()
-        self.states: list[list[tuple[float, str, str]]] = []
+        self.states: list[list[Position]] = []
         self.settings: list[Setting] = []
         self.stops: dict[str, list[Any]] = {}
         self._first = {
@@ -78,7 +96,10 @@ class _Recorder:
         if panel.error and self.has_upload and not required:
             return None  # it asks for a file, or for something else that the site cannot give
         visible = _visible(panel.widget)
-        state = [_position(control, control in visible) for control in panel.controls.values()]
+        state = [
+            _position(control, control in visible, setting.get(name))
+            for name, control in panel.controls.items()
+        ]
         if state not in self.states:
             self.states.append(state)
             self.settings.append(changed)
@@ -103,8 +124,8 @@ class _Recorder:
 
     def usable(self, index: int) -> dict[str, list[Any]]:
         """The stops of the controls that can be moved in the state `index`."""
-        uses = dict(zip(self.panel.controls, (use for *_, use in self.states[index]), strict=True))
-        return {name: values for name, values in self.stops.items() if not uses[name]}
+        state = dict(zip(self.panel.controls, self.states[index], strict=True))
+        return {name: values for name, values in self.stops.items() if not state[name].use}
 
     def move_each_control(self) -> None:
         """Move each control alone, from the first state in which it can be moved."""
@@ -125,6 +146,13 @@ class _Recorder:
                 self.draw_all({**start, name: value} for value in values)
             index += 1
 
+    def go_through_steps(self) -> None:
+        """Draw every setting so far in each step, since a step builds on the choices before it."""
+        for name, control in self.panel.controls.items():
+            if self.panel.button and isinstance(control, widgets.ToggleButtons):
+                for setting in list(self.settings):
+                    self.draw_all({**setting, name: step} for step in self.stops[name])
+
     def sweep_from(self, index: int) -> None:
         """Move each control alone through all its stops, from the state `index`."""
         start = self.settings[index]
@@ -144,7 +172,8 @@ def record(panel: Panel, key: str, folder: Path, joint: Stops, draft: bool) -> R
     recorder, first = _Recorder(panel), panel.values
     asked = [[panel.resolved(each) for each in q.settings.values()] for q in panel.questions]
     every_asked = [setting for question in asked for setting in question]
-    recorder.stops = stops = settings.stops_of(panel.controls, every_asked, joint)
+    seeded = _seeded(panel, asked)
+    recorder.stops = stops = settings.stops_of(panel.controls, every_asked + seeded, joint)
     sliders = [name for name in stops if kind_of(panel.controls[name]) == "range"]
 
     recorder.draw({}, required=True)
@@ -160,6 +189,7 @@ def record(panel: Panel, key: str, folder: Path, joint: Stops, draft: bool) -> R
     else:
         targets = [[recorder.draw(setting, required=True) for setting in q] for q in asked]
         _explore(recorder, sliders, len(recorder.states))
+        recorder.draw_all(seeded)
         recorder.draw_all(settings.grid({name: stops[name] for name in joint if name in stops}))
 
     manifest = dict(
@@ -178,9 +208,22 @@ def record(panel: Panel, key: str, folder: Path, joint: Stops, draft: bool) -> R
     return Recorded(recorder.frames.first, panel.listed_questions(), summary)
 
 
+def _seeded(panel: Panel, asked: list[list[dict[str, Any]]]) -> list[dict[str, Any]]:
+    """The settings that were `asked` by each question that speaks of seeds, with other seeds."""
+    seeds = range(SEEDS_WITH_A_BUTTON if panel.button else SEEDS)
+    return [
+        setting | dict(seed=seed)
+        for question, own in zip(panel.questions, asked, strict=True)
+        if "seed" in panel.controls and "seed" in (question.text + question.answer).lower()
+        for setting in own or [{}]
+        for seed in seeds
+    ]
+
+
 def _explore(recorder: _Recorder, sliders: list[str], asked: int) -> None:
     """Draw what a reader is likely to try. The first `asked` states are those of the questions."""
     recorder.move_each_control()
+    recorder.go_through_steps()
     recorder.sweep_from(0)
     recorder.draw_grid_if_it_fits(recorder.stops)
     for index in range(1, asked):
@@ -206,17 +249,19 @@ def _visible(widget: widgets.Widget) -> list[widgets.Widget]:
     return [widget, *(member for child in children for member in _visible(child))]
 
 
-def _position(control: widgets.Widget, visible: bool) -> tuple[float, str, str]:
-    """Where `control` stands: a number to sort by, its text, and "hidden", "disabled" or ""."""
+def _position(control: widgets.Widget, visible: bool, wanted: Any) -> Position:
+    """Where `control` stands after a drawing for which it was set to `wanted`."""
     use = "disabled" if getattr(control, "disabled", False) else ""
     if not visible:
         use = "hidden"
+    derived = kind_of(control) == "fixed" or _plain(control.value) != _plain(wanted)
     if isinstance(control, widgets.SelectMultiple):
-        return 0, ", ".join(option_labels(control)[i] for i in control.index), use
-    if not (text := shown(control)):
-        return 0, "", "hidden"
+        text = ", ".join(option_labels(control)[i] for i in control.index)
+        return Position(0, text, use, derived)
+    if not (text := shown(control) or ""):
+        return Position(0, "", "hidden", derived)
     rank = getattr(control, "index", control.value)
-    return round(rank, 9) if isinstance(rank, int | float) else 0, text, use
+    return Position(round(rank, 9) if isinstance(rank, int | float) else 0, text, use, derived)
 
 
 def _described(name: str, control: widgets.Widget) -> dict[str, Any]:

@@ -70,6 +70,7 @@ def run_lab(stem: str, notebook: NotebookNode, folder: Path, draft: bool) -> Lab
                 continue
             shown.clear()
             with capture_output() as captured:
+                shell.display_trap.hook = sys.displayhook  # or the result is printed as "Out[0]: …"
                 result = shell.run_cell(cell.source)
             outputs = _outputs(captured)
             if isinstance(error := result.error_before_exec or result.error_in_exec, Exception):

@@ -1,8 +1,9 @@
 // Makes the site's panels live. Plain inputs choose among the stored frames (packing.py), and the
 // notebook's own view draws them.
 //
-// A state lists [rank, text, use] for each control. Its use is "hidden", "disabled" or "".
+// A state lists [rank, text, use, derived] for each control: see `Position` in recording.py.
 
+const MANY_SLIDERS = 8; // too many for any of their combinations to be stored
 const arrivals = new Map();
 const parts = new Map();
 window.arxlabSite = { receive: (name, packed) => arrivals.set(name, packed) };
@@ -96,8 +97,10 @@ class StoredPanel {
       this.usual = "This is a stored example. To upload your own log, or to type values, you need the real lab.";
     } else if (this.runs) {
       this.usual = "These runs were computed beforehand. The real lab runs any setting.";
+    } else if (this.controls.filter(({ kind }) => kind === "range").length > MANY_SLIDERS) {
+      this.usual = "Here these sliders move one at a time. To build an input of your own from them, you need the real lab.";
     } else if (this.inputs.reduce((count, { stops }) => count * stops.length, 1) > this.states.length) {
-      this.usual = "Not every combination is stored, so one control may move another.";
+      this.usual = "Not every combination is stored, so one control may move another. The real lab has them all.";
     }
     // On a phone the plots are stacked, so the controls follow the reader down.
     new ResizeObserver(() => head.classList.toggle("follows", head.offsetHeight < 0.42 * innerHeight)).observe(head);
@@ -122,19 +125,21 @@ class StoredPanel {
     // While one control is moved, the others return to where they were whenever they can.
     if (this.moving?.index !== index) this.moving = { index, from: this.states[this.wanted] };
     const { from } = this.moving;
+    const differs = (state, i) => {
+      const [[, text, , derived], [, before, , wasDerived]] = [state[i], from[i]];
+      return i !== index && text !== before && !derived && !wasDerived;
+    };
     const distance = (state) => this.inputs.reduce((sum, { stops, kind }, i) => {
+      if (!differs(state, i)) return sum;
       const steps = Math.abs(stops.indexOf(state[i][1]) - stops.indexOf(from[i][1]));
-      if (!steps || i === index) return sum;
-      if (state[i][2] && from[i][2]) return sum + 0.1; // the reader cannot see or move it
       return sum + 1 + (kind === "range" ? steps / stops.length : 1);
     }, 0);
     const costs = this.states.map((state) => (state[index][1] === text ? distance(state) : Infinity));
     const best = costs.indexOf(Math.min(...costs));
-    const snapped = this.controls.flatMap(({ label }, i) => {
-      const [, now, use] = this.states[best][i];
-      return i === index || use || now === from[i][1] ? [] : [`${label} to ${now}`];
-    });
-    this.show(best, snapped.length ? `Moved ${snapped.join(", ")}: the nearest stored setting.` : "");
+    // A control that is out of sight counts too: the figure may depend on it.
+    const snapped = this.controls.flatMap(({ label }, i) => (differs(this.states[best], i) ? [`${label} to ${this.states[best][i][1]}`] : []));
+    const moved = snapped.join(", ");
+    this.show(best, moved && `Moved ${moved}: the nearest stored setting. Your combination needs the real lab.`);
   }
 
   say(text) {
