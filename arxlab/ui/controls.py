@@ -1,4 +1,7 @@
-"""A panel's controls. Each takes a `label`, its first `value`, and a `hint` shown on hovering."""
+"""A panel's controls. Each takes a `label`, its first `value`, and a `hint` shown on hovering.
+
+Panels also run on ipywidgets 7, whose sliders take no `tooltip=`. These functions suit both.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,7 @@
 // A JupyterLab extension: "Start the lab" runs every cell, and leaves the reader where they were.
 // If a cell fails, it leads the reader there, and the later cells keep their outputs.
 //
+// The wheel installs it, and `arxlab lab` and Binder put it on JUPYTER_PATH.
 // It needs no build. JupyterLab loads an extension through an object with `init`, which is given
 // JupyterLab's own packages, and `get`, which returns the plugin.
 (() => {
