@@ -1,7 +1,7 @@
 // The text of the site's pages: formulas, and a sign on whatever is too wide for the screen.
 
 function markWide() {
-  const parts = [...document.querySelectorAll("main :is(mjx-container, .text_cell_render table)")];
+  const parts = [...document.querySelectorAll("main :is(mjx-container, table:not(.arxlab-table))")];
   const wide = parts.map((part) => {
     const holder = part.parentElement.closest("p, li, td, div, details");
     const width = part.matches("table") ? part.scrollWidth : part.firstChild.getBoundingClientRect().width;
