@@ -6,17 +6,23 @@ import json
 from dataclasses import replace
 from html import escape
 from importlib import import_module
+from math import isfinite
 from pathlib import Path
 
 from arxlab.fit import Fit
-from arxlab.practice import Experiment, Record, RecordFit, Validation
+from arxlab.practice import Experiment, PlanCheck, Record, RecordFit, Validation
 from arxlab.practice.estimation.conversion import as_record_fit
 from arxlab.practice.planning.decision import Decision, decide
+from arxlab.practice.planning.exports import set_point_names
 from arxlab.practice.planning.trial import ModelTrial, try_on
+from arxlab.support.limits import Range
 from arxlab.support.notes import speaking
-from arxlab.ui.plots import figure_of
+from arxlab.ui.grid import Figure
+from arxlab.ui.plots import Labels, figure_of
+from arxlab.ui.plots import experiment as experiment_plot
 from arxlab.ui.view import jsonable
 
+FILE_NAMES = {"plan": "next_input.csv", "prbs": "next_prbs.csv"}
 _HERE = Path(__file__).parent
 
 
@@ -27,12 +33,13 @@ def report(
     experiment: Experiment,
     *,
     command: str = "",
+    check: PlanCheck | None = None,
 ) -> str:
     """One HTML page on a `record`, its `fit` and `validation`, and the next `experiment`.
 
-    It leads with the decision, and names the logs, the version and any `command` that made it. It
-    holds all that it needs, so it opens offline. Each figure can be saved as SVG, and the input as
-    CSV.
+    It leads with the decision and any `check` of the last log, and names the logs, the version and
+    any `command` that made it. It holds all that it needs, so it opens offline. Each figure can be
+    saved as SVG, and the input as CSV.
     """
     from plotly.offline import get_plotlyjs
 
@@ -40,6 +47,7 @@ def report(
     if not len(fit.record):
         fit = replace(fit, record=record)
     trial = validation if isinstance(validation, ModelTrial) else try_on(fit, validation.record)
+    decision = decide(fit, experiment, trial)
     scripts = get_plotlyjs(), (_HERE / "report.js").read_text(encoding="utf-8")
     # Only these two scripts may run, and nothing may be fetched.
     policy = (
@@ -54,15 +62,21 @@ def report(
             "<title>arxlab: the next experiment</title>",
             f"<style>{(_HERE / 'report.css').read_text(encoding='utf-8')}</style>",
             "</head>\n<body>\n<h1>The next experiment</h1>",
-            *_opening(decide(fit, experiment, trial), record, experiment, command),
-            *_sections(record, fit, trial, experiment),
+            *_opening(decision, record, experiment, command, check),
+            *_sections(record, fit, trial, experiment, decision),
             *(f"<script>{script}</script>" for script in scripts),
             "</body>\n</html>\n",
         ]
     )
 
 
-def _opening(decision: Decision, record: Record, experiment: Experiment, command: str) -> list[str]:
+def _opening(
+    decision: Decision,
+    record: Record,
+    experiment: Experiment,
+    command: str,
+    check: PlanCheck | None,
+) -> list[str]:
     """The decision, the facts that go with it, its warnings, and the inputs to save."""
     logs = [
         f"{log.origins[0].name or 'a log without a name'} ({len(log):,} samples)"
@@ -70,24 +84,65 @@ def _opening(decision: Decision, record: Record, experiment: Experiment, command
     ]
     facts = {
         "Start": decision.start,
+        "Limits": _limits(experiment),
         "Errors in": decision.error_unit,
         "Logs": ", ".join(logs),
         "Command": command,
         "Made by": f"arxlab {import_module('arxlab').__version__}",
     }
-    played = "input" if experiment.r is None else "set point"
+    labels = dict(
+        plan="the input" if experiment.r is None else "the set point", prbs="the best PRBS"
+    )
     return [
         f'<div class="decision {decision.action}"><h2>{escape(decision.headline)}</h2>',
-        *(f"<p>{escape(reason)}</p>" for reason in decision.reasons),
-        "</div>\n<dl>",
-        *(f"<dt>{name}</dt><dd>{escape(text)}</dd>" for name, text in facts.items() if text),
-        "</dl>",
         *(f'<p class="note">{escape(warning)}</p>' for warning in decision.warnings),
-        '<p class="downloads">',
-        _download(f"Save the {played} as CSV", "next_input.csv", experiment.export()),
-        _download("Save the best PRBS as CSV", "next_prbs.csv", experiment.export(prbs=True)),
+        *(f"<p>{escape(reason)}</p>" for reason in decision.reasons),
+        "</div>",
+        "" if check is None else check_html(check),
+        "<dl>",
+        *(f"<dt>{name}</dt><dd>{escape(text)}</dd>" for name, text in facts.items() if text),
+        '</dl>\n<p class="downloads">',
+        *(
+            _download(
+                f"Save {labels[kind]} as CSV",
+                FILE_NAMES[kind],
+                experiment.export(prbs=kind == "prbs"),
+            )
+            for kind in decision.inputs
+        ),
         "</p>",
     ]
+
+
+def check_html(check: PlanCheck) -> str:
+    """The findings of a `check`, in a box whose class says whether it has passed."""
+    verdict, *details = map(escape, check.findings())
+    kind = "passed" if check else "failed"
+    return f'<p class="arxlab-check {kind}"><strong>{verdict}</strong> {" ".join(details)}</p>'
+
+
+def _limits(e: Experiment) -> str:
+    """Every limit that the user gave, in words."""
+
+    def ranges(names: tuple[str, ...], limits: Range | None) -> list[str]:
+        if limits is None:
+            return []
+        sides = [(("at least", low), ("at most", high)) for low, high in zip(*limits, strict=True)]
+        texts = [" and ".join(f"{word} {x:g}" for word, x in each if isfinite(x)) for each in sides]
+        return [f"{name!r} {text}" for name, text in zip(names, texts, strict=True) if text]
+
+    planned = e.input_names if e.r is None else set_point_names(e)
+    parts = ranges(e.input_names, e.limits) + ranges(e.output_names, e.output_limits)
+    parts += ranges(planned, e.setpoint_limits)
+    if e.max_step is not None:
+        steps = zip(e.input_names, e.max_step, strict=True)
+        parts += [
+            f"{name!r} changes by at most {x:g} per sample" for name, x in steps if isfinite(x)
+        ]
+    if e.min_hold is not None:
+        holds = zip(planned, e.min_hold, strict=True)
+        parts += [f"{name!r} stays for at least {x} samples" for name, x in holds if x > 1]
+    return "; ".join(parts)
 
 
 def _download(label: str, name: str, csv: str) -> str:
@@ -96,7 +151,7 @@ def _download(label: str, name: str, csv: str) -> str:
 
 
 def _sections(
-    record: Record, fit: RecordFit, trial: ModelTrial, experiment: Experiment
+    record: Record, fit: RecordFit, trial: ModelTrial, experiment: Experiment, decision: Decision
 ) -> list[str]:
     """A figure, a caption and the numbers for each step. Their notes are in the opening."""
     bands = "The bands hold if the plant is linear, and its orders and kind of noise are right."
@@ -108,38 +163,42 @@ def _sections(
         f"<details><summary>Matrices and candidates</summary>{fit.details()._repr_html_()}"
         "</details>"
     )
+
+    def drawn(result: object) -> Figure:
+        return figure_of(result, input_names=record.input_names, output_names=record.output_names)
+
+    prbs = decision.action != "plan"
+    labels = Labels.of(
+        record.u.shape[1], record.y.shape[1], record.input_names, record.output_names, experiment.dt
+    )
     return [
         _section(
-            "The next input",
-            experiment,
+            "The best PRBS" if prbs else "The next input",
+            experiment_plot.figure(experiment, labels, prbs),
             "The errors are predicted for one fit to all the logs, the new one included. The bands "
             "show three standard deviations of the model, plus three of the noise.",
             replace(experiment, notes=())._repr_html_(),
-            record,
         ),
         _section(
             "The model",
-            fit,
+            drawn(fit),
             f"The response to a unit step, and to a sine, in each input. {bands}",
             model_numbers,
-            record,
         ),
         _section(
             "Its validation",
-            trial.validation,
+            drawn(trial.validation),
             f"It is tried on {trial.scope}. A free run (simulation) is given only the inputs, "
             "while one step ahead each reading corrects the model. Correlations outside their "
             "bands are structure that the model has missed.",
             trial._repr_html_(),
-            record,
         ),
-        _section("The data", record, "Each channel, as it was read.", record._repr_html_(), record),
+        _section("The data", drawn(record), "Each channel, as it was read.", record._repr_html_()),
     ]
 
 
-def _section(title: str, drawn: object, caption: str, numbers: str, record: Record) -> str:
-    """The figure of `drawn`, with the names in `record`, above a `caption` and HTML `numbers`."""
-    figure = figure_of(drawn, input_names=record.input_names, output_names=record.output_names)
+def _section(title: str, figure: Figure, caption: str, numbers: str) -> str:
+    """The `figure`, above a `caption` and HTML `numbers`."""
     # Within a script element only "<" can end the text early, and JSON has another way to write it.
     data = json.dumps(jsonable(figure), separators=(",", ":")).replace("<", "\\u003c")
     return (

@@ -56,6 +56,8 @@ function render({ model, el }) {
 
   const link = new Link(model, () => update(), (message) => stills?.store(message));
   const blank = () => size.width > 0 && !root.dataset.serial && !text.caption.matches(".arxlab-refused");
+  // A click can come before the kernel has answered a new setting, and would save the old result.
+  text.links.addEventListener("click", (event) => link.behind && event.preventDefault());
   // A page with stored frames has no kernel to report on.
   const notice = model.stored ? null : new Notice(root, link, { serial: () => frame.serial ?? 0, blank });
 

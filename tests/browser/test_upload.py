@@ -5,6 +5,8 @@ from playwright.sync_api import expect
 
 import arxlab as ax
 from arxlab.analysis import trials
+from tests.practice.simulated import bits
+from tests.practice.unseen import Process
 
 NAME = "<b>x</b>"
 CELL = """from arxlab.lessons import lab08
@@ -23,6 +25,9 @@ def held(record, progress, **options):
         time.sleep(0.05)
 
 best_fit, results.best_fit = results.best_fit, held"""
+
+BUSY = """() => void jupyterapp.shell.currentWidget.sessionContext.session.kernel.requestExecute(
+    {code: "import time; time.sleep(1)"})"""
 
 
 def test_the_route_from_an_upload_to_the_report_and_a_second_log(desk, tmp_path):
@@ -99,3 +104,56 @@ def test_the_route_from_an_upload_to_the_report_and_a_second_log(desk, tmp_path)
     assert 0 <= planned.u[:, 0].min() < planned.u[:, 0].max() <= 80
     assert 10 < np.abs(np.diff(planned.u[:, 1])).max() <= 20 + 1e-6
     assert "mine.csv (150 samples)" in page
+
+
+def test_each_input_on_offer_passes_its_check_and_no_link_outlives_its_settings(desk, tmp_path):
+    plant, rng = Process((6, 2), delay=0, rise=50), np.random.default_rng(0)
+
+    def played(name, u):
+        log = plant.log(u, rng, u0=40)
+        rows = np.column_stack([np.arange(len(u)), log.u, log.y])
+        np.savetxt(tmp_path / name, rows, delimiter=",", header="Time (s),u,y", comments="")
+        return tmp_path / name
+
+    with desk.notebook("offers.ipynb", [CELL]) as lab:
+        panel, saved = lab.run_all()[0], []
+        lab.page.on("download", lambda download: saved.append(download))
+
+        def press(label):
+            panel.box.get_by_role("button", name=label).click()
+
+        def upload(file, label):
+            with panel.redrawn(), lab.page.expect_file_chooser() as chooser:
+                press(label)
+                chooser.value.set_files(file)
+
+        def download(name):
+            with lab.page.expect_download() as file:
+                panel.box.get_by_text(f"Download {name}").click()
+            return ax.read_record(file.value.path(), "u", []).u
+
+        upload(played("first.csv", 40 + 20 * bits(rng, 200)), "Upload a log")
+        with panel.redrawn():
+            press("3. Next input")
+        panel.start()
+        inputs = {"the plan": download("next_input.csv"), "the PRBS": download("next_prbs.csv")}
+
+        # The kernel is kept busy, so the link is still there when it is clicked.
+        panel.box.get_by_role("textbox", name="u Highest").fill("50")
+        lab.page.evaluate(BUSY)
+        panel.box.get_by_text("Download next_input.csv").click()
+        expect(panel.caption).to_contain_text("Press “Compute” to plan")
+        assert len(saved) == 2
+
+        lab.execute("panel.controls['limits'].value = ''; panel.set(criterion='D'); panel.run()")
+        expect(panel.caption).to_contain_text("The paper's design")
+        inputs["the paper's design"] = download("next_input.csv")
+
+        press("1. Log")
+        for name, u in inputs.items():
+            upload(played("second.csv", u), "Add a log")
+            check = panel.box.locator(".arxlab-check.passed")
+            expect(check).to_contain_text(f"The check against {name} passed")
+            with panel.redrawn():
+                press("Remove the last log")
+        assert lab.complaints() == []

@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose
 import arxlab as ax
 from arxlab.practice import Record, fit_record, goals, next_experiment, validate
 from arxlab.ui.plots import figure_of, signals
+from arxlab.ui.plots.experiment import band
 from arxlab.ui.plots.fit import spread
 from arxlab.ui.plots.labels import shown
 
@@ -229,3 +230,9 @@ def test_a_page_of_a_figure_saves_it_as_svg_and_the_figure_can_be_pickled():
 def test_anything_else_gets_a_clear_error(result, options, message):
     with pytest.raises(ValueError, match=message):
         ax.plot(result, **options)
+
+
+def test_a_wide_band_does_not_flatten_the_output_and_its_limit():
+    y, limits = np.array([30.0, 40.0]), (np.array([-np.inf]), np.array([50.0]))
+    assert np.ravel(band(y, np.array([1, 500]), limits, 0)).tolist() == [29, 10, 31, 70]
+    assert np.max(band(y, np.array([1, 500]), None, 0)) == 540

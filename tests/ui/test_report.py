@@ -1,6 +1,8 @@
 """The report of a plan, in a browser without a network."""
 
+import re
 import xml.etree.ElementTree as xml
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
 import arxlab as ax
-from arxlab.practice import Record, fit_record, next_experiment, validate
+from arxlab.practice import Record, fit_record, next_experiment, try_model, validate
 from arxlab.ui.report import report
 
 VALVE, LEVEL = "</script><b>x</b>", "<img src=a> $h$ °C"
@@ -39,6 +41,17 @@ def test_the_page_gives_the_numbers_and_says_what_was_validated_on(parts):
     )
 
 
+def test_the_page_states_the_typed_limits_and_offers_the_recommended_input_first(parts):
+    record, fit, _, _ = parts
+    e = next_experiment(fit, 40, (-5, 5), output_limits=(None, 9), max_step=0.5, min_hold=2)
+    for ratio, first in (2, "next_input.csv"), (1, "next_prbs.csv"):
+        page = report(record, fit, try_model(fit), replace(e, prbs_error=ratio * e.error))
+        assert re.search('<a download="(.*?)"', page)[1] == first
+        assert ("<h2>The best PRBS</h2>" in page) == (ratio == 1)
+    for words in "at least -5 and at most 5", "at most 9", "0.5 per sample", "at least 2 samples":
+        assert words in page
+
+
 def test_the_page_draws_offline_and_saves_a_figure_and_the_input(parts, browser, tmp_path):
     path, trouble = tmp_path / "report.html", []
     path.write_text(report(*parts), encoding="utf-8")
@@ -57,6 +70,6 @@ def test_the_page_draws_offline_and_saves_a_figure_and_the_input(parts, browser,
         assert figure.value.suggested_filename == "model.svg"
         assert LEVEL in "".join(xml.parse(figure.value.path()).getroot().itertext())
         with page.expect_download() as table:
-            page.get_by_text("Save the input as CSV").click()
-        assert_allclose(ax.read_record(table.value.path(), VALVE, []).u, parts[3].u)
+            page.get_by_text("Save the best PRBS as CSV").click()
+        assert_allclose(ax.read_record(table.value.path(), VALVE, []).u, parts[3].prbs)
     assert trouble == []

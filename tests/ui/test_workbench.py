@@ -11,7 +11,7 @@ import arxlab as ax
 from arxlab.analysis import trials
 from arxlab.lessons import lab08
 from arxlab.practice import best_fit, fit_record, next_experiment, read_table, validate
-from arxlab.practice.planning.decision import decide
+from arxlab.practice.planning.decision import plan_and_decide
 from arxlab.practice.planning.trial import try_model
 from arxlab.ui import Impossible
 from arxlab.ui.upload import Uploaded
@@ -131,7 +131,7 @@ def test_the_model_that_is_validated_is_the_one_that_plans(panel, noise, allow):
     step = computed(panel, plot="responses").figure["data"][0]["y"]
     np.testing.assert_allclose(step, fit.model.step_response(len(step)).ravel())
 
-    expected = next_experiment(fit, 100, (20, 60))
+    expected = next_experiment(fit, 100, (20, 60), trial=trial)
     assert computed(panel, view="next").downloads["next_input.csv"] == expected.export()
 
 
@@ -226,7 +226,7 @@ def test_a_bad_limit_is_refused_in_the_panels_words(panel, entry, setting, messa
 @pytest.mark.slow
 def test_the_report_says_what_the_library_decides_and_is_never_stale(panel):
     fit = best_fit(ax.read_record(csv(**tank()), "valve", "level"))
-    decision = decide(fit, next_experiment(fit, 100, (20, 60)), try_model(fit))
+    _, decision = plan_and_decide(fit, try_model(fit), samples=100, limits=(20, 60))
     caption, page = computed(panel, view="report", noise="best").caption, panel.report()
     for sentence in decision.headline, *decision.reasons, decision.start, decision.error_unit:
         assert sentence in caption
@@ -241,15 +241,40 @@ def test_the_report_says_what_the_library_decides_and_is_never_stale(panel):
 @pytest.mark.parametrize(("gain", "verdict"), [(1, "passed"), (1.5, "failed: the outputs left")])
 def test_a_second_log_is_checked_against_the_plan_and_fitted_too(panel, gain, verdict):
     second = tank(downloaded(computed(panel, view="next")).u[:, 0], seed=1)
+    computed(panel, criterion="parameters")  # a later plan, which is not the one that is played
     level = 4 + gain * (second["level"] - 4)
     panel.set(view="log")
     upload(panel, csv(time=second["time"], valve=second["valve"], level=level), "b.csv", "another")
     assert "mine.csv: 150 samples, b.csv: 100 samples" in panel.drawing.caption
-    assert f"against the plan from step 3 {verdict}" in panel.drawing.caption
+    banner = panel._banner.value
+    assert f"against the plan {verdict}" in banner
+    assert ("output level is outside the margin" in banner) == ("nonlinear" in banner) == (gain > 1)
+    computed(panel, view="report")
+    assert panel._banner.value == banner and banner in panel.report()
     assert "the last log (b.csv), held out" in computed(panel, view="model").caption
 
     upload(panel, csv(**tank()))
     assert "the last 30% of the log, held out" in panel.drawing.caption
+    assert not panel._banner.value
+
+
+def test_a_refused_log_gives_way_to_the_next_and_an_unknown_plan_is_said_to_be(panel):
+    panel.set(view="log")
+    upload(panel, b"\x89PNG\x00\x01", "a.png")
+    upload(panel, csv(**tank()), "first.csv", "another")
+    upload(panel, LOG, "wrong.csv", "another")
+    upload(panel, csv(**tank(seed=1)), "b.csv", "another")
+    assert "first.csv: 150 samples, b.csv: 150 samples" in panel.drawing.caption
+    assert "No plan is known" in panel._banner.value
+
+
+@pytest.mark.parametrize("goal", ["step", "D"])
+def test_wide_limits_are_narrowed_and_the_warning_comes_first(panel, goal):
+    panel.controls["limits"].type("valve", "Highest", 1000)
+    for widths, most in ("", 100), ("0,5", 80):
+        drawing = computed(panel, view="next", criterion=goal, extrapolate=widths)
+        assert 0.95 * most < downloaded(drawing).u.max() <= most
+        assert drawing.caption.splitlines()[1].startswith("Warning: 'valve' stays within 20 to")
 
 
 @pytest.mark.parametrize(

@@ -258,6 +258,11 @@ def _likely_cause(name: str, miss: FloatArray, margin: FloatArray) -> Note:
     )
 
 
+def same_period(planned: float | None, logged: float | None) -> bool:
+    """Whether a log's sampling period is the plan's, as far as both are known."""
+    return not (planned and logged) or abs(logged / planned - 1) <= PERIOD_TOLERANCE
+
+
 def _require_one_log(record: Record, dt: float | None) -> None:
     if not len(record):
         raise ValueError("record has no samples: give the log of the experiment.")
@@ -266,7 +271,7 @@ def _require_one_log(record: Record, dt: float | None) -> None:
             "record is joined from several logs: give only the log of this experiment, such as "
             "record.logs()[-1]."
         )
-    if dt and record.dt and abs(record.dt / dt - 1) > PERIOD_TOLERANCE:
+    if not same_period(dt, record.dt):
         raise ValueError(
             f"record has the sampling period {record.dt:.4g} s, but the plan has {dt:.4g} s. If "
             f"only the logger had another period, give record.resampled({dt:.6g})."

@@ -48,13 +48,20 @@ class Decision(Summary):
     warnings: tuple[Note, ...]
     """Every note of the logs, the fit and the plan, once."""
 
+    @property
+    def inputs(self) -> tuple[Literal["plan", "prbs"], ...]:
+        """The inputs to offer, the recommended one first. An untrusted model's plan is not one."""
+        if self.action == "distrust":
+            return ("prbs",)
+        return ("plan", "prbs") if self.action == "plan" else ("prbs", "plan")
+
     def _rows(self) -> list[tuple[str, ...]]:
         return [
             ("what to do", self.headline),
+            *(("warning", warning) for warning in self.warnings),
             *(("why" if k == 0 else "", reason) for k, reason in enumerate(self.reasons)),
             ("start", self.start),
             ("errors in", self.error_unit),
-            *(("warning", warning) for warning in self.warnings),
         ]
 
 
@@ -66,7 +73,7 @@ def decide(fit: RecordFit, experiment: Experiment, trial: ModelTrial) -> Decisio
     """
     e = experiment
     action: Action = "plan"
-    factor = max(float(trial.surprise.max()) / e.widened, 1)  # if `e` was made without the trial
+    factor = max(float(trial.widening.max()) / e.widened, 1)  # if `e` was made without the trial
     errors = (
         f"The plan should take the rms error of {e.goal} from {factor * e.error_before:.3g} to "
         f"{factor * e.error:.3g} in {e.samples:,} samples. The best PRBS would leave "
@@ -160,7 +167,7 @@ def _prbs(experiment: Experiment) -> str:
         for name, x in zip(names, e.prbs.T, strict=True)
     )
     hold = "1 sample" if e.prbs_hold == 1 else f"{e.prbs_hold} samples"
-    return f"a PRBS of {levels}, which holds each value for {hold}"
+    return f"a PRBS of {levels}, held for {hold}"
 
 
 def _evidence(trial: ModelTrial) -> str:
@@ -168,7 +175,7 @@ def _evidence(trial: ModelTrial) -> str:
     fits = zip(validation.record.output_names, validation.free_run_fit, strict=True)
     listed = ", ".join(f"{percent(fit)} for {name!r}" for name, fit in fits)
     evidence = f"The free-run fit is {listed}, on {trial.scope}."
-    surprise = float(trial.surprise.max())
+    surprise = float((trial.miss / trial.expected_miss).max())
     if surprise > _SURPRISE:
         return (
             f"{evidence} The miss is small beside the range of the data, but {surprise:.2g} times "

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from arxlab.fit import Fit
-from arxlab.practice.estimation.result import FitWarning
+from arxlab.practice.estimation.result import FitWarning, RecordFit
 from arxlab.practice.logs.record import Record
 from arxlab.practice.planning import goals, ranges
 from arxlab.practice.planning.actuators import checked_rules
@@ -21,6 +21,7 @@ from arxlab.practice.planning.check import Expected, Offer, PlanCheck, check_log
 from arxlab.practice.planning.default_goal import default_goal
 from arxlab.practice.planning.exports import export_input, set_point_names
 from arxlab.practice.planning.floor import floor
+from arxlab.practice.planning.information import Information
 from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.length import shortest_plan
 from arxlab.practice.planning.loop import Feedback, Loop, OpenLoop
@@ -141,9 +142,10 @@ class Experiment(Summary):
         The log may begin before the plan and end after it. Under a controller, its inputs may be
         the actuator's signal or the set point.
         """
-        return check_log(record, self._offers())
+        return check_log(record, self.offers())
 
-    def _offers(self) -> list[Offer]:
+    def offers(self) -> list[Offer]:
+        """The plan and its PRBS, in the form that `check` compares a log with."""
         earlier = Record(self.u[:0], self.y[:0]) if self.earlier is None else self.earlier
         offers = []
         for name, e in ("the plan", self), ("the PRBS", self.as_prbs()):
@@ -296,7 +298,7 @@ def next_experiment(
     if trial is not None:
         if not isinstance(trial, ModelTrial) or len(trial.miss) != fit.model.n_y:
             raise ValueError("trial is no trial of this model: give try_model(fit).")
-        fit = widened(fit, trial.surprise)
+        fit = widened(fit, trial.widening)
 
     longest = samples or MAX_SAMPLES
     loop: OpenLoop | Loop
@@ -331,8 +333,19 @@ def next_experiment(
     notes = [*fit.notes, *ranges.narrowing_notes(typed, limits, record, widths), *far_outside]
     if e.u0 is not None:
         notes += ranges.resting_input_notes(e.u0, typed, fit.input_names)
-    factor = 1.0 if trial is None else float(trial.surprise.max())
+    factor = 1.0 if trial is None else float(trial.widening.max())
     return replace(e, limits=typed, notes=(*notes, *e.notes), widened=factor)
+
+
+def offer_of(name: str, fit: RecordFit, trial: ModelTrial, u: FloatArray, limits: Range) -> Offer:
+    """What to expect of any input `u`, if the plant of `fit` rests in the middle of `limits`."""
+    fit = widened(stabilised(fit), trial.widening)
+    loop = OpenLoop(InitialCondition.at_rest(fit, limits), limits)
+    problem = PlanningProblem(fit, default_goal(fit, limits), limits, loop)
+    outputs = Expected(
+        fit.output_names, *predicted(Information(problem, len(u)), problem.scaled(u))
+    )
+    return Offer(name, Expected.played(fit.input_names, u, limits), outputs, None, fit.record)
 
 
 def _solved(

@@ -315,7 +315,7 @@ class Planner(History, Summary):
             trial = try_model(fit, progress=False)
             if found := doubts(fit, trial):
                 raise _NotTrustedError(" ".join(found))
-            fit = widened(fit, trial.surprise)
+            fit = widened(fit, trial.widening)
             # The readings may not have answered the latest inputs yet.
             answered = self._record(max(start - self._max_delay, 0))
             if not len(answered):

@@ -14,10 +14,10 @@ from arxlab.support.remedies import called
 _FAR = 1.5  # widths of the log's range, beyond either of its ends
 
 
-def checked_widths(extrapolate: float | None, has_output_limits: bool) -> float:
-    """How far an input may leave the logs' range, in widths of that range."""
+def checked_widths(extrapolate: float | None, cautious: bool) -> float:
+    """By how many widths an input may leave the logs' range: by default 1, or 0 if `cautious`."""
     if extrapolate is None:
-        return 0.0 if has_output_limits else 1.0
+        return 0.0 if cautious else 1.0
     return guards.number(called("extrapolate"), extrapolate, 0, math.inf)
 
 

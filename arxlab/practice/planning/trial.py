@@ -40,13 +40,8 @@ class ModelTrial(Summary):
     """The rms error of the free run, (n_y,)."""
     expected_miss: FloatArray
     """The rms error that the model's own uncertainty and its noise explain, (n_y,)."""
-
-    @property
-    def surprise(self) -> FloatArray:
-        """How many times each miss is the expected one, and 1 if it is smaller, (n_y,)."""
-        # A model that runs away has no meaningful miss. The output's range then stands for it.
-        miss = np.fmin(self.miss, np.ptp(self.validation.record.y, axis=0))
-        return np.asarray(np.fmax(miss / self.expected_miss, 1))
+    widening: FloatArray
+    """The factor by which the errors of the fit to all the data must grow to explain the miss."""
 
     def _rows(self) -> list[tuple[str, ...]]:
         names, free_run, *others = self.validation._rows()
@@ -76,7 +71,7 @@ def try_model(fit: RecordFit, *, progress: Progress = None) -> ModelTrial:
             continue
         try:
             with warnings.catch_warnings(action="ignore", category=FitWarning):
-                return _trial(_made_again(fit, rest, progress), part, True, scope)
+                return _trial(_made_again(fit, rest, progress), part, True, scope, fit)
         except ValueError:
             reason = "the rest of the data gives no model by itself"
     scope = f"the fitted samples, which flatters the model: {reason}"
@@ -141,11 +136,19 @@ def _made_again(fit: RecordFit, record: Record, progress: Progress) -> RecordFit
     )
 
 
-def _trial(fit: RecordFit, record: Record, held_out: bool, scope: str) -> ModelTrial:
+def _trial(
+    fit: RecordFit, record: Record, held_out: bool, scope: str, final: RecordFit | None = None
+) -> ModelTrial:
+    """The trial of `fit`, which stands in for any `final` fit that has seen `record` too."""
     validation = validate(fit, record)
     with np.errstate(over="ignore"):
         miss = np.sqrt(np.nanmean((record.y - validation.free_run) ** 2, axis=0))
-    return ModelTrial(validation, held_out, scope, miss, _expected_miss(fit, record))
+    expected = explained = _expected_miss(fit, record)
+    if final is not None:  # its noise may hold the miss already
+        explained = np.fmax(expected, _expected_miss(final, record))
+    # A model that runs away has no meaningful miss. The output's range then stands for it.
+    widening = np.fmax(np.fmin(miss, np.ptp(record.y, axis=0)) / explained, 1)
+    return ModelTrial(validation, held_out, scope, miss, expected, widening)
 
 
 def _expected_miss(fit: RecordFit, record: Record) -> FloatArray:

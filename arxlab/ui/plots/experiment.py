@@ -24,9 +24,9 @@ def labels_of(experiment: Experiment) -> Labels:
     return Labels.of(len(names[0]), len(names[1]), *names, experiment.dt)
 
 
-def figure(experiment: Experiment, labels: Labels | None = None) -> Figure:
-    """The signals of an `experiment`, planned or predicted, under `labels`, and its errors."""
-    e, labels = experiment, labels or labels_of(experiment)
+def figure(experiment: Experiment, labels: Labels | None = None, prbs: bool = False) -> Figure:
+    """The signals of an `experiment` or of its `prbs`, under `labels`, and its errors."""
+    e, labels = experiment.as_prbs() if prbs else experiment, labels or labels_of(experiment)
     t, time = labels.clock(e.samples)
     title, set_points = "The input, and the outputs to expect (dotted: limits)", []
     if e.r is not None:
@@ -52,15 +52,27 @@ def figure(experiment: Experiment, labels: Labels | None = None) -> Figure:
             if margin is None:
                 strip.line(*signals.thinned(t, values[:, k]), name, colour, width=1.4, held=True)
             else:
-                signals.curve(strip, t, values[:, k], name, margin[:, k], colour)
-            _limits(strip, limits, k)
+                at, y = signals.kept(values[:, k]), values[:, k]
+                strip.line(t[at], y[at], name, colour)
+                strip.band(t[at], *band(y[at], margin[at, k], limits, k), name, colour)
+            draw_limits(strip, limits, k, t, theme.INK)
 
     if e.r is not None:
         draw(set_points, e.r, None, e.setpoint_limits, PLANNED)
-    draw(labels.inputs, e.u, e.u_margin, e.limits, INPUT)
+    draw(labels.inputs, e.u, e.u_margin, e.input_range, INPUT)
     draw(labels.outputs, e.y, e.margin, e.output_limits, OUTPUT)
-    errors(grid, 0, 1, e)
+    errors(grid, 0, 1, experiment)
     return grid.figure
+
+
+def band(
+    y: FloatArray, margin: FloatArray, limits: Range | None, channel: int
+) -> tuple[FloatArray, FloatArray]:
+    """`y` ± `margin`, cut off where it would flatten `y` and the `limits` of this `channel`."""
+    finite = [side[channel] for side in limits or () if np.isfinite(side[channel])]
+    shown = np.append(y, finite)
+    room = np.ptp(shown) if finite else np.inf
+    return (y - margin).clip(shown.min() - room), (y + margin).clip(None, shown.max() + room)
 
 
 def errors(grid: Grid, row: int, column: int, experiment: Experiment) -> None:
@@ -68,7 +80,7 @@ def errors(grid: Grid, row: int, column: int, experiment: Experiment) -> None:
     bars = {
         "now": (experiment.error_before, theme.GREY),
         "best<br>PRBS": (experiment.prbs_error, theme.STRATEGY["prbs"]),
-        "this<br>input": (experiment.error, PLANNED),
+        "the<br>plan": (experiment.error, PLANNED),
         "floor": (experiment.floor, theme.GREEN),
     }
     values, colours = zip(*bars.values(), strict=True)
@@ -85,7 +97,11 @@ def errors(grid: Grid, row: int, column: int, experiment: Experiment) -> None:
     axes.bars(list(bars), heights, "", PLANNED, text=text, constraintext="none", **style)
 
 
-def _limits(axes: Axes, limits: Range | None, channel: int) -> None:
+def draw_limits(axes: Axes, limits: Range | None, channel: int, t: FloatArray, colour: str) -> None:
+    """The `limits` of a `channel` as dotted lines over the times `t`, with this `colour`.
+
+    They are traces, so that the `axes` make room for them.
+    """
     for side in limits or ():
         if np.isfinite(side[channel]):
-            axes.hline(float(side[channel]), theme.INK)
+            axes.line(t[[0, -1]], side[[channel, channel]], "", colour, width=1.2, dash="dot")

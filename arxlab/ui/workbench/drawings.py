@@ -2,29 +2,28 @@
 
 from collections.abc import Iterable, Sequence
 
-from arxlab.optimal_input import Design
-from arxlab.practice import Experiment, Record, RecordFit, Validation, export_input
+from arxlab.practice import Record, RecordFit, Validation, export_input
 from arxlab.practice.estimation.result import Attempt
+from arxlab.practice.planning.decision import Decision
 from arxlab.ui import Drawing
 from arxlab.ui.captions import rounded
 from arxlab.ui.plots.fit import figure as fit_figure
 from arxlab.ui.plots.labels import percent
 from arxlab.ui.plots.record import labels_of
+from arxlab.ui.report import FILE_NAMES
 from arxlab.ui.workbench import figures
 from arxlab.ui.workbench.limits import TypedLimits
-from arxlab.ui.workbench.results import Advice, Model, PlanChoice
+from arxlab.ui.workbench.results import Advice, Model, PapersInput
 
 KINDS = {"equation": "least squares", "sensor": "sensor noise", "coloured": "coloured noise"}
 
 
-def log(record: Record, last_plan: Experiment | None, downloads: dict[str, str]) -> Drawing:
-    """The `record`. If its last log came after the `last_plan`, the two are compared."""
+def log(record: Record, downloads: dict[str, str]) -> Drawing:
+    """The `record`, with its size and period."""
     logs = record.logs()
     sizes = ", ".join(f"{each.origins[0].name}: {len(each):,} samples" for each in logs)
     period = f"one every {rounded(record.dt)} s" if record.dt else "with no known period"
     lines = [f"{sizes}, {period}."]
-    if last_plan is not None:
-        lines.append(_against_the_plan(last_plan, logs[-1]))
     lines.append(
         "Check that the inputs are what you applied, and the outputs what you measured. Then "
         "press “Next step”."
@@ -91,54 +90,48 @@ def before_the_plan(record: Record, limits: TypedLimits) -> Drawing:
 
 
 def plan(advice: Advice) -> Drawing:
-    """The planned input within its limits, with the decision in short."""
-    decision = advice.decision
-    lines = [decision.headline, f"{decision.reasons[0]} {decision.start}"]
-    if count := len(decision.warnings):
-        lines[-1] += f" Read the {'warning' if count == 1 else f'{count} warnings'} in step 4."
-    figure = figures.within_limits(advice.experiment, advice.model.fit)
-    return Drawing(figure, "\n".join(lines), downloads=_inputs(advice.experiment))
+    """The recommended input within its limits, with the decision in short."""
+    decision, e = advice.decision, advice.experiment
+    lines = [_headline(decision), f"{decision.reasons[0]} {decision.start}"]
+    figure = figures.within_limits(e, advice.model.fit, prbs=decision.action != "plan")
+    return Drawing(figure, _caption(lines, decision.warnings), downloads=_inputs(advice))
 
 
 def report(advice: Advice) -> Drawing:
     """The whole decision, in the words of the terminal and the report."""
     decision = advice.decision
     lines = [
-        decision.headline,
+        _headline(decision),
         " ".join(decision.reasons),
-        f"Start: {decision.start}",
-        f"Errors are in {decision.error_unit}.",
+        f"Start: {decision.start} Errors are in {decision.error_unit}.",
         "After the experiment, go back to step 1 and press “Add a log”.",
     ]
     figure = figures.planned(advice.experiment, prbs=decision.action != "plan")
-    caption = _caption(lines, decision.warnings)
-    return Drawing(figure, caption, downloads=_inputs(advice.experiment))
+    return Drawing(figure, _caption(lines, decision.warnings), downloads=_inputs(advice))
 
 
-def papers_design(design: Design, record: Record, choice: PlanChoice) -> Drawing:
-    """The paper's `design` for this `choice`, in the units of `record`."""
-    low, high = choice.limits.inputs
-    u = ((low + high) / 2 + design.signal).clip(low, high)
-    text = export_input(u, dt=record.dt, names=record.input_names, samples=choice.samples)
-    caption = (
-        f"The paper's design, by criterion {choice.goal}.\nIt takes the noise to be in the "
-        f"equation, and the plant to rest in the middle of the limits. It reaches "
-        f"{1 - design.gap:.0%} of its bound. The file repeats it for {choice.samples:,} samples."
-    )
-    figure = figures.next_input(design, u, record, (low, high))
-    return Drawing(figure, caption, downloads={"next_input.csv": text})
+def papers_design(result: PapersInput, record: Record, limits: TypedLimits) -> Drawing:
+    """The `result` of the paper's design within the typed `limits`, in the units of `record`."""
+    design, played = result.design, result.offer.inputs.values
+    lines = [
+        f"The paper's design, by criterion {design.criterion}.",
+        "It takes the noise to be in the equation, and the plant to rest in the middle of the "
+        f"input's range. It reaches {1 - design.gap:.0%} of its bound. The file repeats it for "
+        f"{len(played):,} samples.",
+    ]
+    figure = figures.next_input(design, result.u, record, limits.inputs)
+    text = export_input(played, dt=record.dt, names=record.input_names)
+    return Drawing(figure, _caption(lines, result.warnings), downloads={"next_input.csv": text})
+
+
+def _headline(decision: Decision) -> str:
+    """The headline, with any second sentence on a line of its own."""
+    return decision.headline.replace("yet. ", "yet.\n", 1)
 
 
 def _caption(lines: list[str], warnings: Iterable[str]) -> str:
-    return "\n".join([*lines, *(f"Warning: {warning}" for warning in warnings)])
-
-
-def _against_the_plan(experiment: Experiment, record: Record) -> str:
-    try:
-        check = experiment.check(record)
-    except ValueError:  # such as a log that is too short to compare
-        return "The last log could not be compared with the plan from step 3."
-    return f"The check of the last log against the plan from step 3 {check._verdict()}."
+    """The heading, then the `warnings`, and then the other `lines`."""
+    return "\n".join([lines[0], *(f"Warning: {warning}" for warning in warnings), *lines[1:]])
 
 
 def _nominal(fit: RecordFit) -> RecordFit:
@@ -167,8 +160,9 @@ def _doubts(fit: RecordFit) -> tuple[str, ...]:
     return fit.notes if fit.model.is_stable else ("This model is not stable.", *fit.notes)
 
 
-def _inputs(experiment: Experiment) -> dict[str, str]:
-    return {"next_input.csv": experiment.export(), "next_prbs.csv": experiment.export(prbs=True)}
+def _inputs(advice: Advice) -> dict[str, str]:
+    export = advice.experiment.export
+    return {FILE_NAMES[kind]: export(prbs=kind == "prbs") for kind in advice.decision.inputs}
 
 
 def _delay(delays: Sequence[int]) -> str:

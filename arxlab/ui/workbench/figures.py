@@ -57,27 +57,33 @@ def validation(result: Validation, output: int) -> Figure:
     return validation_plot.figure(result, outputs=[output], height=_HEIGHT)
 
 
-def within_limits(result: Experiment, fit: RecordFit) -> Figure:
-    """The inputs and predicted outputs of a `result` that was planned from `fit`.
+def within_limits(result: Experiment, fit: RecordFit, prbs: bool = False) -> Figure:
+    """The inputs and predicted outputs of a `result` that was planned from `fit`, or of its `prbs`.
 
     They are drawn with their limits, after the starting condition in grey.
     """
+    result, title = (result.as_prbs(), "The PRBS") if prbs else (result, "The planned input")
     grid, labels = Grid(1, 2, height=_HEIGHT), experiment.labels_of(result)
     t, time = labels.clock(result.samples)
     u_before, y_before = _before_the_start(result, fit)
     t_before = t[1] * np.arange(-len(u_before), 1)
     span = np.array([t_before[0], t[-1]])
 
-    axes = grid.axes(0, 0, title="Next input (grey: the start)", x=time, y="input")
+    axes = grid.axes(0, 0, title=f"{title} (grey: the start)", x=time, y="input")
     for j, place in enumerate(_channels(axes, t, result.u, labels.inputs, held=True)):
         before = np.append(u_before[:, j], result.u[0, j])
         place.line(t_before, before, "", theme.GREY, width=2.5, held=True)
-        _limits(place, result.limits, j, span)
+        _limits(place, result.input_range, j, span)
 
     axes = grid.axes(0, 1, title="Predicted output ± margin", x=time, y="output")
     for i, place in enumerate(_channels(axes, t, result.y, labels.outputs, held=False)):
-        y, margin = result.y[:, i], result.margin[:, i]
-        place.band(t, y - margin, y + margin, "", theme.channel_colour(i))
+        y = result.y[:, i]
+        place.band(
+            t,
+            *experiment.band(y, result.margin[:, i], result.output_limits, i),
+            "",
+            theme.channel_colour(i),
+        )
         place.line(t_before, np.append(y_before[:, i], y[0]), "", theme.GREY, width=2.5)
         _limits(place, result.output_limits, i, span)
     return grid.figure
@@ -115,7 +121,7 @@ def _before_the_start(result: Experiment, fit: RecordFit) -> tuple[FloatArray, F
     samples = max(2, round(_LEAD_IN * result.samples))
     if result.u0 is None:
         return fit.record.u[-samples:], fit.record.y[-samples:]
-    rest = InitialCondition.at_rest(fit, result.limits, result.output_limits, result.u0)
+    rest = InitialCondition.at_rest(fit, result.input_range, result.output_limits, result.u0)
     y = rest.z[-1] + fit.direct @ result.u0
     return np.tile(result.u0, (samples, 1)), np.tile(y, (samples, 1))
 
@@ -146,8 +152,4 @@ def _channels(
 
 
 def _limits(axes: Axes, limits: Range | None, channel: int, t: FloatArray) -> None:
-    """Dotted lines over the times `t`. They are traces, so that the axis makes room for them."""
-    colour = theme.channel_colour(channel)
-    for side in limits or ():
-        if np.isfinite(side[channel]):
-            axes.line(t[[0, -1]], side[[channel, channel]], "", colour, width=1.2, dash="dot")
+    experiment.draw_limits(axes, limits, channel, t, theme.channel_colour(channel))

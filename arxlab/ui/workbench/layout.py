@@ -18,6 +18,10 @@ _PLOTS = {"validation": "validation", "held-out test": "held_out", "responses": 
 _OWN_GOALS = {function.replace("_", " "): name for name, function in GOALS.items()}
 _PAPERS_GOALS = {f"the paper's {criterion}": criterion for criterion in CRITERIA}
 _STARTS = {"at rest": False, "from the log's end": True}
+_WIDTHS = (
+    "How far an input may leave its range in the logs, in widths of that range. If empty: 1, or 0 "
+    "with output limits or a model that is not trusted."
+)
 
 
 def step_control() -> widgets.ValueWidget:
@@ -49,6 +53,9 @@ def plan_controls() -> dict[str, Any]:
         ),
         samples=steps("Samples N", [50, 100, 200, 300, 500, 1000, 2000], 300),
         follow_on=choice("Start", _STARTS, hint="Where the plant is when the input begins."),
+        extrapolate=widgets.Text(
+            description="Extrapolate", placeholder="auto", tooltip=_WIDTHS, continuous_update=False
+        ),
         limits=LimitTable(),
     )
 
@@ -69,7 +76,9 @@ def pages(controls: Mapping[str, Any], remove: widgets.Widget) -> dict[str, widg
     return dict(
         log=_box(log, "log"),
         model=row("noise", *ORDERS, "model_error", "own_model_error", "plot", "output"),
-        next=_box([row("criterion", "samples", "follow_on"), controls["limits"]], "column"),
+        next=_box(
+            [row("criterion", "samples", "follow_on", "extrapolate"), controls["limits"]], "column"
+        ),
     )
 
 

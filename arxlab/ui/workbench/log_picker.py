@@ -66,11 +66,11 @@ class LogPicker:
         self.remove = widgets.Button(description="Remove the last log")
         self._added: dict[str, list[Uploaded]] = {source: [] for source in _SOURCES.values()}
         self._taken: dict[str, Uploaded | None] = dict(upload=None, another=None)
+        self._refused: Uploaded | None = None  # an added log, which the next one replaces
         self._listed: Uploaded | None = None
         self._choices: dict[Uploaded, tuple[_Columns, _Columns]] = {}
         self._table = lru_cache(maxsize=8)(_table)
-        self.record = lru_cache(maxsize=8)(self._record)
-        """The record of a `Reading`. The same reading gives the very same object."""
+        self._remembered = lru_cache(maxsize=8)(self._record)
         for name, other in ("inputs", "outputs"), ("outputs", "inputs"):
             self.controls[name].observe(partial(self._take_from, other), "value")
 
@@ -87,6 +87,9 @@ class LogPicker:
     def take_uploads(self) -> None:
         """Act on a file that has just arrived."""
         upload, another = self.controls["upload"].value, self.controls["another"].value
+        has_no_first = self.controls["source"].value == "upload" and self._listed is None
+        if another is not self._taken["another"] and has_no_first:
+            upload = self._taken["another"] = self.controls["upload"].value = another
         if upload and upload is not self._taken["upload"]:
             self._taken["upload"], self._added["upload"] = upload, []
             self.controls["source"].value = "upload"
@@ -94,6 +97,8 @@ class LogPicker:
                 self.controls[name].value = first
         if another and another is not self._taken["another"]:
             self._taken["another"] = another
+            if self.added and self.added[-1] is self._refused:
+                self.added.pop()
             self.added.append(another)
 
     def files(self) -> tuple[Uploaded, ...]:
@@ -125,6 +130,11 @@ class LogPicker:
             raise Impossible("“Period (s)” must be positive. Correct it, or leave it empty.")
         resample, average = self.controls["resample"].value, self.controls["average"].value
         return Reading(files, inputs, outputs, period, resample, average)
+
+    def record(self, reading: Reading) -> Record:
+        """The record of a `reading`. The same reading gives the very same object."""
+        self._refused = None
+        return self._remembered(reading)
 
     def downloads(self) -> dict[str, str]:
         """The simulated log as a file, to try an upload with."""
@@ -163,7 +173,9 @@ class LogPicker:
         except ValueError as error:
             if len(reading.files) == 1:
                 raise
-            raise Impossible(f"{error} Or press “Remove the last log” in step 1.") from error
+            self._refused = reading.files[-1]
+            remedy = "Or add another log in its place, or press “Remove the last log” in step 1."
+            raise Impossible(f"{error} {remedy}") from error
         return record.averaged(reading.average)
 
     def _read(self, file: Uploaded, reading: Reading) -> Record:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from arxlab.optimal_input import Design, design
 from arxlab.practice import (
     Experiment,
@@ -12,11 +14,14 @@ from arxlab.practice import (
     best_fit,
     fit_record,
     goals,
-    next_experiment,
     validate,
 )
-from arxlab.practice.planning.decision import Decision, decide
+from arxlab.practice.planning import ranges
+from arxlab.practice.planning.check import Offer
+from arxlab.practice.planning.decision import Decision, doubts, plan_and_decide
+from arxlab.practice.planning.experiment import offer_of
 from arxlab.practice.planning.trial import ModelTrial, try_model
+from arxlab.support.guards import FloatArray
 from arxlab.ui import Impossible
 from arxlab.ui.panel import ReportProgress
 from arxlab.ui.workbench.limits import TypedLimits
@@ -44,6 +49,7 @@ class PlanChoice(NamedTuple):
     goal: str
     samples: int
     follow_on: bool
+    extrapolate: float | None
     limits: TypedLimits
 
 
@@ -64,6 +70,16 @@ class Advice:
     model: Model
     experiment: Experiment
     decision: Decision
+
+
+@dataclass(frozen=True, eq=False)
+class PapersInput:
+    """The paper's `design`, one period `u` in the log's units, and the whole as an `offer`."""
+
+    design: Design
+    u: FloatArray
+    offer: Offer
+    warnings: list[str]
 
 
 class Results:
@@ -99,11 +115,13 @@ class Results:
                 raise NotYet
             # The step response is the default, whose length depends on the fit.
             goal = None if choice.goal == "step" else goals.maker(choice.goal)()
-            experiment = next_experiment(
+            planned = plan_and_decide(
                 model.fit,
-                choice.samples,
-                limits.inputs,
-                goal,
+                model.trial,
+                choice.extrapolate,
+                samples=choice.samples,
+                limits=limits.inputs,
+                goal=goal,
                 output_limits=limits.outputs,
                 u0=limits.u0,
                 follow_on=choice.follow_on,
@@ -111,12 +129,14 @@ class Results:
                 min_hold=limits.min_hold,
                 progress=progress,
             )
-            self._known[key] = Advice(model, experiment, decide(model.fit, experiment, model.trial))
+            self._known[key] = Advice(model, *planned)
         advice: Advice = self._recall(key)
         return advice
 
-    def design(self, model: Model, choice: PlanChoice, progress: ReportProgress | None) -> Design:
-        """The paper's design for `model`, around the middle of the limits in `choice`."""
+    def design(
+        self, model: Model, choice: PlanChoice, progress: ReportProgress | None
+    ) -> PapersInput:
+        """The paper's design for `model`, around the middle of the range that `choice` allows."""
         key, fit = (model, choice), model.fit
         if key not in self._known:
             if not fit.model.is_stable:
@@ -125,8 +145,10 @@ class Results:
                 )
             if progress is None:
                 raise NotYet
-            low, high = choice.limits.inputs
-            self._known[key] = design(
+            typed, reasons = choice.limits.inputs, doubts(fit, model.trial)
+            widths = ranges.checked_widths(choice.extrapolate, cautious=bool(reasons))
+            limits = low, high = ranges.near_the_logs(typed, fit.record, widths)
+            periodic = design(
                 fit.model,
                 _PERIOD,
                 power=None,
@@ -136,7 +158,12 @@ class Results:
                 limits=((low - high) / 2, (high - low) / 2),
                 zero_mean=True,
             )
-        found: Design = self._recall(key)
+            u = ((low + high) / 2 + periodic.signal).clip(low, high)
+            played = u[np.arange(choice.samples) % len(u)]
+            offer = offer_of("the paper's design", fit, model.trial, played, limits)
+            reasons += ranges.narrowing_notes(typed, limits, fit.record, widths)
+            self._known[key] = PapersInput(periodic, u, offer, reasons)
+        found: PapersInput = self._recall(key)
         return found
 
     def _recall(self, key: tuple[object, ...]) -> Any:

@@ -7,16 +7,18 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from arxlab.practice import Experiment, FitWarning, LogWarning, Record
+from arxlab.practice import FitWarning, LogWarning, PlanCheck, Record
 from arxlab.solvers.problem import CRITERIA
 from arxlab.support.notes import speaking
 from arxlab.ui import Drawing, Impossible, Panel
 from arxlab.ui.panel import ReportProgress
-from arxlab.ui.report import report
+from arxlab.ui.report import check_html, report
 from arxlab.ui.workbench import drawings, layout
 from arxlab.ui.workbench.download import Download
 from arxlab.ui.workbench.layout import ORDERS, STEPS, show
+from arxlab.ui.workbench.limits import typed_number
 from arxlab.ui.workbench.log_picker import LogPicker, Reading
+from arxlab.ui.workbench.offered import Offered
 from arxlab.ui.workbench.results import (
     Advice,
     Model,
@@ -28,6 +30,10 @@ from arxlab.ui.workbench.results import (
 )
 
 _TITLE = "From a log to the next experiment"
+_NO_PLAN = (
+    '<p class="arxlab-check unknown">No plan is known for the last log, so it is not checked. '
+    "Plans are forgotten when the kernel restarts.</p>"
+)
 
 
 class Workbench(Panel):
@@ -36,7 +42,8 @@ class Workbench(Panel):
     def __init__(self) -> None:
         self._picker, self._results = LogPicker(), Results()
         self._advice: Advice | None = None  # what step 4 shows
-        self._last_plan: tuple[Reading, Experiment] | None = None
+        self._offered, self._banner = Offered(), widgets.HTML()
+        self._check: PlanCheck | None = None  # of the last log, which the banner shows
         self._own = dict(
             log=self._picker.controls, model=layout.model_controls(), next=layout.plan_controls()
         )
@@ -49,7 +56,7 @@ class Workbench(Panel):
         self._next = widgets.Button(description="Next step", icon="arrow-right")
         self._save = Download("Download the report", "report.html", self.report)
         route = widgets.Box([controls["view"], self._compute, self._next, self._save])
-        rows = [route.add_class("arxlab-route"), *self._pages.values()]
+        rows = [route.add_class("arxlab-route"), self._banner, *self._pages.values()]
         super().__init__(
             _TITLE, controls, self._step, button="Compute", rows=rows, preview=self._step
         )
@@ -68,7 +75,7 @@ class Workbench(Panel):
 
     def apply(self, setting: Mapping[str, Any]) -> None:
         """As for any panel, but the user's log, columns and limits stay as they are."""
-        kept = ["inputs", "outputs", "limits"]
+        kept = ["inputs", "outputs", "limits", "extrapolate"]
         if self._picker.shows_upload:
             kept += ["source", "period", "resample", "average"]
         super().apply({name: self.values[name] for name in kept} | dict(setting))
@@ -78,7 +85,9 @@ class Workbench(Panel):
         if self._advice is None:
             raise ValueError("There is no report yet: go to step 4, and press “Compute”.")
         model = self._advice.model
-        return report(model.record, model.fit, model.trial, self._advice.experiment)
+        return report(
+            model.record, model.fit, model.trial, self._advice.experiment, check=self._check
+        )
 
     def _go_on(self) -> None:
         order = list(STEPS.values())
@@ -94,7 +103,8 @@ class Workbench(Panel):
     @speaking("workbench")
     def _step(self, view: str, progress: ReportProgress | None = None, **_: Any) -> Drawing:
         """Draw the step `view`. Long work needs a `progress`, which the button gives."""
-        self._advice, done, notes = None, False, tuple[str, ...]()
+        self._advice, self._check, banner = None, None, ""
+        done, notes = False, tuple[str, ...]()
         self._picker.take_uploads()
         self._show_controls(view)
         try:
@@ -105,12 +115,17 @@ class Workbench(Panel):
                 record = self._picker.record(reading)
                 notes = record.notes
                 self._offer_channels(record)
+                if self._picker.added and len(reading.files) > 1:
+                    self._check = self._offered.check(reading.files[-1], record)
+                    banner = _NO_PLAN if self._check is None else check_html(self._check)
                 drawing, done = self._drawing(view, reading, record, progress)
         except Impossible:
             raise
         except ValueError as error:
             raise Impossible(" ".join([str(error), *notes])) from error
         finally:
+            self._banner.value = banner
+            show(self._banner, bool(banner))
             self._show_buttons(view, done)
         return drawing
 
@@ -119,7 +134,7 @@ class Workbench(Panel):
     ) -> tuple[Drawing, bool]:
         """The drawing of a step, and whether that step is done."""
         if view == "log":
-            return drawings.log(record, self._plan_behind(reading), self._picker.downloads()), True
+            return drawings.log(record, self._picker.downloads()), True
         if view == "model":
             try:
                 model = self._model(record, progress)
@@ -132,11 +147,12 @@ class Workbench(Panel):
             model = self._model(record, part(progress, 0, 0.5))
             if choice.goal in CRITERIA:
                 design = self._results.design(model, choice, progress)
-                return drawings.papers_design(design, record, choice), True
+                self._offered.add(reading.files, [design.offer])
+                return drawings.papers_design(design, record, choice.limits), True
             advice = self._results.advice(model, choice, part(progress, 0.5, 1))
         except NotYet:
             return drawings.before_the_plan(record, choice.limits), False
-        self._last_plan = reading, advice.experiment
+        self._offered.add(reading.files, advice.experiment.offers())
         if view == "next":
             return drawings.plan(advice), True
         self._advice = advice
@@ -173,14 +189,10 @@ class Workbench(Panel):
                     "The paper's design keeps only to each input's “Lowest” and “Highest”. "
                     f"{remedy}, or empty the other fields and start at rest."
                 )
-        return PlanChoice(values["criterion"], values["samples"], values["follow_on"], limits)
-
-    def _plan_behind(self, reading: Reading) -> Experiment | None:
-        """The plan that was last made, if the newest log was added after it."""
-        if self._last_plan is None or not self._picker.added:
-            return None
-        planned_from, experiment = self._last_plan
-        return experiment if planned_from == reading._replace(files=reading.files[:-1]) else None
+        widths = typed_number(values["extrapolate"], "“Extrapolate”")
+        return PlanChoice(
+            values["criterion"], values["samples"], values["follow_on"], widths, limits
+        )
 
     def _offer_channels(self, record: Record) -> None:
         self.controls["limits"].offer(record)
@@ -197,10 +209,6 @@ class Workbench(Panel):
             show(page, step == view)
             for name, control in self._own[step].items():
                 show(control, step == view and wanted.get(name, True))
-        if view in ("model", "report"):  # their few controls leave room for a longer caption
-            self.widget.add_class("arxlab-roomy")
-        else:
-            self.widget.remove_class("arxlab-roomy")
         show(self._picker.remove, bool(self._picker.added))
         show(self._compute, view != "log")
 

@@ -88,7 +88,7 @@ def test_a_large_uncertainty_is_no_excuse(parts):
 
 def test_a_miss_on_held_out_data_widens_the_errors_and_the_margins(parts):
     fit, e, trial = parts
-    missed = replace(trial, expected_miss=trial.miss / 1.8)
+    missed = replace(trial, widening=np.array([1.8]))
     wide = next_experiment(fit, 60, (-1, 1), goals.steady_gain(), u0=-1, trial=missed)
     assert_allclose([wide.error, wide.prbs_error], [1.8 * e.error, 1.8 * e.prbs_error], rtol=1e-3)
     assert_allclose(wide.margin, 1.8 * e.margin, rtol=0.02)
@@ -116,6 +116,9 @@ def test_a_plant_that_has_changed_is_not_trusted(parts):
         decision = decide(fit, parts[1], try_model(fit))
         assert (decision.action == "distrust") == distrusted
     assert "The free run misses 'y1'" in decision.reasons[0]
+    trial = try_model(fit)
+    margin = next_experiment(fit, 60, (-1, 1), output_limits=(-9, 9)).margin
+    assert 3 * trial.miss < 1.01 * margin.mean() < 6 * trial.miss
 
 
 def test_a_slow_valve_is_named_with_its_rate(parts):
