@@ -65,13 +65,15 @@ def test_the_folders_of_practice_and_the_labs_keep_apart():
 
 
 def test_the_folders_of_logs_import_one_way():
-    order = ["text", "formats", "time"]  # the loose files come last
+    inside = {(a[2], b[2]) for a, b in EDGES if a[:2] == b[:2] == ["practice", "logs"] and b[2:]}
+    assert {user for user, used in inside if used == "formats"} == {"formats", "reader"}
+    assert ("formats", "time") not in inside
 
-    def level(parts):
-        return order.index(parts[2]) if parts[2:] and parts[2] in order else len(order)
 
-    inside = [(a, b) for a, b in EDGES if a[:2] == b[:2] == ["practice", "logs"]]
-    assert inside and not [(a, b) for a, b in inside if level(a) < level(b)]
+@pytest.mark.slow
+def test_a_record_needs_no_pandas():
+    code = "import sys, arxlab.practice.logs.joining; sys.exit('pandas' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_no_files_import_each_other_in_a_circle():

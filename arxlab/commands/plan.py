@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="LOG",
-        help="CSV, xlsx, .mat, .npz, .lvm and more; several logs of one plant, the newest last",
+        help="CSV, xlsx, JSON, .mat, .npz and more; several logs of one plant, the newest last",
     )
     add("--inputs", nargs="+", required=True, metavar="COLUMN", help="names, or positions from 0")
     add("--outputs", nargs="+", required=True, metavar="COLUMN", help="likewise")
@@ -43,10 +43,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         type=float,
         const=True,
-        metavar="SECONDS",
-        help="resample to even steps of this length (default: the first log's mean step)",
+        metavar="STEP",
+        help="resample to even steps of this length (default: the slowest log's mean step)",
     )
-    add("--time-unit", metavar="UNIT", help="the time column's unit, from ns to days")
+    add(
+        "--time-unit",
+        metavar="UNIT",
+        help="the time column's unit, from ns to days, if the log names none",
+    )
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02 is 1 February")
     add("--encoding", help="the text's encoding, if it is not detected")
     add("--decimal", choices=(".", ","), metavar="SIGN", help="the decimal sign, if in doubt")
@@ -189,7 +193,7 @@ def _planning_options(args: argparse.Namespace, record: "Record") -> dict[str, A
 
 def _read_logs(args: argparse.Namespace) -> "Record":
     """All the logs as one record."""
-    from arxlab.practice.logs.joining import join_records
+    from arxlab.practice.logs.joining import at_one_period, join_records
     from arxlab.support import guards
 
     records: list[Record] = []
@@ -206,12 +210,8 @@ def _read_logs(args: argparse.Namespace) -> "Record":
         records.append(record)
 
     if args.resample is not None:
-        if any(record.dt is None for record in records):
-            raise ValueError(
-                "--resample needs the log's times: name them with --time, or give --dt."
-            )
-        dt = records[0].dt if args.resample is True else args.resample
-        records = [record.resampled(guards.number("--resample", dt)) for record in records]
+        dt = None if args.resample is True else guards.number("--resample", args.resample)
+        records = at_one_period(records, dt)
     return join_records(records, "LOG")
 
 

@@ -10,11 +10,11 @@ from .estimation.result import FitWarning as FitWarning
 from .estimation.result import RecordFit as RecordFit
 from .estimation.validation import Validation as Validation
 from .estimation.validation import validate as validate
-from .logs.formats.table import Table as Table
-from .logs.formats.table import read_table as read_table
+from .logs.formats import read_table as read_table
 from .logs.reader import read_record as read_record
 from .logs.record import LogWarning as LogWarning
 from .logs.record import Record as Record
+from .logs.table import Table as Table
 from .planning import goals as goals
 from .planning.check import PlanCheck as PlanCheck
 from .planning.decision import decide as decide

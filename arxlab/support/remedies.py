@@ -6,6 +6,7 @@ TYPE_THE_PERIOD = (
     "If the sampling period is missing or wrong, type it under “Period (s)” in step 1."
 )
 TICK_RESAMPLE = "Tick “Resample” in step 1 for even samples of one period."
+_UNIT_LIST = "under “Time unit” in step 1."
 
 _CONTROLS = {
     "output_limits": "output limits",
@@ -39,7 +40,7 @@ def give_period(lead: str) -> str:
 
 def give_time_unit(lead: str, unit: str) -> str:
     """The sentence that asks for the time column's `unit`."""
-    return give(lead, "time_unit", repr(unit), workbench=TYPE_THE_PERIOD)
+    return give(lead, "time_unit", repr(unit), workbench=f"{lead}, choose “{unit}” {_UNIT_LIST}")
 
 
 def give_any_time_unit(lead: str) -> str:
@@ -47,7 +48,16 @@ def give_any_time_unit(lead: str) -> str:
     return say(
         f"{lead}, give time_unit=, such as 'ms', 's' or 'min'.",
         terminal=f"{lead}, give --time-unit, such as ms, s or min.",
-        workbench=TYPE_THE_PERIOD,
+        workbench=f"{lead}, choose the log's unit {_UNIT_LIST}",
+    )
+
+
+def give_decimal() -> str:
+    """The sentence that asks for the decimal mark."""
+    return say(
+        "Say which mark is the decimal one, with decimal=',' or decimal='.'.",
+        terminal="Say which mark is the decimal one, with --decimal ',' or --decimal '.'.",
+        workbench="Choose the “Decimal mark” in step 1.",
     )
 
 

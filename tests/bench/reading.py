@@ -40,9 +40,9 @@ def write(path, form):
 
 
 def cpu_seconds(read):
-    """The CPU time of the quicker of two calls, and the result."""
+    """The CPU time of the quickest of five calls, and the result."""
     seconds = []
-    for _ in range(2):
+    for _ in range(5):
         start = time.process_time()
         result = read()
         seconds.append(time.process_time() - start)
@@ -69,11 +69,11 @@ def main():
             baseline, frame = cpu_seconds(theirs)
             np.testing.assert_allclose(np.c_[record.u, record.y], frame[INPUTS + OUTPUTS], 1e-12)
             ratio = f"{seconds / baseline:.1f}x"
-            row(f"{form}: CPU", f"{seconds:.2f} s", f"{baseline:.2f} s", ratio)
-            if form == "commas":
-                peak, baseline = peak_megabytes(ours), peak_megabytes(theirs)
-                ratio = f"{peak / baseline:.1f}x"
-                row(f"{form}: memory", f"{peak:.0f} MB", f"{baseline:.0f} MB", ratio)
+            row(f"{form}: CPU", f"{seconds:.3f} s", f"{baseline:.3f} s", ratio)
+            peak, baseline = peak_megabytes(ours), peak_megabytes(theirs)
+            row(
+                f"{form}: memory", f"{peak:.0f} MB", f"{baseline:.0f} MB", f"{peak / baseline:.1f}x"
+            )
 
 
 if __name__ == "__main__":

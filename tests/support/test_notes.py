@@ -30,10 +30,10 @@ def test_the_words_go_back_to_pythons_after_an_error():
 
 @pytest.mark.parametrize(
     ("interface", "remedy"),
-    [("python", "time_unit='ms'"), ("terminal", "--time-unit 'ms'"), ("workbench", "“Period (s)”")],
+    [("python", "time_unit="), ("terminal", "--time-unit"), ("workbench", "“Time unit”")],
 )
 def test_a_note_has_one_kind_and_the_remedy_of_its_interface(interface, remedy):
-    content = log(range(0, 2000, 50))
+    content = log(range(1_750_000_000_000, 1_750_000_002_000, 50))
     with speaking(interface):
         with pytest.warns(LogWarning):
             (note,) = read_record(content, "u", "y").notes

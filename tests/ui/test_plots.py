@@ -102,7 +102,7 @@ def test_models_are_laid_over_each_other_and_each_fit_has_its_bands():
     assert [band["name"] for band in bands] == ["fit"] * 3
     errors = goals.stderr(fit, goals.step_response(len(fitted["y"]))).ravel()
     assert_allclose(bands[0]["y"][: len(errors)], fitted["y"] - 1.96 * errors, atol=1e-6)
-    with pytest.raises(ValueError, match=r"other sampling periods \(0.5 s and 1 s"):
+    with pytest.raises(ValueError, match=r"other sampling periods \(0.5 and 1"):
         ax.plot([fit, ax.from_control(control.tf(-2, [5, 1]), 1)])
 
 

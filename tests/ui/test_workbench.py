@@ -282,7 +282,7 @@ def test_wide_limits_are_narrowed_and_the_warning_comes_first(panel, goal):
     [
         (csv(**tank()), "b.csv holds the same data"),
         (LOG, "b.csv has no column 'valve'"),
-        (csv(**tank(seed=1, dt=1)), "b.csv has the sampling period 1 s, but mine.csv has 2 s."),
+        (csv(**tank(seed=1, dt=1)), "b.csv has the sampling period 1 time units, but mine.csv"),
     ],
     ids=["same", "columns", "period"],
 )
@@ -297,7 +297,7 @@ def test_a_second_log_that_does_not_match_is_refused_and_can_be_removed(panel, c
 def test_the_remedies_for_a_wrong_period_work(panel):
     upload(panel, csv(**tank(seed=1, dt=1)), "b.csv", "another")
     assert "Tick “Resample”" in panel.drawing.caption
-    assert "b.csv: 75 samples, one every 2 s" in computed(panel, resample=True).caption
+    assert "b.csv: 75 samples, one every 2 time" in computed(panel, resample=True).caption
     upload(panel, csv(**tank()))
     assert "150 samples, one every 0.5 s" in computed(panel, period="0.5").caption
 
@@ -315,7 +315,7 @@ def test_an_integrator_without_a_clock_gets_a_next_input(panel):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"\x89PNG\x00\x01", "binary"),
+        (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "binary"),
         (b"u,y\n1,2\n,3\n4,5\n", "line 3"),
         (b"u,y\n1,2\n4,5\n", "too few"),
         (csv(**tank(np.full(90, 30.0))), "'valve' stayed constant"),
@@ -363,7 +363,17 @@ def test_a_gap_in_an_upload_is_told_in_the_caption():
 
 
 def test_a_remedy_names_a_control_and_the_users_names_stay():
-    panel, rows = lab08.workbench(), [f"{50 * k},{k % 3},{k % 7}" for k in range(40)]
+    panel, rows = lab08.workbench(), [f"{175 * 10**10 + k},{k % 3},{k % 7}" for k in range(40)]
     upload(panel, "\n".join(["time dt=,u,y", *rows]).encode())
     assert "'time dt=' has no unit" in panel.drawing.caption
-    assert "“Period (s)”" in panel.drawing.caption and "time_unit" not in panel.drawing.caption
+    assert "“Time unit”" in panel.drawing.caption and "time_unit" not in panel.drawing.caption
+
+
+def test_the_time_unit_and_the_decimal_mark_can_be_chosen(panel):
+    assert "2 time units. For seconds, choose the log's “Time unit”" in panel.drawing.caption
+    assert "one every 120 s" in computed(panel, time_unit="min").caption
+    upload(panel, "\n".join(["u\ty", *(f"{k % 2}\t1,{k:03}" for k in range(40))]).encode())
+    assert "Choose the “Decimal mark”" in panel.drawing.caption
+    for mark, first in (",", 1), (".", 1000):
+        drawing = computed(panel, decimal=mark)
+        assert panel._picker.record(panel._picker.reading()).y[0, 0] == first and drawing.figure

@@ -58,6 +58,20 @@ def join_records(records: Record | Sequence[Record], argument: str = "record") -
     )
 
 
+def at_one_period(records: Sequence[Record], dt: float | None = None) -> list[Record]:
+    """The `records` at even steps of `dt`. By default that is the slowest one's period."""
+    periods = [record.dt for record in records if record.dt is not None]
+    if len(periods) < len(records):
+        raise ValueError(
+            say(
+                "Resampling needs the log's times: give time= or dt= when you read it.",
+                terminal="--resample needs the log's times: name them with --time, or give --dt.",
+                workbench="“Resample” needs a time column. Untick it, or type a “Period (s)”.",
+            )
+        )
+    return [record.resampled(dt or max(periods)) for record in records]
+
+
 def _require_records(records: object, argument: str) -> None:
     remedy = "give read_record's result, or Record(u, y)"
     if not isinstance(records, list | tuple):
@@ -104,9 +118,10 @@ def _common_period(records: Sequence[Record], labels: list[str]) -> tuple[float 
     reference, dt = known[0]
     for label, period in known:
         if abs(period - dt) > PERIOD_TOLERANCE * dt:
-            longer = max(period, dt)
+            longer, unit = max(period, dt), _common_unit(records)
             raise ValueError(
-                f"{label} has the sampling period {period:.4g} s, but {reference} has {dt:.4g} s. "
+                f"{label} has the sampling period {period:.4g} {unit}, but {reference} has "
+                f"{dt:.4g} {unit}. "
                 + say(
                     f"Bring them to one period, as with record.resampled({longer:.6g}).",
                     terminal=f"Bring them to one period, as with --resample {longer:.6g}.",
@@ -116,7 +131,7 @@ def _common_period(records: Sequence[Record], labels: list[str]) -> tuple[float 
     return dt, [
         Note(
             "period",
-            f"{label} has no sampling period, and is taken to have the {dt:.4g} s of {reference}.",
+            f"{label} has no sampling period, and is taken to have that of {reference}.",
         )
         for label, period in periods
         if period is None

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from arxlab.practice.logs import holes, selection, sequence
-from arxlab.practice.logs.formats import LogSource
-from arxlab.practice.logs.formats.table import Table, read_table
-from arxlab.practice.logs.record import LogWarning, Origin, Record
-from arxlab.practice.logs.text import units
-from arxlab.practice.logs.time import choice, detection, steps
-from arxlab.practice.logs.time.times import TimeColumns
+from arxlab.practice.logs import on_change, samples, selection, units
+from arxlab.practice.logs.formats import LogSource, read_table
+from arxlab.practice.logs.record import UNKNOWN_UNIT, LogWarning, Origin, Record
+from arxlab.practice.logs.table import Table
+from arxlab.practice.logs.time import choice, steps
+from arxlab.practice.logs.time.clocks import Clocks
 from arxlab.support import guards
+from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note, say
 
 Columns: TypeAlias = str | int | Sequence[str | int]
@@ -36,8 +35,8 @@ def read_record(
     dayfirst: bool | None = None,
     session: int | None = None,
 ) -> Record:
-    """Read a log of up to 50 MB: a table in text or xlsx, a DataFrame, a .mat, .npy, .npz or
-    .lvm file, an oscilloscope's CSV, what an Arduino printed, or tclab's historian.
+    """Read a log of up to 50 MB: a table in text, xlsx or JSON, a DataFrame, a .mat, .npy, .npz
+    or .lvm file, an oscilloscope's CSV, what an Arduino printed, or tclab's historian.
 
     Args:
         source: a path, an open file, the bytes of an upload, a DataFrame, or a result of
@@ -52,7 +51,8 @@ def read_record(
         decimal: "." or ",", for a log whose numbers can be read both ways.
         sheet: the sheet's name, for a workbook with several sheets of numbers.
         time_unit: the time column's unit, "ns", "us", "ms", "s", "min", "h", "d" or a number of
-            seconds, where the log does not state it. For "05:30", that of the first field.
+            seconds. If neither it nor the log names one, results are in "time units". For
+            "05:30", it is that of the first field.
         dayfirst: whether 03/06/2025 is in June, where the steps do not tell.
         session: the historian's session, if not the last.
 
@@ -69,65 +69,45 @@ def read_record(
         table = read_table(table, encoding=encoding, decimal=decimal, sheet=sheet, session=session)
     inputs, outputs = _as_list(inputs), _as_list(outputs)
     table = selection.table_with(table, [*inputs, *outputs])
-    u_at = [j for column in inputs for j in table.find_all(column, "inputs")]
-    y_at = [j for column in outputs for j in table.find_all(column, "outputs")]
-    taken = u_at + y_at
-    if not u_at:
-        raise ValueError(f"inputs is empty. Choose at least one of {list(table.names[:30])}.")
-    for j in taken:
-        if taken.count(j) > 1:
-            raise ValueError(
-                f"inputs and outputs use the column {table.names[j]!r} twice. Choose each once."
-            )
-    columns = {j: holes.measured(table, j) for j in taken}
+    u_at, y_at = selection.positions(table, inputs, outputs)
+    columns = {j: samples.measured(table, j) for j in u_at + y_at}
 
     notes = list(table.notes)
     if table.has_index and not all(isinstance(column, str) for column in (*inputs, *outputs)):
-        notes.append(
-            Note(
-                "columns",
-                "The log's row numbers are not counted as a column: position 0 is "
-                f"{table.names[0]!r}.",
-            )
-        )
+        note = "The log's row numbers are not counted as a column"
+        notes.append(Note("columns", f"{note}: position 0 is {table.names[0]!r}."))
     if not isinstance(source, Table):  # whoever holds the table has seen its columns
         notes += selection.doubts_on_positions(table, [*inputs, *outputs])
-    timing = _timing(table, taken, time, unit, dayfirst)
-    clock = timing.times
-    if clock is None and unit is not None:
-        raise ValueError(
-            say(
-                "time_unit is given, but no time column is read. Name one with time=.",
-                terminal="--time-unit is given, but no time column is read. Name one with --time.",
-            )
-        )
-    if clock is None and time is not None and dt is None:
-        notes += detection.unread(table, taken)
-    guesses = [*(clock.notes if clock else ()), *timing.notes]
+    clock, period, guesses = _timing(table, u_at + y_at, time, unit, dayfirst)
+    guesses = [*(clock.notes if clock else ()), *guesses]
     # A given dt settles the unit and the period, so a guess at those is of no concern.
-    if dt is not None:
-        guesses = [note for note in guesses if note.kind != "period"]
-    notes += guesses
-    found = sequence.in_order(replace(table, period=timing.period), columns, clock)
-    notes += found.notes
-    seconds = None if clock is None else clock.seconds[found.rows]
-    if seconds is not None and dt and found.period and abs(dt / found.period - 1) > steps.JITTER:
-        seconds = seconds * (dt / found.period)  # the log's times are in another unit
-    for note in notes:
+    notes += [note for note in guesses if dt is None or note.kind != "period"]
+
+    if clock is None:
+        found = samples.untimed(table, columns, period)
+    elif on_change.share_no_times(table, columns):
+        found = on_change.at_common_times(table, columns, len(u_at), clock, dt)
+    else:
+        found = samples.timed(table, columns, clock)
+    times = found.times
+    if times is not None and dt and found.period and abs(dt / found.period - 1) > steps.JITTER:
+        times = times * (dt / found.period)  # the log's times are in another unit
+    for note in notes + found.notes:
         warnings.warn(note, LogWarning, stacklevel=2)
-    values = np.empty((len(found.rows), len(taken)))
-    for i, j in enumerate(taken):
-        values[:, i] = columns.pop(j)[found.rows]
+    time_unit = "s" if dt or clock is None or clock.in_seconds else UNKNOWN_UNIT
+    length, names, file_name = len(found.signals[0]), table.names, table.file_name
+    del table, columns, clock  # so that each column is freed once it is copied
     return Record(
-        u=values[:, : len(u_at)],
-        y=values[:, len(u_at) :],
-        input_names=tuple(table.names[j] for j in u_at),
-        output_names=tuple(table.names[j] for j in y_at),
-        time=seconds,
-        dt=found.period if dt is None else dt,
+        u=_taken(found.signals, len(u_at), length),
+        y=_taken(found.signals, len(y_at), length),
+        input_names=tuple(names[j] for j in u_at),
+        output_names=tuple(names[j] for j in y_at),
+        time=times,
+        dt=dt or found.period,
         gaps=found.gaps,
-        notes=tuple(notes),
-        origins=(Origin(0, table.file_name),),
+        notes=(*notes, *found.notes),
+        origins=(Origin(0, file_name),),
+        time_unit=time_unit,
     )
 
 
@@ -135,13 +115,32 @@ def _timing(
     table: Table, taken: list[int], time: Columns | None, unit: float | None, dayfirst: bool | None
 ) -> choice.Timing:
     if time is None:
-        return choice.period_beside(table, taken)
-    if isinstance(time, str) and time == "auto":
-        return choice.find_timing(table, taken, unit, dayfirst)
-    positions = [table.find(column, "time") for column in _as_list(time)]
-    if len(positions) not in (1, 2):
-        raise ValueError(f"time = {time!r}: give one column, or a date's and a time of day's.")
-    return choice.Timing(TimeColumns(table, taken, unit, dayfirst).read(*positions), None, [])
+        timing = choice.find_timing(table, taken, None)
+    elif isinstance(time, str) and time == "auto":
+        timing = choice.find_timing(table, taken, Clocks(table, taken, unit, dayfirst))
+    else:
+        positions = [table.find(column, "time") for column in _as_list(time)]
+        if len(positions) not in (1, 2):
+            raise ValueError(f"time = {time!r}: give one column, or a date's and a time of day's.")
+        timing = choice.Timing(Clocks(table, taken, unit, dayfirst).read(*positions), None, [])
+    if timing.clock is None and unit is not None:
+        raise ValueError(
+            say(
+                "time_unit is given, but no time column is read. Name one with time=.",
+                terminal="--time-unit is given, but no time column is read. Name one with --time.",
+                workbench="The log has no time column. Set “Time unit” back, and type a period.",
+            )
+        )
+    return timing
+
+
+def _taken(signals: list[FloatArray], count: int, length: int) -> FloatArray:
+    """The first `count` of the `signals`, which leave that list, as a read-only matrix."""
+    matrix = np.empty((length, count))
+    for j in range(count):
+        matrix[:, j] = signals.pop(0)
+    matrix.flags.writeable = False
+    return matrix
 
 
 def _as_list(columns: Columns) -> list[str | int]:

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from arxlab.practice.logs import record_checks, resampling
 from arxlab.practice.logs.time import steps
-from arxlab.practice.logs.time.given import given_times
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note
+from arxlab.support.remedies import give_any_time_unit
 from arxlab.support.summary import Summary
 
 UNKNOWN_UNIT = "time units"
@@ -69,7 +69,7 @@ class Record(Summary):
         u, y = record_checks.signal("u", self.u), record_checks.signal("y", self.y)
         time, dated, notes = None, False, list[Note]()
         if self.time is not None:
-            time, dated, notes = given_times(self.time)
+            time, dated, notes = record_checks.times(self.time)
         named = bool(record_checks.texts("input_names", self.input_names))
         record_checks.require_rows(u, y, time, named)
         gaps = record_checks.gaps(self.gaps, len(u))
@@ -100,7 +100,7 @@ class Record(Summary):
             )
         if back or not np.any(np.diff(time)):
             return
-        period, gaps, remarks = steps.sampling(time, "sample {}".format, self.gaps)
+        period, gaps, remarks = steps.sampling(time, "sample {}".format, self.gaps, self.time_unit)
         for note in notes + remarks:
             warnings.warn(note, LogWarning, stacklevel=4)
         self._set(dt=self.dt or period, gaps=gaps, notes=(*self.notes, *notes, *remarks))
@@ -161,7 +161,7 @@ class Record(Summary):
         )
 
     def resampled(self, dt: float) -> Record:
-        """The record at even steps of `dt` seconds, from uneven steps or from another period.
+        """The record at even steps of `dt`, in its `time_unit`, from any other steps.
 
         Each input is held until its next sample, and the new input is its mean over each new step.
         Outputs are interpolated. If the steps get longer, outputs first pass a low-pass filter,
@@ -172,8 +172,8 @@ class Record(Summary):
         spans = [times[-1] - times[0] for times in old_times.values()]
         if sum(spans) / dt > guards.MAX_SAMPLES:
             raise ValueError(
-                f"dt = {dt:g} s gives {sum(spans) / dt:.3g} samples, past the limit of "
-                f"{guards.MAX_SAMPLES:,}: give a longer period, in seconds."
+                f"dt = {dt:g} gives {sum(spans) / dt:.3g} samples, past the limit of "
+                f"{guards.MAX_SAMPLES:,}: give a longer period, in {self.time_unit}."
             )
         u, y, time, sources = [], [], [], []
         for start, times in old_times.items():
@@ -186,8 +186,8 @@ class Record(Summary):
                 sources.append(np.full(count, start))
         if not time:
             raise ValueError(
-                f"dt = {dt:g} s is longer than the record's longest unbroken stretch, "
-                f"{max(spans, default=0):.4g} s: give a shorter period, in seconds."
+                f"dt = {dt:g} is longer than the record's longest unbroken stretch, "
+                f"{max(spans, default=0):.4g} {self.time_unit}: give a shorter period."
             )
         return replace(
             self,
@@ -230,8 +230,11 @@ class Record(Summary):
             ("inputs", ", ".join(self.input_names)),
             ("outputs", ", ".join(self.output_names)),
         ]
+        if self.time_unit == UNKNOWN_UNIT:
+            rows.append(("time units", give_any_time_unit("The log names no unit. For seconds")))
         if self.gaps:
-            rows.append(("gaps before", ", ".join(map(str, self.gaps))))
+            more = f" and {len(self.gaps) - 5} more" if len(self.gaps) > 5 else ""
+            rows.append(("gaps before", ", ".join(map(str, self.gaps[:5])) + more))
         if len(self.origins) > 1:
             logs = (f"{name or 'a log'} from sample {start}" for start, name in self.origins)
             rows.append(("joined from", ", ".join(logs)))

@@ -36,6 +36,8 @@ def signal(name: str, value: Any) -> FloatArray:
     """A read-only copy of `value`, (T, channels). A planned input's `y` has no channels."""
     if isinstance(value, np.ndarray) and value.ndim == 2 and not value.shape[1]:
         values = np.zeros(value.shape)
+    elif _is_sealed(value):
+        values = value
     else:
         _require_length(name, getattr(value, "shape", ()))  # before a copy can fill the memory
         values = guards.array(name, value)
@@ -44,6 +46,33 @@ def signal(name: str, value: Any) -> FloatArray:
             values = guards.signal(name, values)
     values.flags.writeable = False
     return values
+
+
+def _is_sealed(value: Any) -> bool:
+    """Whether `value` is a good signal that no one can change, and so needs no copy."""
+    if type(value) is not np.ndarray or value.flags.writeable or not value.flags.owndata:
+        return False
+    if value.ndim != 2 or value.dtype != float or not 0 < len(value) <= guards.MAX_SAMPLES:
+        return False
+    return bool(max(value.max(), -value.min()) <= guards.MAX_MAGNITUDE)
+
+
+def times(given: Any) -> tuple[FloatArray, bool, list[Note]]:
+    """A record's time in seconds, whether it was `given` as dates or durations, and any guesses."""
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        array = np.zeros(0)  # `guards.signal` says what is wrong
+    if (
+        array.dtype.kind in "MmOU"
+        and array.shape in ((array.size,), (array.size, 1))
+        and array.size
+    ):
+        from arxlab.practice.logs.time.given import as_seconds  # which needs pandas
+
+        if found := as_seconds(array):
+            return found[0], True, found[1]
+    return guards.signal("time", given, 1)[:, 0], False, []
 
 
 def _require_length(name: str, shape: tuple[int, ...]) -> None:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from arxlab.practice.logs.formats.table import Table, table_of
-from arxlab.support.notes import Note
+from arxlab.practice.logs.table import Table
+from arxlab.support.notes import Note, say
 
 
 def table_with(table: Table, columns: Sequence[str | int]) -> Table:
@@ -11,9 +11,8 @@ def table_with(table: Table, columns: Sequence[str | int]) -> Table:
     names = [column for column in columns if isinstance(column, str)]
     if not table.others or len(names) < len(columns):
         return table
-    tables = [table, *(table_of(raw, table.file_name) for raw in table.others)]
     found = []
-    for candidate in tables:
+    for candidate in table, *table.others:
         matches = [candidate.matches(name) for name in names]
         if all(match.positions for match in matches):
             full_names = [candidate.names[match.positions[0]] for match in matches]
@@ -25,6 +24,33 @@ def table_with(table: Table, columns: Sequence[str | int]) -> Table:
             "lengths. Give the full names."
         )
     return found[0][2] if found else table
+
+
+def positions(
+    table: Table, inputs: Sequence[str | int], outputs: Sequence[str | int]
+) -> tuple[list[int], list[int]]:
+    """Where the `inputs` and the `outputs` are in `table`."""
+    if len(table.columns) == 1 and outputs:
+        join = "Put the inputs and the outputs side by side in one file."
+        raise ValueError(
+            "The log has only one column. "
+            + say(
+                "If each signal has its own file, use Record(read_table(u_file).numbers(0), "
+                "read_table(y_file).numbers(0)).",
+                terminal=join,
+                workbench=join,
+            )
+        )
+    u_at = [j for column in inputs for j in table.find_all(column, "inputs")]
+    y_at = [j for column in outputs for j in table.find_all(column, "outputs")]
+    if not u_at:
+        raise ValueError(f"inputs is empty. Choose at least one of {list(table.names[:30])}.")
+    for j in u_at + y_at:
+        if (u_at + y_at).count(j) > 1:
+            raise ValueError(
+                f"inputs and outputs use the column {table.names[j]!r} twice. Choose each once."
+            )
+    return u_at, y_at
 
 
 def doubts_on_positions(table: Table, columns: Sequence[str | int]) -> list[Note]:
@@ -47,7 +73,7 @@ def doubts_on_positions(table: Table, columns: Sequence[str | int]) -> list[Note
         notes.append(
             Note(
                 "columns",
-                f"Positions count the arrays of {len(table.lines)} samples, from "
+                f"Positions count the arrays of {len(table)} samples, from "
                 f"{table.names[0]!r}. To choose arrays of another length, give their names.",
             )
         )

@@ -273,7 +273,7 @@ def _require_one_log(record: Record, dt: float | None) -> None:
         )
     if not same_period(dt, record.dt):
         raise ValueError(
-            f"record has the sampling period {record.dt:.4g} s, but the plan has {dt:.4g} s. If "
+            f"record has the sampling period {record.dt:.4g}, but the plan has {dt:.4g}. If "
             f"only the logger had another period, give record.resampled({dt:.6g})."
         )
 

@@ -89,6 +89,8 @@ class Experiment(Summary):
     u_margin: FloatArray | None = None
     """With a controller: the margin around `u`, made up as `margin` is."""
     setpoint_limits: Range | None = None
+    time_unit: str = "s"
+    """That of `dt`, as in the record."""
     earlier: Record | None = None
     """The data behind the plan. It is empty for a plan from a plant without a log."""
     r0: FloatArray | None = None
@@ -159,7 +161,7 @@ class Experiment(Summary):
         return offers
 
     def _rows(self) -> list[tuple[str, ...]]:
-        duration = "" if self.dt is None else f" ({self.samples * self.dt:.4g} s)"
+        duration = "" if self.dt is None else f" ({self.samples * self.dt:.4g} {self.time_unit})"
         start = "where the record ended"
         if self.u0 is not None:
             start = f"at rest, with {_values(self.input_names, self.u0)}"
@@ -387,6 +389,7 @@ def _solved(
         output_limits=problem.output_limits,
         goal=goals.name_of(problem.goal),
         dt=fit.dt,
+        time_unit=fit.record.time_unit,
         input_names=fit.input_names,
         output_names=fit.output_names,
         notes=tuple(notes),

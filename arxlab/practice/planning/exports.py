@@ -30,6 +30,8 @@ class NamedInput(Protocol):
     @property
     def dt(self) -> float | None: ...
     @property
+    def time_unit(self) -> str: ...
+    @property
     def input_names(self) -> tuple[str, ...]: ...
 
 
@@ -106,7 +108,10 @@ def export_input(
         samples: the length to which the signal is repeated or cut. By default it appears once.
         overwrite: whether an existing file at `path` may be replaced.
     """
+    time = "Time (s)"
     if isinstance(signal, NamedInput):
+        if dt is None and signal.time_unit != "s":
+            time = "Time"  # as in the log, which names no unit
         dt = signal.dt if dt is None else dt
         if isinstance(signal, SetPointPlan) and signal.r is not None:
             own_names, signal = set_point_names(signal), signal.r
@@ -116,7 +121,7 @@ def export_input(
     u = guards.signal("signal", signal.signal if isinstance(signal, Design) else signal)
     if not len(u):
         raise ValueError("signal is empty: give at least one sample.")
-    first, n_u = "Sample" if dt is None else "Time (s)", u.shape[1]
+    first, n_u = "Sample" if dt is None else time, u.shape[1]
     dt = 1 if dt is None else guards.number("dt", dt)
     samples = len(u) if samples is None else guards.integer("samples", samples, 1)
     rows = (u + guards.per_input("u0", u0, n_u)).tolist()

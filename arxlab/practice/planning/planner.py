@@ -346,7 +346,8 @@ class Planner(History, Summary):
         """The earlier log, and the first `stop` samples."""
         u, y, gaps = self._joined(stop)
         like = self._template
-        return Record(u, y, like.input_names, like.output_names, dt=like.dt, gaps=gaps)
+        names = like.input_names, like.output_names
+        return Record(u, y, *names, dt=like.dt, gaps=gaps, time_unit=like.time_unit)
 
     def _fit(self, stop: int) -> RecordFit:
         """The fit to the earlier log and the first `stop` samples. Its warnings are not raised."""

@@ -70,12 +70,14 @@ def figure_of(
     """`plot` of a `result` as a plain dictionary, with `input_names`, `output_names` and `dt`."""
 
     def labels(n_u: int, n_y: int, own: object = None) -> Labels:
+        timed = getattr(own, "record", own)  # a fit has the unit of its record
         return Labels.of(
             n_u,
             n_y,
             input_names if len(input_names) else getattr(own, "input_names", ()),
             output_names if len(output_names) else getattr(own, "output_names", ()),
             getattr(own, "dt", None) if dt is None else dt,
+            getattr(timed, "time_unit", "s") if dt is None else "s",
         )
 
     match result:

@@ -21,7 +21,7 @@ PLANNED = theme.RED
 def labels_of(experiment: Experiment) -> Labels:
     """The labels of an `experiment`'s own channels."""
     names = experiment.input_names, experiment.output_names
-    return Labels.of(len(names[0]), len(names[1]), *names, experiment.dt)
+    return Labels.of(len(names[0]), len(names[1]), *names, experiment.dt, experiment.time_unit)
 
 
 def figure(experiment: Experiment, labels: Labels | None = None, prbs: bool = False) -> Figure:

@@ -16,11 +16,15 @@ _UNITS = (("days", 86_400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 1e-3), ("
 
 @dataclass(frozen=True)
 class Labels:
-    """The names of the `inputs` and `outputs`, ready for plotly, and the sampling period `dt`."""
+    """The names of the `inputs` and `outputs`, ready for plotly, and the sampling period `dt`.
+
+    `time_unit` is that of `dt`, as in a `Record`.
+    """
 
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     dt: float | None = None
+    time_unit: str = "s"
 
     @classmethod
     def of(
@@ -30,27 +34,30 @@ class Labels:
         input_names: Sequence[str] = (),
         output_names: Sequence[str] = (),
         dt: float | None = None,
+        time_unit: str = "s",
     ) -> Self:
         """For `n_u` inputs and `n_y` outputs, by their `input_names` and `output_names`, if any."""
         return cls(
             shown(channel_names(input_names, n_u, "u", "input_names")),
             shown(channel_names(output_names, n_y, "y", "output_names")),
             None if dt is None else guards.number("dt", dt),
+            time_unit,
         )
 
     def clock(self, samples: int) -> tuple[FloatArray, str]:
         """The times of `samples` steps, and their axis label."""
         count = np.arange(samples, dtype=float)
-        return (count, "sample") if self.dt is None else in_time_units(count * self.dt)
+        return (count, "sample") if self.dt is None else self.time_axis(count * self.dt)
 
-
-def in_time_units(seconds: FloatArray) -> tuple[FloatArray, str]:
-    """The `seconds` in a unit that keeps them short, and their axis label."""
-    span = float(np.abs(seconds).max(initial=0))
-    unit, size = next(
-        (pair for pair in _UNITS if span >= pair[1] * (20 if pair[1] > 1 else 0.5)), ("s", 1)
-    )
-    return seconds / size, f"time ({unit})"
+    def time_axis(self, times: FloatArray) -> tuple[FloatArray, str]:
+        """The `times` in a unit that keeps them short, if theirs is known, and their axis label."""
+        if self.time_unit != "s":
+            return times, f"time ({self.time_unit})"
+        span = float(np.abs(times).max(initial=0))
+        unit, size = next(
+            (pair for pair in _UNITS if span >= pair[1] * (20 if pair[1] > 1 else 0.5)), ("s", 1)
+        )
+        return times / size, f"time ({unit})"
 
 
 def shown(names: Sequence[str], longest: int = 24) -> tuple[str, ...]:

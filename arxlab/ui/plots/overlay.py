@@ -46,8 +46,8 @@ def named(results: Sequence[Any] | Mapping[Any, Any]) -> dict[str, Plant | Fit]:
     periods = [dt for each in models.values() if (dt := getattr(each, "dt", None))]
     if periods and max(periods) > (1 + PERIOD_TOLERANCE) * min(periods):
         raise ValueError(
-            f"The models have other sampling periods ({min(periods):.4g} s and {max(periods):.4g} "
-            "s): bring them to one period, or plot each by itself."
+            f"The models have other sampling periods ({min(periods):.4g} and {max(periods):.4g}): "
+            "bring them to one period, or plot each by itself."
         )
     return models
 

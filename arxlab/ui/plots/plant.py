@@ -101,7 +101,8 @@ def rows_figure(rows: Sequence[Row], omega: FloatArray, labels: Labels) -> Figur
     """The step response, gain and phase of the curves in `rows`, which are known at `omega`."""
     models = [curve.responses for curve in rows[0].curves]
     (t, time), rate = labels.clock(len(models[0].step)), omega / (labels.dt or 1)
-    frequency = "frequency (rad/s)" if labels.dt else "frequency (rad/sample)"
+    per = "s" if labels.time_unit == "s" else "time unit"
+    frequency = f"frequency (rad/{per})" if labels.dt else "frequency (rad/sample)"
     bode: dict[str, Any] = dict(x=frequency, xlog=True, xlim=rate[[0, -1]])
     titles = ["Step response", "Gain", "Phase"]
     if any(model.spread for model in models):

@@ -7,7 +7,7 @@ from arxlab.support.guards import FloatArray
 from arxlab.ui import theme
 from arxlab.ui.grid import Figure, Grid
 from arxlab.ui.plots import signals
-from arxlab.ui.plots.labels import Labels, in_time_units
+from arxlab.ui.plots.labels import Labels
 
 INPUT, OUTPUT = theme.PURPLE, theme.BLUE
 _LONG_AGO = 1e3  # in lengths of the record: a clock that started earlier is counted from the log
@@ -16,7 +16,7 @@ _LONG_AGO = 1e3  # in lengths of the record: a clock that started earlier is cou
 def labels_of(record: Record) -> Labels:
     """The labels of a `record`'s own channels."""
     n_u, n_y = record.u.shape[1], record.y.shape[1]
-    return Labels.of(n_u, n_y, record.input_names, record.output_names, record.dt)
+    return Labels.of(n_u, n_y, record.input_names, record.output_names, record.dt, record.time_unit)
 
 
 def clock(record: Record, labels: Labels) -> tuple[FloatArray, str]:
@@ -25,7 +25,7 @@ def clock(record: Record, labels: Labels) -> tuple[FloatArray, str]:
     if time is None or not len(time) or labels.dt != record.dt:
         return labels.clock(len(record))
     late = abs(time[0]) > _LONG_AGO * np.ptp(time)
-    return in_time_units(time - time[0] if late else time)
+    return labels.time_axis(time - time[0] if late else time)
 
 
 def figure(record: Record, labels: Labels | None = None) -> Figure:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from arxlab.practice import Table
-from arxlab.practice.logs.time.detection import time_columns
+from arxlab.practice.logs.time.choice import time_columns
 from arxlab.support.guards import FloatArray
 
 _MOST = 2  # of each kind, so that the first fit is quick

@@ -22,8 +22,12 @@ def log(record: Record, downloads: dict[str, str]) -> Drawing:
     """The `record`, with its size and period."""
     logs = record.logs()
     sizes = ", ".join(f"{each.origins[0].name}: {len(each):,} samples" for each in logs)
-    period = f"one every {rounded(record.dt)} s" if record.dt else "with no known period"
+    period = "with no known period"
+    if record.dt:
+        period = f"one every {rounded(record.dt)} {record.time_unit}"
     lines = [f"{sizes}, {period}."]
+    if record.time_unit != "s":
+        lines[0] += " For seconds, choose the log's “Time unit”."
     lines.append(
         "Check that the inputs are what you applied, and the outputs what you measured. Then "
         "press “Next step”."
@@ -120,7 +124,8 @@ def papers_design(result: PapersInput, record: Record, limits: TypedLimits) -> D
         f"{len(played):,} samples.",
     ]
     figure = figures.next_input(design, result.u, record, limits.inputs)
-    text = export_input(played, dt=record.dt, names=record.input_names)
+    names, no_outputs = record.input_names, played[:, :0]
+    text = export_input(Record(played, no_outputs, names, dt=record.dt, time_unit=record.time_unit))
     return Drawing(figure, _caption(lines, result.warnings), downloads={"next_input.csv": text})
 
 

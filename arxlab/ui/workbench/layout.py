@@ -71,6 +71,7 @@ def pages(controls: Mapping[str, Any], remove: widgets.Widget) -> dict[str, widg
         _box([row("source"), files], "column"),
         controls["inputs"],
         controls["outputs"],
+        _box([row("time_unit", "decimal")], "column"),
         _box([row("average"), controls["period"], controls["resample"]], "column"),
     ]
     return dict(

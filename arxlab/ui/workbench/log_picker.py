@@ -9,7 +9,7 @@ import numpy as np
 
 from arxlab.analysis import trials
 from arxlab.practice import Record, Table, read_record, read_table
-from arxlab.practice.logs.joining import join_records
+from arxlab.practice.logs.joining import at_one_period, join_records
 from arxlab.ui import Impossible, choice, slider, toggle
 from arxlab.ui.upload import MAX_UPLOAD, Upload, Uploaded
 from arxlab.ui.workbench.columns import first_guess, signal_columns
@@ -21,6 +21,11 @@ _SOURCES = {
     "simulator: both logs": "both",
     "your upload": "upload",
 }
+_FROM_THE_LOG = {"from the log": ""}
+_TIME_UNITS = _FROM_THE_LOG | {unit: unit for unit in ("ns", "µs", "ms", "s", "min", "h", "days")}
+_DECIMALS = _FROM_THE_LOG | {"point: 1.5": ".", "comma: 1,5": ","}
+# How a log is read, until the user says otherwise.
+SETTINGS = dict(period="", time_unit="", decimal="", resample=False, average=1)
 _Columns = tuple[int, ...]
 
 
@@ -31,6 +36,8 @@ class Reading(NamedTuple):
     inputs: _Columns
     outputs: _Columns
     period: float | None
+    time_unit: str
+    decimal: str
     resample: bool
     average: int
 
@@ -55,11 +62,13 @@ class LogPicker:
         )
         self.controls: dict[str, Any] = dict(
             source=choice("Log", _SOURCES),
-            upload=Upload(hint="Start with a log of your own: CSV, text, xlsx, .mat and more."),
+            upload=Upload(hint="Start with a log of your own: CSV, xlsx, JSON, .mat and more."),
             another=Upload("Add a log", hint="A later log of the same plant, to fit with this."),
             inputs=widgets.SelectMultiple(description="Inputs", rows=4, tooltip=many),
             outputs=widgets.SelectMultiple(description="Outputs", rows=4, tooltip=many),
             period=period,
+            time_unit=choice("Time unit", _TIME_UNITS, hint="That of the log's time column."),
+            decimal=choice("Decimal mark", _DECIMALS, hint="For numbers such as 1,234."),
             resample=toggle("Resample", hint="To even steps, at the slowest log's period."),
             average=slider("Average over", 1, 10, 1, hint="Samples merged into one."),
         )
@@ -93,7 +102,7 @@ class LogPicker:
         if upload and upload is not self._taken["upload"]:
             self._taken["upload"], self._added["upload"] = upload, []
             self.controls["source"].value = "upload"
-            for name, first in dict(period="", resample=False, average=1).items():
+            for name, first in SETTINGS.items():
                 self.controls[name].value = first
         if another and another is not self._taken["another"]:
             self._taken["another"] = another
@@ -128,8 +137,8 @@ class LogPicker:
         period = typed_number(self.controls["period"].value, "“Period (s)”")
         if period is not None and period <= 0:
             raise Impossible("“Period (s)” must be positive. Correct it, or leave it empty.")
-        resample, average = self.controls["resample"].value, self.controls["average"].value
-        return Reading(files, inputs, outputs, period, resample, average)
+        settings = {name: self.controls[name].value for name in SETTINGS if name != "period"}
+        return Reading(files, inputs, outputs, period, **settings)
 
     def record(self, reading: Reading) -> Record:
         """The record of a `reading`. The same reading gives the very same object."""
@@ -153,7 +162,7 @@ class LogPicker:
             self.controls[name].options = ()
         if file is None:
             return
-        table = self._table(file)
+        table = self._table(file, self.controls["decimal"].value)
         chosen = self._choices.get(file) or first_guess(table)
         for name, columns in zip(("inputs", "outputs"), chosen, strict=True):
             self.controls[name].options = [(table.names[j], j) for j in signal_columns(table)]
@@ -168,7 +177,7 @@ class LogPicker:
                 if any(np.array_equal(records[-1].y, other.y) for other in records[:-1]):
                     raise Impossible(f"{file.name} holds the same data as an earlier log.")
             if reading.resample:
-                records = _resampled(records)
+                records = at_one_period(records)
             record = join_records(records, "log")
         except ValueError as error:
             if len(reading.files) == 1:
@@ -180,7 +189,8 @@ class LogPicker:
 
     def _read(self, file: Uploaded, reading: Reading) -> Record:
         """One log. A later one may have its columns in another order, so they go by name."""
-        table, names = self._table(file), self._table(reading.files[0]).names
+        table = self._table(file, reading.decimal)
+        names = self._table(reading.files[0], reading.decimal).names
         inputs: list[Any] = list(reading.inputs)
         outputs: list[Any] = list(reading.outputs)
         if table.names != names:
@@ -190,21 +200,16 @@ class LogPicker:
                     f"{file.name} has no column {missing[0]!r}. Every log needs the chosen "
                     "columns, under the same names."
                 )
-        return read_record(table, inputs, outputs, dt=reading.period)
+        unit = reading.time_unit or None
+        return read_record(table, inputs, outputs, dt=reading.period, time_unit=unit)
 
 
-def _table(file: Uploaded) -> Table:
+def _table(file: Uploaded, decimal: str) -> Table:
     if file.content is None:
         raise Impossible(
             f"{file.name} has {file.size / 1e6:.1f} MB, and an upload may have "
             f"{MAX_UPLOAD / 1e6:.0f}. Delete rows or columns that you do not need."
         )
     # Columns are picked from a list, so a remark on counting them would only confuse.
-    return replace(read_table(file.content), has_index=False, file_name=file.name)
-
-
-def _resampled(records: list[Record]) -> list[Record]:
-    periods = [record.dt for record in records if record.dt is not None]
-    if len(periods) < len(records):
-        raise Impossible("“Resample” needs a time column. Untick it, or type a “Period (s)”.")
-    return [record.resampled(max(periods)) for record in records]
+    table = read_table(file.content, decimal=decimal or None)
+    return replace(table, has_index=False, file_name=file.name)

@@ -17,7 +17,7 @@ from arxlab.ui.workbench import drawings, layout
 from arxlab.ui.workbench.download import Download
 from arxlab.ui.workbench.layout import ORDERS, STEPS, show
 from arxlab.ui.workbench.limits import typed_number
-from arxlab.ui.workbench.log_picker import LogPicker, Reading
+from arxlab.ui.workbench.log_picker import SETTINGS, LogPicker, Reading
 from arxlab.ui.workbench.offered import Offered
 from arxlab.ui.workbench.results import (
     Advice,
@@ -77,7 +77,7 @@ class Workbench(Panel):
         """As for any panel, but the user's log, columns and limits stay as they are."""
         kept = ["inputs", "outputs", "limits", "extrapolate"]
         if self._picker.shows_upload:
-            kept += ["source", "period", "resample", "average"]
+            kept += ["source", *SETTINGS]
         super().apply({name: self.values[name] for name in kept} | dict(setting))
 
     def report(self) -> str:

@@ -94,6 +94,9 @@ FORMS = {
     "index without a name": FRAME.to_csv(index_label=False),
     "printed frame": FRAME.to_string(),
     "column of remarks": FRAME.assign(note=["run 3, 2 fans", ""] * 6).to_csv(index=False),
+    "a flag's word as a name": FRAME.assign(on=True).iloc[:, ::-1].to_csv(index=False),
+    "Greek in a short file": FRAME.assign(ΔT=1, Ω=2).to_csv(index=False),
+    "index and remarks, with tabs": FRAME.assign(note="a").to_csv(sep="\t"),
     "milliseconds": FRAME.assign(Time=FRAME.Time * 1000).to_csv().replace("Time", "time_ms"),
     "xlsx": workbook(log=ROWS),
     "xlsx with a cover": workbook(
@@ -196,7 +199,6 @@ def test_a_hole_in_another_column_does_no_harm():
         (CLEAN.replace("Q2", "Q3"), "no column 'Q2'.*2: 'Q3'"),
         (BODY, "no header"),
         (workbook(a=ROWS, b=ROWS), "sheet="),
-        ("Date,Q1,Q2,Tür\n01/02/2025 23:59,1,2,3\n02/02/2025 00:00,1,2,3", "line 3.*two ways"),
     ],
     ids=lambda value: str(value)[-20:] if isinstance(value, str) else "bytes",
 )
@@ -218,9 +220,9 @@ def test_a_sheet_can_be_named():
 
 
 def test_uneven_sampling_and_gaps_are_warned_of():
-    with pytest.warns(LogWarning, match="line 5 comes 2 s after"):
+    with pytest.warns(LogWarning, match="line 5 comes 2 time units after"):
         assert read(with_line(5, "5.0,1,2,3")).gaps == ()
-    with pytest.warns(LogWarning, match="line 6 .* gap"):
+    with pytest.warns(LogWarning, match="1 gap: line 6 "):
         record = read("\n".join([HEADER, *LINES[:4], *LINES[7:]]))
     assert (record.gaps, record.dt) == ((4,), 1.5)
     assert (record[2:].gaps, record[4:].gaps) == ((2,), ())

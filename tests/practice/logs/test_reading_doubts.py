@@ -121,15 +121,17 @@ def test_settings_beside_the_samples(values, side, header):
     form = {"left": "{0},,{1}", "close": "{0},{1}"}.get(side, "{1},,{0}")
     lines = [form.format(setting, line) for setting, line in pairs]
     lines = [line.rstrip(",") for line in lines] if "ragged" in side else lines
-    check(read("\n".join(lines) + "\n"), 2e-5)
+    text = "\n".join(lines) + "\n"
+    check(read(text), 2e-5)
+    assert not any("Source" in name for name in read_table(text.encode()).names)
 
 
 @pytest.mark.parametrize("start", [21_400_000, 1_500_000_000])
-@pytest.mark.parametrize("form", ["{}", "{}.0"])
-@pytest.mark.parametrize(("step", "unit"), [(10_000, "us"), (3000, "us"), (6 * 10**6, "ns")])
-def test_large_steps_without_a_unit_are_offered_each_likely_one(start, form, step, unit):
-    text = log("timestamp,u,y", map(form.format, start + step * K))
-    check(read(text), step, notes=f"time_unit='{unit}'")
+@pytest.mark.parametrize("step", [10_000, 3000, 6 * 10**6])
+def test_a_boards_microseconds_are_not_taken_for_seconds_since_1970(start, step):
+    text = log("timestamp,u,y", start + step * K)
+    check(record := read(text), step)
+    assert record.time_unit == "time units"
     assert_allclose(np.diff(read(text, dt=0.01).time), 0.01, rtol=1e-5)
 
 

@@ -128,7 +128,7 @@ def test_a_column_without_numbers_is_refused():
     with pytest.raises(ValueError, match="line 2: column 'state' holds 'idle'"):
         read(log("state,u,y", ["idle"] * 12), "state")
     with pytest.raises(ValueError, match="no row has a number in all"):
-        read(log("t,u,y", K, ["1,", ",2"] * 6))
+        read(log("u,y", rows=["1,", ",2"] * 6))
 
 
 @pytest.mark.parametrize("flags", ["False True", "FALSE TRUE", "off ON", "FALSCH WAHR", "LOW HIGH"])
@@ -141,7 +141,7 @@ def test_flags_are_ones_and_zeros(flags):
 
 
 @pytest.mark.parametrize(
-    "style", ["{}%,{} °C", "{} V,{}psi", '"=""{}""",{}', "{}D0,+{}", "\x1b[32m{}\x1b[0m,＋{}"]
+    "style", ["{}%,{} °C", "{} V,{}psi", '"=""{}""",{}', "{}e0,+{}", "\x1b[32m{}\x1b[0m,＋{}"]
 )
 def test_numbers_with_trimmings(style):
     check(read(log("Time,u,y", K, [style.format(*pair) for pair in zip(U, Y, strict=True)])), 1)
@@ -193,6 +193,10 @@ def test_columns_lined_up_with_tabs():
 def test_each_column_may_have_its_own_decimal_mark():
     rows = [f"{u};{str(y).replace('.', ',')}" for u, y in zip(U, Y, strict=True)]
     check(read(log("u;y", rows=rows)), None)
+
+
+def test_three_decimals_throughout_leave_no_doubt():
+    assert read("u\ty\n100.000\t1.010\n5.500\t1.025\n").u[1, 0] == 5.5
 
 
 def test_a_point_that_may_group_thousands_is_asked_about():

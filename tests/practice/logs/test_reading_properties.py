@@ -14,11 +14,18 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from arxlab.practice import LogWarning, read_record, read_table
-from arxlab.practice.logs.formats import rows
-from arxlab.practice.logs.text import cells
+from arxlab.practice.logs.formats import body, files
 from tests.practice.logs.examples import K, U, Y, log, read
 from tests.practice.logs.test_reading_arrays import saved
-from tests.practice.logs.test_reading_formats import SCOPES, historian, lvm, mat, monitor, simulink
+from tests.practice.logs.test_reading_formats import (
+    FRAME,
+    SCOPES,
+    historian,
+    lvm,
+    mat,
+    monitor,
+    simulink,
+)
 
 pytestmark = pytest.mark.slow
 seeded = settings(
@@ -98,6 +105,18 @@ def test_a_table_reads_back_equal_in_any_dialect(written):
     assert (record.dt, record.gaps, record.notes) == (written.dt, (), ())
 
 
+@pytest.mark.parametrize("style", ["%F %X", "%d.%m.%Y %X"])
+def test_faults_in_any_block_of_a_long_log_cost_only_their_rows(monkeypatch, style):
+    monkeypatch.setattr(files, "BLOCK", 1500)
+    y = np.random.default_rng(0).uniform(1, 9, 600).round(2)
+    times = [(START + datetime.timedelta(seconds=k)).strftime(style) for k in range(600)]
+    lines = [f'{times[k]};{k % 2};{str(y[k]).replace(".", ",")};"a\nb"' for k in range(600)]
+    lines[200], lines[400] = f'{times[200]};0;Bad;"a\nb"', '?;0;1,5;"a\nb"'
+    record = read(log("Time;u;y;remark", rows=[*lines[:300], "# paused", *lines[300:]]))
+    assert_array_equal(record.y[:, 0], np.delete(y, [200, 400]))
+    assert (record.dt, record.gaps) == (1, (200, 399)) and "line 402" in record.notes[0]
+
+
 def outcome(content):
     """The table and the record of `content`, or a refusal, which must name an argument."""
     with warnings.catch_warnings():
@@ -110,7 +129,14 @@ def outcome(content):
             message = str(error)
         else:
             time = None if record.time is None else record.time.tobytes()
-            return table, record.u.tobytes(), record.y.tobytes(), time, record.gaps, record.notes
+            return (
+                table.names,
+                record.u.tobytes(),
+                record.y.tobytes(),
+                time,
+                record.gaps,
+                record.notes,
+            )
     assert (
         message.startswith(("The log", "In the log", "inputs", "outputs"))
         and message.count(".") > 1
@@ -119,24 +145,17 @@ def outcome(content):
 
 
 @seeded
-@given(damaged(tables().map(lambda written: written.content)), st.sampled_from([1, 60, 10**6]))
-def test_a_damaged_table_reads_or_is_refused_alike_on_both_routes(content, batch):
-    with mock.patch.object(rows, "BATCH", batch):
-        quick = outcome(content)
-    with (
-        mock.patch.object(rows.Body, "_regular", return_value=None),
-        mock.patch.object(cells, "_plain_numbers", return_value=None),
-    ):
+@given(damaged(tables().map(lambda written: written.content)))
+def test_a_damaged_table_reads_or_is_refused_alike_on_both_routes(content):
+    quick = outcome(content)
+    with mock.patch.object(body.Body, "_regular", return_value=None):
         assert outcome(content) == quick
 
 
 @pytest.mark.parametrize("line", ["{},{},{}", "{}; {}; {}", '"{}","{}",{}', " {}  {} {}"])
-def test_a_clean_log_takes_the_quick_routes(line):
+def test_a_clean_log_takes_the_quick_route(line):
     text = log(line.format("Time", "u", "y"), rows=list(map(line.format, K, U, Y)))
-    with (
-        mock.patch.object(rows.Body, "add_rows", side_effect=AssertionError),
-        mock.patch.object(cells, "_to_number", side_effect=AssertionError),
-    ):
+    with mock.patch.object(body.Body, "_repaired", side_effect=AssertionError):
         assert_array_equal(read(text).y[:, 0], Y)
 
 
@@ -153,11 +172,10 @@ def instruments(tmp_path_factory):
     ]
     return [
         *(text.encode() for text in texts),
-        mat(dict(u=U, y=Y, Ts=0.1, note="run", parts=np.array([U[:3], "a"], object))),
-        mat(dict(run=simulink(u=U, y=Y))),
-        mat(dict(u=U, y=Y), do_compression=True),
-        mat(dict(u=U, y=Y), format="4"),
-        mat(dict(a=dict(t=K, u=U, y=Y), b=dict(Ts=2, u=U[1:], y=Y[1:]))),
+        mat(dict(run=simulink(u=U, y=Y)), do_compression=True),
+        FRAME.to_json(orient="records").encode(),
+        FRAME.to_json(orient="split").encode(),
+        log("Time,Tag,Value", rows=[f"{k},{'uy'[k % 2]},{Y[k]}" for k in K]).encode(),
         saved(np.save, np.rec.fromarrays([K, U, Y], names="t,u,y")),
         saved(np.savez, t=K, u=U, y=Y),
         historian(tmp_path_factory.mktemp("historian") / "log.db", K).read_bytes(),

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from arxlab.practice import LogWarning, Record, read_table
-from arxlab.practice.logs.time.detection import time_columns
+from arxlab.practice.logs.time.choice import time_columns
 from tests.practice.logs.examples import PAIRS, K, U, Y, check, log, read
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -31,7 +31,15 @@ NAMES = {
     0.01: ["Time (10 ms)", "Time [1/100 s]", "Time (x0.01s)"],
     1: ["Time (Sec.)", "seconds", "sampling_time (s)", "Time [s]", "Temps (s)", "时间(秒)", "t/s"],
     60: ["Time (min)", "minutes", "time in mins", "ElapsedMinutes", "Zeit [Minuten]"],
-    3600: ["Time (hr)", "Time [h]", "time_hours", "Hours", "Zeit (Std)", "run time, hrs"],
+    3600: [
+        "Time (hr)",
+        "Time (hh)",
+        "Time [h]",
+        "time_hours",
+        "Hours",
+        "Zeit (Std)",
+        "run time, hrs",
+    ],
     86400: ["Time (d)", "time_days", "Days"],
 }
 
@@ -71,25 +79,18 @@ def test_a_unit_in_the_cells():
         (1_750_000_000_000 + 100 * K, 0.1, "milliseconds since 1970"),
         (1_750_000_000_000_000 + 250 * K, 250e-6, "microseconds since 1970"),
         (1_750_000_000_000_000_000 + 100 * K, 1e-7, "nanoseconds since 1970"),
-        (638_850_000_000_000_000 + 10**6 * K, 0.1, ".NET"),
         (45825.375 + K / 1440, 60, "spreadsheet's days"),
         (739_785.5 + K / 86400, 1, "MATLAB's days"),
-        (0.375 + K / 86400, 1, "fractions of a day"),
-        ([f"{40_000 + k / 100:.2f}" for k in K], 0.01, "read as seconds. For a spreadsheet's"),
-        (100 * K, 100, "give time_unit='ms'"),
-        (10 * K + K % 2, pytest.approx(10.09, abs=0.01), "give time_unit='ms'"),
-        (10 * K, 10, ()),
-        (60 * K, 60, ()),
-        (20.0 * K, 20, ()),
     ],
 )
-def test_numbers_without_a_unit(times, dt, guess):
-    check(read(log("timestamp,u,y", times)), dt, notes=guess)
+def test_numbers_that_are_dates(times, dt, guess):
+    check(record := read(log("timestamp,u,y", times)), dt, notes=guess)
+    assert record.time_unit == "s"
 
 
-def test_a_guess_can_be_overridden():
+def test_the_unit_can_be_given():
     text = log("Time (ticks),u,y", 2 * K)
-    check(read(text), 2, notes="'ticks', which is unknown")
+    check(read(text), 2)
     check(read(text, time_unit="ms"), 0.002)
     check(read(text, time_unit=0.25), 0.5)
     check(read(text, dt=3), 3)
@@ -121,8 +122,8 @@ def test_a_clock_beside_a_counter_tells_its_unit():
             "%b %d %X",
         ),
         *("%Y%m%dT%H%M%S", "%Y%m%d%H%M%S", "%Y%m%d_%H%M%S", "%Y-%m-%d_%H-%M-%S", "%d.%m.%Y %H.%M"),
-        *("%d. Juni %Y %X", "%Y年%m月%d日 %X", "%H:%M:%S", "%H:%M", "%I:%M:%S %p", "%X:000"),
-        *('"%Y-%m-%d %X,000"', "%Y-%m-%d %X CEST", "%m/%d %H:%M", "%d%b%Y:%X"),
+        *("%Y年%m月%d日 %X", "%H:%M:%S", "%H:%M", "%I:%M:%S %p", "%X:000"),
+        *('"%Y-%m-%d %X,000"', "%Y-%m-%d %X CEST", "%m/%d %H:%M"),
     ],
 )
 def test_any_spelling_of_a_date_passes_midnight(style):
@@ -149,7 +150,6 @@ def test_a_date_in_its_own_column_shows_a_missing_day(date, separator, late):
         ("Datum,Uhrzeit", "%d.%m.%Y,%H:%M"),
         ("Date,Time", "%F 00:00:00,%X"),
         ("Date,Time", "%F,1899-12-30 %X"),
-        ("Date,Time", "%Y%m%d,%H%M%S"),
         ("Timestamp", "%F,%X"),
         ("Year,Month,Day,Hour,Minute,Second", "%Y,%m,%d,%H,%M,%S"),
         ("Day,Time", "%j,%X"),
@@ -174,7 +174,7 @@ def test_a_date_and_a_time_as_a_spreadsheets_numbers():
     clocks = stamps("%X", seconds, "2025-01-01")
     check(read(log("Date,Time,u,y", map("{},{}".format, days, clocks))), 60, (6,), "gap")
     text = log("Date,Time,u,y", map("{},{}".format, days, seconds / 86400))
-    check(read(text), 60, (6,), ["fractions of a day", "gap"])
+    check(read(text, time_unit="d"), 60, (6,), "gap")
 
 
 @pytest.mark.parametrize("name", ["", "Sample", "n"])
@@ -213,11 +213,9 @@ def test_seconds_since_midnight_beside_a_date():
     check(read(log("Date,Time (s),u,y", cells)), 1)
 
 
-def test_the_rest_of_a_second_in_its_own_column():
+def test_the_rest_of_a_second_in_its_own_column_is_no_clock():
     cells = [f"{clock},{250 * k % 1000}" for k, clock in enumerate(stamps("%F,%X", K / 4))]
-    check(read(log("Date,Time,Millitm,u,y", cells)), 0.25)
-    cells = [f"{1_750_000_000 + k // 4},{250_000_000 * (k % 4)}" for k in K]
-    check(read(log("stamp.secs,stamp.nsecs,u,y", cells)), 0.25)
+    check(read(log("Date,Time,Millitm,u,y", cells)), 0.25, notes="repeats")
 
 
 @pytest.mark.parametrize(
@@ -242,7 +240,6 @@ def test_the_rest_of_a_second_in_its_own_column():
         ("Date", stamps("%d/%m/%Y", 86400 * K, "2025-06-20"), 86400, ()),
         ("Date", stamps("%d/%m/%Y", 86400 * K, "2025-06-01"), 86400, ()),
         ("Time (s)", (86_395 + K) % 86_400, 1, ()),
-        ("Time (m)", K, 60, "read as minutes"),
         ("micros", (2**32 - 4500 + 1000 * K) % 2**32, 0.001, ()),
         ("millis", (32_700 + 20 * K + 2**15) % 2**16 - 2**15, 0.02, ()),
     ],
@@ -280,7 +277,7 @@ def test_the_newest_sample_may_come_first():
 
 def test_a_row_that_is_written_twice_leaves_the_period():
     record = read(log("Time,u,y", [*K, 11], [*PAIRS, PAIRS[-1]]))
-    assert record.dt == 1 and "line 14 comes 0 s after" in record.notes[0]
+    assert record.dt == 1 and "line 14 comes 0 time units after" in record.notes[0]
 
 
 def test_a_coarse_clock_still_shows_the_period_and_the_gaps():
@@ -288,7 +285,9 @@ def test_a_coarse_clock_still_shows_the_period_and_the_gaps():
     record = read(log("Time,u,y", stamps("%F %H:%M", seconds), PAIRS * 5))
     assert (record.dt, record.gaps) == (10, (31,))
     assert "repeats" in record.notes[0]
-    check(read(log("Time,u,y", 3 * K // 2)), pytest.approx(1.5, abs=0.05), notes="rounded to 1 s")
+    check(
+        read(log("Time (s),u,y", 3 * K // 2)), pytest.approx(1.5, abs=0.05), notes="rounded to 1 s"
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,12 @@
 """One small reader for each format of log. The content picks the reader, not the file's name."""
 
-from typing import TYPE_CHECKING, TypeAlias, Union
+from __future__ import annotations
+
+import re
+from typing import IO, TypeAlias
+
+import numpy as np
+import pandas as pd
 
 from arxlab.practice.logs.formats import (
     arduino,
@@ -8,52 +14,102 @@ from arxlab.practice.logs.formats import (
     files,
     frames,
     historian,
+    json_tables,
     labview,
     matlab,
     npy,
     scope,
+    workbook,
 )
-from arxlab.practice.logs.formats.raw import Raw
+from arxlab.practice.logs.table import Table
 from arxlab.support.notes import Note
 from arxlab.support.remedies import give
 
-if TYPE_CHECKING:
-    import pandas as pd
+LogSource: TypeAlias = files.Source | pd.DataFrame
 
-LogSource: TypeAlias = Union[files.Source, "pd.DataFrame"]
+_INDEX_NAME = re.compile(r"|unnamed: \d+|index|#", re.IGNORECASE)
+_RIG_LOG = ("Time", "Q1", "Q2", "T1", "T2", "Source")  # the lab's own, whose time is in seconds
 
 
-def read(source: LogSource, encoding: str | None, sheet: str | None, session: int | None) -> Raw:
-    """The columns of `source`, in whichever format it is."""
-    if frames.is_frame(source):
-        return historian.by_tag(frames.read(source))
-    content = files.load(source)  # type: ignore[arg-type]
-    if npy.recognises(content):
-        return npy.read(content)
-    if content.startswith(b"PK\x03\x04"):
-        return historian.by_tag(delimited.read_rows(files.workbook_rows(content, sheet)))
-    if historian.recognises(content):
-        return historian.read(content, session)
-    if matlab.recognises(content):
-        return matlab.read(content)
-    text, guessed = files.decode(content, encoding)
-    del content  # a large log should not be in memory twice
-    raw = (
-        labview.read(text)
-        or scope.read(text)
-        or arduino.read(text)
-        or historian.by_tag(delimited.read_text(text))
-    )
-    if guessed and not "".join(raw.names).isascii():
-        raw.notes.append(
-            Note(
-                "encoding",
-                "The log is not UTF-8. "
-                + give(
-                    "If its column names look wrong",
-                    "encoding",
-                    workbench="If its column names look wrong, save it as UTF-8.",
-                ),
+def read_table(
+    source: LogSource,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    session: int | None = None,
+) -> Table:
+    """Find the table in a log, so that its columns can be listed before they are chosen.
+
+    `source`, `encoding`, `decimal`, `sheet` and `session` are as in `read_record`.
+    """
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', or None to detect it, not {decimal!r}.")
+    if isinstance(source, pd.DataFrame):
+        table = frames.read(source)
+    else:
+        with files.opened(source) as file:
+            table = _read_file(file, encoding, decimal, sheet, session)
+    if table.place == "line":  # elsewhere a position is the one that pandas or MATLAB shows
+        _drop_padding(table)
+    table = historian.by_tag(table)
+    if table.names == _RIG_LOG:
+        table.columns[0].aliases = ("Time (s)",)
+    for each in table, *table.others:
+        each.file_name, each.decimal = files.name_of(source), decimal or each.decimal
+    return table
+
+
+def _read_file(
+    file: IO[bytes],
+    encoding: str | None,
+    decimal: str | None,
+    sheet: str | None,
+    session: int | None,
+) -> Table:
+    start = file.read(200_000)
+    file.seek(0)
+    if npy.recognises(start):
+        return npy.read(file)
+    if workbook.recognises(start):
+        return delimited.read(workbook.as_text(file, sheet), decimal, "\t")
+    if historian.recognises(start):
+        return historian.read(file.read(), session)
+    if matlab.recognises(start):
+        return matlab.read(file.read())
+
+    codec = encoding or files.encoding_of(start)
+    try:
+        "".encode(codec)
+    except LookupError:
+        raise ValueError(f"encoding {codec!r} is unknown. Try 'utf-8' or 'cp1252'.") from None
+    try:
+        with files.decoded(file, codec) as stream:
+            text = files.Text(stream)
+            table = (
+                json_tables.read(text)
+                or labview.read(text)
+                or scope.read(text, decimal)
+                or arduino.read(text, decimal)
+                or delimited.read(text, decimal)
             )
-        )
-    return raw
+    except UnicodeError as error:
+        raise ValueError(f"The log is not valid {codec}. Give its true encoding.") from error
+    if not (encoding or codec.startswith("utf") or "".join(table.names).isascii()):
+        lead = "If its column names look wrong"
+        remedy = give(lead, "encoding", workbench=f"{lead}, save it as UTF-8.")
+        table.notes.append(Note("encoding", f"The log is not UTF-8. {remedy}"))
+    return table
+
+
+def _drop_padding(table: Table) -> None:
+    """Take out the empty columns that have no name, and leading ones that number the rows."""
+    table.columns = [each for each in table.columns if each.name or each.sample] or table.columns
+    while table.has_header and len(table.columns) > 2:
+        first = table.columns[0]
+        if not _INDEX_NAME.fullmatch(first.name) or first.values.dtype.kind != "i":
+            break
+        if np.any(np.diff(first.values) != 1):
+            break
+        del table.columns[0]
+        table.has_index = True

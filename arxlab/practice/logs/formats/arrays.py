@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from arxlab.practice.logs.formats.raw import Raw, Scope, StatedPeriod
-from arxlab.practice.logs.text.column import Column, Values, to_column
+from arxlab.practice.logs.table import Column, Scope, StatedPeriod, Table
 from arxlab.support import guards
 
 # Names of a scalar that gives the sampling period or the rate, the surest first.
@@ -23,7 +23,7 @@ class Variable(NamedTuple):
     scope: Scope = ()
 
 
-def tables_of(variables: Sequence[Variable], column_name: str, first: int, remark: str) -> Raw:
+def tables_of(variables: Sequence[Variable], column_name: str, first: int, remark: str) -> Table:
     """The table of the arrays with the most common length. Its `others` have the other lengths.
 
     A matrix's columns are named by the format `column_name`, and counted from `first`. The
@@ -37,14 +37,14 @@ def tables_of(variables: Sequence[Variable], column_name: str, first: int, remar
             by_length.setdefault(len(values), []).append(variable._replace(values=values))
     if not by_length:
         raise ValueError(f"The log holds no plain vectors. {remark}")
-    periods = _stated_periods(variables)
+    periods = stated_periods(variables)
     tables = [_table(signals, column_name, first) for signals in by_length.values()]
     # One long vector alone is no log.
-    tables.sort(key=lambda raw: (len(raw.names) < 2, -len(raw.names) * len(raw.lines)))
-    for raw in tables:
-        raw.periods, raw.hint = periods, remark
+    tables.sort(key=lambda table: (len(table.columns) < 2, -len(table.columns) * len(table)))
+    for table in tables:
+        table.periods, table.hint = periods, remark
     main, main.others = tables[0], tables[1:]
-    length = len(main.lines)
+    length = len(main)
     left_out = [f"{v.name} ({n})" for n, group in by_length.items() if n != length for v in group]
     if left_out:
         main.hint = (
@@ -54,29 +54,22 @@ def tables_of(variables: Sequence[Variable], column_name: str, first: int, remar
     return main
 
 
-def _table(signals: list[Variable], column_name: str, first: int) -> Raw:
-    length = guards.integer("The log's length", len(signals[0].values), 2)
-    raw = Raw([], [], range(length), "sample")
+def _table(signals: list[Variable], column_name: str, first: int) -> Table:
+    guards.integer("The log's length", len(signals[0].values), 2)
+    columns = []
     for name, values, scope in signals:
+        values = values.astype(str) if values.dtype.kind == "S" else values
         width = values.shape[1]
         for j in range(width):
-            raw.names.append(column_name.format(name, j + first) if name and width > 1 else name)
-            raw.columns.append(_column(values[:, j]))
-            raw.scopes.append(scope)
-    short = [name.rpartition(".")[2] for name in raw.names]
-    # A signal that goes by its label also answers to its struct's name and that label.
-    full = [".".join([*scope, name]) for scope, name in zip(raw.scopes, short, strict=True)]
-    raw.aliases = [short, full]
-    return raw
+            own = column_name.format(name, j + first) if name and width > 1 else name
+            short = own.rpartition(".")[2]
+            # A signal that goes by its label also answers to its struct's name and that label.
+            aliases = (short, ".".join([*scope, short])) if own else ()
+            columns.append(Column(own, pd.Series(values[:, j]), aliases, scope))
+    return Table(columns, "sample")
 
 
-def _column(values: NDArray[Any]) -> Column:
-    if values.dtype.kind in "iuf":
-        return Values(values)
-    return to_column(values.astype(str) if values.dtype.kind == "S" else values)
-
-
-def _stated_periods(variables: Sequence[Variable]) -> list[StatedPeriod]:
+def stated_periods(variables: Sequence[Variable]) -> list[StatedPeriod]:
     """The sampling periods that scalars such as `Ts` and `fs` give, the surest first."""
     found = []
     for name, values, scope in variables:

@@ -1,46 +1,60 @@
-"""From a path or uploaded bytes to text, or to the rows of a workbook."""
+"""From a path, an open file or an upload to bytes, and from those to text."""
 
-import codecs
 import io
 import os
 import re
-import warnings
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, Self, TypeAlias
+
+import charset_normalizer
 
 from arxlab.support.notes import say
 
 Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | IO[str]
-Row: TypeAlias = tuple[int, list[str]]  # a line's number in the file, and its cells
 
 MAX_BYTES = 50_000_000
-
-_MARKS = (  # UTF-32's mark begins with UTF-16's, so it comes first
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-_SAVE_AS = "Save the log as CSV or xlsx."
+BLOCK = 1_000_000  # characters that are parsed at a time
+HEAD = 2000  # the lines in which the first sample must come
+LINE_END = re.compile(r"\r\r\n|\r\n|\r|\n")  # Windows turns a logger's own CR LF into CR CR LF
+SAVE_AS = "Save the log as CSV or xlsx."
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 
 
 class TooLargeError(ValueError):
     """A log is over the limit on size."""
 
 
-def load(source: Source) -> bytes:
-    """The bytes of `source`: a path, an open file, or the bytes themselves."""
+def check_size(size: int, what: str = "the log") -> None:
+    """Refuse `what`, if its `size` in bytes is over the limit."""
+    if size > MAX_BYTES:
+        raise TooLargeError(
+            f"In the log, {what} is over the limit of {MAX_BYTES // 10**6} MB. "
+            "Save a shorter stretch, or only the columns that you need, as CSV."
+        )
+
+
+def check_unpacked_size(file: IO[bytes]) -> None:
+    """Refuse a ZIP `file`, such as a workbook, that is over the limit once it is unpacked."""
+    with zipfile.ZipFile(file) as archive:
+        check_size(sum(member.file_size for member in archive.infolist()), "the unpacked file")
+    file.seek(0)
+
+
+def opened(source: Source) -> IO[bytes]:
+    """`source` as a binary file of the reader's own."""
     if isinstance(source, bytes | bytearray | memoryview):
         check_size(memoryview(source).nbytes)
-        return bytes(source)
+        return io.BytesIO(source)
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         try:
             check_size(path.stat().st_size)
-            with path.open("rb") as file:
-                return load(file)
+            if path.is_file():
+                return path.open("rb")
+            with path.open("rb") as pipe:
+                return opened(pipe)
         except OSError as error:
             raise ValueError(
                 f"Cannot read {str(path)[:200]!r} ({error.strerror}). "
@@ -58,7 +72,7 @@ def load(source: Source) -> bytes:
             "The log was opened as text in an encoding that it is not in. Give its path, or open "
             "it with mode 'rb'."
         ) from error
-    return load(content.encode(errors="replace") if isinstance(content, str) else content)
+    return opened(content.encode(errors="replace") if isinstance(content, str) else content)
 
 
 def name_of(source: object) -> str:
@@ -68,122 +82,69 @@ def name_of(source: object) -> str:
     return Path(source).name if isinstance(source, str | os.PathLike) else ""
 
 
-def check_size(size: int, what: str = "the log") -> None:
-    """Refuse `what`, if its `size` in bytes is over the limit."""
-    if size > MAX_BYTES:
-        raise TooLargeError(
-            f"In the log, {what} is over the limit of {MAX_BYTES // 10**6} MB. "
-            "Save a shorter stretch, or only the columns that you need, as CSV."
-        )
-
-
-def decode(content: bytes, encoding: str | None) -> tuple[str, bool]:
-    """The text of `content` with plain line endings, and whether its encoding is a guess.
-
-    Without an `encoding`, a byte-order mark decides; then UTF-8; then Windows-1252.
-    """
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError(f"The log is an old .xls file or has a password. {_SAVE_AS}")
-    codec = encoding or _declared_encoding(content)
-    guessed = False
-    try:
-        text = content.decode(codec or "utf-8")
-    except LookupError as error:
-        raise ValueError(f"encoding {encoding!r} is unknown. Try 'utf-8' or 'cp1252'.") from error
-    except UnicodeError as error:
-        if encoding or codec not in (None, "utf-8-sig"):
-            raise ValueError(
-                f"The log is not valid {codec}. "
-                + say(
-                    "Give the right encoding=.",
-                    terminal="Give the right --encoding.",
-                    workbench="Save it as UTF-8.",
-                )
-            ) from error
-        # Digits are the same in every code page, so a wrong guess can only garble a name.
-        text, guessed = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
-    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-    # A few such characters are noise on a serial line, and a run of zeros is a power cut's trace.
-    if len(re.findall(r"\x00+|[\x01-\x08]", text[:4096])) > 0.02 * len(text[:4096]):
-        raise ValueError(f"The log is a binary file, not a table. {_SAVE_AS}")
-    if "\x00" in text:
-        text = re.sub("\x00+", "\ufffd", text)
-    if "\x1b" in text:
-        text = re.sub(r"\x1b\[[\d;]{0,20}[A-Za-z]", "", text)  # a terminal's colours
-    return _plain_endings(text), guessed
-
-
-def _plain_endings(text: str) -> str:
-    # Windows turns a logger's own CR LF into CR CR LF, which is still one ending.
-    returns = text.count("\r") if "\r" in text else 0
-    for ending in ("\r\n", "\r\r\n"):
-        if returns and returns == text.count(ending) * (len(ending) - 1):
-            text, returns = text.replace(ending, "\n"), 0
-    if returns or "\x85" in text or "\u2028" in text:
-        return re.sub(r"\r\r\n|\r\n|\n\r(?!\n)|[\r\x85\u2028]", "\n", text)
-    return text
-
-
-def _declared_encoding(content: bytes) -> str | None:
-    for mark, codec in _MARKS:
-        if content.startswith(mark):
-            return codec
-    start = content[:2000]
-    for codec, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > 0.6 * len(high_bytes):
-            return codec
-    return None
-
-
-def workbook_rows(content: bytes, sheet: str | None) -> list[Row]:
-    """The rows of the xlsx file `content`, from `sheet` or else its only sheet of numbers."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-    except zipfile.BadZipFile as error:
-        raise ValueError(f"The log is a damaged xlsx file. {_SAVE_AS}") from error
-    check_size(unpacked, "the unpacked workbook")
-    try:
-        sheets = _read_sheets(content)
-    except (ImportError, TooLargeError):
-        raise
-    except Exception as error:  # openpyxl lets its XML and ZIP parsers' own errors through
-        raise ValueError(f"The log is not a readable xlsx workbook. {_SAVE_AS}") from error
-    if sheet is not None:
-        if sheet not in sheets:
-            raise ValueError(f"sheet {sheet!r} is not in the workbook. Choose from {list(sheets)}.")
-        return sheets[sheet]
-    tables = [name for name, rows in sheets.items() if _holds_numbers(rows)]
-    if len(tables) > 1:
+def encoding_of(start: bytes) -> str:
+    """The encoding of a text with this `start`, which may end in the middle of a character."""
+    whole = start
+    while whole[-1:] > b"\x7f":
+        whole = whole[:-4]
+    # A table of numbers is no prose, so no reading is rejected for its many signs.
+    matches = charset_normalizer.from_bytes(whole, cp_isolation=_ENCODINGS, threshold=1)
+    # In a short file, the library ranks "ΔT" in UTF-8 below the same bytes in Windows-1252.
+    found = max(matches, key=lambda m: m.encoding == "utf_8" and m.multi_byte_usage, default=None)
+    if found is None:
         raise ValueError(
-            f"The log has several sheets of numbers, {tables}. "
+            "The log is a binary file, or text in an unusual encoding. "
             + say(
-                "Name one with sheet=.",
-                terminal="Name one with --sheet.",
-                workbench="Save the sheet that you want as a file of its own.",
+                f"{SAVE_AS} For text, give encoding=.",
+                terminal=f"{SAVE_AS} For text, give --encoding.",
+                workbench="Save the log as CSV in UTF-8, or as xlsx.",
             )
         )
-    return sheets[tables[0]] if tables else []
+    return found.encoding
 
 
-def _read_sheets(content: bytes) -> dict[str, list[Row]]:
-    import openpyxl
-
-    sheets: dict[str, list[Row]] = {}
-    size = 0
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which are not read
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        for page in book.worksheets:
-            page.reset_dimensions()  # many programs store a wrong size, which would cut the table
-            rows = sheets[page.title] = []
-            for line, values in enumerate(page.iter_rows(values_only=True), start=1):
-                size += 8 * (len(values) + 1)  # one far-off cell costs all the empty ones before it
-                check_size(size, "the workbook with its empty cells")
-                rows.append((line, ["" if cell is None else str(cell).strip() for cell in values]))
-    return sheets
+def decoded(file: IO[bytes], encoding: str) -> IO[str]:
+    """`file` as text, with its line endings as they are. A byte of noise spoils only its cell."""
+    return io.TextIOWrapper(file, encoding, errors="replace", newline="\n")
 
 
-def _holds_numbers(rows: list[Row]) -> bool:
-    starts_as_number = re.compile(r"[-+]?\d").match
-    return sum(sum(map(bool, map(starts_as_number, cells))) > 1 for _, cells in rows[:500]) > 2
+class Text:
+    """The text in `file`, read a block at a time.
+
+    `head` has its first lines. `typical` has some of those, most of them from after any preamble.
+    """
+
+    def __init__(self, file: IO[str]) -> None:
+        self._file = file
+        self.head = LINE_END.split(self._block(), HEAD)[:HEAD]
+        start = "".join(self.head[:100])[:4000]
+        if len(re.findall(r"[\x01-\x08]", start)) > 0.02 * len(start):  # a few are a line's noise
+            raise ValueError(f"The log is a binary file, not a table. {SAVE_AS}")
+        lines = [line for line in self.head if line.strip(" \t,;")]
+        self.typical = lines[: -30 : len(lines) // 30 + 1 | 1] + lines[-30:]
+
+    @classmethod
+    def of(cls, text: str) -> Self:
+        """For a `text` that is in memory."""
+        return cls(decoded(io.BytesIO(text.encode(errors="replace")), "utf-8"))
+
+    def blocks(self, first: int = 1) -> Iterator[str]:
+        """Blocks of whole lines, from the line with the number `first`, which is in the `head`."""
+        self._file.seek(0)
+        yield LINE_END.split(self._block(), first - 1)[-1] if first > 1 else self._block()
+        yield from iter(self._block, "")
+
+    def lines(self) -> list[str]:
+        """All the lines. The last is empty if the text ends with a line ending."""
+        return LINE_END.split("".join(self.blocks()))
+
+    def _block(self) -> str:
+        block = self._file.read(BLOCK) + self._file.readline()
+        last_line = block[block.rfind("\n", 0, -1) + 1 :]
+        if last_line.count('"') % 2 and block.count('"') % 2:  # a cell may hold a line break
+            block += self._file.readline()
+        if "\0" in block:  # a power cut leaves a run of them
+            block = re.sub("\0+", "\ufffd", block.rstrip("\0"))
+        if "\x1b" in block:  # a terminal's colours
+            block = re.sub(r"\x1b\[[\d;]{0,20}[A-Za-z]", "", block)
+        return block.replace("\ufeff", "").removesuffix("\x1a")

@@ -1,62 +1,47 @@
 """A pandas DataFrame, with or without a time index."""
 
-import sys
-from typing import TYPE_CHECKING, TypeGuard
-
 import numpy as np
+import pandas as pd
 
+from arxlab.practice.logs import units
+from arxlab.practice.logs.cells import is_value, is_word
 from arxlab.practice.logs.formats import headers
-from arxlab.practice.logs.formats.raw import Raw
-from arxlab.practice.logs.text import units
-from arxlab.practice.logs.text.cells import is_value, is_word
-from arxlab.practice.logs.text.column import to_column
+from arxlab.practice.logs.table import Column, Table
 from arxlab.support.notes import Note
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-
-def is_frame(source: object) -> "TypeGuard[pd.DataFrame]":
-    """Whether `source` is a DataFrame, without the cost of importing pandas to find out."""
-    return "pandas" in sys.modules and isinstance(source, sys.modules["pandas"].DataFrame)
-
-
-def read(frame: "pd.DataFrame") -> Raw:
+def read(frame: pd.DataFrame) -> Table:
     """The columns of `frame`, and after them its index, so that positions are those of `iloc`."""
     if frame.empty:
         raise ValueError("The log is an empty DataFrame. Give one with a row for each sample.")
     levels = range(frame.columns.nlevels)
     header = [[_label(name) for name in frame.columns.get_level_values(i)] for i in levels]
-    columns = [to_column(frame.iloc[:, j]) for j in range(frame.shape[1])]
-    first, top = 0, [column[0] for column in columns]
-    if len(frame) > 1 and _is_units(top):  # read_csv takes a row of units for a sample
-        header, first = [*header, top], 1
-        columns = [to_column(frame.iloc[1:, j]) for j in range(frame.shape[1])]
-    names, aliases = headers.names_and_aliases(header)
-    raw = Raw(names, columns, range(first, len(frame)), "row", aliases=aliases)
+    first, top = 0, [_label(cell) for cell in frame.iloc[0]]
+    has_units = any(is_word(cell) and units.is_unit(cell) for cell in top)
+    if len(frame) > 1 and has_units and not any(map(is_value, top)):
+        header, first = [*header, top], 1  # read_csv takes a row of units for a sample
+    cells = frame.reset_index(drop=True).iloc[first:]
+    table = Table([Column("", values) for _, values in cells.items()], "row", decimal=None)
+    headers.name_columns(table.columns, header)
     if any(isinstance(name, int) and name != j for j, name in enumerate(frame.columns)):
-        raw.notes.append(
+        table.notes.append(
             Note(
                 "columns",
                 "The DataFrame's columns are labelled with numbers. A number chooses a column by "
-                f"its position from 0: to choose by label, give it as text, such as {names[-1]!r}.",
+                "its position from 0: to choose by label, give it as text, such as "
+                f"{table.names[-1]!r}.",
             )
         )
     for level in range(frame.index.nlevels):
         index = frame.index.get_level_values(level)[first:]
         if index.name is not None or index.dtype.kind not in "iu":
             unnamed = "t" if index.dtype.kind == "f" else "index"
-            raw.insert(len(raw.names), _label(index.name) or unnamed, to_column(index))
+            table.columns.append(table.column(_label(index.name) or unnamed, index))
         elif (steps := np.diff(index.to_numpy(np.int64))).any():  # dropna and concat leave marks
             usual = steps[np.argmin(np.where(steps, np.abs(steps), np.inf))]
-            raw.jumps = tuple((np.flatnonzero(steps != usual) + 1).tolist())
-    return raw
+            table.skips = tuple((np.flatnonzero(steps != usual) + 1).tolist())
+    return table
 
 
 def _label(name: object) -> str:
     return "" if name is None else " ".join(str(name).split())
-
-
-def _is_units(cells: list[str]) -> bool:
-    words = list(filter(is_word, cells))
-    return not any(map(is_value, cells)) and any(map(units.is_unit, words))

@@ -1,33 +1,32 @@
 """The names of a table's columns, from the rows above its first sample."""
 
 import re
-from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 
-from arxlab.practice.logs.formats.files import Row
-from arxlab.practice.logs.text import units
-from arxlab.practice.logs.text.cells import is_value, is_word, kind
+from arxlab.practice.logs import units
+from arxlab.practice.logs.cells import is_value, is_word, kind
+from arxlab.practice.logs.table import Column, StatedPeriod
+from arxlab.support.spreadsheet import from_text
 
 
 def header_rows(
-    above: list[Row], lines: Mapping[int, str], separator: str, width: int
-) -> list[Row]:
-    """The rows `above` the data that could head `width` columns. `lines` holds their text."""
-    found: list[Row] = []
-    for number, cells in above:
+    above: list[tuple[list[str], str]], separator: str, width: int, widest: int
+) -> list[list[str]]:
+    """The rows that could head from `width` to `widest` columns, by the cells and text `above`."""
+    found: list[list[str]] = []
+    for cells, line in above:
         cells = _uncommented(cells, separator)
-        if number in lines and len(cells) != width:
-            cells = _split_again(lines[number], width) or cells
+        if not width <= len(cells) <= widest:
+            cells = _split_again(line, widest) or cells
         filled = list(filter(None, cells))
-        if all(set(cell) <= set("-=:") for cell in cells):
-            continue
-        setting = len(filled) < width - 1 or (len(cells) < width and len(cells) < 3)
-        if setting and any(map(is_value, cells)):  # such as "Rate, 10"
+        is_rule = all(set(cell) <= set("-=:") for cell in cells)
+        is_short = len(filled) < width - 1 or len(cells) < min(width, 3)
+        if is_rule or (is_short and any(map(is_value, cells))):  # such as "Rate, 10"
             continue
         lone_unit = bool(found) and len(cells) >= width and units.is_unit(filled[0])
         if len(filled) > 1 or lone_unit or width == 1:
-            found.append((number, cells))
-    return [row for row in found if len(row[1]) >= width - 1] or found
+            found.append(cells)
+    return [cells for cells in found if len(cells) >= width - 1] or found
 
 
 def _uncommented(cells: list[str], separator: str) -> list[str]:
@@ -49,27 +48,35 @@ def _split_again(line: str, width: int) -> list[str]:
     return []
 
 
-def names_and_aliases(rows: Sequence[list[str]]) -> tuple[list[str], list[list[str]]]:
-    """The columns' names with their units, from a header of several `rows`, and its other rows.
+def name_columns(columns: list[Column], rows: list[list[str]]) -> None:
+    """Give the `columns` their names with their units, from a header of several `rows`.
 
     No rule tells every row of units from a row of names, so a column answers to all its cells.
     """
     if not rows:
-        return [], []
+        return
     top = len(rows) - 1
-    if top > 1 and any(map(units.is_plainly_unit, rows[-2])) and any(map(_names_time, rows[-3])):
-        is_names = any(map(_names_time, rows[-1]))
-        if not is_names:  # names, units, and how each is averaged
-            top -= 1
+    units_between = top > 1 and any(map(units.is_plainly_unit, rows[-2]))
+    if units_between and any(map(_names_time, rows[-3])) and not any(map(_names_time, rows[-1])):
+        top -= 1  # names, units, and how each is averaged
     while top > 0 and _describes(rows[top], rows[top - 1]):
         top -= 1
-    names = rows[top]
-    if below := rows[top + 1 :]:
-        best = max(below, key=lambda row: sum(map(units.is_unit, filter(None, row))))
-        pairs = zip_longest(names, (re.sub(r"^[(\[](.*)[)\]]$", r"\1", u) for u in best))
-        names = [f"{name or ''} ({unit})".strip() if unit else name or "" for name, unit in pairs]
-    wide = [row for row in rows[-4:] if len(row) >= len(rows[top]) and not any(map(is_value, row))]
-    return names, wide if len(rows) > 1 else []
+    below = max(rows[top + 1 :], key=_count_units, default=[])
+    others = [
+        row for row in rows[-4:] if len(row) >= len(rows[top]) and not any(map(is_value, row))
+    ]
+    for j, column in enumerate(columns):
+        name, unit = (" ".join("".join(row[j : j + 1]).split()) for row in (rows[top], below))
+        unit = re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit)
+        if name.casefold() == "source" and unit.casefold() in units.SECONDS:
+            name = "Time"  # Siglent's "Source" labels the row of channels, above the times
+        column.name = from_text(f"{name} ({unit})".strip() if unit else name)
+        if len(rows) > 1:
+            column.aliases = tuple(row[j] for row in others if j < len(row) and row[j])
+
+
+def _count_units(cells: list[str]) -> int:
+    return sum(map(units.is_unit, filter(None, cells)))
 
 
 def _describes(lower: list[str], upper: list[str]) -> bool:
@@ -97,19 +104,20 @@ def _names_time(cell: str) -> bool:
     return units.time_name(cell).sure and not units.is_unit(cell)
 
 
-def stated_period(preamble: str) -> float | None:
-    """The sampling period in seconds, if the `preamble` gives it or the rate, with a unit."""
+def stated_periods(preamble: list[str]) -> list[StatedPeriod]:
+    """The sampling period, if the lines of the `preamble` give it or the rate, with a unit."""
     label = r"(?:sampl(?:e|ing)|scan|time)[ _]?(?:rate|freq\w*|period|interval|time|step)|\bfs|\bdt"
     number = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d\d?)?)"
     found = re.search(
         rf"(?i)(?:{label})\b[\s:=,;\"]{{0,9}}(?:[(\[]([^)\]\n]{{1,9}})[)\]])?[\s:=,;\"]{{0,9}}"
         rf"{number}[ \t,;\"]{{0,3}}([^\W\d_]+(?:/s)?)?",
-        preamble,
+        "\n".join(line[:200] for line in preamble),
     )
     if not found or not (value := float(found[2].replace(",", "."))):
-        return None
+        return []
     unit = found[1] or found[3] or ""
     if rate := re.fullmatch(r"([kKMG]?)(?i:hz|sa?/s|sps|samples/s)", unit):
-        return 1 / (value * {"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}[rate[1]])
-    size = units.SECONDS.get("".join(units.words(unit)))
-    return None if size is None else float(f"{value * size:.12g}")
+        seconds = 1 / (value * {"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}[rate[1]])
+    else:
+        seconds = float(f"{value * units.SECONDS.get(''.join(units.words(unit)), 0):.12g}")
+    return [StatedPeriod("", seconds)] if seconds else []

@@ -3,30 +3,29 @@
 import re
 import sqlite3
 import struct
-from collections import Counter
-from collections.abc import Iterable
 from contextlib import closing
+from dataclasses import replace
 
+import pandas as pd
+
+from arxlab.practice.logs import units
 from arxlab.practice.logs.formats import files
-from arxlab.practice.logs.formats.raw import Raw
-from arxlab.practice.logs.text import units
-from arxlab.practice.logs.text.cells import usual_kind
-from arxlab.practice.logs.text.column import Column
+from arxlab.practice.logs.table import Column, Table
 from arxlab.support.notes import Note, say
 from arxlab.support.remedies import give
 
 _TAG = re.compile(
-    r"(?:tag|point|variable|signal|sensor|channel|parameter)?[ _]?(?:name|id)?|_field"
+    r"(?:tag|point|variable|signal|sensor|channel|parameter|entity)?[ _]?(?:name|id)?|_field|topic"
 )
 _VALUE = re.compile(r"(?:_|var|tag ?)?val(?:ue)?|reading|wert")
 
 
-def recognises(content: bytes) -> bool:
-    """Whether `content` is an SQLite database."""
-    return content.startswith(b"SQLite format 3\0")
+def recognises(start: bytes) -> bool:
+    """Whether a file with this `start` is an SQLite database."""
+    return start.startswith(b"SQLite format 3\0")
 
 
-def read(content: bytes, session: int | None) -> Raw:
+def read(content: bytes, session: int | None) -> Table:
     """One `session` of tclab's `Historian`, by default the last that holds samples."""
     try:
         with closing(sqlite3.connect(":memory:")) as database:
@@ -40,7 +39,7 @@ def read(content: bytes, session: int | None) -> Raw:
         ) from error
 
 
-def _read_session(database: sqlite3.Connection, session: int | None) -> Raw:
+def _read_session(database: sqlite3.Connection, session: int | None) -> Table:
     # A view or a computed column could yield far more than the file holds.
     stored = database.execute(
         "SELECT x.name FROM sqlite_master AS t, pragma_table_xinfo('tagvalues') AS x WHERE "
@@ -63,71 +62,59 @@ def _read_session(database: sqlite3.Connection, session: int | None) -> Raw:
         raise ValueError(f"session {session!r} has no samples. Choose from {sessions[-30:]}.")
     query = "SELECT timeseconds, name, value FROM tagvalues WHERE session_id IS ? ORDER BY rowid"
     rows = database.execute(query, [sessions[-1] if session is None else session])
-    texts = (map(_text, row) for row in rows)
-    raw = _pivot(["Time (s)"], ((i, (t,), tag, value) for i, (t, tag, value) in enumerate(texts)))
-    raw.lines, raw.place, raw.decimal = range(len(raw.lines)), "sample", "."
+    entries = pd.DataFrame([map(_unpacked, row) for row in rows])
+    columns = [Column(name, entries[j]) for j, name in enumerate(["Time (s)", "tag", "value"])]
+    table = Table(columns, "entry")
     if session is None and len(sessions) > 1:
-        raw.notes.append(
+        table.notes.append(
             Note(
                 "session",
                 f"The historian holds the sessions {sessions[-30:]}, and the last is read. "
                 + give("For another", "session", workbench="For another, export that one as CSV."),
             )
         )
-    return raw
+    return table
 
 
-def _text(cell: object) -> str:
-    """A cell as text. SQLite stores a NumPy number as its bytes, without saying of which type.
+def _unpacked(cell: object) -> object:
+    """A cell's value. SQLite stores a NumPy number as its bytes, without saying of which type.
 
     A float of any usual size has its high bits set, and so would be a huge whole number.
     """
     if not isinstance(cell, bytes) or len(cell) not in (1, 2, 4, 8):
-        return "" if cell is None else str(cell)
+        return cell
     whole = int.from_bytes(cell, "little", signed=len(cell) > 1)
     if whole == -(2 ** (8 * len(cell) - 1)) and len(cell) >= 4:  # a float's negative zero
-        return "0"
+        return 0
     if len(cell) < 4 or abs(whole) < 2 ** (8 * len(cell) - 4):
-        return str(whole)
-    return str(struct.unpack("<f" if len(cell) == 4 else "<d", cell)[0])
+        return whole
+    return struct.unpack("<f" if len(cell) == 4 else "<d", cell)[0]
 
 
-def by_tag(raw: Raw) -> Raw:
-    """`raw` with a column for each tag, if it is a list of times, tags and values."""
-    names = [name.casefold() for name in raw.names]
-    tags = [j for j, name in enumerate(names) if name and _TAG.fullmatch(name)]
-    values = [j for j, name in enumerate(names) if _VALUE.fullmatch(name)]
+def by_tag(table: Table) -> Table:
+    """`table` with a column for each tag, if it is a list of times, tags and values."""
+    named = {column.name.casefold(): column for column in table.columns if column.name}
+    tags = [named[name] for name in named if _TAG.fullmatch(name) and named[name].kind == "word"]
+    values = [named[name] for name in named if _VALUE.fullmatch(name)]
+    if "entity_id" in named and "state" in named:  # Home Assistant's history
+        values = [named["state"]]
     if not tags or len(values) != 1:
-        return raw
-    kinds = [usual_kind(column.sample()) for column in raw.columns]
-    tag = next((j for j in tags if kinds[j] == "word"), None)
-    times = [j for j, name in enumerate(names) if kinds[j] == "stamp" or units.time_name(name).sure]
-    if tag is None or not times or not 1 < len(set(raw.columns[tag])) <= len(raw.lines) // 2:
-        return raw
-    when = zip(*(raw.columns[j] for j in times), strict=True)
-    entries = zip(raw.lines, when, raw.columns[tag], raw.columns[values[0]], strict=True)
-    wide = _pivot([raw.names[j] for j in times], entries)
-    if len(wide.lines) > 0.9 * len(raw.lines):  # the tags share no times
-        raw.hint = "Its tags share no times: resample them to common ones first."
-        return raw
-    wide.place, wide.notes, wide.decimal = raw.place, raw.notes, raw.decimal
-    return wide
+        return table
+    times = [c for c in table.columns if c.kind == "stamp" or units.time_name(c.name).sure]
+    if not times or not 1 < tags[0].values.nunique() <= len(table) // 2:
+        return table
 
-
-def _pivot(names: list[str], entries: Iterable[tuple[int, tuple[str, ...], str, str]]) -> Raw:
-    """A row for each time, from `entries` of a line, a time in columns of these `names`, a tag
-    and a value. A tag that comes twice at one time starts another row."""
-    rows: dict[tuple[tuple[str, ...], int], int] = {}
-    tags: dict[str, dict[int, str]] = {}
-    seen, lines = Counter[tuple[tuple[str, ...], str]](), list[int]()
-    for line, time, tag, value in entries:
-        if tag:
-            seen[time, tag] += 1
-            row = rows.setdefault((time, seen[time, tag]), len(rows))
-            if row == len(lines):
-                lines.append(line)
-            tags.setdefault(tag, {})[row] = value
-    files.check_size(8 * len(rows) * len(tags), "the table with a column for each tag")
-    columns = [Column.of(time[j] for time, _ in rows) for j in range(len(names))]
-    columns += [Column.of(cells.get(i, "") for i in range(len(rows))) for cells in tags.values()]
-    return Raw([*names, *tags], columns, lines)
+    # There is a row for each time. A tag that comes twice at one time starts another.
+    when = [column.values for column in times]
+    entries = values[0].values
+    if entries.hasnans:  # a reading that failed is not the same as no reading
+        entries = entries.astype(object).where(entries.notna(), "NaN")
+    repeats = entries.groupby([*when, tags[0].values], dropna=False).cumcount()
+    rows = entries.groupby([*when, repeats], sort=False, dropna=False).ngroup()
+    firsts = ~rows.duplicated()
+    columns = [replace(column, values=column.values[firsts]) for column in times]
+    lines = table.lines[firsts]
+    files.check_size(8 * len(lines) * tags[0].values.nunique(), "the table with a column a tag")
+    for tag, own in entries.set_axis(rows).groupby(tags[0].values.to_numpy(), sort=False):
+        columns.append(Column(str(tag).strip(), own.reindex(range(len(lines))).set_axis(lines)))
+    return replace(table, columns=columns, by_tag=True, broken={})

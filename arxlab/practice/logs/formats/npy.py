@@ -1,59 +1,47 @@
 """NumPy's .npy file of one array, and .npz file of several. Nothing is unpickled."""
 
-import io
-import zipfile
 from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from arxlab.practice.logs.formats import arrays, files
 from arxlab.practice.logs.formats.arrays import Variable
-from arxlab.practice.logs.formats.raw import Raw, Scope
+from arxlab.practice.logs.table import Scope, Table
 
-_MAGIC = b"\x93NUMPY"
 _REMARK = (
     "Arrays of Python objects are not read, since unpickling can run code, nor are complex "
     "numbers. Save plain arrays, as in np.savez('log.npz', t=t, u=u, y=y)."
 )
 
 
-def recognises(content: bytes) -> bool:
-    """Whether `content` is a .npy file, or a ZIP file whose first member is one."""
-    if content.startswith(b"PK\x03\x04"):
-        name_length = int.from_bytes(content[26:28], "little")
-        return content[30 : 30 + name_length].endswith(b".npy")
-    return content.startswith(_MAGIC)
+def recognises(start: bytes) -> bool:
+    """Whether a file with this `start` is a .npy file, or a ZIP file whose first member is one."""
+    if start.startswith(b"PK\x03\x04"):
+        name_length = int.from_bytes(start[26:28], "little")
+        return start[30 : 30 + name_length].endswith(b".npy")
+    return start.startswith(b"\x93NUMPY")
 
 
-def read(content: bytes) -> Raw:
-    """The arrays in `content`. A matrix `u` gives `u[:,0]`, `u[:,1]` and so on."""
+def read(file: IO[bytes]) -> Table:
+    """The arrays in `file`. A matrix `u` gives `u[:,0]`, `u[:,1]` and so on."""
+    variables = list[Variable]()
     try:
-        members = {"": content} if content.startswith(_MAGIC) else _unpacked(content)
-        variables = [
-            variable
-            for name, member in members.items()
-            if not _holds_objects(member)
-            for variable in _variables(name, np.load(io.BytesIO(member), allow_pickle=False))
-        ]
+        loaded = np.load(file, allow_pickle=False)
+        if isinstance(loaded, np.ndarray):
+            variables += _variables("", loaded)
+        else:
+            files.check_unpacked_size(file)
+            for name in loaded:
+                with suppress(ValueError):  # an array of objects
+                    variables += _variables(name, np.asarray(loaded[name]))
     except files.TooLargeError:
         raise
     except Exception as error:  # NumPy and zipfile let their parsers' own errors through
-        raise ValueError("The log is a damaged NumPy file. Save it again.") from error
+        raise ValueError(f"The log is a damaged NumPy file, or holds objects. {_REMARK}") from error
     return arrays.tables_of(variables, "{}[:,{}]", 0, _REMARK)
-
-
-def _unpacked(content: bytes) -> dict[str, bytes]:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
-        files.check_size(sum(member.file_size for member in members), "the unpacked .npz file")
-        return {member.filename.removesuffix(".npy"): archive.read(member) for member in members}
-
-
-def _holds_objects(member: bytes) -> bool:
-    header = member[10 : member.find(b"\n", 12)]
-    return b"'|O'" in header
 
 
 def _variables(name: str, values: NDArray[Any], scope: Scope = ()) -> Iterator[Variable]:

@@ -1,157 +1,224 @@
-"""From dates and times of day to seconds, where only the steps may tell how they are meant."""
+"""The time of each row, from one column of a table and from those that complete it."""
 
-from dataclasses import replace
-from typing import NamedTuple
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
-from arxlab.practice.logs.text.stamps import Stamps, day_numbers
-from arxlab.practice.logs.time import steps
+from arxlab.practice.logs import cells, units
+from arxlab.practice.logs.table import Table
+from arxlab.practice.logs.time import rounding, stamps, steps
+from arxlab.practice.logs.time.stamps import DAY, HOUR, Stamps
 from arxlab.support.guards import FloatArray
-from arxlab.support.notes import Note, say
-from arxlab.support.remedies import give_time_unit
+from arxlab.support.notes import Note
+from arxlab.support.remedies import give_any_time_unit, give_no_time
 
-HOUR, DAY = 3600.0, 86400.0
-_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-
-
-class Guess(NamedTuple):
-    """How a time was read, as in "is read as minutes", and what to do if that is wrong."""
-
-    kind: str
-    reading: str
-    remedy: str = ""
-
-    def about(self, column: str) -> Note:
-        """The note on the `column` of this name."""
-        return Note(self.kind, f"The time in {column!r} {self.reading}. {self.remedy}".rstrip())
+_DATES = (  # numbers that are recent dates: their range, their unit in seconds, and its name
+    (35_000, 61_000, DAY, "a spreadsheet's days"),
+    (725_000, 755_000, DAY, "MATLAB's days"),
+    (9e8, 4.2e9, 1.0, ""),  # also LabVIEW's seconds since 1904
+    (9e11, 4.2e12, 1e-3, "milliseconds since 1970"),
+    (9e14, 4.2e15, 1e-6, "microseconds since 1970"),
+    (9e17, 4.2e18, 1e-9, "nanoseconds since 1970"),
+)
+_UNITS = np.array([1e-9, 1e-6, 1e-3, 1e-2, 0.1, 1, 60, HOUR, DAY])
+_PERIODS = np.outer([0.1, 1, 60, HOUR], [1, 2, 2.5, 3, 4, 5, 6, 10, 12, 15, 20, 30])  # usual ones
+_PACKED = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:[0-2]\d[0-5]\d(?:[0-5]\d)?)"
+_PARTS = {"hour": HOUR, "minute": 60.0, "second": 1.0}
 
 
-class TwoWaysError(ValueError):
-    """The dates from `row` on can be read in two ways, which give different sampling periods."""
+@dataclass
+class Clock:
+    """Each row's time, NaN where it has none, from the columns at `positions`."""
 
-    def __init__(self, row: int) -> None:
-        super().__init__("which can be read two ways. " + _choose_the_order())
-        self.row = row
+    times: FloatArray
+    positions: tuple[int, ...]
+    notes: list[Note] = field(default_factory=list)  # what had to be guessed
+    in_seconds: bool = True  # or else in a unit that the log does not name
+    stale: Sequence[int] = ()  # rows whose time was out of order, and is now NaN
+
+    @cached_property
+    def steps(self) -> FloatArray:
+        """The steps between the times."""
+        return steps.steps_of(self.times)
+
+    def rises(self, share: float) -> bool:
+        """Whether most rows have a time, none runs back, and this `share` of them moves on."""
+        enough = self.steps.size > 0 and 2 * (self.steps.size + 1) > len(self.times)
+        if not enough or (shortest := self.steps.min()) < 0:
+            return False
+        return bool(shortest > 0 or np.mean(self.steps > 0) >= share)
 
 
-def with_dates(clock: Stamps, dates: Stamps) -> Stamps:
-    """A column of times of day with one of dates, which may name each day only once."""
-    latest = np.maximum.accumulate(np.where(np.isnan(dates.date), 0, np.arange(len(dates.date))))
-    return replace(clock, date=dates.date[latest], marks=dates.marks, short_year=dates.short_year)
+class Clocks:
+    """Reads the time from the columns of `table` that are `free`, since they are not `taken`.
 
-
-def to_seconds(
-    stamps: Stamps, unit: float | None, dayfirst: bool | None
-) -> tuple[FloatArray, list[Guess]]:
-    """The seconds from the earliest of the `stamps`, and what had to be guessed.
-
-    `unit` is that of the first field in a clock such as "05:30", if it is known.
+    Those with dates or times of day are `stamped`, and some of those hold only `dates`. `parts`
+    are those such as "Month" and "Minute". `unit` and `dayfirst` are the user's.
     """
-    dated = not np.isnan(stamps.date).all()
-    clock, notes = _clock(stamps, unit, dated)
-    if dated:
-        times, remarks = _dated(stamps, clock, dayfirst)
-        times, notes = steps.unwrapped(times, DAY), notes + remarks  # a date that lags behind
-    else:
-        times = clock
-        if np.nanmax(clock, initial=0) < 13 * HOUR:  # a clock of 12 hours, with no AM or PM
-            times = steps.unwrapped(times, DAY / 2)
-        if np.nanmax(clock, initial=0) <= DAY:
-            times = steps.unwrapped(times, DAY, least=2 * HOUR)
-    winter = steps.unwrapped(times, HOUR)
-    if not np.array_equal(winter, times, equal_nan=True):
-        notes.append(
-            Guess("summer time", "goes back by an hour, which is taken as the end of summer time")
-        )
-    return np.round(winter - np.nanmin(winter, initial=np.inf), 9), notes
+
+    def __init__(
+        self,
+        table: Table,
+        taken: Sequence[int] = (),
+        unit: float | None = None,
+        dayfirst: bool | None = None,
+    ) -> None:
+        self.table, self._unit, self._dayfirst = table, unit, dayfirst
+        self.free = [j for j in table.numeric if j not in taken]
+        self.stamped = {j: found for j in self.free if (found := self._stamps(j))}
+        self.parts = self._add_parts()
+        self.dates = [j for j, found in self.stamped.items() if found.has_only_dates]
+
+    def read(self, j: int, other: int | None = None) -> Clock:
+        """The time from the column at `j`, with its date or time of day from the `other`."""
+        if j in self.dates and other is None:
+            other = _nearest(j, (i for i, found in self.stamped.items() if found.has_no_dates))
+        if j in self.dates and other is not None:
+            j, other = other, j
+        clock = self._from_stamps(j, other) if j in self.stamped else self._from_numbers(j)
+        if np.isnan(clock.times).all():
+            raise ValueError(
+                f"In the log, {self.table.describe(0, j)}, which is no time. Write it as "
+                "2025-01-31 14:05:00 or in seconds. " + give_no_time("To do without it")
+            )
+        if self.table.by_tag or clock.rises(0):
+            return clock
+        times, stale = steps.without_stale_ends(steps.in_turn(clock.times, self.table.runs))
+        return Clock(times, clock.positions, clock.notes, clock.in_seconds, stale)
+
+    def stated_unit(self, j: int) -> float | None:
+        """The unit of time, in seconds, that the cells or the header of column `j` state."""
+        column = self.table.columns[j]
+        texts = cells.usual_unit(column.sample[:9]), *column.own_names
+        return next(filter(None, (units.time_name(text).seconds for text in texts)), None)
+
+    def _is_named_date(self, j: int) -> bool:
+        return bool({"date", "datum", "fecha", "datetime"} & set(units.words(self.table.names[j])))
+
+    def _stamps(self, j: int) -> Stamps | None:
+        """The dates or times in column `j`, also as 20250131, or as a spreadsheet's whole days."""
+        column = self.table.columns[j]
+
+        def all_match(pattern: str) -> bool:
+            return all(re.fullmatch(rf"{pattern}(?:[.,]0+)?", cell) for cell in column.sample)
+
+        if column.kind == "stamp":
+            found = stamps.read(column.values)  # a version such as 1.2.3 only looks like a date
+            return None if any(np.isnan(days).all() for days in found.days.values()) else found
+        if all_match(_PACKED + ("?" if self._is_named_date(j) else "")) and not self.stated_unit(j):
+            return stamps.read(pd.Series(self.table.readings(j)).map("{:.0f}".format))
+        if self._is_named_date(j) and all_match(r"[3-5]\d{4}"):
+            return Stamps(np.zeros(len(self.table)), {"": self.table.readings(j)})
+        return None
+
+    def _add_parts(self) -> dict[str, int]:
+        """Find columns such as "Day", "Hour" and "Minute", and make stamps of them."""
+        names = {size: part for part, size in _PARTS.items()} | {DAY: "day"}
+        parts, values = dict[str, int](), dict[str, FloatArray]()
+        for j in self.free:
+            word = " ".join(units.words(self.table.columns[j].own_names[0]))
+            part = word if word in ("year", "month") else names.get(units.SECONDS.get(word, 0))
+            if part and j not in self.stamped:
+                readings = self.table.readings(j)
+                is_whole = part == "second" or not np.any(readings % 1 > 0)
+                if is_whole and not np.any(np.abs(readings) >= (61 if part in _PARTS else 10_000)):
+                    parts[part], values[part] = j, readings
+        if "minute" in parts and len(parts.keys() & _PARTS) > 1:
+            clock = np.sum([values[part] * _PARTS[part] for part in parts.keys() & _PARTS], axis=0)
+            self.stamped[parts["minute"]] = Stamps(clock)
+        elif not self.stamped and "month" not in parts:
+            return {}
+        if "day" in parts:
+            months = 12 * (values.get("year", 1) % 100) + values.get("month", np.ones(1)) - 1
+            firsts = np.datetime64("2000-01") + months.astype("timedelta64[M]")
+            days = (firsts - np.datetime64("1970-01-01")) / np.timedelta64(1, "D") + values["day"]
+            self.stamped[parts["day"]] = Stamps(np.zeros(len(days)), {"": days})
+        return parts
+
+    def _from_stamps(self, j: int, dates: int | None) -> Clock:
+        found = self.stamped[j]
+        if dates not in self.stamped:
+            dates = _nearest(j, self.dates) if found.has_no_dates else None
+        if dates is not None:
+            found = found.on(self.stamped[dates])
+        name = self.table.names[j]
+        unit = self._unit or units.time_name(name).seconds
+        times, notes = stamps.to_seconds(found, name, unit, self._dayfirst)
+        return Clock(times, (j,) if dates is None else (j, dates), notes)
+
+    def _from_numbers(self, j: int) -> Clock:
+        name, column, values = self.table.names[j], self.table.columns[j], self.table.readings(j)
+        if not -1e50 < values.min() <= values.max() < 1e50:
+            values = np.where(np.abs(values) < 1e50, values, np.nan)
+        unit, notes = self._unit or self.stated_unit(j), list[Note]()
+        if unit is None:
+            unit, notes = self._unit_of_dates(j, values)
+        unit = unit or self._unit_against_a_clock(j, values)
+        is_date = unit not in (None, 1) and np.nanmin(values, initial=np.inf) * (unit or 1) >= 9e8
+        if is_date and column.values.dtype.kind == "i":  # a float cannot hold ns since 1970
+            values = (column.values - column.values.min()).to_numpy(float)
+
+        between = steps.steps_of(values)
+        if between.size and not 0 < between.max() <= (1 + steps.JITTER) * between.min():
+            for limit in 2.0**16, 2.0**32, DAY / (unit or 1):  # a counter or a day starts over
+                values = steps.unwrapped(values, limit)
+            if (even := rounding.unrounded(values)) is not None:
+                note = f"The time in {name!r} has too few digits to show each step."
+                notes.append(
+                    Note("coarse clock", f"{note} The samples are taken as evenly spaced.")
+                )
+                values = even
+        if unit and is_date:
+            values = np.round((values - np.nanmin(values)) * unit, 3 if unit == DAY else 9)
+        elif unit and unit != 1:
+            values = values * unit if unit > 1 else values / float(f"{1 / unit:.12g}")
+        if unit == DAY and self.dates and np.nanmax(values) < DAY:  # a spreadsheet's time of day
+            dated = Stamps(values).on(self.stamped[self.dates[0]])
+            values = stamps.to_seconds(dated, name, None, self._dayfirst)[0]
+        return Clock(values, (j,), notes, in_seconds=unit is not None)
+
+    def _unit_of_dates(self, j: int, values: FloatArray) -> tuple[float | None, list[Note]]:
+        """The unit of `values` if they are recent dates, with a note unless it is the second."""
+        first = np.nanmin(values, initial=np.inf)
+        for low, high, unit, name in _DATES:
+            if not low <= first < high:
+                continue
+            between = np.abs(steps.steps_of(values))
+            step = steps.usual(between)
+            if unit == DAY and not (self._is_named_date(j) or _are_in_days(between, step)):
+                continue
+            if unit == 1:  # a board's microseconds get that large too, but in far longer steps
+                return (unit if step < 1000 or (step % 60 == 0 and step % 500) else None), []
+            note = f"The time in {self.table.names[j]!r} has no unit, and is read as {name}."
+            return unit, [Note("period", f"{note} {give_any_time_unit('If that is wrong')}")]
+        return None, []
+
+    def _unit_against_a_clock(self, j: int, values: FloatArray) -> float | None:
+        """The unit of `values`, if a clock beside them agrees with one."""
+        beside = _nearest(j, (i for i in self.stamped if i not in self.dates))
+        if beside is None:
+            return None
+        clock = self._from_stamps(beside, None)
+        both = np.flatnonzero(~np.isnan(values + clock.times))
+        if clock.notes or both.size < 2 or not (span := np.ptp(values[both])):
+            return None
+        ratios = np.ptp(clock.times[both]) / span / _UNITS
+        return next((float(unit) for unit in _UNITS[(ratios > 0.6) & (ratios < 1.6)]), None)
 
 
-def _clock(stamps: Stamps, unit: float | None, dated: bool) -> tuple[FloatArray, list[Guess]]:
-    """The times of day in seconds, with those of two fields read as hh:mm or as mm:ss."""
-    hours = stamps.clock
-    if not stamps.short.any():
-        return hours, []
-    minutes = np.where(stamps.short, hours / 60, hours)
-    if np.nanmax(minutes, initial=0) < HOUR:  # a spreadsheet's mm:ss.0 hides the hours
-        minutes = steps.unwrapped(minutes, HOUR, least=HOUR / 2)
-    if unit is not None:
-        return hours if unit >= HOUR else minutes, []
-    if stamps.has_fraction:
-        return minutes, []
-    by_hours, by_minutes = _faults(steps.unwrapped(hours, DAY)), _faults(minutes)
-    if by_hours != by_minutes or dated:
-        return hours if by_hours <= by_minutes else minutes, []
-    # A stopwatch starts near zero and passes 24, and a time of day does neither.
-    stopwatch = np.nanmin(hours, initial=DAY) < HOUR or np.nanmax(hours, initial=0) > DAY
-    if stopwatch and not steps.is_coarse(steps.steps_of(hours)):
-        remedy = give_time_unit("For hours:minutes", "h")
-        return minutes, [Guess("period", "is read as minutes:seconds", remedy)]
-    remedy = give_time_unit("For minutes:seconds", "min")
-    return hours, [Guess("period", "is read as hours:minutes", remedy)]
+def _are_in_days(between: FloatArray, step: float) -> bool:
+    """Whether the steps `between` times, usually `step`, make a usual period only as days."""
+    if not 0 < step < 0.05:
+        return False
+    mean = between[between < 2.5 * step].mean()
+    off_round = abs(float(f"{mean:.2g}") / mean - 1)
+    return bool(np.abs(mean * DAY / _PERIODS - 1).min() < min(0.02, off_round))
 
 
-def _faults(times: FloatArray) -> tuple[int, int, int]:
-    """How many of `times` are none, run the wrong way, and come after an unusual step."""
-    between = steps.steps_of(times) * (-1 if steps.is_newest_first(times) else 1)
-    step = steps.usual(between)
-    unusual = np.abs(between - step) > (0.01 if step > DAY else steps.GAP - 1) * step
-    return int(np.isnan(times).sum()), int(np.sum(between < 0)), int(unusual.sum())
-
-
-def _every_day(days: FloatArray, undated: NDArray[np.bool_], clock: FloatArray) -> FloatArray:
-    """`days` with a day for each time that is `undated`: the last one named above it.
-
-    Times above the first date are on the day before, if the `clock` passes midnight there. So a
-    spreadsheet writes hours: "23:00:00", and then "1900-01-01 00:00:00".
-    """
-    if not undated.any():
-        return days
-    first = int(np.argmin(undated))
-    latest = np.maximum.accumulate(np.where(undated, first, np.arange(len(days))))
-    filled = days[latest]
-    above = clock[:first][~np.isnan(clock[:first])]
-    if above.size and above[-1] > clock[first]:
-        filled[:first] -= 1
-    return filled
-
-
-def _dated(
-    stamps: Stamps, clock: FloatArray, dayfirst: bool | None
-) -> tuple[FloatArray, list[Guess]]:
-    if not stamps.marks:
-        orders = ["dmy"]
-    elif dayfirst is not None:
-        orders = ["dmy" if dayfirst else "mdy"]
-    else:
-        orders = ["dmy", "mdy", "ymd"] if stamps.short_year else ["dmy", "mdy"]
-    readings = {}
-    for order in orders:
-        days = _every_day(day_numbers(stamps.date, order), np.isnan(stamps.date), clock)
-        readings[order] = (days - np.nanmin(days, initial=np.inf)) * DAY + clock
-    if len(readings) == 1:
-        return readings[orders[0]], []
-    faults = {order: _faults(times) for order, times in readings.items()}
-    level = [order for order in orders if faults[order] == min(faults.values())]
-    if stamps.marks == {"."} and level[0] == "dmy":  # no country writes 06.30.2025
-        return readings["dmy"], []
-    best, *others = sorted(level, key=lambda o: np.nansum(np.abs(steps.steps_of(readings[o]))))
-    times = readings[best]
-    for other in (readings[order] for order in others):
-        apart = np.flatnonzero(np.abs(np.diff(times - other)) > 1)
-        if not apart.size:
-            continue
-        if len(steps.steps_of(times)) < 2:  # one step is even either way
-            raise TwoWaysError(int(apart[0]) + 1)
-        reading = f"is read {_ORDERS[best]}, which gives the shorter log"
-        return times, [Guess("date order", reading, _choose_the_order())]
-    return times, []
-
-
-def _choose_the_order() -> str:
-    return say(
-        "Give dayfirst=True or False, or write it as 2025-01-31 14:05:00.",
-        terminal="Give --dayfirst or --no-dayfirst, or write it as 2025-01-31 14:05:00.",
-        workbench="To be sure, write the times in the file as 2025-01-31 14:05:00.",
-    )
+def _nearest(j: int, positions: Iterable[int]) -> int | None:
+    """That of the other `positions` which is nearest to `j`, the left one of two."""
+    return min((i for i in positions if i != j), key=lambda i: abs(i - j + 0.1), default=None)

@@ -15,7 +15,8 @@ _VARIABLE_GAP = 2.5  # among variable steps, a gap is this many times the next s
 
 def steps_of(times: FloatArray) -> FloatArray:
     """The steps between those `times` that are known."""
-    return np.diff(times[~np.isnan(times)])
+    unknown = np.isnan(times)
+    return np.diff(times[~unknown] if unknown.any() else times)
 
 
 def usual(steps: FloatArray, share: float = 0.5) -> float:
@@ -28,6 +29,12 @@ def is_newest_first(times: FloatArray) -> bool:
     """Whether `times` mostly fall."""
     steps = steps_of(times)
     return int(np.sum(steps < 0)) > max(int(np.sum(steps > 0)), 1)
+
+
+def is_even(steps: FloatArray) -> bool:
+    """Whether most `steps` are near the usual one."""
+    step = usual(steps)
+    return step > 0 and bool(np.mean(np.abs(steps - step) <= JITTER * step) > 0.7)
 
 
 def is_coarse(steps: FloatArray) -> bool:
@@ -47,28 +54,41 @@ def unwrapped(times: FloatArray, period: float, least: float | None = None) -> F
 
     It has started over where that makes the step a usual one, or where it falls by over `least`.
     """
-    sign = -1 if is_newest_first(times) else 1
-    known = ~np.isnan(times)
-    steps = sign * np.diff(times[known])
+    steps = steps_of(times)
     if not np.any(steps < 0):
         return times
+    sign = -1 if is_newest_first(times) else 1
+    steps *= sign
     step = usual(steps)
     wraps = (steps < 0) & (np.abs(steps + period - step) <= (GAP - 1) * step)
     if least is not None:
         wraps |= (steps < -least) & (steps >= -period)
+    if not wraps.any():
+        return times
     result = times.copy()
-    result[known] += sign * period * np.concatenate([[0], np.cumsum(wraps)])
+    result[~np.isnan(times)] += sign * period * np.concatenate([[0], np.cumsum(wraps)])
+    return result
+
+
+def in_turn(times: FloatArray, runs: Sequence[int]) -> FloatArray:
+    """`times`, with each run that would start too early moved to follow the one before."""
+    result, step = times.copy(), usual(steps_of(times))
+    for start in runs:
+        if (early := result[start - 1] - result[start]) >= 0:
+            result[start:] += early + 2 * step
     return result
 
 
 def sampling(
-    times: FloatArray, where: Callable[[int], str], lost: Sequence[int] = ()
+    times: FloatArray, where: Callable[[int], str], lost: Sequence[int], unit: str
 ) -> tuple[float | None, tuple[int, ...], list[Note]]:
     """The period of rising `times`, the samples that follow a gap, and remarks that say `where`.
 
-    The samples in `lost` are known to follow one, and need no remark.
+    The samples in `lost` are known to follow one, and need no remark. `unit` is that of `times`.
     """
     steps = np.diff(times)
+    if steps.size and not lost and 0 < steps.max() <= (1 + JITTER) * steps.min():
+        return _period(times, steps, 0), (), []
     known = np.zeros(len(steps), bool)
     known[np.array(lost, int) - 1] = True
     if known.all():
@@ -83,7 +103,7 @@ def sampling(
         notes.append(
             Note(
                 "coarse clock",
-                f"Uneven sampling: the times seem rounded to {step:.4g} s. The mean step is used.",
+                f"The times seem rounded to {step:.4g} {unit}. The mean step is used.",
             )
         )
     elif coarse:
@@ -91,8 +111,7 @@ def sampling(
         notes.append(
             Note(
                 "coarse clock",
-                f"Uneven sampling: the time repeats, first on {where(first)}. The mean step is "
-                "used.",
+                f"The time repeats, first on {where(first)}. The mean step is used.",
             )
         )
     uneven = (np.abs(steps - step) > JITTER * step) & ~long & ~known
@@ -103,25 +122,30 @@ def sampling(
         terminal="Consider resampling with --resample.",
         workbench=TICK_RESAMPLE,
     )
-    for kind, found, consequence in (
-        ("gap", long, "Fits treat this as a gap, and predict nothing across it."),
-        ("uneven steps", uneven, f"An ARX model assumes equal steps. {resample}"),
+    for kind, found, name, consequence in (
+        ("gap", long, "gap", "Nothing is predicted across a gap."),
+        ("uneven steps", uneven, "uneven step", f"An ARX model assumes equal steps. {resample}"),
     ):
         if (at := np.flatnonzero(found)).size:
-            notes.append(
-                Note(
-                    kind,
-                    f"Uneven sampling: {where(int(at[0]) + 1)} comes {steps[at[0]]:.4g} s after "
-                    f"the sample before it, where {step:.4g} s is usual ({at.size} such in all). "
-                    + consequence,
-                )
-            )
+            count = f"1 {name}" if at.size == 1 else f"{at.size} {name}s"
+            which = f"{where(int(at[0]) + 1)} comes {steps[at[0]]:.4g} {unit} after the one before"
+            note = f"The log has {count}: {which}, where {step:.4g} is usual. {consequence}"
+            notes.append(Note(kind, note))
     gaps = long | known
     whole = _between_ticks(steps, gaps) if coarse else ~gaps & (steps > 0)
-    # Each end of a stretch is a rounded float, which matters for seconds since 1970.
-    error = np.spacing(np.abs(times).max()) * (gaps.sum() + 1) / whole.sum()
-    period = _shortest(float(steps[whole].mean()), float(error))
-    return period or None, tuple((np.flatnonzero(gaps) + 1).tolist()), notes
+    period = _period(times, steps[whole], int(gaps.sum()))
+    return period, tuple((np.flatnonzero(gaps) + 1).tolist()), notes
+
+
+def _period(times: FloatArray, steps: FloatArray, gaps: int) -> float | None:
+    """The mean of the `steps`, to nine digits, or to fewer if floats cannot tell the difference.
+
+    Each end of a stretch of `times` is a rounded float, which matters for seconds since 1970.
+    """
+    mean = float(steps.mean())
+    error = np.spacing(max(times.max(), -times.min())) * (gaps + 1) / len(steps)
+    rounded = [float(f"{mean:.{digits}g}") for digits in range(1, 10)]
+    return next((each for each in rounded if abs(each - mean) <= error), rounded[-1]) or None
 
 
 def _is_variable(steps: FloatArray, step: float) -> bool:
@@ -187,9 +211,3 @@ def _between_ticks(steps: FloatArray, gaps: np.ndarray) -> np.ndarray:
         return ~gaps
     whole[ticks[0] + 1 : ticks[-1] + 1] = np.repeat(same, np.diff(ticks))
     return whole
-
-
-def _shortest(value: float, error: float) -> float:
-    """`value` to nine digits, or to fewer if that stays within its `error`."""
-    rounded = (float(f"{value:.{digits}g}") for digits in range(1, 10))
-    return next((r for r in rounded if abs(r - value) <= error), float(f"{value:.9g}"))

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from arxlab.support import guards
 
@@ -25,14 +25,18 @@ SECONDS = {word: size for size, words in _WORDS.items() for word in words.split(
 }
 
 _TIME = (
-    "timestamp datetime timeseconds time elapsed epoch uptime runtime tout zeitstempel uhrzeit "
+    "timestamp datetime time elapsed epoch uptime runtime tout zeitstempel uhrzeit "
     "messzeit laufzeit zeit temps heure horodatage tiempo hora tempo tijd tid czas čas aika idő "
     "zaman время 时间 時間 時刻 시간"
 )
-_TIME_WORDS = _TIME.split()
+_TIME_WORDS = set(_TIME.split())
 _SHORT = {"t", "ts", "tt", "tm", "tk", "clock", "stamp", "date", "datum", "fecha", "unix", "utc"}
 _FILLERS = {"in", "en", "of", "date", "datum", "stamp", "utc", "gmt", "local", "unix", "posix"}
 _FILLERS |= {"rel", "relative", "abs", "absolute", "since", "start", "and", "hh", "mm", "ss"}
+_GLUED = re.compile(
+    r"(sample|sampling|system|sim|elapsed|unix|epoch)?(timestamp|time|zeit|t(?=ms|us|sec))"
+    rf"({'|'.join(SECONDS)}|elapsed|utc)?"
+)
 
 _PLAIN_UNIT = (
     r"%(?: ?\w+)?|‰|(?:°|º|deg(?:rees?)?\.? ?)[CFK]?|[℃℉Ω]|\w{1,5}[²³]?/\w{1,4}(?:\^?\d|[²³])?"
@@ -65,32 +69,17 @@ def words(name: str) -> list[str]:
             found.append(word.casefold())
             continue
         for part in re.sub(r"(?<=[a-z])(?=[A-Z])", " ", word).casefold().split():
-            found += _unglued(part)
+            glued = _GLUED.fullmatch(part)
+            found += filter(None, glued.groups()) if glued else [part]
     return found
 
 
-def _unglued(word: str) -> list[str]:
-    if word in ("tms", "tsec", "tus"):
-        return ["t", word[1:]]
-    for time in _TIME_WORDS:
-        before, found, after = word.partition(time)
-        known_before = before in ("", "sample", "sampling", "current", "system", "log", "sim")
-        if found and (known_before or before in _FILLERS or before in _TIME_WORDS):
-            if not after or after in SECONDS or after in _FILLERS:
-                return [part for part in (before, time, after) if part]
-            if (rest := _unglued(after))[0] in _TIME_WORDS:
-                return [time, *rest]
-    return [word]
-
-
-@dataclass(frozen=True)
-class TimeName:
+class TimeName(NamedTuple):
     """What a column's name says about it as a time."""
 
     sure: bool  # it names the time and nothing else
     possible: bool  # it does if the values rise
     seconds: float | None  # the unit, if one is stated
-    unknown: str  # what stands in the place of a unit, if that is no unit of time
 
 
 def time_name(name: str) -> TimeName:
@@ -98,29 +87,29 @@ def time_name(name: str) -> TimeName:
     found = words(name)
     bracket = re.search(r"[(\[]([^(\[]*)[)\]]\s*$", name[-200:])
     inside = words(bracket[1]) if bracket else []
-    named = any(word in _TIME_WORDS for word in found)
-    rest = [word for word in found if word not in _TIME_WORDS and word not in _FILLERS]
-    stated = [word for word in inside if word in SECONDS] or [w for w in rest if w in SECONDS]
-    others = [word for word in rest if word not in SECONDS]
-    rate = bracket is not None and re.search(r"\w ?/ ?[^\W\d]", bracket[1]) is not None
-    rate = rate or "per" in found or (not named and "/" in name and not _SHORT & set(found))
-    seconds = SECONDS[stated[0]] * _multiple(name) if stated and not rate else None
-    strange = [word for word in others if word in {*inside, "m", "ticks", "samples"} - _SHORT]
-    unknown = ""
-    if strange and not seconds:
-        unknown = bracket[1] if bracket else strange[0]
-    outside = [word for word in others if word not in inside]
-    bare = bool(seconds and not others and not named)  # "millis", but also a tank's level "h"
-    sure = (named and not outside) or (bare and stated[0] in ("millis", "micros", "seconds"))
-    short = any(word in _SHORT for word in found) and not unknown and set(outside) <= _SHORT
-    short = short or (name.startswith("t_") and not unknown)
-    in_units = seconds is not None and (bool(inside) or len(stated[0]) > 1 or stated[0] == "s")
-    return TimeName(sure, named or short or in_units, seconds, unknown)
+    named, short = bool(_TIME_WORDS & set(found)), bool(_SHORT & set(found))
+    rest = [word for word in found if word not in _TIME_WORDS | _FILLERS]
+    stated = [word for word in inside + rest if word in SECONDS]
+    others = set(rest) - set(SECONDS)
+    is_rate = "per" in found or ("/" in name and not (named or short))
+    is_rate = is_rate or bool(bracket and re.search(r"\w ?/ ?[^\W\d]", bracket[1]))
+    seconds = SECONDS[stated[0]] * _multiple(name) if stated and not is_rate else None
+    if named and inside in (["hh"], ["ss"]):
+        seconds = 3600.0 if inside == ["hh"] else 1.0
+
+    if named:
+        return TimeName(others <= set(inside), True, seconds)
+    if seconds and not others and stated[0] in ("millis", "micros", "seconds"):
+        return TimeName(True, True, seconds)
+    if seconds and (inside or len(stated[0]) > 1 or stated[0] == "s"):  # a bare "h" is a level
+        return TimeName(False, True, seconds)
+    possible = (short and others <= _SHORT) or (name.startswith("t_") and not inside)
+    return TimeName(False, possible, seconds)
 
 
 def has_time_word(name: str) -> bool:
     """Whether `name` has a word for the time, as "t_slow" has. "T2" is more often a temperature."""
-    return re.match(r"t(?![a-z])", name) is not None or bool(set(words(name)) & set(_TIME_WORDS))
+    return re.match(r"t(?![a-z])", name) is not None or bool(set(words(name)) & _TIME_WORDS)
 
 
 def _multiple(name: str) -> float:

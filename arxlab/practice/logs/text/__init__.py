@@ -1,1 +1,0 @@
-"""What the text in a cell or a header means: a number, a date, a unit."""
