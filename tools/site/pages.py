@@ -40,7 +40,8 @@ LaTeX.</p></noscript>
 """
 # A sentence that tells the reader of a notebook how to start it.
 _HOW_TO_START = re.compile(
-    r"(?:Click|Choose) \*\*(?:Start the lab|Run ▸ Run All Cells)\*\*[^.]*\. ?(?:The sliders then work\.)?"
+    r"(?:Click|Choose) \*\*(?:Start the lab|Run ▸ Run All Cells)\*\*[^.]*\. ?"
+    r"(?:The sliders then work\.)?"
 )
 # One that tells them to run a cell.
 _HOW_TO_RUN = re.compile(
