@@ -65,9 +65,8 @@ def episode_input(
 ) -> tuple[FloatArray, Design]:
     """Lines 6 and 7: the input of an episode of `T_i` samples, and the design behind it.
 
-    The `information` is Σ x xᵀ of 𝒟. The paper writes θ̂_i for the `estimate`, but the latest one
-    that exists is θ̂_{i−1}. It designs the `share` ½ of the power, by Theorem 2's `method`.
-    Further `options` go to `design`.
+    The `information` is Σ x xᵀ of 𝒟, and the `estimate` is θ̂_{i−1} (the paper prints θ̂_i). It
+    designs the `share` ½ of the power, by Theorem 2's `method`. Further `options` go to `design`.
     """
     eta = white_noise(T_i, estimate.n_u, (1 - share) * gamma**2, rng)  # the dither η of line 7
     best = design(  # line 6: OptInput (12), which `sdp.opt_input` shows in four lines

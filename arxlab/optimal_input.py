@@ -49,7 +49,7 @@ class Design(Summary):
     method: str
     dual: FloatArray
     """The certificate's W, (n_x, n_x), scaled so that φ(M) ≤ tr(W M) for every M. With
-    your own criterion, a constant is added to the right side."""
+    your own criterion, `origin` is added to the right side."""
     _task: Task
     _optimum: Optimum
 
@@ -67,9 +67,14 @@ class Design(Summary):
     def gap(self) -> float:
         """1 − value / bound: at most this fraction of the optimum for this period is missed.
 
-        For your own criterion it is bound − value, over the rise tr(W M) of its tangent there.
+        For your own criterion, both are measured from the `origin`.
         """
         return self._optimum.gap(self.value)
+
+    @property
+    def origin(self) -> float:
+        """The value whose gap is 100%. It is 0, unless the criterion is your own."""
+        return self._optimum.origin
 
     @property
     def bound_any_period(self) -> float:
@@ -126,7 +131,9 @@ class Design(Summary):
             ("gap", f"{self.gap:.1%} for this period, {self.gap_any_period:.1%} for any"),
         ]
         if self.good_period not in (self.k, None):
-            rows.append(("better period", f"k = {self.good_period} is within 1% of the best"))
+            rows.append(
+                ("better period", f"k = {self.good_period} comes within 1% of the bound for any")
+            )
         return rows
 
 

@@ -90,7 +90,8 @@ def samples_to_reach(
     needed = []
     for block in counts:
         lowest = _logarithm(np.minimum.accumulate(block @ errors, axis=1))
-        for target, curve in zip(_logarithm(block @ final), lowest, strict=True):
+        targets = _logarithm(block @ final) + 1e-10  # an equal error counts as reached
+        for target, curve in zip(targets, lowest, strict=True):
             # Between two measurements the error follows a power of T.
             needed.append(np.interp(-target, -curve, log_samples, right=np.inf))
     return np.exp(needed)

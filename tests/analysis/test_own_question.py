@@ -75,6 +75,8 @@ def test_a_built_in_criterion_written_in_cvxpy_has_the_same_optimum(name, plant,
     assert converted(own.bound, plant.n_x) == pytest.approx(built_in.bound, rel=1e-3)
     assert converted(own.value, plant.n_x) == pytest.approx(ax.score(own.information, name))
     assert own.gap == pytest.approx(built_in.gap, abs=0.02)
+    curve = next(trace.y for trace in ax.plot(own).data if trace.name == "c(ω)")
+    assert 0 <= min(curve) < max(curve) == pytest.approx(100)
 
 
 @pytest.mark.slow

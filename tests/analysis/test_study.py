@@ -102,6 +102,10 @@ def test_past_its_limit_a_saving_is_more_than_that():
     assert study.savings().loc["certified", "more than"]
 
 
+def test_equal_errors_are_no_saving():
+    assert small(error=lambda model: 0).saving("certified").high <= 1
+
+
 def test_any_strategy_can_be_the_baseline_that_is_run_on():
     names = ["prbs", "certified"]
     study = compare(ax.plants.slow(), names, 6, gamma=1, T0=30, baseline="prbs")

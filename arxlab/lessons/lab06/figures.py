@@ -44,13 +44,15 @@ def saving(first: Study, savings: Sequence[Saving]) -> Figure:
         x="study",
         y="saving",
         xlim=(0.5, 8.5),
-        ylim=(0, max(3.5, *(1.05 * _top(s) for s in savings))),
+        ylim=(0, 1.15 * max(2, *map(_top, savings))),
     )
     spread.xaxis["dtick"] = 1
     low, middle, high = np.transpose([(s.low, s.ratio, _top(s)) for s in savings])
     bars = dict(array=high - middle, arrayminus=middle - low, symmetric=False, color=colour)
-    spread.line([0.5, 8.5], [1, 1], "no saving", theme.GREY, width=1.5)
+    spread.line([0.5, 8.5], [1, 1], colour=theme.GREY, width=1.5)
     spread.line([0.5, 8.5], [1.5, 1.5], "the paper's 1.5", theme.INK, width=1.2, dash="dash")
+    limit = min(savings[0].limit, 1e6)  # an interval is cut off here
+    spread.line([0.5, 8.5], [limit, limit], "run on to here", theme.GREY, dash="dot")
     spread.points(1 + np.arange(len(savings)), middle, "saving and interval", colour, error_y=bars)
     return grid.figure
 

@@ -62,7 +62,8 @@ def power_bars(
 
 def certificate(axes: Axes, design: Design) -> None:
     """Draw the certificate of a `design` on `axes`, in per cent of its peak."""
-    omega, curve = design.frequencies, 100 * design.certificate / design.certificate.max()
+    height = design.certificate - design.origin
+    omega, curve = design.frequencies, 100 * height / height.max()
     used = design.spectrum.sum(axis=1) > USED * design.power
     depth = max(100 - float(curve.min()), 10)
     axes.yaxis["range"] = [100 - 1.08 * depth, 100 + 0.1 * depth]

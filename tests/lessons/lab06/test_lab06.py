@@ -229,10 +229,11 @@ def test_the_gain_for_a_predicts_better(answer):
 @pytest.mark.claims
 def test_algorithm_1_can_lose_information_but_not_accuracy_and_anticipating_does_not():
     names = ["white", "certified", "anticipating"]
-    lost = ax.compare(ax.plants.random(rng=1), names, 20, gamma=1, rng=1, every=200, progress=False)
+    lost = ax.compare(ax.plants.random(rng=1), names, 60, gamma=1, rng=1, every=200, progress=False)
     white, plain, variant = (lost.lambda_min[name][:, -1].mean() for name in names)
     assert plain < 0.9 * white and variant == pytest.approx(white, rel=0.03)
-    assert all(lost.saving(name).low < 1 < lost.saving(name).high for name in names[1:])
+    errors = [lost.band(name).mean[-1] for name in names]
+    assert errors[1:] == pytest.approx([errors[0]] * 2, rel=0.1)  # three standard errors
 
 
 def hold_and_flip(now):
