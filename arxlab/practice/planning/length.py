@@ -7,6 +7,7 @@ import numpy as np
 from arxlab.practice.planning.plan import PlannedInput, plan_input
 from arxlab.practice.planning.problem import PlanningProblem
 from arxlab.support.progress import Watcher
+from arxlab.support.remedies import called
 
 _TRIES = 12
 _CLOSE = 1.03  # the search ends when a plan this much shorter has failed
@@ -62,7 +63,8 @@ def shortest_plan(
         raise ValueError(
             f"target = {target:.3g} cannot be reached in the {longest:,} samples {reason}: "
             f"{plan.information.samples:,} samples give {plan.error:.3g}, so it needs about "
-            f"{guess:.2g}. Raise the target or samples, or widen the limits."
+            f"{guess:.2g}. Raise the target or samples, or widen the limits and "
+            f"{called('extrapolate')}."
         )
     return best
 

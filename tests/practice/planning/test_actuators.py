@@ -192,7 +192,9 @@ def driven(planner, piece=None, told_noise=0.0):
 def test_every_stage_of_a_planner_obeys_them_and_resumes(rules, output_limits):
     def new():
         limited = dict(output_limits=output_limits, max_delay=0)
-        return Planner(1, 1, 2, 2, 130, (-1, 1), STEP, 0, **limited, **rules)
+        return Planner(
+            1, 1, 2, 2, 130 if output_limits is None else 220, (-1, 1), STEP, 0, **limited, **rules
+        )
 
     whole, resumed = new(), new()
     u = driven(whole)
