@@ -161,7 +161,7 @@ class Planner(History, Summary):
         self._starts = _schedule(samples, self._warmup, s.memory, growth)
         names = self._template.input_names
         self._rules = checked_rules(max_step, min_hold, samples, self._limits, names)
-        if not self._rules.forbid_nothing:
+        if output_limits is not None or not self._rules.forbid_nothing:
             self._u0 = self._resting_input()  # so that a PRBS and a plan start from the same input
             self._rules.require_reach(self._u0, self._limits, names)
         self._seed = int(guards.generator(rng).integers(2**63))
@@ -205,13 +205,10 @@ class Planner(History, Summary):
         seen, u0 = stage.start + played, self._resting_input()
         log, limits = (self.u[:seen], self.y[:seen]), self._limits
         u = safety.safe_input(stage.u[rows], log, u0, limits, self._output_limits, self._max_delay)
-        u = u.clip(*limits)
-        if self._rules.forbid_nothing:
-            return u
         # The times are fixed for the stage. Otherwise an input that is told with noise on it would
         # always seem to have just changed, and would never be free to move.
         times = self._rules.regular_times(self._waits(stage.start), len(stage.u))
-        return self._rules.follow(u, self._inputs_before(seen)[-1], times[rows])
+        return self._rules.follow(u.clip(*limits), self._inputs_before(seen)[-1], times[rows])
 
     def _inputs_before(self, sample: int) -> FloatArray:
         """The resting input, and then all that were told before `sample`."""
@@ -256,11 +253,8 @@ class Planner(History, Summary):
 
     def _back_off_stage(self, start: int, stop: int) -> Stage:
         note = "Backing off: the readings left the plan's margin, towards an output limit."
-        samples = _BACK_OFF_SAMPLES
-        if not self._rules.forbid_nothing:
-            distance = np.abs(self._inputs_before(start)[-1] - self._resting_input())
-            samples += self._rules.travel_time(distance)
-        samples = min(samples, stop - start)
+        distance = np.abs(self._inputs_before(start)[-1] - self._resting_input())
+        samples = min(_BACK_OFF_SAMPLES + self._rules.travel_time(distance), stop - start)
         return Stage(start, np.tile(self._resting_input(), (samples, 1)), None, note)
 
     def _resting_input(self) -> FloatArray:
@@ -274,9 +268,9 @@ class Planner(History, Summary):
         elif not self._warmup:
             with suppress(ValueError):  # the earlier log may have an input that never moved
                 low, high = ranges.near_the_logs(self._limits, self._record(start), self._widths)
-        if not rules.forbid_nothing:  # a bit lets a slow actuator cross half its range
-            crossing = min(rules.travel_time((high - low) / 2), samples // _LEAST_BITS)
-            hold = max(hold, crossing, int(rules.min_hold.max()))
+        # Each bit gives a slow actuator the time to cross half its range.
+        crossing = min(rules.travel_time((high - low) / 2), samples // _LEAST_BITS)
+        hold = max(hold, crossing, int(rules.min_hold.max()))
         u = np.where(binary_sequence(samples, self._n_u, hold, rng) > 0, high, low)
         if self._output_limits is None:  # else once it has been scaled down
             times = rules.any_time(self._waits(start), samples)
@@ -289,12 +283,11 @@ class Planner(History, Summary):
         horizon = int(np.clip(remaining, problem.min_samples, problem.max_samples))
         plan = plan_input(problem, horizon, rng)
         rows = np.arange(stop - start) % horizon  # a stage longer than any plan repeats it
-        u = plan.u[rows]
-        if not self._rules.forbid_nothing:  # for a repeat, or a start that the fit does not know
-            previous = self._inputs_before(start)[-1]
-            times = np.diff(u, axis=0, prepend=previous[None]) != 0
-            times &= np.arange(len(u))[:, None] >= self._waits(start)
-            u = self._rules.follow(u, previous, times)
+        # The rules must hold for a repeat too, and from a start that the fit does not know.
+        u, previous = plan.u[rows], self._inputs_before(start)[-1]
+        times = np.diff(u, axis=0, prepend=previous[None]) != 0
+        times &= np.arange(len(u))[:, None] >= self._waits(start)
+        u = self._rules.follow(u, previous, times)
         stage = Stage(start, u, plan.error, " ".join([*problem.fit.notes, *plan.notes]))
         if self._output_limits is not None:
             y, margin = predicted(plan.information, plan.v)
@@ -326,7 +319,7 @@ class Planner(History, Summary):
         if start > 0 and fit.state is not None:
             initial = InitialCondition.after(fit)
         else:
-            u0 = self._u0 if self._rules.forbid_nothing else self._inputs_before(start)[-1]
+            u0 = None if self._u0 is None else self._inputs_before(start)[-1]
             initial = InitialCondition.at_rest(fit, limits, self._output_limits, u0)
         loop = OpenLoop(initial, limits, answered.u if self._widths < math.inf else None)
         return PlanningProblem(fit, goal, limits, loop, self._output_limits, self._rules)

@@ -10,7 +10,7 @@ import arxlab as ax
 from arxlab.analysis.races import Scenario, resonance
 from arxlab.practice import FitWarning, Planner, TemperatureLab, goals
 from tests.practice.planning.test_planner import drive, planner_for
-from tests.practice.simulated import LAG
+from tests.practice.simulated import LAG, bits
 from tests.practice.unseen import Process, driven
 
 pytestmark = pytest.mark.filterwarnings(
@@ -66,6 +66,14 @@ def test_a_long_dead_time_does_not_take_the_output_past_its_limit(actuator, orde
     assert 27 < plant.output(planner.u).max() < 40
     if "delay" not in orders:  # the model is then poor
         assert all(stage.error is None for stage in planner.stages)
+
+
+def test_the_plan_from_an_earlier_log_starts_where_the_plant_rests():
+    plant, rng = Process((10, 2), delay=0, rise=100), np.random.default_rng(0)
+    earlier = plant.log(20 + 20 * bits(rng, 200, hold=8), rng)
+    planner = driven(plant, 50, rng, p=2, q=2, samples=60, earlier=earlier)
+    assert np.abs(planner.stages[0].y - planner.y[: planner.stages[0].stop]).max() < 0.5
+    assert plant.output(planner.u).max() < 50
 
 
 def test_the_prbs_grows_from_u0_and_waits_out_the_dead_time():
