@@ -5,7 +5,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from arxlab.practice.logs import resampling
-from arxlab.practice.logs.record import UNKNOWN_UNIT
 from arxlab.practice.logs.samples import Samples
 from arxlab.practice.logs.table import Table
 from arxlab.practice.logs.time import steps
@@ -41,7 +40,7 @@ def share_no_times(table: Table, columns: dict[int, FloatArray]) -> bool:
     whole, *counts = (int(np.count_nonzero(each)) for each in (np.all(entries, axis=0), *entries))
     if table.by_tag:
         return whole < 0.9 * max(counts)
-    return whole < 2 < min(counts)
+    return min(counts) > 2 and whole < max(2, 0.1 * min(counts))
 
 
 def at_common_times(
@@ -83,8 +82,10 @@ def at_common_times(
     gaps = tuple((np.flatnonzero(np.diff(known) > 1) + 1).tolist())
     note = (
         "Each chosen column has its own times. Its value is held until its next entry, and sampled "
-        f"every {period:g} {'s' if clock.in_seconds else UNKNOWN_UNIT}. "
+        f"every {period:g} {clock.unit}. "
     )
+    if untimed := len(table) - len(order):
+        note += f"{untimed} rows with no time are left out. "
     if len(known) < len(grid):
         note += f"Missing readings leave out {len(grid) - len(known)} samples. "
     notes = [Note("channel times", note + give_period("For another period"))]

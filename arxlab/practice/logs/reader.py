@@ -10,7 +10,7 @@ import numpy as np
 
 from arxlab.practice.logs import on_change, samples, selection, units
 from arxlab.practice.logs.formats import LogSource, read_table
-from arxlab.practice.logs.record import UNKNOWN_UNIT, LogWarning, Origin, Record
+from arxlab.practice.logs.record import LogWarning, Origin, Record
 from arxlab.practice.logs.table import Table
 from arxlab.practice.logs.time import choice, steps
 from arxlab.practice.logs.time.clocks import Clocks
@@ -83,10 +83,12 @@ def read_record(
     # A given dt settles the unit and the period, so a guess at those is of no concern.
     notes += [note for note in guesses if dt is None or note.kind != "period"]
 
+    time_unit = "s" if dt or clock is None else clock.unit
     if clock is None:
         found = samples.untimed(table, columns, period)
     elif on_change.share_no_times(table, columns):
         found = on_change.at_common_times(table, columns, len(u_at), clock, dt)
+        time_unit = clock.unit  # here `dt` is a step on the log's clock, and says nothing of it
     else:
         found = samples.timed(table, columns, clock)
     times = found.times
@@ -94,7 +96,6 @@ def read_record(
         times = times * (dt / found.period)  # the log's times are in another unit
     for note in notes + found.notes:
         warnings.warn(note, LogWarning, stacklevel=2)
-    time_unit = "s" if dt or clock is None or clock.in_seconds else UNKNOWN_UNIT
     length, names, file_name = len(found.signals[0]), table.names, table.file_name
     del table, columns, clock  # so that each column is freed once it is copied
     return Record(

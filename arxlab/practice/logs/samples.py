@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from arxlab.practice.logs.record import UNKNOWN_UNIT
 from arxlab.practice.logs.table import Table
 from arxlab.practice.logs.time import steps
 from arxlab.practice.logs.time.clocks import Clock
@@ -78,8 +77,9 @@ def timed(table: Table, columns: dict[int, FloatArray], clock: Clock) -> Samples
     *signals, times = (values if is_all else values[rows] for values in with_time.values())
     if not is_all and (back := np.flatnonzero(np.diff(times) < 0)).size:
         raise ValueError(_backwards(table, int(rows[back[0] + 1]), position, next(iter(columns))))
-    unit = "s" if clock.in_seconds else UNKNOWN_UNIT
-    period, gaps, remarks = steps.sampling(times, lambda i: table.where(int(rows[i])), lost, unit)
+    period, gaps, remarks = steps.sampling(
+        times, lambda i: table.where(int(rows[i])), lost, clock.unit
+    )
     return Samples(signals, times, period, gaps, notes + remarks)
 
 

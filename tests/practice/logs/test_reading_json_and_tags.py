@@ -119,8 +119,9 @@ def test_a_tag_that_falls_silent_makes_a_gap_and_a_second_run_is_refused():
 
 def test_tags_that_are_read_in_turn_are_interpolated():
     rows = [row for k in K for row in (f"{k}.0,u,{U[k]}", f"{k}.25,y,{k}.25")]
-    record = read(log("Time (s),Tag,Value", rows=rows), dt=0.5)
+    record = read(log("Time,Tag,Value", rows=rows), dt=0.5)
     assert_allclose(record.y[:, 0], record.time)
+    assert (record.dt, record.time_unit) == (0.5, "time units")
 
 
 @pytest.mark.parametrize("header", ["", "level"])

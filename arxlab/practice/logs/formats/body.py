@@ -33,17 +33,22 @@ class Body:
 
     def read(self, blocks: Iterable[str], line: int) -> Table:
         """The table in the `blocks` of text, which begin with the line of this number."""
-        parts, ending = [list["pd.Series[Any]"]() for _ in range(self.width)], ""
+        parts = [list["pd.Series[Any]"]() for _ in range(self.width)]
+        lines, ending = list["pd.Index[int]"](), ""
         for block in blocks:
             frame, count = self._regular(block, line) or self._repaired(block, line)
-            for j in range(self.width if len(frame) else 0):
-                parts[j].append(frame[j])
+            if len(frame):
+                lines.append(frame.index)
+                for part, (_, values) in zip(parts, frame.items(), strict=True):
+                    part.append(values)
             line, ending = line + count, (ending + block[-5000:])[-5000:]
-        if not parts[0]:
+        if not lines:
             raise ValueError("The log holds no table: every row is a comment. Remove the #.")
         # One column at a time, so that the table is never in memory twice.
-        columns = {j: pd.concat(parts.pop(0)) for j in range(self.width)}
-        frame, notes = self._without_footer(pd.DataFrame(columns, copy=False), ending)
+        columns = {j: pd.concat(parts.pop(0), ignore_index=True) for j in range(self.width)}
+        frame = pd.DataFrame(columns, copy=False)
+        frame.index = lines[0].append(lines[1:])
+        frame, notes = self._without_footer(frame, ending)
 
         table = Table([Column("", frame[j]) for j in frame], decimal=self.decimal, notes=notes)
         table.broken = {line: self._fault(cells) for line, cells in self._misfits.items()}
@@ -81,7 +86,8 @@ class Body:
             return None
         if any(frame[j].count() for j in range(self.width, frame.shape[1])):
             return None
-        if '"' in block and block.count("\n") != len(frame):
+        has_text = any(dtype.kind == "O" for dtype in frame.dtypes)
+        if has_text and '"' in block and block.count("\n") != len(frame):  # a line break in a cell
             return None
         frame.index = pd.RangeIndex(line, line + len(frame))
         self._check_size(line + len(frame))

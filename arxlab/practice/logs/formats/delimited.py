@@ -1,7 +1,7 @@
 """A table in text: a header, then a line for each sample."""
 
 import re
-from itertools import pairwise, zip_longest
+from itertools import islice, pairwise, zip_longest
 
 from arxlab.practice.logs import units
 from arxlab.practice.logs.cells import decimal_mark, is_value, to_numbers
@@ -20,18 +20,20 @@ def read(
 ) -> Table:
     """The table in `text`. Over a `serial` line, two rows may run together."""
     separator = separator or layout.find_separator(text.typical)
-    rows = [row for row in layout.split(text.head, separator) if any(row[1])]
-    if any(len(cells) > MAX_COLUMNS for _, cells in rows):
+    typical = [layout.cut(line, separator) for line in text.typical]
+    if any(len(cells) > MAX_COLUMNS for cells in typical):
         raise ValueError(
             f"The log has a row of over {MAX_COLUMNS:,} cells. Time must run down the rows: "
             "transpose the table."
         )
-    typical = [layout.cut(line, separator) for line in text.typical]
-    settings = layout.settings_columns([cells for _, cells in rows])
-    if settings:
-        rows = [(line, _blanked(cells, settings)) for line, cells in rows]
-        typical = [_blanked(cells, settings) for cells in typical]
+    filled = (row for row in layout.split(text.head, separator) if any(row[1]))
+    rows = list(islice(filled, 100))
+    settings = layout.settings_columns([cells for _, cells in rows[:3]], typical[-3:])
+    typical = [_blanked(cells, settings) for cells in typical]
     kinds, width = layout.numeric_columns(typical)
+    if kinds and sum(layout.is_sample(cells, kinds) for _, cells in rows[-40:]) < 40:
+        rows += filled  # there may be a long preamble
+    rows = [(line, _blanked(cells, settings)) for line, cells in rows]
     start = layout.first_sample(rows, kinds) if kinds else len(rows)
     if start >= len(rows) or len(rows) == 1:
         raise ValueError(

@@ -15,7 +15,7 @@ from arxlab.support.notes import say
 Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | IO[str]
 
 MAX_BYTES = 50_000_000
-BLOCK = 1_000_000  # characters that are parsed at a time
+BLOCK = 1_500_000  # characters that are parsed at a time
 HEAD = 2000  # the lines in which the first sample must come
 LINE_END = re.compile(r"\r\r\n|\r\n|\r|\n")  # Windows turns a logger's own CR LF into CR CR LF
 SAVE_AS = "Save the log as CSV or xlsx."

@@ -22,7 +22,7 @@ def for_spaces(text: str) -> str:
     """`text` ready to be cut at spaces: a date keeps its time, and a time its AM or PM."""
     if ":" in text and '"' not in text:
         text = _SPACED_STAMP.sub(r'"\g<0>"', text)
-    return text.replace("\t", " ")
+    return text.replace("\t", " ") if "\t" in text else text
 
 
 def split(lines: Iterable[str], separator: str, first: int = 1) -> Iterator[Row]:
@@ -46,7 +46,7 @@ def split(lines: Iterable[str], separator: str, first: int = 1) -> Iterator[Row]
 
 def cut(line: str, separator: str) -> list[str]:
     """The cells of one `line`."""
-    return next(split([line[:100_000]], separator))[1]
+    return next(split([line], separator))[1]
 
 
 def find_separator(typical: list[str]) -> str:
@@ -74,13 +74,13 @@ def _widths(rows: list[list[str]]) -> Counter[int]:
     return votes
 
 
-def settings_columns(rows: list[list[str]]) -> range:
-    """The columns with an instrument's settings, which stand beside the first `rows` only."""
-    lasting = [j for cells in rows[-3:] for j, cell in enumerate(cells) if cell]
-    if len(rows) < 6 or min(sum(map(is_value, cells)) for cells in rows[-3:]) < 2:
+def settings_columns(first: list[list[str]], last: list[list[str]]) -> range:
+    """The columns with an instrument's settings: beside the `first` rows, but not the `last`."""
+    lasting = [j for cells in last for j, cell in enumerate(cells) if cell]
+    if not last or min(sum(map(is_value, cells)) for cells in last) < 2:
         return range(0)
-    for side in range(min(lasting)), range(max(lasting) + 1, max(map(len, rows[:3]))):
-        settings = [list(filter(None, cells[side.start : side.stop])) for cells in rows[:3]]
+    for side in range(min(lasting)), range(max(lasting) + 1, max(map(len, first))):
+        settings = [list(filter(None, cells[side.start : side.stop])) for cells in first]
         if all(len(setting) > 1 and is_word(setting[0]) for setting in settings):
             return side
     return range(0)

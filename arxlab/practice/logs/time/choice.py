@@ -88,7 +88,7 @@ def _candidates(clocks: Clocks) -> list[Clock]:
     ranked = []
     for j in clocks.free:
         if clock := clocks.read(j) if j in sure else _if_time(clocks, j):
-            fine = clock.rises(0.9) and (j in sure or clock.in_seconds or not sure)
+            fine = clock.rises(0.9) and (j in sure or clock.unit == "s" or not sure)
             merits = fine, np.any(clock.steps), j in sure, clock.rises(0), j in named, -j
             ranked.append((merits, clock))
     return [clock for _, clock in sorted(ranked, reverse=True)]
@@ -164,7 +164,7 @@ def _disagree(best: _Source, other: _Source) -> bool:
         return False
     short, long = sorted([best.step, other.step])
     ratios = np.ones(1)
-    if best.clock and other.clock and not (best.clock.in_seconds and other.clock.in_seconds):
+    if best.clock and other.clock and {best.clock.unit, other.clock.unit} != {"s"}:
         ratios = np.append(ratios, _UNIT_RATIOS)
     return not np.any(np.abs(short * ratios - long) <= _AGREEMENT * long)
 

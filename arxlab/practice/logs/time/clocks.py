@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from arxlab.practice.logs import cells, units
+from arxlab.practice.logs.record import UNKNOWN_UNIT
 from arxlab.practice.logs.table import Table
 from arxlab.practice.logs.time import rounding, stamps, steps
 from arxlab.practice.logs.time.stamps import DAY, HOUR, Stamps
@@ -37,7 +38,7 @@ class Clock:
     times: FloatArray
     positions: tuple[int, ...]
     notes: list[Note] = field(default_factory=list)  # what had to be guessed
-    in_seconds: bool = True  # or else in a unit that the log does not name
+    unit: str = "s"  # as a record's `time_unit`
     stale: Sequence[int] = ()  # rows whose time was out of order, and is now NaN
 
     @cached_property
@@ -88,7 +89,7 @@ class Clocks:
         if self.table.by_tag or clock.rises(0):
             return clock
         times, stale = steps.without_stale_ends(steps.in_turn(clock.times, self.table.runs))
-        return Clock(times, clock.positions, clock.notes, clock.in_seconds, stale)
+        return Clock(times, clock.positions, clock.notes, clock.unit, stale)
 
     def stated_unit(self, j: int) -> float | None:
         """The unit of time, in seconds, that the cells or the header of column `j` state."""
@@ -97,7 +98,8 @@ class Clocks:
         return next(filter(None, (units.time_name(text).seconds for text in texts)), None)
 
     def _is_named_date(self, j: int) -> bool:
-        return bool({"date", "datum", "fecha", "datetime"} & set(units.words(self.table.names[j])))
+        words = units.words(self.table.columns[j].name)
+        return bool({"date", "datum", "fecha", "datetime"} & set(words))
 
     def _stamps(self, j: int) -> Stamps | None:
         """The dates or times in column `j`, also as 20250131, or as a spreadsheet's whole days."""
@@ -179,7 +181,7 @@ class Clocks:
         if unit == DAY and self.dates and np.nanmax(values) < DAY:  # a spreadsheet's time of day
             dated = Stamps(values).on(self.stamped[self.dates[0]])
             values = stamps.to_seconds(dated, name, None, self._dayfirst)[0]
-        return Clock(values, (j,), notes, in_seconds=unit is not None)
+        return Clock(values, (j,), notes, "s" if unit else UNKNOWN_UNIT)
 
     def _unit_of_dates(self, j: int, values: FloatArray) -> tuple[float | None, list[Note]]:
         """The unit of `values` if they are recent dates, with a note unless it is the second."""
