@@ -90,7 +90,8 @@ def encoding_of(start: bytes) -> str:
     # A table of numbers is no prose, so no reading is rejected for its many signs.
     matches = charset_normalizer.from_bytes(whole, cp_isolation=_ENCODINGS, threshold=1)
     # In a short file, the library ranks "ΔT" in UTF-8 below the same bytes in Windows-1252.
-    found = max(matches, key=lambda m: m.encoding == "utf_8" and m.multi_byte_usage, default=None)
+    unicode = [m for m in matches if m.encoding == "utf_8" and not str(m).isascii()]
+    found = unicode[0] if unicode else matches.best()
     if found is None:
         raise ValueError(
             "The log is a binary file, or text in an unusual encoding. "
