@@ -3,7 +3,9 @@
 import multiprocessing
 import threading
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 
+import cvxpy as cp
 import psutil
 
 import arxlab as ax
@@ -21,15 +23,16 @@ def study(runs=200, **changes):
 
 def textbook_seconds_a_run():
     """The baseline's time on the very problems that one run solves, averaged over a few runs."""
-    total = 0
+    seconds = []
     for seed in range(SAMPLED):
         for strategy in STRATEGIES[1:]:
             run = ax.learn(ax.plants.paper(), strategy=strategy, rng=seed, **SETTINGS)
             for episode in run.episodes:
                 fit = ax.identify(run.u[: episode.start], run.y[: episode.start], 2, 1)
                 energy = 50 * 200 * 3**episode.index
-                total += timed_textbook(fit.model, episode.k, energy, fit.information)[0]
-    return total / SAMPLED
+                with suppress(cp.SolverError):  # unscaled, it fails now and then: that counts as 0
+                    seconds.append(timed_textbook(fit.model, episode.k, energy, fit.information)[0])
+    return sum(seconds) / SAMPLED
 
 
 def watched_study(runs):
