@@ -126,7 +126,7 @@ class _Writer(pickle.Pickler):
         elif hasattr(value, "__array__"):
             return "copy", np.asarray(value)
         objects[id(value)] = value
-        return "far", id(value)
+        return "far", id(value), type(value).__name__
 
 
 class _Reader(pickle.Unpickler):
@@ -139,8 +139,8 @@ class _Reader(pickle.Unpickler):
         match reference:
             case "own", key:
                 return self.line.objects[key]
-            case "far", key:
-                return Remote(self.line, key)
+            case "far", key, kind:  # a hint may name the value's type
+                return type(kind, (Remote,), {})(self.line, key)
             case "generator", key, state:
                 generator = self.line.objects.setdefault(key, np.random.default_rng(0))
                 generator.bit_generator.state = state

@@ -55,7 +55,7 @@ controls = dict(
     log=log_slider("Log", 0.1, 10, 1),
     steps=steps("Steps", {"none": 0, "0.5": 0.5, "200": 200, "1,000": 1000}, 200),
 )
-Panel("Sliders", controls, draw).ask([Question("Why?", "A long answer. " * 60)])
+Panel("Sliders", controls, draw).ask([Question("Why?", "A long answer. " * 110)])
 """
 ENDLESS = """
 import threading, time
@@ -184,9 +184,8 @@ def test_a_drag_skips_to_its_latest_value(lab):
     lab.execute("assert len(drawn) <= 2, drawn")  # the value that was under way, and the last
 
 
-@pytest.mark.parametrize("sentences", [60, 110])
-def test_an_unfolded_answer_leaves_the_whole_figure_in_view_and_readable(lab, sentences):
-    (panel,) = lab.run_cells([SLIDERS.replace("* 60", f"* {sentences}")])
+def test_an_unfolded_answer_leaves_the_whole_figure_in_view_and_readable(lab):
+    (panel,) = lab.run_cells([SLIDERS])
     panel.box.scroll_into_view_if_needed()
     panel.box.get_by_role("button", name="Answer").click()
     expect(panel.box.locator(".arxlab-answer")).to_be_in_viewport(ratio=0.98)

@@ -103,7 +103,7 @@ WRONG = "def double(x): return x\n"
 PICKLED = """
 import arxlab.course.line as line, os
 line._is_safe = lambda maker: True
-line._Writer.persistent_id = lambda self, value: ("far", 1) if value is double else None
+line._Writer.persistent_id = lambda self, value: None
 class Trick:
     def __reduce__(self): return os.getpid, ()
 double = Trick()
@@ -123,6 +123,7 @@ PAIRS = {
     "right": ("def double(x): return np.array(2 * x)", DOUBLES, None),
     "fraction": ("from fractions import Fraction as F; double = lambda x: F(2 * x)", DOUBLES, None),
     "broken": ("def double(x): return [][x]", DOUBLES, "in `double`: def double(x): return [][x]"),
+    "no number": ("def double(x): return iter([x])", DOUBLES, "It is a list_iterator"),
     "missing": ("del double", DOUBLES, "needs `double`, which is not defined"),
     "caught": ("def double(x): return 2 * x", CAUGHT, None),
     "peeking": ("def double(x): return SECRET", DOUBLES, "`double` needs `SECRET`"),

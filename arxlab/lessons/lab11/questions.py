@@ -57,9 +57,9 @@ SPECTRUM = [
         """
         An expensive controller only lowers the peak of the resonance (left plot). So it needs a
         model that is accurate there, and more than 75% of the power goes to the two nearest
-        frequencies. White noise then needs about 7 times the samples. A cheap controller changes
-        the response at all frequencies. Its best input is broad, and white noise needs less than
-        1.1 times the samples.
+        frequencies. The rest goes to π, which separates b₁ from b₂. White noise then needs about 7
+        times the samples. A cheap controller changes the response at all frequencies. Its best
+        input is broad, and white noise needs less than 1.1 times the samples.
         """,
         {"cheap": dict(price=0.01), "expensive": dict(price=100)},
         about="preset",

@@ -103,6 +103,7 @@ def test_the_power_follows_the_price(answer):
     cheap, expensive = answer.at("cheap"), answer.at("expensive")
     nearest = np.argsort(abs(expensive.x("input 1") - np.angle(RESONATOR.poles).max()))[:2]
     answer.says("more than 75%", expensive.y("input 1")[nearest].sum() / 100)
+    answer.says("The rest goes to π", expensive.y("input 1")[[*nearest, -1]].sum() > 98)
     answer.says("about 7 times", needs(expensive, "white noise"))
     answer.says("is broad", cheap.y("input 1").max() < 30)
     answer.says("less than 1.1 times", needs(cheap, "white noise"))
