@@ -168,9 +168,9 @@ def _sections(
         return figure_of(result, input_names=record.input_names, output_names=record.output_names)
 
     prbs = decision.action != "plan"
-    labels = Labels.of(
-        record.u.shape[1], record.y.shape[1], record.input_names, record.output_names, experiment.dt
-    )
+    names = record.input_names, record.output_names
+    n_u, n_y = map(len, names)
+    labels = Labels.of(n_u, n_y, *names, experiment.dt, experiment.time_unit)
     return [
         _section(
             "The best PRBS" if prbs else "The next input",

@@ -369,6 +369,11 @@ def test_a_remedy_names_a_control_and_the_users_names_stay():
     assert "“Time unit”" in panel.drawing.caption and "time_unit" not in panel.drawing.caption
 
 
+def test_a_file_of_one_column_gets_a_remedy(panel):
+    upload(panel, b"1.5\n2.5\n3.5\n")
+    assert "side by side in one file" in panel.drawing.caption
+
+
 def test_the_time_unit_and_the_decimal_mark_can_be_chosen(panel):
     assert "2 time units. For seconds, choose the log's “Time unit”" in panel.drawing.caption
     assert "one every 120 s" in computed(panel, time_unit="min").caption

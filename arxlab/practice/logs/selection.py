@@ -26,11 +26,9 @@ def table_with(table: Table, columns: Sequence[str | int]) -> Table:
     return found[0][2] if found else table
 
 
-def positions(
-    table: Table, inputs: Sequence[str | int], outputs: Sequence[str | int]
-) -> tuple[list[int], list[int]]:
-    """Where the `inputs` and the `outputs` are in `table`."""
-    if len(table.columns) == 1 and outputs:
+def require_two_columns(table: Table) -> None:
+    """Refuse a `table` that cannot hold both an input and an output."""
+    if len(table.columns) == 1:
         join = "Put the inputs and the outputs side by side in one file."
         raise ValueError(
             "The log has only one column. "
@@ -41,6 +39,14 @@ def positions(
                 workbench=join,
             )
         )
+
+
+def positions(
+    table: Table, inputs: Sequence[str | int], outputs: Sequence[str | int]
+) -> tuple[list[int], list[int]]:
+    """Where the `inputs` and the `outputs` are in `table`."""
+    if outputs:
+        require_two_columns(table)
     u_at = [j for column in inputs for j in table.find_all(column, "inputs")]
     y_at = [j for column in outputs for j in table.find_all(column, "outputs")]
     if not u_at:

@@ -10,6 +10,7 @@ import numpy as np
 from arxlab.analysis import trials
 from arxlab.practice import Record, Table, read_record, read_table
 from arxlab.practice.logs.joining import at_one_period, join_records
+from arxlab.practice.logs.selection import require_two_columns
 from arxlab.ui import Impossible, choice, slider, toggle
 from arxlab.ui.upload import MAX_UPLOAD, Upload, Uploaded
 from arxlab.ui.workbench.columns import first_guess, signal_columns
@@ -212,4 +213,5 @@ def _table(file: Uploaded, decimal: str) -> Table:
         )
     # Columns are picked from a list, so a remark on counting them would only confuse.
     table = read_table(file.content, decimal=decimal or None)
+    require_two_columns(table)
     return replace(table, has_index=False, file_name=file.name)

@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 
 from arxlab.practice import read_table
 from arxlab.practice.logs.formats import files
+from arxlab.practice.logs.time.choice import time_columns
 from tests.practice.logs.examples import K, U, Y, check, read
 from tests.practice.logs.test_reading_formats import mat, simulink
 
@@ -33,6 +34,11 @@ def test_a_shorter_run_is_read_by_its_full_name_and_never_guessed():
     with pytest.raises(ValueError, match="one length"):
         read(content, "id.u", "val.y")
     assert "30 samples" in read(content, 0, 1).notes[0]
+
+
+def test_no_runs_time_is_offered_as_a_signal():
+    table = read_table(mat(dict(a=RUN | dict(t=K / 2), b=OTHER | dict(t=K / 4))))
+    assert {table.names[j] for j in time_columns(table)} == {"a.t", "b.t"}
 
 
 def test_an_exact_name_comes_before_one_inside_a_struct():

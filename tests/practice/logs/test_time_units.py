@@ -8,7 +8,9 @@ import pytest
 import arxlab as ax
 from arxlab.analysis import trials
 from arxlab.practice.logs.joining import at_one_period, join_records
+from arxlab.practice.planning.trial import try_model
 from arxlab.ui.plots import figure_of
+from arxlab.ui.report import report
 from tests.practice.logs.examples import K, check, log, read
 
 
@@ -62,6 +64,8 @@ def test_no_result_claims_seconds():
     for result in fit.record, plan, fit, ax.validate(fit, fit.record):
         figure = json.dumps(figure_of(result)["layout"], default=str)
         assert "time (time units)" in figure and "rad/s" not in figure
+    page = report(fit.record, fit, try_model(fit), plan)
+    assert "time (time units)" in page and "time (s)" not in page and "time (min)" not in page
     assert "250 time units" in str(plan)
     assert read(plan.export(), 1, []).time_unit == "time units"
 

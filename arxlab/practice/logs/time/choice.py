@@ -41,7 +41,10 @@ def time_columns(table: Table) -> set[int]:
     clocks = Clocks(table)
     found = {*clocks.stamped, *clocks.parts.values()}
     found |= {j for j in clocks.free if units.time_name(table.columns[j].own_names[0]).sure}
-    return found | {j for clock in _candidates(clocks)[:1] for j in clock.positions}
+    for i, clock in enumerate(_candidates(clocks)):
+        if i == 0 or _of_clock(table, clock, compared=True).sure:
+            found.update(clock.positions)
+    return found
 
 
 def find_timing(table: Table, taken: Sequence[int], clocks: Clocks | None) -> Timing:
