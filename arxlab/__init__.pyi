@@ -38,7 +38,6 @@ from .practice import Orders as Orders
 from .practice import PlanCheck as PlanCheck
 from .practice import Planner as Planner
 from .practice import Record as Record
-from .practice import RecordFit as RecordFit
 from .practice import Table as Table
 from .practice import TemperatureLab as TemperatureLab
 from .practice import Validation as Validation

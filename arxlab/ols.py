@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arxlab.fit import Fit
+from arxlab.fit.result import Fit, no_record
 from arxlab.solvers.blocked_qr import reduce_rows
 from arxlab.state_space import model_from
 from arxlab.support import guards
@@ -98,9 +98,10 @@ def least_squares(
     theta = estimate(X, Y)
     noise_cov = residuals.T @ residuals / (rows - parameters)
     root = np.linalg.inv(X)  # (XᵀX)⁻¹ = root rootᵀ
-    c = np.zeros(structure.n_y)
+    c, mean = np.zeros(structure.n_y), None
     if offset:  # the first row of R holds the means of 1, x and y, all times one factor
-        c = (R[0, out] - theta @ R[0, x]) / R[0, 0]
+        mean = R[0, x] / R[0, 0]
+        c = R[0, out] / R[0, 0] - theta @ mean
     return Fit(
         model=model_from(structure, theta, noise_cov),
         information=information(X),
@@ -108,4 +109,6 @@ def least_squares(
         offset=c,
         samples=rows,
         lambda_min=float(np.linalg.norm(root, 2) ** -2),
+        record=no_record(structure.n_u, structure.n_y),
+        regressor_mean=mean,
     )

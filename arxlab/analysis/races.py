@@ -9,8 +9,8 @@ from scipy.linalg import expm
 
 from arxlab import plants
 from arxlab.analysis import trials
+from arxlab.fit.model import FitWarning
 from arxlab.practice.estimation.fitting import fit_record
-from arxlab.practice.estimation.result import FitWarning
 from arxlab.practice.logs.record import Record
 from arxlab.practice.planning import goals
 from arxlab.practice.planning.planner import Planner

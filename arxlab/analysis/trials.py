@@ -38,7 +38,7 @@ def log_of(u: ArrayLike) -> bytes:
 def true_model() -> ARX:
     """The simulator is linear with four states, so without noise it is an ARX of order 2."""
     u = np.random.default_rng(0).uniform(0, 100, (60, 2))
-    A, B = fit_record(play(u, exact=True), p=2, q=2).model.lag_matrices
+    A, B = fit_record(play(u, exact=True), p=2, q=2, noise="equation").model.lag_matrices
     return ARX(A, B)
 
 

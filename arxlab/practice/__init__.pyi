@@ -1,13 +1,13 @@
 from .estimation.choice import best_fit as best_fit
-from .estimation.control_systems import from_control as from_control
-from .estimation.conversion import covariance_of as covariance_of
+from .estimation.fitting import FitWarning as FitWarning
+from .estimation.fitting import covariance_of as covariance_of
 from .estimation.fitting import fit_record as fit_record
 from .estimation.fitting import steady_output as steady_output
 from .estimation.orders import Candidate as Candidate
 from .estimation.orders import Orders as Orders
 from .estimation.orders import choose_orders as choose_orders
-from .estimation.result import FitWarning as FitWarning
-from .estimation.result import RecordFit as RecordFit
+from .estimation.python_control import from_control as from_control
+from .estimation.python_control import to_control as to_control
 from .estimation.validation import Validation as Validation
 from .estimation.validation import validate as validate
 from .logs.formats import read_table as read_table
@@ -21,7 +21,6 @@ from .planning.decision import decide as decide
 from .planning.experiment import Experiment as Experiment
 from .planning.experiment import next_experiment as next_experiment
 from .planning.exports import export_input as export_input
-from .planning.exports import to_control as to_control
 from .planning.planner import Planner as Planner
 from .planning.trial import try_model as try_model
 from .rigs.driver import TemperatureLab as TemperatureLab

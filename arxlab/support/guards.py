@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 FloatArray = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
+IndexArray = NDArray[np.intp]
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 MAX_REGRESSORS = 60

@@ -10,8 +10,8 @@ from math import isfinite
 from pathlib import Path
 
 from arxlab.fit import Fit
-from arxlab.practice import Experiment, PlanCheck, Record, RecordFit, Validation
-from arxlab.practice.estimation.conversion import as_record_fit
+from arxlab.fit.result import require_fit
+from arxlab.practice import Experiment, PlanCheck, Record, Validation
 from arxlab.practice.planning.decision import Decision, decide
 from arxlab.practice.planning.exports import set_point_names
 from arxlab.practice.planning.trial import ModelTrial, try_on
@@ -43,7 +43,7 @@ def report(
     """
     from plotly.offline import get_plotlyjs
 
-    fit = as_record_fit(fit)
+    require_fit(fit)
     if not len(fit.record):
         fit = replace(fit, record=record)
     trial = validation if isinstance(validation, ModelTrial) else try_on(fit, validation.record)
@@ -151,7 +151,7 @@ def _download(label: str, name: str, csv: str) -> str:
 
 
 def _sections(
-    record: Record, fit: RecordFit, trial: ModelTrial, experiment: Experiment, decision: Decision
+    record: Record, fit: Fit, trial: ModelTrial, experiment: Experiment, decision: Decision
 ) -> list[str]:
     """A figure, a caption and the numbers for each step. Their notes are in the opening."""
     bands = "The bands hold if the plant is linear, and its orders and kind of noise are right."

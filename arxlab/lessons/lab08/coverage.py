@@ -9,7 +9,6 @@ import numpy as np
 from arxlab.analysis import trials
 from arxlab.gramian import noise_gramian
 from arxlab.practice import FitWarning, Record, fit_record
-from arxlab.practice.estimation.response_errors import step_errors
 from arxlab.support.guards import FloatArray
 from arxlab.system import ARX
 
@@ -59,7 +58,7 @@ def one_run(disturbance: str, noise: str, samples: int, rng: int) -> FloatArray:
     with warnings.catch_warnings(action="ignore", category=FitWarning):
         fit = fit_record(disturbed_record(disturbance, samples, rng), 2, 2, noise=noise)
     miss = trials.step_errors(fit.model)
-    stderr = 100 * step_errors(fit, trials.STEP_SAMPLES)
+    stderr = 100 * np.linalg.norm(fit.errors.step(trials.STEP_SAMPLES), axis=0)
     return np.array([miss[1:, 0, 0], stderr[1:, 0, 0]])  # the step's own sample shows nothing
 
 

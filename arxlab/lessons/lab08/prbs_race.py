@@ -33,7 +33,7 @@ class Trial:
         lambda_min, error = np.zeros(len(_LENGTHS)), np.full(len(_LENGTHS), np.inf)
         for i, length in enumerate(_LENGTHS):
             with suppress(PoorDataError):  # a slow PRBS may not have switched yet
-                fit = fit_record(record[:length], order, order)
+                fit = fit_record(record[:length], order, order, noise="equation")
                 lambda_min[i], error[i] = fit.lambda_min, trials.step_error(fit.model)
         return cls(record, _LENGTHS.astype(float), lambda_min, error)
 
@@ -89,7 +89,7 @@ def run_algorithm_1(
 
 def parameter_error(record: Record) -> float:
     """‖θ̂ − θ‖₂ for a fit to `record` with p = q = 2, the only orders at which θ is unique."""
-    theta = fit_record(record, 2, 2).model.theta
+    theta = fit_record(record, 2, 2, noise="equation").model.theta
     return float(np.linalg.norm(theta - trials.true_model().theta, 2))
 
 

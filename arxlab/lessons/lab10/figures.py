@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.signal import welch
 
+from arxlab.fit import Fit
 from arxlab.lessons.lab10.simulation import GOAL, HIDDEN_FREQUENCY, Beam
-from arxlab.practice.estimation.result import RecordFit
 from arxlab.practice.estimation.validation import Validation
 from arxlab.practice.planning import goals
 from arxlab.support.guards import FloatArray
@@ -17,7 +17,7 @@ _HIGHEST = 1.2  # radians per sample: both modes are below this
 _OMEGA = np.linspace(0, _HIGHEST, 241)
 
 
-def one_run(beam: Beam, u: FloatArray, fit: RecordFit, test: Validation | None = None) -> Figure:
+def one_run(beam: Beam, u: FloatArray, fit: Fit, test: Validation | None = None) -> Figure:
     """The spectrum of the second input `u`, and how the model of `fit` differs from the `beam`.
 
     With a `test` of that model, a third plot shows the autocorrelation of its residual.

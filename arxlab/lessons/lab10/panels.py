@@ -7,11 +7,10 @@ from itertools import product
 import ipywidgets as widgets
 import numpy as np
 
+from arxlab.fit import Fit
 from arxlab.lessons.lab10 import figures
-from arxlab.lessons.lab10.runs import METHODS, errors_of, fit_by, run
+from arxlab.lessons.lab10.runs import METHODS, allowing, errors_of, fit_by, run
 from arxlab.lessons.lab10.simulation import SAMPLES, SIZE, Beam
-from arxlab.practice.estimation.model_error import allow_model_error
-from arxlab.practice.estimation.result import RecordFit
 from arxlab.practice.estimation.validation import validate
 from arxlab.ui import Drawing, Panel, choice, slider, steps
 from arxlab.ui.panel import ReportProgress
@@ -33,7 +32,7 @@ def _seed() -> widgets.ValueWidget:
     return slider("Seed", 0, 20, 0, hint="Another seed gives other noise.")
 
 
-def _error_columns(fit: RecordFit, beam: Beam) -> dict[str, str]:
+def _error_columns(fit: Fit, beam: Beam) -> dict[str, str]:
     predicted, true = errors_of(fit, beam)
     return {
         "predicted error": f"{predicted:.4f}",
@@ -105,7 +104,7 @@ def _draw_allowance(size: float, used: str, order: str, seed: int) -> Drawing:
     fit = result.chosen if order == "bic" else result.order_2
     columns = {"order": str(fit.model.structure.p)}
     if used != "nowhere":
-        fit = allow_model_error(fit)
+        fit = allowing(fit)
     columns |= _error_columns(fit, beam)
     return Drawing(figures.one_run(beam, result.u, fit), _DOTTED, _table(columns))
 

@@ -6,11 +6,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.signal import correlate
 
+from arxlab.fit import Fit
 from arxlab.lessons.lab10.simulation import GOAL, Beam, first_fit, first_input, plan, with_dither
-from arxlab.practice.estimation.estimator import Estimator
-from arxlab.practice.estimation.fitting import structure_of
-from arxlab.practice.estimation.model_error import allow_model_error
-from arxlab.practice.estimation.result import RecordFit
+from arxlab.practice.estimation.fitting import fit_structure, structure_of
 from arxlab.practice.estimation.validation import validate
 from arxlab.practice.logs.joining import join_records
 from arxlab.practice.logs.record import Record
@@ -27,10 +25,10 @@ class Run:
 
     u: FloatArray
     record: Record
-    order_2: RecordFit
+    order_2: Fit
 
     @cached_property
-    def order_4(self) -> RecordFit:
+    def order_4(self) -> Fit:
         """The fit of order 4. Its search starts with a resonance where order 2 misses most."""
         omega = _frequency_of_residual(self.order_2)
         first = [1, *-self.order_2.model.lag_matrices[0].ravel()]
@@ -45,7 +43,7 @@ class Run:
         return float(T * np.log(ratio) - 4 * np.log(T))  # order 4 has four more parameters
 
     @property
-    def chosen(self) -> RecordFit:
+    def chosen(self) -> Fit:
         """The fit with the lower BIC."""
         return self.order_4 if self.bic_gain > 0 else self.order_2
 
@@ -66,33 +64,39 @@ def run(
     return Run(u, record, _output_error_fit(record, start))
 
 
-def fit_by(method: str, beam: Beam, seed: int, plan_seed: int = 0) -> RecordFit:
+def fit_by(method: str, beam: Beam, seed: int, plan_seed: int = 0) -> Fit:
     """The final fit of one of the `METHODS`. Each chooses between the orders 2 and 4 by BIC."""
     if method == "allowance":
-        return allow_model_error(run(beam, seed, cautious=True, plan_seed=plan_seed).chosen)
+        return allowing(run(beam, seed, cautious=True, plan_seed=plan_seed).chosen)
     share = 0.5 if method == "dither" else 0.0
     return run(beam, seed, dither=share, plan_seed=plan_seed).chosen
 
 
-def errors_of(fit: RecordFit, beam: Beam) -> tuple[float, float]:
+def errors_of(fit: Fit, beam: Beam) -> tuple[float, float]:
     """The error of the step response that `fit` predicts, and its true error on the `beam`."""
     return goals.error(fit, GOAL), beam.true_error(fit.model)
 
 
-def _output_error_fit(record: Record, start: FloatArray) -> RecordFit:
+def allowing(fit: Fit) -> Fit:
+    """One of this lab's fits, with the allowance for model error."""
+    return _output_error_fit(fit.record, fit.model.lag_matrices[0].ravel(), model_error=True)
+
+
+def _output_error_fit(record: Record, start: FloatArray, model_error: bool = False) -> Fit:
     """As `fit_record` with p = q, but faster: one search, from the coefficients A in `start`."""
-    structure = structure_of(record, len(start), len(start), delay=0)
-    return Estimator(record, structure, offset=False).fit("sensor", start[:, None, None])
+    structure, A = structure_of(record, len(start), len(start), delay=0), start[:, None, None]
+    return fit_structure(
+        record, structure, "sensor", offset=False, model_error=model_error, start=A
+    )
 
 
-def _mean_square(fit: RecordFit) -> float:
+def _mean_square(fit: Fit) -> float:
     """The mean square of the residuals that `fit` has minimised."""
-    problem = Estimator(fit.record, fit.model.structure, offset=False).problem()
-    residuals = problem.at(fit.model.lag_matrices[0], fit.noise_model).residuals
-    return float(np.mean(residuals**2))
+    fitted = fit.model.n_x + fit.model.structure.p * len(fit.record.stretches())
+    return float(fit.noise_cov.item() * (1 - fitted / fit.samples))
 
 
-def _frequency_of_residual(fit: RecordFit) -> float:
+def _frequency_of_residual(fit: Fit) -> float:
     """The frequency at which a resonance would explain most of the residual of `fit`."""
     u = fit.record.u[:, 0]
     residual = np.nan_to_num(validate(fit, fit.record).residuals[:, 0])

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arxlab.analysis.races import resonance
+from arxlab.fit import Fit
+from arxlab.fit.model import FitWarning
 from arxlab.practice.estimation.fitting import fit_record
-from arxlab.practice.estimation.model_error import allow_model_error
-from arxlab.practice.estimation.result import FitWarning, RecordFit
 from arxlab.practice.logs.record import Record
 from arxlab.practice.planning import goals
 from arxlab.practice.planning.experiment import Experiment, next_experiment
@@ -75,16 +75,16 @@ def first_input(rng: Seed = 0) -> FloatArray:
 
 
 @cache
-def first_fit(seed: int) -> RecordFit:
-    """The model of order 2 from a first experiment with this `seed`."""
+def first_fit(seed: int, cautious: bool = False) -> Fit:
+    """The model of order 2 from a first experiment with this `seed`. It may be `cautious`."""
     log = Beam().measure(first_input(seed), seed)
-    return fit_record(log, p=2, q=2, noise="sensor", offset=False)
+    return fit_record(log, p=2, q=2, noise="sensor", offset=False, model_error=cautious)
 
 
 @cache
 def plan(seed: int, cautious: bool) -> Experiment:
     """The plan that follows `first_fit(seed)`. A `cautious` one allows for model error."""
-    fit = allow_model_error(first_fit(seed)) if cautious else first_fit(seed)
+    fit = first_fit(seed, cautious)
     # The warning is that the output leaves the range of the first log. This plant is linear.
     with warnings.catch_warnings(action="ignore", category=FitWarning):
         return next_experiment(fit, SAMPLES, (-1, 1), GOAL, progress=False)

@@ -1,67 +1,65 @@
-"""A first guess at each input's dead time, from one regression for every delay at once."""
+"""The first-order lag with dead time that explains most of a signal, among all dead times."""
+
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
 
-from arxlab.practice.estimation.stretches import Stretches
+from arxlab.fit.noise import Noise, Whitener
+from arxlab.practice.estimation import noise_models
+from arxlab.practice.estimation.stretches import Stretches, standardised
 from arxlab.practice.logs.record import Record
 from arxlab.support import guards
-from arxlab.support.guards import FloatArray
-
-_ROWS = 10_000  # more samples than this add nothing but time
-_WINDOW = 3  # past inputs that are tried together
-_BLOCK = 64  # delays that are held in memory at a time
-_CLEAR = 30  # in −2 log-likelihood: chance does not gain this much at any of a thousand delays
+from arxlab.support.guards import FloatArray, IndexArray
+from arxlab.support.recursion import first_order
 
 
-def likely_delays(record: Record) -> tuple[int, ...]:
-    """The delay at which each input of `record` explains most of what past outputs do not.
+class Lag(NamedTuple):
+    """b / (1 − `pole`/q), after a `delay` in samples."""
 
-    Delays up to a third of the longest stretch are tried. Noise on the sensor makes the guess late
-    by a sample or two, so it only starts a search.
+    delay: int
+    pole: float
+
+
+def cost_of_delay(delay: IndexArray) -> FloatArray:
+    """−2 log of the prior probability of a `delay`, by which each doubling is half as likely.
+
+    So a periodic input, which fits as well a period later, does not add its period to the delay.
     """
-    n_u, n_y = record.u.shape[1], record.y.shape[1]
-    stretches = Stretches.of(record)
-    longest = int(stretches.lengths.max())
-    longest_delay = min(longest // 3, guards.MAX_DELAY)
-    order = int(np.clip(longest // (10 * n_y), 1, max(2, 8 // n_y)))
-    rows = np.flatnonzero(stretches.age >= order)[:: len(record) // _ROWS + 1]
-    past_outputs = [stretches.past(y, rows, range(1, order + 1)) for y in record.y.T]
-    delays = [0] * n_u
-    if len(rows) < 2 * (1 + order * n_y + _WINDOW * n_u):
-        return tuple(delays)
-    u = record.u - record.u.mean(axis=0)
-
-    def delayed(j: int, first: int, count: int = _WINDOW) -> FloatArray:
-        """Input `j` under `count` delays, from the `first` on."""
-        return stretches.past(u[:, j], rows, range(first + 1, first + 1 + count))
-
-    passes = min(n_u, 2)  # in the second, each input knows the delays of the others
-    for j in list(range(n_u)) * passes:
-        others = [delayed(i, delay) for i, delay in enumerate(delays) if i != j]
-        Q = np.linalg.qr(np.hstack([np.ones((len(rows), 1)), *past_outputs, *others]))[0]
-        y = record.y[rows] - Q @ (Q.T @ record.y[rows])
-        gains: list[float] = []
-        for first in range(0, longest_delay + 1, _BLOCK):
-            count = min(_BLOCK, longest_delay + 1 - first) + _WINDOW - 1
-            gains.extend(_likelihood_gains(y, Q, delayed(j, first, count), _WINDOW))
-        gain = np.array(gains)
-        if gain.max() < gain[0] + _CLEAR:
-            delays[j] = 0
-            continue
-        # A periodic input fits as well a period later, so take the first that is about as good.
-        first = int(np.argmax(gain >= gain.max() - max(_CLEAR / 3, 0.05 * gain.max())))
-        single = _likelihood_gains(y, Q, delayed(j, first), 1)
-        delays[j] = min(first + int(np.argmax(single >= 0.5 * single.max())), longest_delay)
-    return tuple(delays)
+    return np.asarray(4 * np.log1p(delay / 4))
 
 
-def _likelihood_gains(y: FloatArray, Q: FloatArray, lags: FloatArray, width: int) -> FloatArray:
-    """How much each window of `width` columns of `lags` explains of `y`, beyond the basis `Q`."""
-    X = lags - Q @ (Q.T @ lags)
-    ridge = 1e-12 * np.sum(lags**2, axis=0).max() + 1e-150
-    windows = sliding_window_view(np.arange(X.shape[1]), width)
-    gram = (X.T @ X)[windows[:, :, None], windows[:, None]] + ridge * np.eye(width)
-    cross = (X.T @ y / np.linalg.norm(y, axis=0).clip(1e-150))[windows]
-    explained = np.sum(cross * np.linalg.solve(gram, cross), axis=1)
-    return np.asarray(-len(y) * np.log1p(-explained.clip(max=1 - 1e-12)).sum(axis=1))
+def likely_delays(record: Record) -> IndexArray:
+    """A first guess at the delay of each channel of `record`, (n_y, n_u).
+
+    The filter that whitens an output takes most of the plant's lag away (Box and Jenkins).
+    """
+    stretches, delays = Stretches.of(record), []
+    for y in standardised(record.y).T:
+        colour = noise_models.colour_of(y[:, None], stretches, np.full(1, 1e-12))
+        delays.append([likeliest_lag(u, y, stretches, colour).delay for u in record.u.T])
+    return np.array(delays)
+
+
+def likeliest_lag(u: FloatArray, y: FloatArray, stretches: Stretches, noise: Noise) -> Lag:
+    """The lag from the input `u` to `y`, both (T,), which has this `noise`.
+
+    Both are whitened, and u is filtered by each of some poles. One cross-correlation then gives the
+    regression for every delay up to a third of the longest stretch.
+    """
+    T, longest = len(u), min(int(stretches.lengths.max()) // 3, guards.MAX_DELAY)
+    u, y = Whitener(noise, stretches.age)(np.array([u - u.mean(), y - y.mean()])[:, :, None])[
+        :, :, 0
+    ]
+    poles = np.exp(-1 / np.geomspace(0.3, T / 3, 9))
+    x = first_order(poles.repeat(T), np.tile(u, len(poles))[None]).reshape(-1, T)
+    x[1:] -= x[:-1, -1:] * poles[1:, None] ** np.arange(1, T + 1)  # what each took from the last
+
+    lags, y = np.arange(1, longest + 2), y - y.mean()
+    size = fft.next_fast_len(T + len(lags), real=True)
+    products = fft.irfft(fft.rfft(x, size).conj() * fft.rfft(y, size), size)[:, lags]
+    sums, squares = (each.cumsum(axis=1)[:, T - 1 - lags] for each in (x, x**2))
+    explained = products**2 / ((squares - sums**2 / T) * (y @ y)).clip(1e-300)
+    costs = T * np.log1p(-explained.clip(max=1 - 1e-12)) + cost_of_delay(lags - 1)
+    pole, delay = np.unravel_index(np.argmin(costs), costs.shape)
+    return Lag(int(delay), float(poles[pole]))

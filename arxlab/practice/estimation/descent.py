@@ -1,124 +1,178 @@
-"""The search for A: Steiglitz–McBride from several starts, then Levenberg–Marquardt.
+"""The search for the denominators A of a prediction-error problem, by Levenberg–Marquardt.
 
 Tolerances are in −2 log-likelihood, where moving a parameter by one standard error is worth 1.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import comb
 
 import numpy as np
 
-from arxlab.practice.estimation.noise import Noise
-from arxlab.practice.estimation.output_error import OutputError, Point
+from arxlab.fit.noise import Noise
+from arxlab.fit.terms import Term
+from arxlab.practice.estimation.prediction_error import Denominators, Point, Problem
 from arxlab.support.guards import FloatArray
 from arxlab.support.recursion import shrink_poles, spectral_radius
 
 POLES = (0.0, 0.6, 0.9)
-"""The search starts from A = (1 − a/q)ᵖ I for each. Any one alone misses 2% of the optima."""
+"""Without a guess, a search starts from (1 − a/q)ᵖ for each. Any one alone misses 2% of optima."""
 STEPS = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """Where a search ended, the noise that is left there, and whether the search converged."""
+    """Where a search on a `problem` ended, the noise that is left there, and if it converged."""
 
+    problem: Problem
     point: Point
     noise: Noise
     converged: bool
+    bic: float
+
+    @property
+    def terms(self) -> list[Term]:
+        """The fitted blocks, and then any direct term."""
+        return self.problem.terms(self.point)
+
+    def in_own_levels(self, direct: FloatArray) -> Term:
+        """The one block of a fit with this `direct` term, for signals that are not centred."""
+        problem, term = self.problem, self.terms[0]
+        rows, first = problem.rows, len(problem.form.direct)
+        level = (
+            rows.y0
+            - direct @ rows.u0
+            + self.point.added[first : first + problem.has_level].sum(axis=0)
+        )
+        x0 = np.append(np.tile(level, term.p), [rows.u0[j] for j, _ in term.lags])
+        term.constant[:] += level - x0 @ term.parameters[: term.n_x]
+        term.state[:] += level
+        return term
+
+    def shifts(self, logs: int) -> FloatArray:
+        """How far the level of each of so many `logs` lies above that of the last, (logs, m)."""
+        shifts = np.zeros((logs, self.problem.m))
+        if self.problem.form.own_levels:
+            earlier = np.unique(self.problem.data.log[self.problem.rows.samples])[:-1]
+            shifts[earlier] = self.point.added[len(self.point.added) - len(earlier) :]
+        return shifts
+
+    @property
+    def innovations(self) -> FloatArray:
+        """The one-step prediction errors at each sample of the data. NaN where none counts."""
+        colour = replace(self.noise, cov=np.eye(self.problem.m))
+        return self._at_each_sample(self.problem.whitened(self.point.residuals[None], colour)[0])
+
+    @property
+    def free_run_errors(self) -> FloatArray:
+        """The output less its simulation, likewise."""
+        return self._at_each_sample(self.point.residuals)
+
+    @property
+    def forecast_errors(self) -> FloatArray:
+        """The same, from initial states that have seen only the start of each stretch."""
+        return self._at_each_sample(self.problem.forecast_errors(self.point))
+
+    def _at_each_sample(self, errors: FloatArray) -> FloatArray:
+        everywhere = np.full(self.problem.data.y.shape, np.nan)
+        everywhere[self.problem.rows.counted] = errors
+        return everywhere
 
 
-def best_start(
-    problem: OutputError, known: Sequence[FloatArray] = (), descents: int = len(POLES)
-) -> FloatArray:
-    """The most promising A, starting from each of the `POLES` and from each `known` A.
+def maximise_likelihood(
+    problem: Problem,
+    start: Point,
+    coloured: bool,
+    steps: int,
+    tolerance: float = 0.01,
+    hopeless: float = np.inf,
+) -> Optimum:
+    """From `start`, improve the plant and the noise model in turn, in about `steps` steps at most.
 
-    The best of these starts, `descents` in number, get a short descent before they are compared.
+    It gives up once it cannot expect to bring BIC below the value `hopeless`.
     """
-    noise, s = problem.unit_weights, problem.structure
-    guesses = [_repeated_pole(a, s.p, s.n_y) for a in POLES]
-    starts = [problem.at(problem.constrained(A), noise) for A in known]
-    starts += [problem.at(_steiglitz_mcbride(problem, A), noise) for A in guesses]
+    allowed = 2
+    while True:
+        point, taken = descend(problem, start, allowed, tolerance)
+        steps -= taken
+        noise = problem.noise_of(point, coloured)
+        bic = problem.bic(noise)
+
+        # With one output and white noise, the noise model does not move the optimum.
+        weights_matter = problem.m > 1 or noise.size > 0 or start.noise.size > 0
+        if (taken < allowed and not weights_matter) or _is_exact(problem, point):
+            return Optimum(problem, point, noise, True, bic)
+        # New weights are a step too, which is worth about the square of their change.
+        change = np.linalg.solve(start.noise.cov, noise.cov) - np.eye(problem.m)
+        gain = point.residuals.size * np.log(start.cost / point.cost) + np.sum(change * change.T)
+        converged = gain < 10 * tolerance and noise.size == start.noise.size
+        if converged or steps <= 0 or bic - 2 * gain > hopeless:
+            return Optimum(problem, point, noise, converged, bic)
+        start, allowed = problem.at(point.As, noise), min(steps, 6)
+
+
+def from_denominators(
+    problem: Problem, As: Denominators, coloured: bool, steps: int, tolerance: float = 0.01
+) -> Optimum:
+    """`maximise_likelihood` from `As`, with the noise that they leave."""
+    noise = problem.noise_of(problem.at(As, problem.unit_weights), coloured)
+    return maximise_likelihood(problem, problem.at(As, noise), coloured, steps, tolerance)
+
+
+def settled(optimum: Optimum) -> Optimum:
+    """The `optimum`, with B and the initial states fitted under its own last noise."""
+    return replace(optimum, point=optimum.problem.at(optimum.point.As, optimum.noise))
+
+
+def best_start(problem: Problem, known: Sequence[Denominators] = ()) -> Denominators:
+    """The most promising start for a form of one block, from the `POLES` and the `known` ones."""
+    noise, p = problem.unit_weights, problem.form.blocks[0].p
+    guesses = [problem.at((_repeated_pole(a, p, problem.m),), noise) for a in POLES]
+    starts = [problem.at(As, noise) for As in known]
+    starts += [steiglitz_mcbride(problem, guess) for guess in guesses]
     starts.sort(key=lambda point: point.cost)
     distinct = [
         point
         for i, point in enumerate(starts)
-        if i == 0 or point.cost > starts[i - 1].cost * (1 + 0.1 / problem.rows)
+        if i == 0 or point.cost > starts[i - 1].cost * (1 + 0.1 / problem.count)
     ]
 
+    def best_of(points: Sequence[Point]) -> Point:
+        return min(points, key=lambda point: problem.bic(problem.noise_of(point, coloured=False)))
+
     def descended(points: Sequence[Point]) -> list[Point]:
-        return [_descend(problem, point, steps=8, tolerance=0.3)[0] for point in points]
+        return [descend(problem, point, steps=8, tolerance=0.3)[0] for point in points]
 
-    def log_det(point: Point) -> float:
-        return problem.noise_of(point, coloured=False).log_det
-
-    best = min(descended(distinct[:descents]), key=log_det)
+    best = best_of(descended(distinct[: len(POLES)]))
     # Strong coloured noise draws Steiglitz–McBride to a pole at 1, which imitates a drift.
-    if spectral_radius(best.A) > 1 - 2 / problem.rows:
-        best = min([best, *descended([problem.at(A, noise) for A in guesses])], key=log_det)
-    return best.A
+    if spectral_radius(best.As[0]) > 1 - 2 / problem.count:
+        best = best_of([best, *descended(guesses)])
+    return best.As
 
 
-def likeliest(
-    problem: OutputError, starts: Sequence[FloatArray], coloured: bool, steps: int
-) -> FloatArray:
-    """The A with the best BIC after this number of `steps` from each of the `starts`."""
-    if len(starts) == 1:
-        return starts[0]
-    ends = [maximise_likelihood(problem, A, coloured, steps, tolerance=0.3) for A in starts]
-    best = min(ends, key=lambda end: end.noise.bic(problem.size, problem.rows, problem.rows))
-    return best.point.A
+def steiglitz_mcbride(problem: Problem, point: Point, rounds: int = 5) -> Point:
+    """Some `rounds` of least squares, each on data that are filtered by the last A(q)⁻¹."""
+    for _ in range(rounds):
+        As = problem.moved(
+            point.As, _Step(*problem.linearised(point, measured=True)).change(damping=0)
+        )
+        point = problem.at(tuple(shrink_poles(A, 0.9999) for A in As), point.noise)
+    return point
 
 
-def maximise_likelihood(
-    problem: OutputError, A: FloatArray, coloured: bool, steps: int, tolerance: float = 0.01
-) -> Optimum:
-    """From `A`, improve the plant and the noise model in turn, in about `steps` steps at most."""
-    point = problem.at(problem.constrained(A), problem.unit_weights)
-    noise = problem.noise_of(point, coloured)
-    while steps > 0:
-        start, allowed = problem.at(point.A, noise), min(steps, 10)
-        point, taken = _descend(problem, start, allowed, tolerance)
-        steps -= taken
-        before, noise = noise, problem.noise_of(point, coloured)
-
-        # With one output and white noise, the noise model does not move the optimum.
-        weights_matter = len(noise.cov) > 1 or noise.size > 0 or before.size > 0
-        at_optimum = taken < allowed and not weights_matter
-        # New weights are a step too, which is worth about the square of their change.
-        change = np.linalg.solve(before.cov, noise.cov) - np.eye(len(noise.cov))
-        gain = start.cost - point.cost + np.trace(change @ change)
-        if at_optimum or gain < 10 * tolerance or _is_exact(problem, point):
-            return Optimum(point, noise, converged=True)
-    return Optimum(point, noise, converged=False)
-
-
-def _repeated_pole(a: float, p: int, n_y: int) -> FloatArray:
-    """A_1 … A_p of A(q) = (1 − a/q)ᵖ I."""
-    return np.array([-comb(p, i) * (-a) ** i * np.eye(n_y) for i in range(1, p + 1)])
-
-
-def _steiglitz_mcbride(problem: OutputError, A: FloatArray) -> FloatArray:
-    """A few rounds of least squares, each on data that are filtered by the last A(q)⁻¹."""
-    for _ in range(5):
-        step = _Step(*problem.linearised(A, problem.unit_weights), A.shape)
-        A = shrink_poles(A + step.change(damping=0), 0.9999)
-    return A
-
-
-def _descend(problem: OutputError, point: Point, steps: int, tolerance: float) -> tuple[Point, int]:
+def descend(problem: Problem, point: Point, steps: int, tolerance: float) -> tuple[Point, int]:
     """Levenberg–Marquardt from `point`, among stable models. It returns the steps taken too."""
     damping = 0.0
     for taken in range(1, steps + 1):
-        if _is_exact(problem, point):
+        if not any(map(len, problem.free_changes)) or _is_exact(problem, point):
             return point, taken
-        step = _Step(*problem.linearised(point.A, point.noise, point), point.A.shape)
-        least_gain = tolerance * point.cost / (problem.rows * problem.structure.n_y)
+        step = _Step(*problem.linearised(point))
+        least_gain = tolerance * point.cost / point.residuals.size
         while True:
             predicted = step.predicted_gain(damping)
             if not predicted > least_gain:
                 return point, taken
-            trial = problem.at(problem.constrained(point.A + step.change(damping)), point.noise)
+            trial = problem.at(problem.moved(point.As, step.change(damping)), point.noise)
             if trial.cost < point.cost:
                 break
             damping = step.more_damping(damping)
@@ -129,9 +183,14 @@ def _descend(problem: OutputError, point: Point, steps: int, tolerance: float) -
     return point, steps
 
 
-def _is_exact(problem: OutputError, point: Point) -> bool:
+def _repeated_pole(a: float, p: int, n_y: int) -> FloatArray:
+    """A_1 … A_p of A(q) = (1 − a/q)ᵖ I."""
+    return np.array([-comb(p, i) * (-a) ** i * np.eye(n_y) for i in range(1, p + 1)])
+
+
+def _is_exact(problem: Problem, point: Point) -> bool:
     """Whether only rounding is left of the residuals."""
-    return bool((np.abs(point.residuals) < 1e-9 * problem.scale).all())
+    return bool((np.abs(point.residuals) < 1e-9 * problem.rows.scale).all())
 
 
 class _Step:
@@ -140,8 +199,8 @@ class _Step:
     With R = U S Vᵀ, the minimiser is V F S⁻¹ Uᵀ r, for the filter factors F = S² / (S² + damping).
     """
 
-    def __init__(self, R: FloatArray, r: FloatArray, shape: tuple[int, ...]) -> None:
-        self._lengths, self._shape = np.linalg.norm(R, axis=0).clip(1e-150), shape
+    def __init__(self, R: FloatArray, r: FloatArray) -> None:
+        self._lengths = np.linalg.norm(R, axis=0).clip(1e-150)
         U, S, self._Vt = np.linalg.svd(R / self._lengths)
         self._S, self._Ut_r = S.clip(1e-150), np.where(S > 1e-12, U.T @ r, 0)
 
@@ -149,9 +208,10 @@ class _Step:
         return np.asarray(self._S**2 / (self._S**2 + damping))
 
     def change(self, damping: float) -> FloatArray:
-        """The change of A."""
-        step = (self._filter_factors(damping) * self._Ut_r / self._S) @ self._Vt / self._lengths
-        return np.asarray(step.reshape(self._shape).transpose(0, 2, 1))
+        """The minimiser Δ."""
+        return np.asarray(
+            (self._filter_factors(damping) * self._Ut_r / self._S) @ self._Vt / self._lengths
+        )
 
     def predicted_gain(self, damping: float) -> float:
         """The fall in the cost, if the problem were linear."""

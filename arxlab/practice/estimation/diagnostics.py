@@ -1,11 +1,13 @@
 """The reasons to doubt a chosen model. Each is a note on the fit, and none affects the choice."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from arxlab.fit.result import Fit, Spike
 from arxlab.practice.estimation.feedback import Feedback
-from arxlab.practice.estimation.result import Spike
+from arxlab.practice.estimation.prediction_error import EDGE
 from arxlab.practice.estimation.spikes import resolution
 from arxlab.practice.logs.record import Record
 from arxlab.support.guards import FloatArray
@@ -23,21 +25,75 @@ OUTPUT_LEADS = Note(
 )
 
 
-def direct_term_note() -> Note:
-    """What it means that the model has a direct term."""
-    left_out = "The model includes that direct term, but the plan's goal leaves it out."
-    where = say(
-        "That direct term is fit.direct: validate, steady_output and to_control include it, but "
-        "fit.model and so the goals leave it out.",
-        terminal=left_out,
-        workbench=left_out,
-    )
-    return Note(
-        "direct term",
-        f"The output follows the input within the same sample. {where} If the logger reads the "
-        "output after it sets the input, shift the output one row down. If a controller was "
-        "running, the term may be its work, and the fit biased: record in open loop.",
-    )
+_MARGINAL = Note(
+    "marginal pole",
+    "A pole is held at the edge of stability, so the steady gain means nothing. Either the plant "
+    "integrates or is unstable, or the record drifts or is too short to show it settle, or the "
+    "orders are too high.",
+)
+DIRECT_TERM = Note(
+    "direct term",
+    "The output follows the input within the same sample, and the model has that direct term. If "
+    "the logger reads the output after it sets the input, shift the output one row down. If a "
+    "controller was running, the term may be its work, and the fit biased: record in open loop.",
+)
+
+
+def search_notes(fit: Fit) -> list[Note]:
+    """Whether the search for an output-error `fit` did not converge, or ended on the edge."""
+    notes = []
+    if not fit.converged:
+        remedy = say(
+            "lower p or q, or let best_fit choose",
+            terminal="record for longer",
+            workbench="lower p or q, or choose “automatic” under “Model”",
+        )
+        finding = "The fit did not converge, so the model and its stderr are in doubt."
+        cause = "The orders may be too high for these data"
+        notes.append(Note("not converged", f"{finding} {cause}: {remedy}."))
+    if fit.model.spectral_radius > 1 - 2 * (1 - EDGE):
+        notes.append(_MARGINAL)
+    return notes
+
+
+def level_notes(record: Record, shifts: FloatArray) -> list[Note]:
+    """Which outputs have another level in earlier logs of `record`, by these `shifts`."""
+    notes = []
+    for name, shift in zip(record.output_names, shifts.T, strict=True):
+        if shift.any():
+            moves = ", ".join(f"{move:+.3g}" for move in np.diff(shift))
+            notes.append(
+                Note(
+                    "level moved",
+                    f"The level of {name!r} moved by {moves} from one log to the next. Each log is "
+                    "fitted with its own level, and the model has that of the last.",
+                )
+            )
+    return notes
+
+
+def unwrapped(record: Record) -> tuple[Record, list[Note]]:
+    """`record`, in which an angle that wraps around goes on counting, and a note on each."""
+    y, notes = record.y.copy(), []
+    for name, angle in zip(record.output_names, y.T, strict=True):
+        for turn in (360, 2 * np.pi):
+            jumps = np.abs(np.diff(angle)) > turn / 2
+            if np.ptp(angle) > 1.01 * turn or not 0 < jumps.mean() < 0.2:
+                continue
+            # The steps across the jumps must be like all the others.
+            steps = np.abs(np.diff(np.unwrap(angle, period=turn)))
+            if steps[jumps].max() <= min(1.5 * steps[~jumps].max(), turn / 4):
+                angle[:] = np.unwrap(angle, period=turn)
+                finding = (
+                    f"The output {name!r} jumps by {turn:.4g}, as an angle that wraps around does."
+                )
+                notes.append(
+                    Note(
+                        "wrapped angle",
+                        f"{finding} The model is for the angle without those jumps.",
+                    )
+                )
+    return (replace(record, y=y) if notes else record), notes
 
 
 def possible_direct_term_note() -> Note:

@@ -26,11 +26,8 @@ class Feedback(NamedTuple):
     """In standard deviations. Compare it with `SURE` or `LIKELY`."""
     excited: bool
     """False if the outputs alone decide the input, as with a fixed set point."""
-
-
-def reacting_inputs(record: Record, level: float = SURE) -> list[str]:
-    """The names of the inputs of `record` whose evidence of feedback passes `level`."""
-    return [each.name for each in feedback_evidence(record) if each.score > level]
+    chosen: bool = False
+    """Whether the input has few levels, which a controller's does not."""
 
 
 def feedback_evidence(record: Record) -> list[Feedback]:
@@ -66,13 +63,13 @@ def feedback_evidence(record: Record) -> list[Feedback]:
         # noise is left to test. So does a direct term without noise, but its input was chosen.
         own_part = _unexplained(signal, np.hstack([both_pasts, y]))
         decided = own_part.std() < 1e-3 * innovations.std() - 1e-9
-        chosen = len(np.unique(signal)) < len(signal) / 4 or innovations.std() > 0.95
-        if decided and not chosen:
+        chosen = len(np.unique(signal)) < len(signal) / 4
+        if decided and not chosen and innovations.std() <= 0.95:
             evidence.append(Feedback(name, np.inf, excited=False))
         elif noise.std() > 1e-9:
             clipped = _clipped_innovations(signal, past_inputs)
             score = max(_correlation_score(innovations, noise), _correlation_score(clipped, noise))
-            evidence.append(Feedback(name, score, excited=True))
+            evidence.append(Feedback(name, score, True, chosen))
     return evidence
 
 

@@ -4,20 +4,27 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from arxlab.fit import Fit
+from arxlab.fit.model import FitWarning as FitWarning
+from arxlab.fit.result import NOISES, require_fit
 from arxlab.ols import least_squares
-from arxlab.practice.estimation.conversion import as_record_fit
-from arxlab.practice.estimation.estimator import Estimator
-from arxlab.practice.estimation.model_error import allow_model_error
-from arxlab.practice.estimation.result import NOISES, FitWarning, RecordFit
+from arxlab.practice.estimation import descent
+from arxlab.practice.estimation.assembly import allow_model_error, output_error_fit, stretches_of
+from arxlab.practice.estimation.descent import Optimum
+from arxlab.practice.estimation.finalists import Finalist, ranked
+from arxlab.practice.estimation.forms import Block, Data, Form, Rest, typical_part
+from arxlab.practice.estimation.prediction_error import Problem
+from arxlab.practice.estimation.search import Found
 from arxlab.practice.logs.joining import join_records
 from arxlab.practice.logs.record import Record, require_record
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
+from arxlab.support.poor_data import PoorDataError
 from arxlab.system import Structure, require_plant
 
 
@@ -28,11 +35,11 @@ def fit_record(
     delay: ArrayLike = 0,
     *,
     offset: bool = True,
-    noise: str = "equation",
+    noise: str = "auto",
     at_rest: bool = False,
     direct: bool = False,
     model_error: bool = False,
-) -> RecordFit:
+) -> Fit:
     """Fit a model with `p` past outputs and `q` past inputs to `record`.
 
     Args:
@@ -42,14 +49,15 @@ def fit_record(
         delay: the inputs' dead time in samples: one for all, or one per input.
         offset: whether a constant c takes up the operating point, so that `fit.model` describes
             deviations from it.
-        noise: "equation" for y_t = θ x_t + c + noise, by least squares. "sensor" for white noise
-            that adds to the output without driving the plant, by output error. "coloured" for such
-            noise with an autoregression of its own, as from a drifting room. The last two keep
-            the model stable, and fit the state in which each stretch began.
+        noise: "equation" for y_t = θ x_t + c + noise (ARX), by least squares. "sensor" for white
+            noise that adds to the output without driving the plant (output error). "coloured" for
+            such noise with dynamics of its own, as from a drifting room (near Box–Jenkins). The
+            last two keep the model stable, and fit the state in which each stretch began. "auto"
+            takes the kind with the lowest BIC.
         at_rest: True if the plant had settled under the first input when the record began, as
             before a step test. Without an `offset`, if it was at zero.
-        direct: True to fit a direct term `fit.direct` too, for an input that shows in the output
-            of the same sample. It needs "sensor" or "coloured" noise.
+        direct: True to fit a direct term too, for an input that shows in the output of the same
+            sample. The noise is then on the sensor.
         model_error: True to allow for dynamics that `p` and `q` leave out, as `best_fit` does.
             By default the orders are trusted.
 
@@ -57,9 +65,100 @@ def fit_record(
     """
     record = checked_record(record)
     structure = structure_of(record, p, q, delay)
-    estimator = Estimator(record, structure, bool(offset), bool(at_rest), bool(direct))
-    fit = estimator.fit(guards.option("noise", noise, NOISES))
-    return warned(allow_model_error(fit) if model_error else fit)
+    noise = guards.option("noise", noise, ("auto", *NOISES))
+    if direct and noise == "equation":
+        raise ValueError('direct=True needs noise="sensor" or noise="coloured".')
+    return warned(
+        fit_structure(
+            record, structure, noise, bool(offset), bool(at_rest), bool(direct), model_error
+        )
+    )
+
+
+def fit_structure(
+    record: Record,
+    structure: Structure,
+    noise: str,
+    offset: bool = True,
+    at_rest: bool = False,
+    direct: bool = False,
+    model_error: bool = False,
+    start: FloatArray | None = None,
+) -> Fit:
+    """`fit_record` for checked arguments, without its warnings. A search may `start` at a given A."""
+    arx = least_squares_fit(record, structure, offset, at_rest)  # it refuses data that are too poor
+    if noise != "equation":
+        inputs = tuple(range(structure.n_u))
+        form = Form(
+            blocks=(Block(inputs, structure.delay, structure.p, structure.q),),
+            direct=inputs if direct else (),
+            rest=Rest("first", at_zero=not offset) if at_rest else Rest(),
+            offset=offset,
+        )
+        or_equation = noise == "auto" and not direct
+        try:
+            found = Found(_output_error(record, form, noise != "sensor", arx, start), [], [])
+        except PoorDataError:
+            if not or_equation:
+                raise
+        else:
+            if (
+                not or_equation
+                or ranked([Finalist.of_least_squares(arx), Finalist.of([found])])[0].parts
+            ):
+                return output_error_fit(record, [found], model_error)
+    return allow_model_error(arx) if model_error else arx
+
+
+def _output_error(
+    record: Record, form: Form, coloured: bool, arx: Fit, start: FloatArray | None
+) -> Optimum:
+    """The best fit of this `form`. Several logs get their own levels if that lowers BIC."""
+    data = Data.of(record).just_for(form)
+    problem = Problem(data, form)
+    if start is None:
+        part = Data.of(record[typical_part(record)]).just_for(form)
+        starts = [
+            descent.best_start(problem if len(part.y) == len(record) else Problem(part, form))
+        ]
+        if coloured:  # slow noise can lead a fit for white noise far astray
+            starts.append((arx.model.lag_matrices[0],))
+            ends = [descent.from_denominators(problem, As, True, 6, 0.3) for As in starts]
+            starts = [min(ends, key=lambda end: end.bic).point.As]
+    else:
+        starts = [(start,)]
+    fits = [descent.from_denominators(problem, starts[0], coloured, descent.STEPS)]
+    if form.offset and len(record.origins) > 1:
+        levels = Problem(data, form._replace(own_levels=True))
+        for As in fits[0].point.As, descent.best_start(levels):
+            fits.append(descent.from_denominators(levels, As, coloured, descent.STEPS))
+    return descent.settled(min(fits, key=lambda fit: fit.bic))
+
+
+def least_squares_fit(
+    record: Record, structure: Structure, offset: bool = True, at_rest: bool = False
+) -> Fit:
+    """The fit for noise in the equation."""
+    _require_start_of_step(record, structure, from_zero=at_rest and not offset)
+    stretches = stretches_of(record, structure.memory if at_rest else 0, offset)
+    channels = structure.channels(record.input_names, record.output_names)
+    fit = least_squares(structure, stretches, offset, channels)
+    ends_well = len(record) - max([0, *record.gaps]) > structure.memory
+    state = record.y[: -structure.p - 1 : -1] if ends_well else None
+    return replace(fit, record=record, state=state, at_rest=at_rest)
+
+
+def _require_start_of_step(record: Record, structure: Structure, from_zero: bool) -> None:
+    """Refuse a step test whose log begins after the step, unless it is known to be `from_zero`."""
+    if from_zero or len(record) <= structure.memory + structure.n_x:
+        return
+    if (record.u == record.u[0]).all() and (record.y != record.y[0]).any():
+        names = " and ".join(map(repr, record.input_names))
+        raise PoorDataError(
+            f"The input {names} stayed constant, so it was never excited. If the log begins at a "
+            "step, add a row from before the step, with the old input and the resting output. "
+            "Otherwise record again, and vary the input."
+        )
 
 
 def checked_record(logs: Record | Sequence[Record]) -> Record:
@@ -69,7 +168,7 @@ def checked_record(logs: Record | Sequence[Record]) -> Record:
     return record
 
 
-def warned(fit: RecordFit) -> RecordFit:
+def warned(fit: Fit) -> Fit:
     """`fit`, after a warning to the caller's caller for each of its notes."""
     for note in fit.notes:
         warnings.warn(note, FitWarning, stacklevel=3)
@@ -81,19 +180,18 @@ def structure_of(record: Record, p: int, q: int, delay: ArrayLike) -> Structure:
     return Structure.of(record.y.shape[1], record.u.shape[1], p, q, delay)
 
 
-def fit_from(record: Record, structure: Structure, first: int = 0, offset: bool = True) -> Fit:
-    """Fit `structure` and an `offset` to `record`, predicting each stretch from sample `first`."""
-    skip = max(first - structure.memory, 0)
-    stretches = [(record.u[part][skip:], record.y[part][skip:]) for part in record.stretches()]
-    channels = structure.channels(record.input_names, record.output_names)
-    return least_squares(structure, stretches, offset, channels)
-
-
 def steady_output(fit: Fit, u0: ArrayLike) -> FloatArray:
     """The output, (n_y,), at which the model of `fit` settles under the constant input `u0`."""
-    fit = as_record_fit(fit)
+    require_fit(fit)
     model = fit.model
     require_plant(model)
     u0 = guards.per_input("u0", u0, model.n_u)
     A, B = (matrices.sum(axis=0) for matrices in model.lag_matrices)
     return np.asarray(np.linalg.solve(np.eye(model.n_y) - A, B @ u0 + fit.offset) + fit.direct @ u0)
+
+
+def covariance_of(fit: Fit) -> FloatArray:
+    """The covariance of `fit.model.theta.ravel()`."""
+    require_fit(fit)
+    errors = fit.errors.apart(fit.errors.theta, axis=1).reshape(-1, fit.model.theta.size)
+    return errors.T @ errors

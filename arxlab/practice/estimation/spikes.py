@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from arxlab.practice.estimation.result import Spike
+from arxlab.fit.result import Spike
 from arxlab.practice.estimation.stretches import Stretches, standardised
 from arxlab.practice.logs.record import Record
-from arxlab.support.guards import FloatArray
+from arxlab.support.guards import FloatArray, IndexArray
 
 _FAR = 5.5  # standard deviations: Gaussian noise gets this far once in 25 million samples
 _FAR_LOCALLY = 4.5  # times the rms of the residuals around it, once it is corrected
@@ -26,23 +26,27 @@ _FEWEST_ROWS = 30
 
 
 def without_spikes(
-    record: Record, delays: tuple[int, ...], allow_direct: bool
+    record: Record, delays: IndexArray, allow_direct: bool
 ) -> tuple[Record, tuple[Spike, ...]]:
-    """`record` with each spike replaced by what the samples around it imply, and those spikes."""
-    stretches = Stretches.of(record)
+    """`record` with each spike replaced by what the samples around it imply, and those spikes.
+
+    `delays` holds a guess for each channel, (n_y, n_u).
+    """
+    stretches, u = Stretches.of(record), standardised(record.u)
     order = int(np.clip(min(len(record) // 20, stretches.usual_length // 5), 1, 8))
     rows = np.flatnonzero(stretches.age >= order)
-    inputs = [np.ones((len(rows), 1))]
-    for u, delay in zip(record.u.T, delays, strict=True):
-        lags = {*range(0 if allow_direct else 1, order + 1), *range(max(delay - 2, 1), delay + 4)}
-        inputs.append(stretches.past(standardised(u), rows, sorted(lags)))
-    regressors = np.hstack(inputs)
-    if len(rows) < max(_FEWEST_ROWS, 2 * (regressors.shape[1] + order)):
-        return record, ()
-
-    sizes = np.column_stack(
-        [_sizes(standardised(y), regressors, rows, order) * y.std() for y in record.y.T]
-    )
+    sizes = np.zeros(record.y.shape)
+    for i, y in enumerate(record.y.T):
+        inputs = [np.ones((len(rows), 1))]
+        for u_j, delay in zip(u.T, delays[i], strict=True):
+            lags = {
+                *range(0 if allow_direct else 1, order + 1),
+                *range(max(delay - 2, 1), delay + 4),
+            }
+            inputs.append(stretches.past(u_j, rows, sorted(lags)))
+        regressors = np.hstack(inputs)
+        if len(rows) >= max(_FEWEST_ROWS, 2 * (regressors.shape[1] + order)):
+            sizes[:, i] = _sizes(standardised(y), regressors, rows, order) * y.std()
     spikes = tuple(
         Spike(int(t), record.output_names[i], float(record.y[t, i])) for t, i in np.argwhere(sizes)
     )

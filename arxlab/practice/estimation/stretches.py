@@ -9,6 +9,8 @@ from arxlab.practice.logs.record import Record
 from arxlab.solvers.blocked_qr import qr_triangle
 from arxlab.support.guards import FloatArray
 
+_RIDGE = 1e-10  # relative to a column's length
+
 
 class Stretches:
     """Which stretch each row belongs to, for stretches of these `lengths`."""
@@ -20,6 +22,8 @@ class Stretches:
         """The number of each row's stretch."""
         self.age = np.arange(len(self.index)) - self.starts[self.index]
         """How many rows of its own stretch come before each row."""
+        self.remaining = self.lengths[self.index] - self.age - 1
+        """How many come after it."""
 
     @classmethod
     def of(cls, record: Record) -> Self:
@@ -38,20 +42,21 @@ class Stretches:
         signals, _, n_y = stack.shape
         columns = stack.reshape(signals, -1)
         if len(self) == 1:
-            R = qr_triangle(columns.T)
+            R = _with_ridge(qr_triangle(columns.T))
             return R[own:, own:], R[None, :own]
 
         # Modified Gram–Schmidt, in all stretches at once.
         starts, lengths = self.starts * n_y, self.lengths * n_y
         rows = np.zeros((len(self), own, signals))
+        squares = np.einsum("it,it->i", columns, columns)
         for j in range(own):
-            norms = np.sqrt(np.add.reduceat(columns[j] ** 2, starts))
-            norms[norms == 0] = 1  # a stretch without this signal gets the coefficient 0
+            ridge = _RIDGE**2 * squares[j] + 1e-200
+            norms = np.sqrt(np.add.reduceat(columns[j] ** 2, starts) + ridge)
             unit = columns[j] / norms.repeat(lengths)
             along = np.add.reduceat(unit * columns[j + 1 :], starts, axis=1)
             columns[j + 1 :] -= unit * along.repeat(lengths, axis=1)
             rows[:, j, j], rows[:, j, j + 1 :] = norms, along.T
-        return qr_triangle(columns[own:].T), rows
+        return _with_ridge(qr_triangle(columns[own:].T), squares[own:]), rows
 
     def past(self, signal: FloatArray, rows: NDArray[np.intp], lags: ArrayLike) -> FloatArray:
         """One `signal`, (T,), each of the `lags` before each of the `rows`: (rows, lags).
@@ -65,6 +70,18 @@ class Stretches:
     def usual_length(self) -> int:
         """The mean length of the stretch that a row lies in."""
         return int(np.sum(self.lengths**2)) // len(self.index)
+
+
+def _with_ridge(R: FloatArray, squares: FloatArray | None = None) -> FloatArray:
+    """The triangle `R`, in which a direction that the data leave open has a vast, finite variance.
+
+    `squares` holds the columns' sums of squares, if more has been taken off than `R` shows.
+    """
+    squares = np.einsum("ij,ij->j", R, R) if squares is None else squares
+    ridge = _RIDGE * np.sqrt(squares) + 1e-100
+    if (np.abs(R.diagonal()[:-1]) > 100 * ridge[:-1]).all():
+        return R
+    return qr_triangle(np.vstack([R, np.diag(ridge)[:-1]]))
 
 
 def standardised(signals: FloatArray) -> FloatArray:

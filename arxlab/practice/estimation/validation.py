@@ -9,19 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arxlab.fit import Fit
-from arxlab.practice.estimation.conversion import as_record_fit
+from arxlab.fit.description import percent
+from arxlab.fit.model import term_of
+from arxlab.fit.noise import Whitener
+from arxlab.fit.result import require_fit
 from arxlab.practice.estimation.fitting import checked_record
-from arxlab.practice.estimation.recursion import spread
-from arxlab.practice.estimation.result import RecordFit, percent
 from arxlab.practice.logs.record import Record
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
-from arxlab.support.recursion import Recursion
 from arxlab.support.summary import Summary
 from arxlab.system import ARX
 
 PERIOD_TOLERANCE = 0.05
 """Two sampling periods count as the same within this fraction."""
+_LARGEST_START = 3  # how far a simulation is likely to stray, in standard deviations of the output
 _Z = 2.576  # a standard normal variable stays within ±Z with probability 99%
 
 
@@ -84,7 +85,8 @@ def validate(fit: Fit, record: Record | Sequence[Record], lags: int = 20) -> Val
     of each stretch. Residual correlations are found for up to `lags` samples back.
     """
     lags = guards.integer("lags", lags, 1, 1000)
-    fit, record = as_record_fit(fit), checked_record(record)
+    require_fit(fit)
+    record = checked_record(record)
     one_step, free_run = predict(fit, record)
     y, scored = record.y, ~np.isnan(one_step[:, 0])
     lags = min(lags, int(scored.sum()) - 1)
@@ -111,7 +113,6 @@ def validate(fit: Fit, record: Record | Sequence[Record], lags: int = 20) -> Val
 
 def predict(fit: Fit, record: Record, first: int = 0) -> tuple[FloatArray, FloatArray]:
     """The one-step and free-run outputs of `fit` on `record`, in each stretch from `first` on."""
-    fit = as_record_fit(fit)
     model = fit.model
     if (record.u.shape[1], record.y.shape[1]) != (model.n_u, model.n_y):
         raise ValueError(
@@ -127,7 +128,9 @@ def predict(fit: Fit, record: Record, first: int = 0) -> tuple[FloatArray, Float
             continue
         if fit.noise != "equation":
             errors = _output_errors(fit, u, y)
-            residuals = fit.noise_model.innovations(errors[None])[0]
+            residuals = Whitener(fit.noise_model, np.arange(len(errors))).innovations(errors[None])[
+                0
+            ]
             free_run[part][first:] = y[first:] - errors[first - len(y) :]
         else:
             X, Y = model.structure.regressors(u, y)
@@ -144,7 +147,7 @@ def predict(fit: Fit, record: Record, first: int = 0) -> tuple[FloatArray, Float
 
 def require_same_period(fit: Fit, record: Record) -> None:
     """Refuse a `record` that was sampled at another rate than the data behind `fit`."""
-    dt = as_record_fit(fit).dt
+    dt = fit.dt
     if dt and record.dt and abs(record.dt / dt - 1) > PERIOD_TOLERANCE:
         raise ValueError(
             f"The model was fitted to samples {dt:.4g} s apart, but the record's are "
@@ -164,19 +167,24 @@ def simulated(fit: Fit, u: FloatArray, past: tuple[FloatArray, FloatArray]) -> F
         return np.full_like(constant, np.inf)
 
 
-def _output_errors(fit: RecordFit, u: FloatArray, y: FloatArray) -> FloatArray:
+def _output_errors(fit: Fit, u: FloatArray, y: FloatArray) -> FloatArray:
     """`y` less the free run, from the p samples that hold the initial state to the end."""
     s, z = fit.model.structure, y - u @ fit.direct.T
-    run = simulated(fit, u[s.memory :], (u[: s.memory], z[: s.memory]))
-    errors = np.vstack([np.zeros((s.p, s.n_y)), z[s.memory :] - run])
-    impulses = spread(np.eye(len(errors), s.p), s.n_y)
-    responses = Recursion(fit.model.lag_matrices[0], len(errors))(impulses)
-    known = max(10 * s.p, len(errors) // 5)
-    white = fit.noise_model.whiten(np.concatenate([responses, errors[None]])[:, :known])
-    columns = white.reshape(len(white), -1).T
+    start = np.tile(z[s.memory - 1], (s.memory, 1))
+    run = np.vstack([start[: s.p], simulated(fit, u[s.memory :], (u[: s.memory], start))])
+    errors = z[s.memory - s.p :] - run
+    responses = term_of(fit.model).free_responses(len(errors))
+    known = min(max(10 * s.p, len(errors) // 5), len(errors))
+    white = Whitener(fit.noise_model, np.arange(known))(
+        np.concatenate([responses, errors[None]])[:, :known]
+    )
+    # Slow modes look alike at first. A prior keeps the later output of a likely size.
+    size = _LARGEST_START * np.maximum(y.std(axis=0), fit.output_sizes) * np.sqrt(len(errors))
+    prior = np.concatenate([responses, [z[:known].mean(axis=0) - run]]) / size
+    columns = np.concatenate([white, prior], axis=1).reshape(len(white), -1).T
     lengths = np.linalg.norm(columns[:, :-1], axis=0)
-    start = np.linalg.lstsq(columns[:, :-1] / lengths, columns[:, -1])[0] / lengths
-    return np.asarray(errors - np.tensordot(start, responses, 1))
+    weights = np.linalg.lstsq(columns[:, :-1] / lengths, columns[:, -1])[0] / lengths
+    return np.asarray(errors - np.tensordot(weights, responses, 1))
 
 
 def fit_percent(y: FloatArray, prediction: FloatArray) -> FloatArray:

@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from arxlab.practice.estimation.control_systems import state_space
-from arxlab.practice.estimation.result import RecordFit
+from arxlab.fit import Fit
+from arxlab.practice.estimation.python_control import state_space
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 
@@ -24,7 +24,7 @@ class Controller:
     D: FloatArray
 
     @classmethod
-    def checked(cls, given: Any, fit: RecordFit) -> Self:
+    def checked(cls, given: Any, fit: Fit) -> Self:
         """The controller for the plant of `fit`, from a gain or a python-control system."""
         n_y, n_u = fit.model.n_y, fit.model.n_u
         if hasattr(given, "isdtime"):

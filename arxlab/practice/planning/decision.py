@@ -7,7 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from arxlab.practice.estimation.result import RecordFit, percent
+from arxlab.fit import Fit
+from arxlab.fit.description import percent
 from arxlab.practice.planning.experiment import Experiment, next_experiment
 from arxlab.practice.planning.exports import set_point_names
 from arxlab.practice.planning.rate_limits import rate_limits
@@ -65,7 +66,7 @@ class Decision(Summary):
         ]
 
 
-def decide(fit: RecordFit, experiment: Experiment, trial: ModelTrial) -> Decision:
+def decide(fit: Fit, experiment: Experiment, trial: ModelTrial) -> Decision:
     """What to do with the `experiment` that was planned from `fit`, after the `trial` of it.
 
     The plan needs evidence: a model that has predicted unseen data, margins that are small beside
@@ -104,7 +105,7 @@ def decide(fit: RecordFit, experiment: Experiment, trial: ModelTrial) -> Decisio
 
 
 def plan_and_decide(
-    fit: RecordFit, trial: ModelTrial, extrapolate: float | None = None, **options: Any
+    fit: Fit, trial: ModelTrial, extrapolate: float | None = None, **options: Any
 ) -> tuple[Experiment, Decision]:
     """`next_experiment` with these `options`, and the decision on it.
 
@@ -119,7 +120,7 @@ def plan_and_decide(
     return e, decision
 
 
-def doubts(fit: RecordFit, trial: ModelTrial) -> list[str]:
+def doubts(fit: Fit, trial: ModelTrial) -> list[str]:
     """The reasons not to trust `fit`, whatever is planned from it."""
     found = []
     if not trial.held_out:
@@ -147,7 +148,7 @@ def doubts(fit: RecordFit, trial: ModelTrial) -> list[str]:
     return found
 
 
-def margin_doubts(fit: RecordFit, y: FloatArray, margin: FloatArray) -> list[str]:
+def margin_doubts(fit: Fit, y: FloatArray, margin: FloatArray) -> list[str]:
     """The outputs of `fit` whose prediction `y` has too wide a `margin` to be of use."""
     spans, widest = np.ptp(np.vstack([fit.record.y, y]), axis=0), margin.max(axis=0)
     return [

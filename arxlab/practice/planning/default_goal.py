@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from arxlab.practice.estimation.result import RecordFit
+from arxlab.fit import Fit
 from arxlab.practice.planning import goals
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
 
 
-def default_goal(fit: RecordFit, limits: Range, samples: int | None = None) -> goals.Goal:
+def default_goal(fit: Fit, limits: Range, samples: int | None = None) -> goals.Goal:
     """The response to a step across each input's `limits`, by default for four time constants.
 
     Several outputs are scaled to vary in the log as much as the first does. So their units do not
@@ -29,7 +29,7 @@ def default_goal(fit: RecordFit, limits: Range, samples: int | None = None) -> g
     return goals.ScaledOutputs(step, sizes[0] / sizes, unit)
 
 
-def output_sizes(fit: RecordFit) -> FloatArray:
+def output_sizes(fit: Fit) -> FloatArray:
     """Each output's standard deviation in the fitted data."""
     if len(fit.record):
         return np.asarray(fit.record.y.std(axis=0))

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from arxlab.fit import Fit
-from arxlab.practice.estimation.result import FitWarning, RecordFit
+from arxlab.fit.model import FitWarning
 from arxlab.practice.logs.record import Record
 from arxlab.practice.planning import goals, ranges
 from arxlab.practice.planning.actuators import checked_rules
@@ -339,7 +339,7 @@ def next_experiment(
     return replace(e, limits=typed, notes=(*notes, *e.notes), widened=factor)
 
 
-def offer_of(name: str, fit: RecordFit, trial: ModelTrial, u: FloatArray, limits: Range) -> Offer:
+def offer_of(name: str, fit: Fit, trial: ModelTrial, u: FloatArray, limits: Range) -> Offer:
     """What to expect of any input `u`, if the plant of `fit` rests in the middle of `limits`."""
     fit = widened(stabilised(fit), trial.widening)
     loop = OpenLoop(InitialCondition.at_rest(fit, limits), limits)

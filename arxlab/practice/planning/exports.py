@@ -4,21 +4,16 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from arxlab.fit import Fit
 from arxlab.optimal_input import Design
-from arxlab.practice.estimation.control_systems import SampledPlant
-from arxlab.practice.estimation.conversion import as_record_fit
 from arxlab.practice.logs.record import channel_names
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.spreadsheet import csv_text
 from arxlab.support.writing import write_file
-from arxlab.system import Plant, require_plant
 
 
 @runtime_checkable
@@ -48,40 +43,6 @@ class SetPointPlan(Protocol):
 def set_point_names(plan: SetPointPlan) -> tuple[str, ...]:
     """What the set points of a `plan` are called."""
     return tuple(f"{name} set point" for name in plan.output_names)
-
-
-def to_control(plant: Plant | Fit, dt: float | None = None) -> Any:
-    """The response of a `plant` or a fit from u to y, as a discrete-time `control.StateSpace`.
-
-    `dt` is the sampling period: by default that of the fit or of `from_control`, or else 1.
-    Delays become states. The noise, and a fit's offset, are left out, and the realisation need not
-    be minimal.
-    """
-    D: FloatArray | float = 0.0
-    if isinstance(plant, Fit):
-        fit = as_record_fit(plant)
-        plant, D = fit.model, fit.direct
-        dt = fit.dt if dt is None else dt
-    require_plant(plant, stable=False)
-    if dt is None and isinstance(plant, SampledPlant):
-        dt = plant.dt
-    dt = 1.0 if dt is None else guards.number("dt", dt)
-    try:
-        import control
-    except ImportError as error:
-        raise ImportError(
-            "to_control needs python-control, which is optional: run `pip install control`."
-        ) from error
-    A_lags, B_lags = plant.lag_matrices
-    n, n_y = plant.structure.memory, plant.n_y
-    A, B = np.zeros((n, n_y, n_y)), np.zeros((n, n_y, plant.n_u))
-    A[: len(A_lags)] = A_lags
-    for j, delay in enumerate(plant.structure.delay):
-        B[delay : delay + len(B_lags), :, j] = B_lags[:, :, j]
-    # Observer form: block i of the state is what the past has so far added to y_{t+i}.
-    transition = np.eye(n * n_y, k=n_y)
-    transition[:, :n_y] = np.vstack(list(A))
-    return control.ss(transition, np.vstack(list(B)), np.eye(n_y, n * n_y), D, dt)
 
 
 def export_input(

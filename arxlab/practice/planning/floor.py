@@ -15,7 +15,7 @@ from scipy.linalg import cholesky_banded
 from scipy.linalg.lapack import dtbtrs
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from arxlab.practice.planning.information import Information
+from arxlab.practice.planning.information import Information, by_rows
 from arxlab.practice.planning.search import minimised, objective
 from arxlab.support.guards import FloatArray
 
@@ -60,12 +60,12 @@ class _Certificate:
     def __init__(self, information: Information, V: FloatArray) -> None:
         self.information, psi = information, information.psi
         psis, K = information.solve(V)
-        self._W = W = K @ K.T
+        self._W = W = K @ K.swapaxes(1, 2)
         self._numerator = np.sum(K * information.weight_root)
 
         # ⟨W, M⟩ = constant + 2 bᵀv + vᵀ Q v
-        free = psi.free.reshape(len(K), -1)
-        self._constant = np.sum(W * information.prior) + np.sum((K.T @ free) ** 2)
+        seen = K.swapaxes(1, 2) @ by_rows(psi.free)
+        self._constant = np.sum(W * information.prior) + np.sum(seen**2)
         self._b = b = self._half_gradient(psi.free)
 
         # d is the Lagrange multipliers at V, raised a little since V is not quite the optimum.
@@ -124,4 +124,4 @@ class _Certificate:
 
     def _half_gradient(self, x: FloatArray) -> FloatArray:
         """Half the gradient in v of ⟨W, ΨᵀΨ⟩, where Ψᵀ = `x`."""
-        return self.information.psi.adjoint(self._W @ x.reshape(len(x), -1)).ravel()
+        return self.information.psi.adjoint(self._W @ by_rows(x)).ravel()

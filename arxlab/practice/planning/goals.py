@@ -7,7 +7,7 @@ error is the root mean square of their errors, so scale those that matter more.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from arxlab.fit import Fit
-from arxlab.practice.estimation.conversion import ErrorDirections, as_record_fit
-from arxlab.practice.estimation.response_errors import ResponseChanges
-from arxlab.practice.estimation.result import RecordFit
+from arxlab.fit.errors import Errors
+from arxlab.fit.nearby import nearby_models
+from arxlab.fit.result import require_fit
 from arxlab.practice.planning.goal_names import GOALS
 from arxlab.state_space import model_from
 from arxlab.support import guards
@@ -28,7 +28,7 @@ from arxlab.system import Plant, require_plant
 Goal: TypeAlias = Callable[[Plant], ArrayLike]
 
 MAX_NUMBERS = 200_000
-_STEP = 1e-7  # of the finite differences, with every signal scaled to the same size
+_STEP = 1e-7  # of the finite differences, relative to each column of θ
 
 
 class _BuiltIn(ABC):
@@ -47,8 +47,8 @@ class _BuiltIn(ABC):
     def numbers(self, model: Plant) -> ArrayLike:
         """The goal's numbers for `model`."""
 
-    def slopes(self, changes: ResponseChanges) -> NDArray[Any] | None:
-        """How the `changes` move the numbers, if there is a formula for that."""
+    def slopes(self, errors: Errors) -> NDArray[Any] | None:
+        """How the `errors` move the numbers, (errors, …, n_y, ·), if there is a formula."""
         return None
 
 
@@ -61,9 +61,9 @@ class _StepResponse(_BuiltIn):
     def numbers(self, model: Plant) -> FloatArray:
         return model.step_response(self.samples) * guards.per_input("size", self.heights, model.n_u)
 
-    def slopes(self, changes: ResponseChanges) -> FloatArray:
-        heights = guards.per_input("size", self.heights, changes.model.n_u)
-        return changes.step(self.samples) * heights
+    def slopes(self, errors: Errors) -> FloatArray:
+        heights = guards.per_input("size", self.heights, len(errors.parts[0].u0))
+        return errors.step(self.samples) * heights
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -74,8 +74,8 @@ class _FrequencyResponse(_BuiltIn):
     def numbers(self, model: Plant) -> ComplexArray:
         return model.frequency_response(self.omega)
 
-    def slopes(self, changes: ResponseChanges) -> ComplexArray:
-        return changes.frequency(self.omega)
+    def slopes(self, errors: Errors) -> ComplexArray:
+        return errors.frequency(self.omega)
 
 
 class _SteadyGain(_BuiltIn):
@@ -86,12 +86,18 @@ class _SteadyGain(_BuiltIn):
             raise ValueError("an integrating plant has no steady gain, so ask for a step response")
         return np.asarray(model.frequency_response(0)[0].real)
 
+    def slopes(self, errors: Errors) -> FloatArray:
+        return errors.frequency(np.zeros(1))[:, 0].real
+
 
 class _Parameters(_BuiltIn):
     name = "the parameters"
 
     def numbers(self, model: Plant) -> FloatArray:
         return model.theta
+
+    def slopes(self, errors: Errors) -> FloatArray:
+        return errors.theta
 
 
 class ScaledOutputs(_BuiltIn):
@@ -105,9 +111,9 @@ class ScaledOutputs(_BuiltIn):
         """The scaled response of `model`."""
         return np.asarray(np.multiply(self.goal(model), self.factors[:, None]))
 
-    def slopes(self, changes: ResponseChanges) -> NDArray[Any] | None:
+    def slopes(self, errors: Errors) -> NDArray[Any] | None:
         """The scaled slopes of the goal, if it has a formula for them."""
-        unscaled = self.goal.slopes(changes) if isinstance(self.goal, _BuiltIn) else None
+        unscaled = self.goal.slopes(errors) if isinstance(self.goal, _BuiltIn) else None
         return None if unscaled is None else unscaled * self.factors[:, None]
 
 
@@ -180,7 +186,8 @@ def unit_of(goal: Goal) -> str:
 
 def stderr(fit: Fit, goal: Goal) -> FloatArray:
     """One standard error for each number that `goal` gives for the model of `fit`."""
-    return np.asarray(np.linalg.norm(error_slopes(as_record_fit(fit), goal), axis=0))
+    require_fit(fit)
+    return np.asarray(np.linalg.norm(_slopes(fit, goal)[0], axis=0))
 
 
 def error(fit: Fit, goal: Goal) -> float:
@@ -196,72 +203,71 @@ def weight(model: Plant, goal: Goal) -> FloatArray:
     """
     require_plant(model, stable=False)
     theta = model.theta
-    sizes = np.abs(theta).max(axis=0).clip(1e-3 * np.abs(theta).max() + 1e-100)
-    J = _differences(model, goal, np.eye(theta.size).reshape(-1, *theta.shape), 1 / sizes)
-    J = J.reshape(theta.size, -1)
+    steps = _STEP * np.abs(theta).max(axis=0).clip(1e-3 * np.abs(theta).max() + 1e-100)
+    pairs = []
+    for change in np.eye(theta.size).reshape(-1, *theta.shape) * steps:
+        up, down = (
+            model_from(model.structure, theta + d, model.noise_cov) for d in (change, -change)
+        )
+        pairs.append((up, down, float(change.sum())))
+    J = _differences(model, goal, pairs).reshape(theta.size, -1)
     return np.asarray((J @ J.conj().T).real / J.shape[1])
 
 
-def error_slopes(fit: RecordFit, goal: Goal) -> NDArray[Any]:
-    """How `goal` changes under each independent error of `fit`, any model error included."""
-    if fit.model_error is not None:
-        _evaluated(goal, fit.model)  # refuses a goal that does not suit the model
-        changes = ResponseChanges.of(fit)
-        if isinstance(goal, _BuiltIn) and (exact := goal.slopes(changes)) is not None:
-            return exact
-        long_model, directions = changes.as_parameters()
-        if _sees_only_the_response(goal, fit.model, changes.model, long_model):
-            s, spread = fit.model.structure, np.sqrt(fit.information.diagonal())
-            outputs, inputs = spread[: s.n_y], spread[-s.n_u :]
-            long = long_model.structure
-            spread = np.append(np.tile(outputs, long.p), np.tile(inputs, long.q))
-            # θ and Δ nearly cancel in these directions, which only a short step keeps true.
-            return _differences(long_model, goal, directions, spread / outputs[:, None], 1e-10)
-    return slopes(fit, goal, ErrorDirections.of(fit).theta)
+def weight_root(fit: Fit, goal: Goal) -> FloatArray:
+    """A square root of H = JᵀJ / len(J) for each part of the errors of `fit`, (parts, errors, ·).
 
-
-def _sees_only_the_response(goal: Goal, model: Plant, nominal: Plant, long_model: Plant) -> bool:
-    """False for a goal that reads the parameters, and so has a meaning for `model` alone.
-
-    `nominal` and `long_model` have the same response, but different numbers of parameters.
+    J holds the changes of `goal` under those errors.
     """
-    shape = _evaluated(goal, model).shape
-    try:
-        short, long = _evaluated(goal, nominal), _evaluated(goal, long_model)
-    except ValueError:
-        return False
-    if not short.shape == long.shape == shape:
-        return False
-    return bool(np.abs(short - long).max() <= 1e-6 * np.abs(short).max())
+    (slopes, side_by_side), parts, count = (
+        _slopes(fit, goal),
+        len(fit.errors.parts),
+        len(fit.errors),
+    )
+    if not slopes.any():
+        raise ValueError(
+            f"The goal ({name_of(goal)}) does not change with the model, so no input can improve "
+            "it: return numbers that vary smoothly with the model's parameters, and look further "
+            "ahead than its delay."
+        )
+    numbers = slopes[0].size
+    if side_by_side:
+        slopes = np.moveaxis(
+            slopes.reshape(count, -1, parts, slopes.shape[-2] // parts * slopes.shape[-1]), 2, 0
+        )
+    slopes = slopes.reshape(parts, count, -1)
+    if np.iscomplexobj(slopes):
+        slopes = np.concatenate([slopes.real, slopes.imag], axis=2)
+    return np.asarray(
+        np.asarray(np.linalg.qr(slopes.swapaxes(1, 2), mode="r")).swapaxes(1, 2) / np.sqrt(numbers)
+    )
 
 
-def slopes(fit: Fit, goal: Goal, directions: FloatArray) -> NDArray[Any]:
-    """The derivative of `goal` at the model of `fit` along each of the `directions` of θ."""
-    spread = np.sqrt(fit.information.diagonal())
-    return _differences(fit.model, goal, directions, spread / spread[: fit.model.n_y, None])
+def _slopes(fit: Fit, goal: Goal) -> tuple[NDArray[Any], bool]:
+    """How `goal` changes under each error of `fit`, and whether the parts' errors lie side by side.
+
+    Otherwise they come one after the other.
+    """
+    _evaluated(goal, fit.model)  # refuses a goal that does not suit the model
+    if isinstance(goal, _BuiltIn) and (exact := goal.slopes(fit.errors)) is not None:
+        return exact, True
+    return _differences(fit.model, goal, nearby_models(fit)), False
 
 
 def _differences(
-    model: Plant, goal: Goal, directions: FloatArray, scale: FloatArray, step: float = _STEP
+    model: Plant, goal: Goal, pairs: Iterable[tuple[Plant, Plant, float]]
 ) -> NDArray[Any]:
-    """Central differences, with steps that are small once θ is multiplied by `scale`."""
-    name, centre, theta = name_of(goal), _evaluated(goal, model), model.theta
-    rows = np.zeros((len(directions), *centre.shape), centre.dtype)
-    for i, direction in enumerate(directions):
-        if size := np.abs(direction * scale).max():
-            h = step / size
-            up, down = (
-                _evaluated(goal, model_from(model.structure, theta + d, model.noise_cov))
-                for d in (h * direction, -h * direction)
+    """Central differences of `goal`, from `pairs` of models a step on each side of `model`."""
+    rows, shape = [], _evaluated(goal, model).shape
+    for *both, step in pairs:
+        up, down = (_evaluated(goal, each) for each in both)
+        if not up.shape == down.shape == shape:
+            raise ValueError(
+                f"The goal ({name_of(goal)}) returns another shape for a slightly different model: "
+                "make it return the same count of numbers for every model."
             )
-            if not up.shape == down.shape == centre.shape:
-                raise ValueError(
-                    f"The goal ({name}) returns another shape for a slightly different model: "
-                    "make it return the same count of numbers for every model."
-                )
-            rows = rows.astype(np.result_type(rows, up, down), copy=False)
-            rows[i] = (up - down) / (2 * h)
-    return rows
+        rows.append((up - down) / (2 * step))
+    return np.array(rows)
 
 
 def _evaluated(goal: Goal, model: Plant) -> NDArray[Any]:

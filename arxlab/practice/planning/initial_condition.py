@@ -7,12 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import lsq_linear
 
-from arxlab.practice.estimation.result import RecordFit
+from arxlab.fit import Fit
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
 from arxlab.support.notes import say
 from arxlab.support.remedies import called
+
+INTEGRATES = 0.5
+"""A pole counts as 1 if its distance from 1, times the samples of the record, is below this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +28,7 @@ class InitialCondition:
     """Whether they are the end of the fitted record. If not, the plant rests there."""
 
     @classmethod
-    def after(cls, fit: RecordFit) -> Self:
+    def after(cls, fit: Fit) -> Self:
         """Where the record of `fit` ended."""
         if fit.state is None:
             raise ValueError(
@@ -42,7 +45,7 @@ class InitialCondition:
     @classmethod
     def at_rest(
         cls,
-        fit: RecordFit,
+        fit: Fit,
         limits: Range,
         output_limits: Range | None = None,
         u0: ArrayLike | None = None,
@@ -61,7 +64,7 @@ class InitialCondition:
         memory = model.structure.memory
         return cls(np.tile(u, (memory, 1)), np.tile(z, (memory, 1)), follows_on=False)
 
-    def for_fit(self, fit: RecordFit) -> Self:
+    def for_fit(self, fit: Fit) -> Self:
         """The same start for another `fit` to the same record, which may have other orders."""
         if self.follows_on:
             return self.after(fit)
@@ -69,13 +72,13 @@ class InitialCondition:
         return replace(self, u=np.tile(self.u[-1], rows), z=np.tile(self.z[-1], rows))
 
 
-def integrates(fit: RecordFit) -> bool:
+def integrates(fit: Fit) -> bool:
     """Whether the model of `fit` has a pole so near 1 that its record cannot tell them apart."""
-    return bool(np.abs(fit.model.poles - 1).min() * fit.samples < 0.5)
+    return bool(np.abs(fit.model.poles - 1).min() * fit.samples < INTEGRATES)
 
 
 def _steady_state(
-    fit: RecordFit, limits: Range, output_limits: Range | None, u0: FloatArray | None
+    fit: Fit, limits: Range, output_limits: Range | None, u0: FloatArray | None
 ) -> tuple[FloatArray, FloatArray]:
     """The resting input and output (u, z) of a plant that settles."""
     A_at_1, B_at_1 = _polynomials_at_one(fit)
@@ -85,36 +88,31 @@ def _steady_state(
     if u0 is None and output_limits is not None:
         total_gain = gain + fit.direct
         y = total_gain @ u + level
-        swing = np.maximum(np.abs(total_gain) @ (high - low) / 2, _output_sizes(fit))
+        swing = np.maximum(np.abs(total_gain) @ (high - low) / 2, fit.output_sizes)
         wanted = well_inside(y, output_limits, 2.5 * swing)  # leaves room for a wide margin
         if (wanted != y).any():
-            u = input_for(total_gain, wanted - level, limits, _output_sizes(fit))
+            u = input_for(total_gain, wanted - level, limits, fit.output_sizes)
     return u, gain @ u + level
 
 
 def _held_level(
-    fit: RecordFit, limits: Range, output_limits: Range | None, u0: FloatArray | None
+    fit: Fit, limits: Range, output_limits: Range | None, u0: FloatArray | None
 ) -> tuple[FloatArray, FloatArray]:
     """The resting input and output (u, z) of an integrator."""
     y = fit.record.y[-1] if len(fit.record) else np.zeros(fit.model.n_y)
     if output_limits is not None:
-        y = well_inside(y, output_limits, _output_sizes(fit))
+        y = well_inside(y, output_limits, fit.output_sizes)
     if u0 is not None:
         return u0, y - fit.direct @ u0
     A_at_1, B_at_1 = _polynomials_at_one(fit)
     z = y - fit.direct @ np.mean(limits, axis=0)
-    return input_for(B_at_1, A_at_1 @ z - fit.offset, limits, _output_sizes(fit)), z
+    return input_for(B_at_1, A_at_1 @ z - fit.offset, limits, fit.output_sizes), z
 
 
-def _polynomials_at_one(fit: RecordFit) -> tuple[FloatArray, FloatArray]:
+def _polynomials_at_one(fit: Fit) -> tuple[FloatArray, FloatArray]:
     """A(1) = I − Σ A_i and B(1) = Σ B_i. In steady state, A(1) z = B(1) u + c."""
     A, B = fit.model.lag_matrices
     return np.eye(fit.model.n_y) - A.sum(axis=0), B.sum(axis=0)
-
-
-def _output_sizes(fit: RecordFit) -> FloatArray:
-    """The rms of each output as a regressor, which makes outputs in different units comparable."""
-    return np.asarray(np.sqrt(fit.information.diagonal()[: fit.model.n_y] / fit.samples))
 
 
 def input_for(gain: FloatArray, wanted: FloatArray, limits: Range, sizes: FloatArray) -> FloatArray:

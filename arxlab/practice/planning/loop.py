@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from arxlab.practice.estimation.result import RecordFit
+from arxlab.fit import Fit
 from arxlab.practice.planning.actuators import ActuatorRules
 from arxlab.practice.planning.controller import Controller
 from arxlab.practice.planning.default_goal import output_sizes
@@ -39,7 +39,7 @@ class Feedback:
     @classmethod
     def checked(
         cls,
-        fit: RecordFit,
+        fit: Fit,
         controller: Any,
         setpoint_limits: Limits | None,
         max_step: FloatArray,
@@ -92,7 +92,7 @@ class OpenLoop:
         """The planned signal just before the experiment."""
         return np.asarray(self.start.u[-1])
 
-    def for_fit(self, fit: RecordFit) -> "OpenLoop":
+    def for_fit(self, fit: Fit) -> "OpenLoop":
         """The same start for another `fit` to the same record."""
         return replace(self, start=self.start.for_fit(fit))
 
@@ -116,7 +116,7 @@ class Loop:
     logged = None  # the controller straightens a curved actuator
 
     def __init__(
-        self, fit: RecordFit, feedback: Feedback, limits: Range, output_limits: Range | None
+        self, fit: Fit, feedback: Feedback, limits: Range, output_limits: Range | None
     ) -> None:
         self.fit, self.feedback = fit, feedback
         self.planned_limits = feedback.setpoint_limits
@@ -138,7 +138,7 @@ class Loop:
             self._past[:, self._u], self._past[:, self._z], feedback.follows_on
         )
 
-    def for_fit(self, fit: RecordFit) -> "Loop":
+    def for_fit(self, fit: Fit) -> "Loop":
         """The same loop around another `fit` to the same record."""
         feedback = replace(self.feedback, r0=self.previous)
         return Loop(fit, feedback, self._limits, self._output_limits)

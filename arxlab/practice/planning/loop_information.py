@@ -10,12 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
-from arxlab.practice.estimation.noise import Noise
+from arxlab.fit.noise import Noise, Whitener
 from arxlab.practice.planning.convolution import Convolution
-from arxlab.practice.planning.information import Bounded, Information, Trajectory, with_margin
+from arxlab.practice.planning.information import Bounded, Information, with_margin
 from arxlab.practice.planning.loop import Loop, LoopSignals
 from arxlab.support.guards import FloatArray
-from arxlab.support.recursion import Recursion
+from arxlab.support.recursion import first_order
 
 _SETTLING = 2000  # samples over which the noise's response is summed, at least
 _DRIFTS = 0.1  # a pole of the noise that is this near 1 is a drift
@@ -88,8 +88,11 @@ class LoopInformation(Information):
         First comes the free response, and then that to a pulse in each set point. Within each,
         first comes the prediction, and then its change under each error.
         """
-        free, kernels = self._open_loop_outputs()
-        y = np.concatenate([free[None], kernels]).swapaxes(2, 3)
+        y = self._open_loop_outputs()
+        changes = self.problem.errors.apart(
+            y[:, 1:].swapaxes(0, 1), axis=3
+        )  # the loop mixes outputs
+        y = np.concatenate([y[:, :1], changes.swapaxes(0, 1)], axis=1)
         free_u, pulse_u = self._plant_inputs
         u = np.zeros((*y.shape[:3], free_u.shape[1]))
         u[0, 0], u[1:, 0] = free_u, pulse_u
@@ -103,15 +106,9 @@ class LoopInformation(Information):
     @cached_property
     def _noise(self) -> tuple[LoopSignals, FloatArray]:
         """The impulse response to each independent noise: of the loop, and of the sensor's v."""
-        noise, samples = self._noise_model, max(self.samples, _SETTLING)
-        n_y = len(noise.cov)
-        impulses = np.zeros((n_y, samples, n_y))
-        impulses[:, 0] = np.linalg.cholesky(noise.cov).T
+        v = self._noise_model.impulse_responses(max(self.samples, _SETTLING))
         if self.problem.noise_in_equation:
-            return self.loop.to_equation_noise(impulses), np.zeros_like(impulses)
-        v = impulses
-        if len(noise.reflections):
-            v = Recursion(noise.coefficients[:, :, None] * np.eye(n_y), samples)(impulses)
+            return self.loop.to_equation_noise(v), np.zeros_like(v)
         return self.loop.to_setpoint(-v), v
 
     @cached_property
@@ -119,35 +116,38 @@ class LoopInformation(Information):
         fit = self.problem.fit
         return as_slow_as(fit.noise_model, min(fit.model.spectral_radius, _SLOWEST))
 
-    def _whitened(self, gradients: FloatArray) -> FloatArray:
-        return self._noise_model.whiten(gradients, steady=True).transpose(0, 2, 1)
-
     def _information_from_noise(self) -> FloatArray:
         """The expected information from the noise, which the controller feeds back to the input.
 
         The input then depends on past noise, so part of what it shows could also be a different
         colour of the noise. The next fit has to find that colour too, so this part is taken off.
         """
-        (inputs, outputs), sensor = self._noise
-        before = ((self.problem.nominal.model.structure.memory, 0), (0, 0))
+        (inputs, _), sensor = self._noise
         responses = []
-        for u, z, v in zip(inputs, outputs, sensor, strict=True):
-            u, z = np.pad(u[: self.samples], before), np.pad(z[: self.samples], before)
-            psi = self._psi_along(Trajectory(u, z, is_free=False))
+        for k, changes in enumerate(self._errors_after(inputs[:, : self.samples])):
+            psi = self._psi(changes)
+            if self.problem.noise_in_equation:
+                psi = psi + self._psi_of_equation_noise(self._noise_responses[k])
             psi[..., 0] = 0  # through a direct term, noise would seem to explain itself
-            responses.append(np.concatenate([psi, self._colour_gradients(v[: self.samples])]))
-        M, known = self._expected_information(responses), len(self.prior)
-        colour, shared = M[known:, known:], M[known:, :known]
-        return np.asarray(M[:known, :known] - shared.T @ np.linalg.lstsq(colour, shared)[0])
+            colour = self._by_part(self._colour_gradients(sensor[k, : self.samples]))
+            responses.append(np.concatenate([psi, colour], axis=1))
+        M, n = self._expected_information(responses), self.prior.shape[1]
+        colour, shared = M[:, n:, n:], M[:, n:, :n]
+        return np.asarray(M[:, :n, :n] - shared.swapaxes(1, 2) @ np.linalg.pinv(colour) @ shared)
 
     def _colour_gradients(self, v: FloatArray) -> FloatArray:
-        """Ψᵀ for the coefficients of the noise's autoregression, along the noise `v`, (T, n_y)."""
-        noise = self._noise_model
-        lags, outputs = np.nonzero(noise.reflections)
-        gradients = np.zeros((len(lags), *v.T.shape))
-        for gradient, lag, i in zip(gradients, lags + 1, outputs, strict=True):
-            gradient[i, lag:] = v[:-lag, i]
-        return np.asarray(np.linalg.inv(np.linalg.cholesky(noise.cov)) @ gradients)
+        """The whitened gradients in the noise's coefficients, along the noise `v`, (T, n_y)."""
+        noise, gradients = self._noise_model, []
+        e = Whitener(noise, None).innovations(v[None])[0]
+        past = [(lag + 1, i, v) for lag, i in zip(*np.nonzero(noise.reflections), strict=True)]
+        past += [(1, i, e) for i in np.flatnonzero(noise.moving_average)]
+        for lag, i, signal in past:
+            gradient = np.zeros_like(v)
+            gradient[lag:, i] = first_order(
+                np.full(len(v), noise.moving_average[i]), signal[None, :, i]
+            )[0, :-lag]
+            gradients.append(gradient)
+        return Noise.white(noise.cov).whiten(np.reshape(gradients, (-1, *v.shape)))
 
 
 def as_slow_as(noise: Noise, pole: float) -> Noise:

@@ -11,11 +11,11 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from arxlab.fit import Fit
+from arxlab.fit.model import FitWarning
+from arxlab.fit.result import NOISES
 from arxlab.practice.estimation.choice import best_fit
-from arxlab.practice.estimation.estimator import Estimator
-from arxlab.practice.estimation.fitting import warned
-from arxlab.practice.estimation.model_error import allow_model_error
-from arxlab.practice.estimation.result import NOISES, FitWarning, RecordFit
+from arxlab.practice.estimation.fitting import fit_structure, warned
 from arxlab.practice.logs.joining import join_records
 from arxlab.practice.logs.record import Record
 from arxlab.practice.planning import goals, ranges, safety
@@ -166,7 +166,7 @@ class Planner(History, Summary):
             self._rules.require_reach(self._u0, self._limits, names)
         self._seed = int(guards.generator(rng).integers(2**63))
         self._stages: dict[int, Stage] = {}
-        self._latest: tuple[int, RecordFit] | None = None
+        self._latest: tuple[int, Fit] | None = None
 
     def ask(self, n: int | None = None) -> FloatArray:
         """The input for the rest of this stage, or its next `n` samples at most, (rows, n_u).
@@ -342,7 +342,7 @@ class Planner(History, Summary):
         names = like.input_names, like.output_names
         return Record(u, y, *names, dt=like.dt, gaps=gaps, time_unit=like.time_unit)
 
-    def _fit(self, stop: int) -> RecordFit:
+    def _fit(self, stop: int) -> Fit:
         """The fit to the earlier log and the first `stop` samples. Its warnings are not raised."""
         if self._latest is not None and self._latest[0] == stop:
             return self._latest[1]
@@ -351,9 +351,7 @@ class Planner(History, Summary):
             with warnings.catch_warnings(action="ignore", category=FitWarning):
                 fit = best_fit(record, progress=False, model_error=self._model_error)
         else:
-            fit = Estimator(record, self._structure).fit(self._noise)
-            if self._model_error:
-                fit = allow_model_error(fit)
+            fit = fit_structure(record, self._structure, self._noise, model_error=self._model_error)
         self._latest = stop, fit
         return fit
 
@@ -376,7 +374,7 @@ class Planner(History, Summary):
         return list(notes.values())
 
     @property
-    def fit(self) -> RecordFit:
+    def fit(self) -> Fit:
         """The fit to all data so far. If they are too poor, a ValueError says why."""
         return warned(self._fit(self.samples))
 

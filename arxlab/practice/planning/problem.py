@@ -1,16 +1,14 @@
 """The experiment design problem, before its length is chosen: prior, goal, limits and start."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from arxlab.practice.estimation.conversion import ErrorDirections
-from arxlab.practice.estimation.result import RecordFit
+from arxlab.fit import Fit
 from arxlab.practice.planning import goals
 from arxlab.practice.planning.actuators import ActuatorRules
-from arxlab.practice.planning.initial_condition import InitialCondition, integrates
+from arxlab.practice.planning.initial_condition import INTEGRATES
 from arxlab.practice.planning.loop import Loop, OpenLoop
 from arxlab.state_space import model_from
 from arxlab.support.guards import FloatArray
@@ -36,7 +34,7 @@ class PlanningProblem:
 
     def __init__(
         self,
-        fit: RecordFit,
+        fit: Fit,
         goal: goals.Goal,
         limits: Range,
         loop: OpenLoop | Loop,
@@ -45,25 +43,18 @@ class PlanningProblem:
     ) -> None:
         self.fit, self.goal, self.loop = fit, goal, loop
         self.limits, self.output_limits = limits, output_limits
-        self.start = start = loop.start
+        self.start = loop.start
         self.planned_limits = low, high = loop.planned_limits
         self.previous = loop.previous
         """The planned signal just before the experiment."""
         self.rules = rules or ActuatorRules.checked(None, None, len(low))
         self.centre, self.amplitude = (low + high) / 2, (high - low) / 2
         self.scaled_previous = (self.previous - self.centre) / self.amplitude
-        self.nominal = fit if fit.model_error is None else stabilised(fit.model_error.nominal)
-        """The fit of the chosen orders, at which the prediction is linearised."""
-        if fit.model_error is None:
-            self.errors = _errors_that_matter(fit, start)
-            slopes = goals.slopes(fit, goal, self.errors.theta)
-        else:
-            self.errors = _nominal_errors(self.nominal, start)
-            slopes = goals.error_slopes(fit, goal)
-        self.weight_root = _weight_root(goal, slopes.reshape(len(slopes), -1))
-        """A square root of H."""
+        self.errors = fit.errors
+        self.weight_root = goals.weight_root(fit, goal)
+        """A square root of H, for each part of the errors."""
 
-    def for_fit(self, fit: RecordFit) -> "PlanningProblem":
+    def for_fit(self, fit: Fit) -> "PlanningProblem":
         """The same problem for another `fit` to the same record."""
         loop = self.loop.for_fit(fit)
         return PlanningProblem(fit, self.goal, self.limits, loop, self.output_limits, self.rules)
@@ -81,18 +72,17 @@ class PlanningProblem:
     @property
     def skipped_samples(self) -> int:
         """The number of first samples that a later fit uses only to start its predictor."""
-        s = self.nominal.model.structure
         noise_order = len(self.fit.noise_model.reflections)
         if self.start.follows_on:
             return noise_order
         if self.noise_in_equation:
-            return noise_order + s.memory
-        return noise_order + s.memory - s.p  # the state is fitted, which p samples help with
+            return self.errors.memory
+        return noise_order + self.errors.unknown_past  # the state is fitted
 
     @property
     def min_samples(self) -> int:
         """The shortest experiment that is worth planning."""
-        for_the_model = self.skipped_samples + 2 * self.nominal.model.structure.memory + 2
+        for_the_model = self.skipped_samples + 2 * self.errors.memory + 2
         return max(for_the_model, int((self.waits + 2 * self.rules.min_hold).max()))
 
     @property
@@ -107,14 +97,14 @@ class PlanningProblem:
     def max_samples(self) -> int:
         """The longest experiment that can be planned in one piece."""
         channels = self.loop.channels(self.fit.model.n_y, self.fit.model.n_u)
-        numbers_per_sample = channels * max(len(self.nominal.root), len(self.errors))
+        numbers_per_sample = channels * len(self.errors)
         return min(MAX_SAMPLES, _MAX_NUMBERS // numbers_per_sample)
 
-    def inputs_before(self, samples: int) -> FloatArray:
-        """The last `samples` inputs before the experiment. The earliest known stands for older."""
-        known = self.fit.record.u if self.start.follows_on else self.start.u
-        known = known[-samples:]
-        return np.pad(known, ((samples - len(known), 0), (0, 0)), "edge")
+    def output_errors(self, u: FloatArray) -> FloatArray:
+        """How each error changes the output under the input `u`, (errors, T, n_y)."""
+        record, follows_on = self.fit.record, self.start.follows_on
+        past = record.u[record.stretches()[-1]] if follows_on else self.start.u
+        return self.errors.outputs(past, u, follows_on, slow=INTEGRATES / self.fit.samples)
 
     def unscaled(self, v: FloatArray) -> FloatArray:
         """The planned signal in its own units, (T, channels), for `v`, (channels, T)."""
@@ -129,7 +119,7 @@ class PlanningProblem:
         return np.asarray(((u - self.centre) / self.amplitude).clip(-1, 1).T)
 
 
-def stabilised(fit: RecordFit) -> RecordFit:
+def stabilised(fit: Fit) -> Fit:
     """`fit`, with a pole just outside the unit circle moved onto it, as for an integrator."""
     model = fit.model
     if model.spectral_radius <= 1:
@@ -152,51 +142,6 @@ def stabilised(fit: RecordFit) -> RecordFit:
     offset = fit.offset
     if len(fit.record):  # the new poles must not make the output drift at its usual level
         offset = offset + (A - stable_A).sum(axis=0) @ fit.record.y.mean(axis=0)
-    return replace(fit, model=model_from(model.structure, theta, model.noise_cov), offset=offset)
-
-
-def _errors_that_matter(fit: RecordFit, start: InitialCondition) -> ErrorDirections:
-    """The independent errors of `fit` that can affect a run from `start`, as few as possible."""
-    errors = ErrorDirections.of(fit)
-    if not start.follows_on:  # the state at the record's end is then forgotten
-        errors = replace(errors, state=np.zeros_like(errors.state))
-    root = errors.to_root()
-    uncertain = root.any(axis=1)
-    narrow = np.zeros((len(root), min(uncertain.sum(), len(errors))))
-    narrow[uncertain] = _narrow_root(root[uncertain])
-    return ErrorDirections.from_root(narrow, fit.model.structure)
-
-
-def _nominal_errors(nominal: RecordFit, start: InitialCondition) -> ErrorDirections:
-    """The errors of θ that go with those of the unmodelled response, for a run from `start`."""
-    errors = ErrorDirections.of(nominal)
-    if start.follows_on:
-        return errors
-    # These errors are large, and those of the unmodelled response nearly cancel them. For that to
-    # hold from the first sample, both must have come to rest.
-    state = np.zeros_like(errors.state)
-    if not integrates(nominal):
-        s, A = nominal.model.structure, nominal.model.lag_matrices[0]
-        x = np.append(np.tile(start.z[-1], s.p), np.tile(start.u[-1], s.q))
-        level = np.linalg.solve(np.eye(s.n_y) - A.sum(axis=0), (errors.theta @ x + errors.offset).T)
-        state += level.T[:, None]
-    return replace(errors, state=state)
-
-
-def _weight_root(goal: goals.Goal, slopes: NDArray[Any]) -> FloatArray:
-    """A square root of H = JᵀJ / len(J), from the `slopes` Jᵀ of `goal` along the errors."""
-    if not slopes.any():
-        raise ValueError(
-            f"The goal ({goals.name_of(goal)}) does not change with the model, so no input can "
-            "improve it: return numbers that vary smoothly with the model's parameters, and "
-            "look further ahead than its delay."
-        )
-    count = slopes.shape[1]
-    if np.iscomplexobj(slopes):
-        slopes = np.hstack([slopes.real, slopes.imag])
-    return np.asarray(_narrow_root(slopes) / np.sqrt(count))
-
-
-def _narrow_root(root: FloatArray) -> FloatArray:
-    """Another square root of `root` `root`ᵀ, with no more columns than rows."""
-    return np.asarray(np.linalg.qr(root.T, "r")).T
+    errors = fit.known_errors and fit.known_errors.with_poles_within(1)
+    stable = model_from(model.structure, theta, model.noise_cov)
+    return replace(fit, model=stable, offset=offset, known_errors=errors)

@@ -12,15 +12,17 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
 from arxlab.fit import Fit
-from arxlab.practice.estimation.control_systems import SampledPlant
-from arxlab.practice.estimation.conversion import ErrorDirections, as_record_fit
-from arxlab.practice.estimation.model_error.prior import Prior
-from arxlab.practice.estimation.noise import Noise
-from arxlab.practice.estimation.response_errors import ResponseChanges
-from arxlab.practice.estimation.result import ModelError, RecordFit
+from arxlab.fit.errors import Errors, Part, Staircase
+from arxlab.fit.model import OutputErrorModel, direct_term, term_of
+from arxlab.fit.noise import Noise
+from arxlab.fit.result import ModelError
+from arxlab.fit.terms import Term
+from arxlab.practice.estimation.model_error import ResponsePrior, response_size
+from arxlab.practice.estimation.python_control import SampledPlant
 from arxlab.practice.logs.record import Record
+from arxlab.practice.planning.initial_condition import INTEGRATES
 from arxlab.support import guards
-from arxlab.support.guards import FloatArray
+from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.support.limits import Limits, checked_range
 from arxlab.support.notes import Note
 from arxlab.system import Plant, require_plant
@@ -30,7 +32,8 @@ ROUGHNESS = 0.2
 
 _UNMODELLED = 0.1  # the size of the dynamics that are left out, as a share of the roughness
 _SPEEDS = np.linspace(-2.5, 2.5, 41)  # of a channel, in standard deviations
-_MOST_SPEED_SHAPES = 48  # for all channels together
+_MOST_SMOOTH_SHAPES, _MOST_SPEED_SHAPES = 120, 48  # for all channels together
+_TIME_SCALES = 32, 128  # samples: the range of the slowest that the errors have
 _USUAL_SAMPLES = 1000  # if the experiment's length is not given
 
 
@@ -40,7 +43,7 @@ def known_so_far(
     samples: int | None,
     sigma: ArrayLike | None,
     roughness: float | None,
-) -> RecordFit:
+) -> Fit:
     """What `next_experiment` plans from, for its arguments of these names."""
     if isinstance(fit, Fit):
         if sigma is not None or roughness is not None:
@@ -48,7 +51,7 @@ def known_so_far(
                 "sigma and roughness describe a plant without a log, but a fit knows its own noise "
                 "and errors: leave them out, or give fit.model."
             )
-        return as_record_fit(fit)
+        return fit
     if not isinstance(fit, Plant) and not type(fit).__module__.startswith("control."):
         raise ValueError(
             f"fit is a {type(fit).__name__}: give the result of best_fit, fit_record or identify, "
@@ -81,7 +84,7 @@ def rough_fit(
     centre: FloatArray,
     amplitude: FloatArray,
     samples: int,
-) -> RecordFit:
+) -> Fit:
     """`plant` as a fit with an empty record, and errors of the relative size `roughness`.
 
     The sensor's noise has the standard deviation `sigma`. The errors are scaled for an experiment
@@ -92,99 +95,113 @@ def rough_fit(
             f"The plant is unstable (a pole has modulus {plant.spectral_radius:.4g}), so no input "
             "can be planned in advance: give the stable loop from set point to output."
         )
-    model = plant.with_input_lags(plant.lag_matrices[1], plant.structure.delay)
-    s, prior = model.structure, Prior.of_model(model, amplitude, sigma**2, samples)
-    y_size = prior.scale[:, 0] * amplitude[0]
+    arx = plant.with_input_lags(plant.lag_matrices[1], plant.structure.delay)
+    model = OutputErrorModel.of(arx, direct_term(plant), Noise.white(np.diag(sigma**2)))
+    s, term, lags = model.structure, term_of(model), _length_of_response(model, samples)
+    y_size = response_size([term], amplitude, sigma**2, 2 * lags)
+    scale = np.outer(y_size, 1 / amplitude)
 
-    measure = _RelativeError(model, prior.scale, samples)
+    measure = _RelativeError(term, scale, samples)
     theta = roughness * measure.directions / np.sqrt(len(measure.directions))
-    own = _with_levels(model, theta, roughness * y_size, centre, samples)
-    smooth = prior.impulse(_UNMODELLED * roughness * prior.roots[-1].T)
-    impulse = np.vstack([smooth, _speed_errors(model, roughness, prior.lags)])
-
-    # No data stand behind `information`. It only tells how large each regressor will be.
-    sizes = np.append(np.tile(y_size, s.p), np.tile(amplitude, s.q))
-    trusting = RecordFit(
-        model=model,
-        information=samples * np.diag(sizes**2),
-        stderr=np.linalg.norm(own.theta, axis=0),
-        offset=np.zeros(s.n_y),
-        samples=samples,
-        lambda_min=float(samples * sizes.min() ** 2),
-        record=_empty_record(plant),
-        noise="sensor",
-        noise_model=Noise.white(np.diag(sigma**2)),
-        direct=np.zeros((s.n_y, s.n_u)),
-        state=None,
-        root=own.to_root(),
+    own = _with_levels(term, theta, roughness * y_size, centre, samples)
+    impulse = np.vstack(
+        [
+            _UNMODELLED * roughness * _smooth_errors(arx, lags) * scale,
+            _speed_errors(arx, roughness, lags),
+        ]
     )
-    nominal = replace(trusting, root=np.pad(trusting.root, ((0, 0), (0, len(impulse)))))
-    impulse = np.pad(impulse, ((len(own), 0), (0, 0), (0, 0), (0, 0)))
-    model_error = ModelError(nominal, impulse, u_mean=centre, size=roughness, trusting=trusting)
+    impulse = np.pad(impulse, ((len(own), 0), (1, 0), (0, 0), (0, 0)))
+    staircases = tuple(Staircase(np.arange(lags + 2), impulse[..., j]) for j in range(s.n_u))
+    errors = replace(own.mixed(np.eye(len(impulse), len(own))), staircases=staircases)
+
+    def fit_with(errors: Part) -> Fit:
+        # No data stand behind `information`. It only tells how large each regressor will be.
+        sizes = np.append(np.tile(y_size, s.p), np.tile(amplitude, s.q))
+        theta = measure.nearest(errors).swapaxes(1, 2)
+        return Fit(
+            model=model,
+            information=samples * np.diag(sizes**2),
+            stderr=np.linalg.norm(theta, axis=0),
+            offset=np.zeros(s.n_y),
+            samples=samples,
+            lambda_min=float(samples * sizes.min() ** 2),
+            record=_empty_record(plant),
+            known_errors=Errors((errors,), theta),
+        )
+
     note = Note(
         "no log",
         f"This plan comes from a model without a log, taken to be about {roughness:.0%} off "
         "(roughness=). The predicted outputs count from their level under zero input.",
     )
-    # A goal that reads θ sees each error as the change of θ that comes nearest to it.
-    theta = measure.nearest(ResponseChanges(model, ErrorDirections.of(nominal).theta, impulse))
     return replace(
-        nominal,
-        root=replace(ErrorDirections.of(nominal), theta=theta).to_root(),
-        stderr=np.linalg.norm(theta, axis=0),
-        model_error=model_error,
-        notes=(note,),
+        fit_with(errors), model_error=ModelError(roughness, fit_with(own)), notes=(note,)
     )
 
 
 class _RelativeError:
-    """The rms change of the frequency response of `model`, as a share of that response.
+    """The rms change of the frequency response of a `term`, as a share of that response.
 
     Where the plant hardly responds, a change is measured against its `usual_gain`, (n_y, n_u).
     """
 
-    def __init__(self, model: Plant, usual_gain: FloatArray, samples: int) -> None:
-        self._omega = np.geomspace(1 / max(samples, 10), 3.1, 200)
-        gain = np.abs(model.frequency_response(self._omega))
+    def __init__(self, term: Term, usual_gain: FloatArray, samples: int) -> None:
+        self._omega, n_u = np.geomspace(1 / max(samples, 10), 3.1, 200), usual_gain.shape[1]
+        gain = np.abs(term.frequency_response(self._omega, n_u))
         self._weight = 1 / (gain + 0.1 * usual_gain) / np.sqrt(gain.size)
 
-        units = np.eye(model.theta.size).reshape(-1, *model.theta.shape)
-        slopes = self._weighted(ResponseChanges.of_parameters(model, units))
+        slopes = self._weighted(term.frequency_slopes(self._omega, n_u).reshape(-1, *gain.shape))
         lengths = np.linalg.norm(slopes, axis=1, keepdims=True).clip(1e-150)
         axes, strengths, shapes = np.linalg.svd(slopes / lengths, full_matrices=False)
         seen = strengths > 1e-9 * strengths[0]  # other changes of θ leave the response as it is
         self._shapes = shapes[seen]
-        self.directions = np.tensordot((axes / lengths)[:, seen] / strengths[seen], units, (0, 0))
-        """Independent changes of θ that each have the size 1, (count, n_y, n_x)."""
+        self.directions = ((axes / lengths)[:, seen] / strengths[seen]).T.reshape(
+            -1, term.n_x, term.m
+        )
+        """Independent changes of θᵀ that each have the size 1."""
 
-    def nearest(self, changes: ResponseChanges) -> FloatArray:
-        """The change of θ that comes nearest to each of the `changes`."""
-        return np.tensordot(self._weighted(changes) @ self._shapes.T, self.directions, 1)
+    def nearest(self, errors: Part) -> FloatArray:
+        """The change of θᵀ that comes nearest to each of the `errors`."""
+        changes = self._weighted(errors.frequency(self._omega))
+        return np.tensordot(changes @ self._shapes.T, self.directions, 1)
 
-    def _weighted(self, changes: ResponseChanges) -> FloatArray:
-        weighted = (changes.frequency(self._omega) * self._weight).reshape(len(changes.theta), -1)
+    def _weighted(self, changes: ComplexArray) -> FloatArray:
+        weighted = (changes * self._weight).reshape(len(changes), -1)
         return np.hstack([weighted.real, weighted.imag])
 
 
 def _with_levels(
-    model: Plant, theta: FloatArray, level: FloatArray, centre: FloatArray, samples: int
-) -> ErrorDirections:
+    term: Term, theta: FloatArray, level: FloatArray, centre: FloatArray, samples: int
+) -> Part:
     """The errors `theta`, which act around the input `centre`, and one of each output's `level`."""
-    s, (A, B) = model.structure, model.lag_matrices
-    A_at_1 = np.eye(s.n_y) - A.sum(axis=0)
-    if np.abs(model.poles - 1).min() * samples < 0.5:  # an integrator has a drift, and no level
-        drift = np.abs(np.arange(1, s.p + 1) @ A.reshape(s.p, -1)).reshape(s.n_y, -1) / samples
-        z, level_errors = np.zeros(s.n_y), (A_at_1 + drift) * level
-    else:
-        z, level_errors = np.linalg.solve(A_at_1, B.sum(axis=0) @ centre), A_at_1 * level
-    x = np.append(np.tile(z, s.p), np.tile(centre, s.q))
-    count = len(theta) + s.n_y
-    return ErrorDirections(
-        theta=np.pad(theta, ((0, s.n_y), (0, 0), (0, 0))),
-        offset=np.vstack([-theta @ x, level_errors.T]),
-        direct=np.zeros((count, s.n_y, s.n_u)),
-        state=np.zeros((count, s.p, s.n_y)),
-    )
+    errors = np.zeros((len(theta) + term.m, *term.parameters.shape))
+    errors[: len(theta), : term.n_x] = theta
+    in_equation = np.eye(term.m) - term.A.sum(axis=0)
+    if np.abs(term.poles - 1).min() * samples < INTEGRATES:  # it has a drift, and no level
+        in_equation += np.abs(np.tensordot(np.arange(1, term.p + 1), term.A, 1)) / samples
+    errors[len(theta) :, term.n_x] = (in_equation * level).T
+    return Part(centre, [term], [errors], np.zeros((len(errors), term.m)))
+
+
+def _length_of_response(model: Plant, samples: int) -> int:
+    """The lags that the errors cover. A pole's time scale is τ, or 1/ω if it rings."""
+    time_scale = 1 / max(np.abs(np.log(model.poles + 1e-12)).min(), 4 / samples)
+    return int(4 * np.clip(time_scale, *_TIME_SCALES)) + max(model.structure.delay)
+
+
+def _smooth_errors(model: Plant, lags: int) -> FloatArray:
+    """Impulse responses of unit size, as any fit allows for, (errors, lags, n_y, n_u)."""
+    errors, most = [], int(np.clip(_MOST_SMOOTH_SHAPES // (model.n_y * model.n_u), 3, 40))
+    for j, delay in enumerate(model.structure.delay):
+        edges, roots = ResponsePrior.of(delay + 1, min(most, 32), lags // 4)
+        impulses = np.repeat(roots[-1].T[-most:] / np.diff(edges), np.diff(edges), axis=1)[
+            :, 1 : lags + 1
+        ]
+        for i in range(model.n_y):
+            error = np.zeros((len(impulses), lags, model.n_y, model.n_u))
+            error[:, : impulses.shape[1], i, j] = impulses
+            errors.append(error)
+    return np.concatenate(errors)
 
 
 def _speed_errors(model: Plant, roughness: float, lags: int) -> FloatArray:

@@ -8,17 +8,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.signal import fftconvolve
 
+from arxlab.fit import Fit
+from arxlab.fit.model import FitWarning, OutputErrorModel
 from arxlab.practice.estimation.choice import best_fit
 from arxlab.practice.estimation.fitting import fit_record
-from arxlab.practice.estimation.recursion import spread
-from arxlab.practice.estimation.response_errors import ResponseChanges
-from arxlab.practice.estimation.result import FitWarning, RecordFit
 from arxlab.practice.estimation.validation import Validation, validate
 from arxlab.practice.logs.record import Record
+from arxlab.state_space import model_from
 from arxlab.support.guards import FloatArray
 from arxlab.support.progress import Progress
 from arxlab.support.recursion import Recursion
 from arxlab.support.summary import Summary
+from arxlab.system import Plant
 
 _HELD_OUT = 0.3  # of a single log
 _STILL = 0.1  # a part is no test if an output varies less than this share of its usual amount
@@ -55,7 +56,7 @@ class ModelTrial(Summary):
         ]
 
 
-def try_model(fit: RecordFit, *, progress: Progress = None) -> ModelTrial:
+def try_model(fit: Fit, *, progress: Progress = None) -> ModelTrial:
     """Make `fit` again without a part of its record, and try that model on the part.
 
     The part is the last of several logs, or the last 30% of one, or the first 30% if too little
@@ -78,7 +79,7 @@ def try_model(fit: RecordFit, *, progress: Progress = None) -> ModelTrial:
     return _trial(fit, fit.record, False, scope)
 
 
-def try_on(fit: RecordFit, record: Record) -> ModelTrial:
+def try_on(fit: Fit, record: Record) -> ModelTrial:
     """Try `fit` itself on `record`, which counts as held out if `fit` was made from other data."""
     shared = len(_runs_of(record) & _runs_of(fit.record))
     if shared > 0.05 * len(record):  # a few can be equal by chance, as while the plant rests
@@ -86,14 +87,13 @@ def try_on(fit: RecordFit, record: Record) -> ModelTrial:
     return _trial(fit, record, True, f"{len(record):,} samples that were held out")
 
 
-def widened(fit: RecordFit, factor: FloatArray) -> RecordFit:
+def widened(fit: Fit, factor: FloatArray) -> Fit:
     """`fit`, with the errors and the noise of each output `factor` times as large, at least."""
-    most, model_error = factor.max(), fit.model_error  # one error can move several outputs
-    if model_error is not None:
-        nominal = widened(model_error.nominal, factor)
-        model_error = replace(model_error, nominal=nominal, impulse=most * model_error.impulse)
     noise = replace(fit.noise_model, cov=fit.noise_model.cov * np.outer(factor, factor))
-    return replace(fit, root=most * fit.root, noise_model=noise, model_error=model_error)
+    model: Plant = OutputErrorModel.of(fit.model, fit.direct, noise)
+    if fit.noise == "equation":
+        model = model_from(model.structure, fit.model.theta, noise.cov)
+    return replace(fit, model=model, known_errors=fit.errors.scaled(factor))
 
 
 def _runs_of(record: Record) -> set[bytes]:
@@ -116,12 +116,12 @@ def _divisions(record: Record) -> list[tuple[Record, Record, str]]:
     return [(record[:start], record[start:], f"{last}, held out from a model of {earlier}")]
 
 
-def _made_again(fit: RecordFit, record: Record, progress: Progress) -> RecordFit:
+def _made_again(fit: Fit, record: Record, progress: Progress) -> Fit:
     """The model of `record`, by the same steps that gave `fit`."""
     allows = fit.model_error is not None
     if fit.tried:
         return best_fit(record, progress=progress, model_error=allows)
-    own = fit if fit.model_error is None else fit.model_error.trusting
+    own = fit.trusting
     s = own.model.structure
     return fit_record(
         record,
@@ -137,7 +137,7 @@ def _made_again(fit: RecordFit, record: Record, progress: Progress) -> RecordFit
 
 
 def _trial(
-    fit: RecordFit, record: Record, held_out: bool, scope: str, final: RecordFit | None = None
+    fit: Fit, record: Record, held_out: bool, scope: str, final: Fit | None = None
 ) -> ModelTrial:
     """The trial of `fit`, which stands in for any `final` fit that has seen `record` too."""
     validation = validate(fit, record)
@@ -151,19 +151,17 @@ def _trial(
     return ModelTrial(validation, held_out, scope, miss, expected, widening)
 
 
-def _expected_miss(fit: RecordFit, record: Record) -> FloatArray:
+def _expected_miss(fit: Fit, record: Record) -> FloatArray:
     """The rms error of a free run of `fit` on `record`, if its errors and noise are as it says."""
     u = record.u[:_HORIZON] - fit.record.u.mean(axis=0)
     steps = np.diff(u, axis=0, prepend=0)
-    changes = ResponseChanges.of(fit).step(len(u))
+    changes = fit.errors.step(len(u))
     outputs = fftconvolve(changes, steps[None, :, None], axes=1)[:, : len(u)].sum(axis=3)
     from_model = np.mean(np.sum(outputs**2, axis=0), axis=0)
 
     from_noise = fit.noise_model.variance
     if fit.noise == "equation":
-        pulses = (
-            spread(np.eye(len(u), 1), fit.model.n_y) @ np.linalg.cholesky(fit.noise_model.cov).T
-        )
+        pulses = fit.noise_model.impulse_responses(len(u))
         responses = Recursion(fit.model.lag_matrices[0], len(u))(pulses)
         from_noise = np.sum(responses**2, axis=0).cumsum(axis=0).mean(axis=0)
     return np.asarray(np.sqrt(from_model + from_noise))

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from arxlab.fit import Fit
-from arxlab.practice.estimation.conversion import as_record_fit
-from arxlab.practice.estimation.response_errors import frequency_errors, step_errors
 from arxlab.support.guards import FloatArray
 from arxlab.ui.grid import Figure
 from arxlab.ui.plots import plant
@@ -18,14 +16,15 @@ Z = 1.96
 
 def spread(fit: Fit, samples: int, omega: FloatArray) -> plant.Spread:
     """The 95% bands of `fit`, on the first `samples` of its step response and at each `omega`."""
-    gain, phase = frequency_errors(fit, omega)
-    return plant.Spread(Z * step_errors(fit, samples), Z * gain, np.degrees(Z * phase).clip(0, 180))
+    gain, phase = fit.errors.of_gain_and_phase(omega, fit.model.frequency_response(omega))
+    step = np.linalg.norm(fit.errors.step(samples), axis=0)
+    return plant.Spread(Z * step, Z * gain, np.degrees(Z * phase).clip(0, 180))
 
 
 def responses(fit: Fit, samples: int, omega: FloatArray) -> plant.Responses:
-    """The responses of `fit` with its direct term and bands, for `samples` samples and `omega`."""
-    own, direct = plant.Responses.of(fit.model, samples, omega), as_record_fit(fit).direct
-    return plant.Responses(own.step + direct, own.G + direct, spread(fit, samples, omega))
+    """The responses of `fit` with its bands, for `samples` samples and `omega`."""
+    own = plant.Responses.of(fit.model, samples, omega)
+    return plant.Responses(own.step, own.G, spread(fit, samples, omega))
 
 
 def figure(fit: Fit, labels: Labels | None = None, outputs: Sequence[int] = ()) -> Figure:

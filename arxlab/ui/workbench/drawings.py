@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from arxlab.practice import Record, RecordFit, Validation, export_input
-from arxlab.practice.estimation.result import Attempt
+from arxlab.fit import Fit
+from arxlab.fit.result import Attempt
+from arxlab.practice import Record, Validation, export_input
 from arxlab.practice.planning.decision import Decision
 from arxlab.ui import Drawing
 from arxlab.ui.captions import rounded
@@ -70,7 +71,7 @@ def responses(model: Model, output: int) -> Drawing:
     """The step and frequency responses of one `output` of the `model`, with gains and modes."""
     fit = model.fit
     channels: list[str] = []
-    for title, fact in fit._channel_rows(_nominal(fit)):
+    for title, fact in fit._channel_rows():
         if title:
             channels.append(f"{title}: {fact}")
         else:
@@ -139,12 +140,12 @@ def _caption(lines: list[str], warnings: Iterable[str]) -> str:
     return "\n".join([lines[0], *(f"Warning: {warning}" for warning in warnings), *lines[1:]])
 
 
-def _nominal(fit: RecordFit) -> RecordFit:
+def _nominal(fit: Fit) -> Fit:
     """The fit of the chosen orders, without any allowance."""
     return fit.model_error.trusting if fit.model_error else fit
 
 
-def _heading(fit: RecordFit) -> str:
+def _heading(fit: Fit) -> str:
     s = _nominal(fit).model.structure
     heading = f"The model: {KINDS[fit.noise]}, p = {s.p}, q = {s.q}, d = {_delay(s.delay)}"
     if fit.model.structure != s:
@@ -161,7 +162,7 @@ def _scores(result: Validation, output: int) -> str:
     )
 
 
-def _doubts(fit: RecordFit) -> tuple[str, ...]:
+def _doubts(fit: Fit) -> tuple[str, ...]:
     return fit.notes if fit.model.is_stable else ("This model is not stable.", *fit.notes)
 
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from arxlab.fit import Fit
 from arxlab.optimal_input import Design
-from arxlab.practice import Experiment, Record, RecordFit, Validation
+from arxlab.practice import Experiment, Record, Validation
 from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
@@ -57,7 +58,7 @@ def validation(result: Validation, output: int) -> Figure:
     return validation_plot.figure(result, outputs=[output], height=_HEIGHT)
 
 
-def within_limits(result: Experiment, fit: RecordFit, prbs: bool = False) -> Figure:
+def within_limits(result: Experiment, fit: Fit, prbs: bool = False) -> Figure:
     """The inputs and predicted outputs of a `result` that was planned from `fit`, or of its `prbs`.
 
     They are drawn with their limits, after the starting condition in grey.
@@ -116,7 +117,7 @@ def next_input(
     return grid.figure
 
 
-def _before_the_start(result: Experiment, fit: RecordFit) -> tuple[FloatArray, FloatArray]:
+def _before_the_start(result: Experiment, fit: Fit) -> tuple[FloatArray, FloatArray]:
     """Some samples of the input and the output before the plan: at rest, or the log's end."""
     samples = max(2, round(_LEAD_IN * result.samples))
     if result.u0 is None:

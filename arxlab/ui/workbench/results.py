@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from arxlab.fit import Fit
 from arxlab.optimal_input import Design, design
 from arxlab.practice import (
     Experiment,
     Record,
-    RecordFit,
     Validation,
     best_fit,
     fit_record,
@@ -58,7 +58,7 @@ class Model:
     """The `fit` to all of a `record`, its `validation` there, and its `trial` on held-out data."""
 
     record: Record
-    fit: RecordFit
+    fit: Fit
     validation: Validation
     trial: ModelTrial
 

@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
+from arxlab.practice.estimation.slow_modes import limit_time_constants
 from numpy.testing import assert_allclose
 from scipy.signal import chirp, lfilter
 
@@ -19,7 +20,6 @@ from arxlab.practice import (
     validate,
 )
 from arxlab.practice.estimation.feedback import reacting_inputs
-from arxlab.practice.estimation.slow_modes import limit_time_constants
 from arxlab.practice.estimation.spikes import without_spikes
 from arxlab.practice.estimation.timing import has_direct_term, output_leads_input
 from arxlab.strategies import binary_sequence

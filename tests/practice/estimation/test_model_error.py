@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
+from arxlab.practice.estimation.model_error.posterior import Posterior
+from arxlab.practice.estimation.model_error.prior import SIZES, Prior
+from arxlab.practice.estimation.model_error.regression import Regression
 from numpy.testing import assert_allclose
 
 import arxlab as ax
 from arxlab.practice import Record, fit_record, goals, steady_output, validate
 from arxlab.practice.estimation.model_error import allow_model_error
-from arxlab.practice.estimation.model_error.posterior import Posterior
-from arxlab.practice.estimation.model_error.prior import SIZES, Prior
-from arxlab.practice.estimation.model_error.regression import Regression
 from tests.practice import inexact
 from tests.practice.simulated import LAG, bits, joined, rms, running
 

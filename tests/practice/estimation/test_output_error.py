@@ -9,6 +9,7 @@ from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
 import arxlab as ax
+from arxlab.fit.noise import Noise
 from arxlab.lessons.lab09.feedback_fits import loop_record
 from arxlab.practice import (
     FitWarning,
@@ -21,7 +22,6 @@ from arxlab.practice import (
     validate,
 )
 from arxlab.practice.estimation import descent
-from arxlab.practice.estimation.noise import Noise
 from tests.practice.simulated import LAG, MIMO, bits, joined, running
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import arxlab as ax
+from arxlab.fit.description import with_error
+from arxlab.fit.noise import Noise
 from arxlab.practice import FitWarning, Record, best_fit, choose_orders, fit_record, validate
-from arxlab.practice.estimation.description import with_error
-from arxlab.practice.estimation.noise import Noise
 from tests.practice.estimation.hard_logs import open_loop, sampled
 from tests.practice.simulated import LAG, MIMO, joined, running
 

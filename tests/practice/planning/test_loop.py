@@ -6,13 +6,13 @@ from dataclasses import replace
 import control
 import numpy as np
 import pytest
+from arxlab.practice.estimation.conversion import ErrorDirections
 from numpy.testing import assert_allclose
 
 import arxlab as ax
+from arxlab.fit.noise import Noise
 from arxlab.practice import Record, fit_record, goals, next_experiment
-from arxlab.practice.estimation.conversion import ErrorDirections
 from arxlab.practice.estimation.model_error import allow_model_error
-from arxlab.practice.estimation.noise import Noise
 from arxlab.practice.planning.loop_information import as_slow_as
 from arxlab.state_space import model_from
 from tests.practice.simulated import LAG, MIMO, bits, joined, noise_of, rms, running

@@ -4,14 +4,14 @@ import pickle
 
 import numpy as np
 import pytest
+from arxlab.practice.estimation.conversion import ErrorDirections
+from arxlab.practice.estimation.response_errors import frequency_errors, step_errors
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import arxlab as ax
 from arxlab.practice import Planner, Record, fit_record, goals, next_experiment
-from arxlab.practice.estimation.conversion import ErrorDirections
 from arxlab.practice.estimation.model_error import allow_model_error
-from arxlab.practice.estimation.response_errors import frequency_errors, step_errors
 from tests.practice import inexact
 from tests.practice.simulated import LAG, MIMO, bits, rms, running
 

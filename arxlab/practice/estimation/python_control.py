@@ -1,4 +1,4 @@
-"""`from_control`: a python-control system as an ARX plant."""
+"""`from_control` and `to_control`: a python-control system as an ARX plant, and back."""
 
 from __future__ import annotations
 
@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import block_diag, expm, matrix_balance
 
+from arxlab.fit import Fit
+from arxlab.fit.model import direct_term
 from arxlab.practice.estimation import matrix_fraction
 from arxlab.practice.logs.record import channel_names
 from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray
-from arxlab.system import ARX, Structure
+from arxlab.system import ARX, Plant, Structure, require_plant
 
 _EXACT, _USABLE = 1e-8, 1e-3  # errors of the frequency response, relative to each channel's peak
 _TOLERANCES = (1e-7, 1e-10, 1e-13)  # below which a state counts as hidden
@@ -70,6 +72,42 @@ def from_control(
     plant.input_names = _names(G.input_labels, "u")
     plant.output_names = _names(G.output_labels, "y")
     return plant
+
+
+def to_control(plant: Plant | Fit, dt: float | None = None) -> Any:
+    """The response of a `plant` or a fit from u to y, as a discrete-time `control.StateSpace`.
+
+    `dt` is the sampling period: by default that of the fit or of `from_control`, or else 1.
+    The channels keep their names, and delays become states. The noise, and a fit's offset, are left
+    out, and the realisation need not be minimal.
+    """
+    named = plant if isinstance(plant, Fit | SampledPlant) else None
+    plant = plant.model if isinstance(plant, Fit) else plant
+    require_plant(plant, stable=False)
+    dt = named.dt if named and dt is None else dt
+    dt = 1.0 if dt is None else guards.number("dt", dt)
+    try:
+        import control
+    except ImportError as error:
+        raise ImportError(
+            "to_control needs python-control, which is optional: run `pip install control`."
+        ) from error
+    A_lags, B_lags = plant.lag_matrices
+    n, n_y = plant.structure.memory, plant.n_y
+    A, B = np.zeros((n, n_y, n_y)), np.zeros((n, n_y, plant.n_u))
+    A[: len(A_lags)] = A_lags
+    for j, delay in enumerate(plant.structure.delay):
+        B[delay : delay + len(B_lags), :, j] = B_lags[:, :, j]
+    # Observer form: block i of the state is what the past has so far added to y_{t+i}.
+    transition = np.eye(n * n_y, k=n_y)
+    transition[:, :n_y] = np.vstack(list(A))
+    system = control.ss(
+        transition, np.vstack(list(B)), np.eye(n_y, n * n_y), direct_term(plant), dt
+    )
+    if named:  # python-control keeps the dot for its own use
+        system.set_inputs([name.replace(".", "_") for name in named.input_names])
+        system.set_outputs([name.replace(".", "_") for name in named.output_names])
+    return system
 
 
 @dataclass(frozen=True, eq=False)
