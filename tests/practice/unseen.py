@@ -66,11 +66,12 @@ class Process(NamedTuple):
         return self.log(rng.uniform(25, 50) * u, rng)
 
     def loop_log(self, rng):
-        """The same under a PI controller, tuned by Skogestad's rule, with set-point steps."""
+        """A log under a PI controller, tuned by Skogestad's rule, with set-point steps."""
         lost = self.delay + 1 + self.lags[1]
         gain, reset = self.lags[0] / (self.rise / 100 * 2 * lost), min(self.lags[0], 8 * lost)
-        samples = int(max(SAMPLES, 6 * (sum(self.lags) + self.delay)))
-        r = 0.1 * self.rise * binary_sequence(samples, 1, int(2 * lost) + 5, rng)[:, 0]
+        samples = int(max(SAMPLES, 12 * lost))  # about six steps, at least
+        holds = rng.integers(int(lost) + 5, int(3 * lost) + 6, samples)
+        r = 0.1 * self.rise * np.repeat((-1) ** np.arange(samples), holds)[:samples]
         noise = self.sigma * rng.standard_normal(samples)
         b, a = self.filter()
         b, c, d = b * self.rise / 100, gain * np.array([1 + 1 / reset, -1]), [1, -1]

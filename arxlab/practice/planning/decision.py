@@ -9,8 +9,10 @@ import numpy as np
 
 from arxlab.fit import Fit
 from arxlab.fit.description import percent
+from arxlab.practice.estimation.validation import fit_percent
 from arxlab.practice.planning.experiment import Experiment, next_experiment
 from arxlab.practice.planning.exports import set_point_names
+from arxlab.practice.planning.initial_condition import integrates
 from arxlab.practice.planning.rate_limits import rate_limits
 from arxlab.practice.planning.trial import ModelTrial
 from arxlab.support.guards import FloatArray
@@ -23,7 +25,8 @@ _WORTH_IT = 1.1  # the best PRBS's error over the plan's
 _SURPRISE = 2.0  # a miss over the one that the model expects
 _LARGE_MISS = 0.25  # of the output's standard deviation: real plants often miss by less
 _GOOD_FIT = 50  # per cent, of the free run on held-out data
-_WIDE_MARGIN = 1 / 3  # of the output's range
+_WIDE_MARGIN = 1 / 4  # of the output's range, as an rms
+_SPAN = 10  # samples, over which the change of an integrator is scored
 
 # The kinds of note which say that a fit's model is probably wrong, and the reason in short.
 _SERIOUS_NOTES = {
@@ -127,9 +130,8 @@ def doubts(fit: Fit, trial: ModelTrial) -> list[str]:
         found.append(f"The model has predicted no unseen data. It was tried on {trial.scope}.")
     surprising = trial.miss > _SURPRISE * trial.expected_miss
     large = trial.miss > _LARGE_MISS * fit.record.y.std(axis=0)
-    for i, (name, score) in enumerate(
-        zip(fit.output_names, trial.validation.free_run_fit, strict=True)
-    ):
+    scores = _scores(fit, trial)
+    for i, (name, score) in enumerate(zip(fit.output_names, scores, strict=True)):
         if surprising[i] and large[i]:
             found.append(
                 f"The free run misses {name!r} by {trial.miss[i]:.3g} (rms), where the model "
@@ -148,13 +150,23 @@ def doubts(fit: Fit, trial: ModelTrial) -> list[str]:
     return found
 
 
+def _scores(fit: Fit, trial: ModelTrial) -> FloatArray:
+    """The free-run fits. An integrator sums up every disturbance, so its changes are scored."""
+    y, run = trial.validation.record.y, trial.validation.free_run
+    changes, predicted = y[_SPAN:] - y[:-_SPAN], run[_SPAN:] - run[:-_SPAN]
+    scored = np.isfinite(predicted).all(axis=1)
+    if not integrates(fit) or scored.sum() < _SPAN:
+        return trial.validation.free_run_fit
+    return np.fmax(trial.validation.free_run_fit, fit_percent(changes[scored], predicted[scored]))
+
+
 def margin_doubts(fit: Fit, y: FloatArray, margin: FloatArray) -> list[str]:
     """The outputs of `fit` whose prediction `y` has too wide a `margin` to be of use."""
-    spans, widest = np.ptp(np.vstack([fit.record.y, y]), axis=0), margin.max(axis=0)
+    spans, usual = np.ptp(np.vstack([fit.record.y, y]), axis=0), np.sqrt(np.mean(margin**2, axis=0))
     return [
-        f"The prediction of {fit.output_names[i]!r} has a margin of up to ±{widest[i]:.3g}, which "
+        f"The prediction of {fit.output_names[i]!r} has a margin of about ±{usual[i]:.3g}, which "
         f"is large beside its range of {spans[i]:.3g}."
-        for i in np.flatnonzero(widest > _WIDE_MARGIN * spans)
+        for i in np.flatnonzero(usual > _WIDE_MARGIN * spans)
     ]
 
 

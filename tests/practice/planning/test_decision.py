@@ -10,9 +10,11 @@ import arxlab as ax
 from arxlab.practice import Record, best_fit, fit_record, goals, next_experiment
 from arxlab.practice.estimation import diagnostics
 from arxlab.practice.estimation.feedback import Feedback
-from arxlab.practice.planning.decision import decide, plan_and_decide
+from arxlab.practice.planning.decision import decide, doubts, plan_and_decide
 from arxlab.practice.planning.trial import try_model, try_on
+from arxlab.strategies import binary_sequence
 from tests.practice.simulated import LAG, bits, rms, running
+from tests.practice.under_feedback import motor_log
 from tests.practice.valve import SLOW_VALVE, valve_log
 
 pytestmark = pytest.mark.filterwarnings("ignore::arxlab.practice.FitWarning")
@@ -119,6 +121,16 @@ def test_a_plant_that_has_changed_is_not_trusted(parts):
     trial = try_model(fit)
     margin = next_experiment(fit, 60, (-1, 1), output_limits=(-9, 9)).margin
     assert 3 * trial.miss < 1.01 * margin.mean() < 6 * trial.miss
+
+
+def test_an_integrator_under_feedback_is_trusted_although_a_load_makes_its_free_run_drift():
+    rng = np.random.default_rng(5)
+    fit = best_fit(motor_log(0.5 * binary_sequence(600, 1, 10, rng), rng), progress=False)
+    trial = try_model(fit, progress=False)
+    drifted = replace(trial.validation, free_run_fit=np.array([20.0]))
+    assert not doubts(fit, replace(trial, validation=drifted))
+    wrong = replace(drifted, free_run=2 * drifted.free_run)
+    assert "poor" in doubts(fit, replace(trial, validation=wrong))[0]
 
 
 def test_a_slow_valve_is_named_with_its_rate(parts):
