@@ -1,7 +1,7 @@
 """Output limits and the decision, with default settings, on the plants of tests/practice/unseen.py.
 
 The room is the distance from the output at zero input to its limit. Set SEEDS in the environment
-for a shorter run, and FIRST for other plants: the defaults were developed on 1,000 to 1,029.
+for a shorter run, and FIRST for other plants: the defaults were developed on 1,000 to 1,149.
 """
 
 import math

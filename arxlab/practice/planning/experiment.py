@@ -35,6 +35,7 @@ from arxlab.support.guards import FloatArray, Seed
 from arxlab.support.limits import Limits, Range, checked_range
 from arxlab.support.notes import Note
 from arxlab.support.progress import Progress, Watcher, watched
+from arxlab.support.remedies import called
 from arxlab.support.summary import Summary
 from arxlab.system import Plant
 
@@ -329,6 +330,13 @@ def next_experiment(
     with watched(progress, "Planning") as watch:
         e = _solved(problem, samples, target, guards.generator(rng), watch)
 
+    chose_the_start = u0 is None and not follow_on and controller is None
+    if chose_the_start and any(note.kind == "starts outside" for note in e.notes):
+        raise ValueError(
+            f"The model is too uncertain to find a safe start for {called('output_limits')}. "
+            f"Give {called('u0')}, an input under which you know the plant to rest well inside "
+            "them. Or record more first, with an input that you know to be safe."
+        )
     far_outside = ranges.extrapolation_notes(record, e.y)
     for note in far_outside:
         warnings.warn(note, FitWarning, stacklevel=2)

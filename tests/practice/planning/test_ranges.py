@@ -1,10 +1,13 @@
 """A plan stays where the data are, and the true output within its limits."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from arxlab.practice import fit_record, goals, next_experiment
+import arxlab as ax
+from arxlab.practice import fit_record, goals, next_experiment, try_model
 from arxlab.practice.planning.curvature import Curvature
 from arxlab.practice.planning.information import Information
 from tests.practice.simulated import LAG, bits, running
@@ -65,6 +68,15 @@ def test_the_margin_for_curvature_is_what_a_square_law_does_and_has_its_gradient
     up, down = (curvature.margin(v + h * direction).sum() for h in (1e-6, -1e-6))
     slope = curvature.adjoint(v, np.ones((1, 200)))
     assert np.sum(slope * direction) == pytest.approx((up - down) / 2e-6, rel=1e-5)
+
+
+def test_only_the_user_may_choose_a_start_inside_the_margin():
+    fit = fit_record(running(ax.ARX(1, 0.05), 0, 200, sigma=0.05, hold=3), 1, 1, noise="sensor")
+    trial = replace(try_model(fit), widening=np.array([5.0]))
+    options = dict(output_limits=(None, fit.record.y[-1, 0] + 0.1), trial=trial)
+    with pytest.raises(ValueError, match="too uncertain to find a safe start"):
+        next_experiment(fit, 100, (-1, 1), **options)
+    assert "steered back" in next_experiment(fit, 100, (-1, 1), u0=0, **options).notes[-1]
 
 
 def test_the_margin_may_give_way_at_the_start_but_a_limit_never_does():
