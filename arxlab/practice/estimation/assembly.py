@@ -14,7 +14,7 @@ from arxlab.fit.result import ModelError
 from arxlab.fit.terms import Term
 from arxlab.practice.estimation import diagnostics
 from arxlab.practice.estimation.descent import Optimum
-from arxlab.practice.estimation.forms import Block
+from arxlab.practice.estimation.forms import NO_DRIFT, Block, Rest
 from arxlab.practice.estimation.linearised import EquationError, OutputError
 from arxlab.practice.estimation.model_error import Allowance, allowance
 from arxlab.practice.estimation.prediction_error import Problem
@@ -25,6 +25,7 @@ from arxlab.solvers.blocked_qr import reduce_rows
 from arxlab.state_space import model_from
 from arxlab.support.guards import FloatArray
 from arxlab.support.history import Stretch
+from arxlab.support.recursion import Recursion
 from arxlab.system import Plant, Structure
 
 
@@ -95,16 +96,28 @@ def _allowing(optimum: Optimum, trusted: Estimate, allowed: Allowance) -> Estima
 
 def _placed(term: Term, direct: FloatArray, optimum: Optimum) -> Term:
     """`term` with the constant and the final state that suit the data of an `optimum` best."""
-    delay = {j: lag - 1 for j, lag in reversed(term.lags)}
-    inputs = tuple(sorted(delay))
+    data, rows = optimum.problem.data, optimum.problem.rows
     A = term.A if term.p else np.zeros((1, term.m, term.m))
-    block = Block(
-        inputs, tuple(delay[j] for j in inputs), len(A), len(term.lags) // max(len(inputs), 1)
-    )
-    form = optimum.problem.form._replace(blocks=(block,))
-    problem = Problem(optimum.problem.data, form)
-    point = problem.at((A,), optimum.point.noise, Bs=(term.B, direct.T[list(form.direct)]))
-    return replace(optimum, problem=problem, point=point).in_own_levels(direct)
+    term = Term.of(term.lags, A, term.B)
+
+    # Each stretch is simulated from its very first sample. With many poles, a later start from a
+    # wrong state would swing so far that no fitted state could cancel it.
+    whole, every, u = data.stretches, np.arange(len(data.u)), data.u - rows.u0
+    resting = np.isin(whole.index, whole.index[rows.samples[~rows.free]])
+    forcing = np.zeros_like(data.y)
+    for (j, lag), B_k in zip(term.lags, term.B, strict=True):
+        forcing += whole.past(u[:, j], every, [lag]) * B_k * (~resting | (whole.age >= lag))[:, None]
+    forced = Recursion(A, len(u), whole.remaining)(forcing[None])[0]
+
+    form = optimum.problem.form._replace(blocks=(Block((), (), len(A), 0),), direct=())
+    if form.rest == NO_DRIFT:  # the least change of an integrator's slope would be a drift
+        form = form._replace(rest=Rest())
+    problem = Problem(replace(data, y=data.y - forced - data.u @ direct.T), form)
+    point = problem.at((A,), optimum.point.noise)
+    rest = replace(optimum, problem=problem, point=point).in_own_levels(0 * direct)
+    term.constant[:] = rest.constant - rows.u0[[j for j, _ in term.lags]] @ term.B
+    term.state[:] = rest.state + forced.take(range(-term.p, 0), axis=0, mode="wrap")
+    return term
 
 
 def _assembled(record: Record, estimates: list[Estimate], optima: list[Optimum]) -> Fit:

@@ -132,11 +132,8 @@ class Problem:
                 "record.averaged(n) or a part of the record, or lower p and q."
             )
 
-    def at(self, As: Denominators, noise: Noise, Bs: Denominators | None = None) -> Point:
-        """The least whitened output error with these `As`, made stable, under this `noise`.
-
-        Given the `Bs`, and then Dᵀ, only the levels and the initial states are fitted.
-        """
+    def at(self, As: Denominators, noise: Noise) -> Point:
+        """The least whitened output error with these `As`, made stable, under this `noise`."""
         rows, m = self.rows, self.m
         As, radii = self._allowed(As)
         remaining = rows.run_through.remaining if len(rows.run_through) > 1 else None
@@ -150,7 +147,7 @@ class Problem:
 
         white = self.whitened(self._linear_slopes(free, driven), noise)
         R, state_rows = rows.stretches.triangle(white.copy(), self.own)
-        linear = _solve(R, _known(Bs, [*driven, self._added]))
+        linear = _solve(R)
         unexplained = state_rows[:, :, -1] - state_rows[:, :, self.own : -1] @ linear
         states = self._states(state_rows, unexplained)
 
@@ -356,22 +353,8 @@ def _combined(weights: FloatArray, stack: FloatArray) -> FloatArray:
     return np.asarray((weights @ stack.reshape(signals, T * n_y)).reshape(T, n_y))
 
 
-def _known(Bs: Denominators | None, stacks: list[FloatArray]) -> FloatArray | None:
-    """The `Bs` at the front of each of the `stacks`' coefficients, and NaN for the others."""
-    if Bs is None:
-        return None
-    parts = [np.full(len(stack), np.nan) for stack in stacks]
-    for part, B in zip(parts, Bs, strict=False):
-        part[: B.size] = B.ravel()
-    return np.concatenate(parts)
-
-
-def _solve(R: FloatArray, known: FloatArray | None) -> FloatArray:
-    """The least-squares coefficients from the triangle `R` of [X y], beside those `known`."""
+def _solve(R: FloatArray) -> FloatArray:
+    """The least-squares coefficients from the triangle `R` of [X y]."""
     if len(R) == 1:
         return np.zeros(0)
-    if known is None:
-        return np.asarray(dtrtrs(R[:-1, :-1], R[:-1, -1])[0])
-    unknown, found = np.isnan(known), np.nan_to_num(known)
-    found[unknown] = np.linalg.lstsq(R[:, :-1][:, unknown], R[:, -1] - R[:, :-1] @ found)[0]
-    return found
+    return np.asarray(dtrtrs(R[:-1, :-1], R[:-1, -1])[0])

@@ -150,9 +150,10 @@ def require_same_period(fit: Fit, record: Record) -> None:
     dt = fit.dt
     if dt and record.dt and abs(record.dt / dt - 1) > PERIOD_TOLERANCE:
         raise ValueError(
-            f"The model was fitted to samples {dt:.4g} s apart, but the record's are "
-            f"{record.dt:.4g} s apart, and a model holds for one sampling period only. Bring the "
-            "faster record to the slower one's period with record.averaged(n)."
+            f"The model was fitted to samples {dt:.4g} {fit.record.time_unit} apart, but the "
+            f"record's are {record.dt:.4g} {record.time_unit} apart, and a model holds for one "
+            "sampling period only. Bring the faster record to the slower one's period with "
+            "record.averaged(n)."
         )
 
 
@@ -170,8 +171,9 @@ def simulated(fit: Fit, u: FloatArray, past: tuple[FloatArray, FloatArray]) -> F
 def _output_errors(fit: Fit, u: FloatArray, y: FloatArray) -> FloatArray:
     """`y` less the free run, from the p samples that hold the initial state to the end."""
     s, z = fit.model.structure, y - u @ fit.direct.T
-    start = np.tile(z[s.memory - 1], (s.memory, 1))
-    run = np.vstack([start[: s.p], simulated(fit, u[s.memory :], (u[: s.memory], start))])
+    # A model with many poles would swing far from any start but one at rest.
+    at_rest = np.tile(u[0], (s.memory, 1)), np.tile(z[0], (s.memory, 1))
+    run = simulated(fit, u, at_rest)[s.memory - s.p :]
     errors = z[s.memory - s.p :] - run
     responses = term_of(fit.model).free_responses(len(errors))
     known = min(max(10 * s.p, len(errors) // 5), len(errors))

@@ -8,12 +8,23 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import arxlab as ax
-from arxlab.practice import Record, export_input, fit_record, goals, next_experiment
+from arxlab.practice import (
+    Record,
+    best_fit,
+    export_input,
+    fit_record,
+    goals,
+    next_experiment,
+    steady_output,
+    validate,
+)
+from arxlab.practice.estimation.validation import simulated
 from arxlab.practice.planning.information import Information
 from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.loop import OpenLoop
 from arxlab.practice.planning.problem import PlanningProblem
 from arxlab.support.limits import checked_range
+from tests.practice.estimation.random_plants import random_case
 from tests.practice.simulated import LAG, MIMO, bits, joined, noise_of, rms, running
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:A pole is held")
@@ -129,8 +140,9 @@ def test_the_floor_lies_just_under_the_dense_relaxation():
     information = information_of(fit, 24, True)
     psi = np.array([information.psi.free, *map(information.psi.forced, np.eye(24)[:, None])])
     U = cp.Variable((25, 25), PSD=True)
-    M = information.prior + sum(column.T @ U @ column for column in psi[:, :, 0].transpose(2, 0, 1))
-    wanted = information.weight_root / np.linalg.norm(information.weight_root)
+    columns = psi[:, 0, :, 0].transpose(2, 0, 1)
+    M = information.prior[0] + sum(column.T @ U @ column for column in columns)
+    wanted = information.weight_root[0] / np.linalg.norm(information.weight_root)
     problem = cp.Problem(cp.Minimize(cp.matrix_frac(wanted, M)), [cp.diag(U) <= 1, U[0, 0] == 1])
     optimum = problem.solve(cp.CLARABEL) ** 0.5 * np.linalg.norm(information.weight_root)
     assert 0.85 * optimum < next_experiment(fit, 24, (-1, 1), STEP, follow_on=True).floor <= optimum
@@ -220,7 +232,7 @@ def test_the_input_exports_with_or_without_a_period(fit, tmp_path):
 
 def unstable_fit():
     u = bits(np.random.default_rng(0), 60, hold=1)
-    return fit_record(Record(u, ax.ARX(1.2, 1, 0.01).simulate(u, 0)), 1, 1)
+    return fit_record(Record(u, ax.ARX(1.2, 1, 0.01).simulate(u, 0)), 1, 1, noise="equation")
 
 
 @pytest.mark.parametrize(
@@ -257,3 +269,16 @@ def unstable_fit():
 def test_bad_arguments_are_named(fit, changes, message):
     with pytest.raises(ValueError, match=message):
         next_experiment(**dict(fit=fit, samples=100, limits=(-1, 1), goal=STEP) | changes)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::arxlab.practice.FitWarning")
+def test_a_model_with_many_poles_has_the_level_and_the_state_of_its_record():
+    record = random_case(2, 1, 6, 900).record
+    fit = best_fit(record[:-50])
+    assert fit.model.p > 6
+    assert steady_output(fit, 5) == pytest.approx(20, abs=0.05)
+    assert validate(fit, fit.record).free_run_fit > fit.tried[0].free_run_fit - 1
+    start = InitialCondition.after(fit)
+    y = simulated(fit, record.u[-50:], (start.u, start.z)) + record.u[-50:] @ fit.direct.T
+    assert rms(y, record.y[-50:]) < 1.5 * np.sqrt(fit.noise_model.variance)
