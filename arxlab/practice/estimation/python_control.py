@@ -20,6 +20,7 @@ from arxlab.system import ARX, Plant, Structure, require_plant
 _EXACT, _USABLE = 1e-8, 1e-3  # errors of the frequency response, relative to each channel's peak
 _TOLERANCES = (1e-7, 1e-10, 1e-13)  # below which a state counts as hidden
 _MAX_STATES = 400
+_ROUNDING = 1e-13  # of a state matrix, relative to its size
 
 
 class SampledPlant(ARX):
@@ -52,12 +53,11 @@ def from_control(
     A, B, C, D = state_space(G)
     dt = _period(G, dt)
     lags = _delay_in_samples(delay, dt or 1.0, D.shape, whole=G.isdtime(strict=True))
+    _require_stable(A, G.isdtime(strict=True), len(C))
     if G.isdtime(strict=True):
-        _require_stable(np.linalg.eigvals(A), dt=None)
         system = _Sampled.of_discrete(A, B, C, D, lags)
     else:
         assert dt is not None
-        _require_stable(np.linalg.eigvals(A), dt)
         system = _Sampled.of_continuous(A * dt, B * dt, C, D, lags)
     if system.direct[system.lags == 0].any():
         raise ValueError(
@@ -168,8 +168,9 @@ class _Sampled:
 
 def _smallest_model(system: _Sampled) -> ARX:
     """The ARX with the fewest regressors that has the frequency response of `system`."""
-    rates = np.abs(np.linalg.eigvals(system.Phi) - 1)
-    omega = np.geomspace(0.1 * rates[rates > 1e-5].min(initial=0.1), 3.1, 60)
+    poles = sorted(np.linalg.eigvals(system.Phi), key=lambda pole: abs(pole - 1))
+    rates = (abs(p - 1) for p in poles if abs(p - 1) > 1e-5 and _differs(system.Phi, p, 1))
+    omega = np.geomspace(0.1 * min(next(rates, 0.1), 0.1), 3.1, 60)
     G = system.frequency_response(omega)
     peaks = np.abs(G).max(axis=0)
     if not peaks.any():
@@ -250,6 +251,11 @@ def state_space(G: Any, name: str = "G") -> tuple[FloatArray, FloatArray, FloatA
         )
     if not len(A):  # a plain gain
         return np.zeros((1, 1)), np.zeros((1, D.shape[1])), np.zeros((len(D), 1)), D
+    if G.dt is None:
+        raise ValueError(
+            f"{name} has dt = None, so it could be continuous or discrete: set {name}.dt = 0 if it "
+            "is continuous, or else to its sampling period."
+        )
 
     # One more row and column stand for all the inputs and outputs, so that their sizes count too.
     into = (np.abs(B) / np.abs(B).max(axis=0).clip(1e-300)).max(axis=1, keepdims=True)
@@ -266,10 +272,13 @@ def _realised(G: Any, name: str) -> tuple[FloatArray, FloatArray, FloatArray, Fl
     for i, j in np.ndindex(D.shape):
         top, bottom = (np.trim_zeros(guards.array(name, p[i][j]), "f") for p in (G.num, G.den))
         if len(top) > len(bottom):
+            remedy = "Add the fast poles of your sensor or actuator"
+            if name == "controller":
+                remedy = "In a PID, filter the derivative: write Kd * s / (Tf * s + 1) for Kd * s"
             raise ValueError(
                 f"{name} is improper: a numerator has the degree {len(top) - 1} and its "
-                f"denominator {len(bottom) - 1}, so the output would depend on future inputs. Add "
-                "the fast poles of your sensor or actuator."
+                f"denominator {len(bottom) - 1}, so the output would depend on future inputs. "
+                f"{remedy}."
             )
         n = len(bottom) - 1
         top, bottom = np.pad(top, (n + 1 - len(top), 0)) / bottom[0], bottom / bottom[0]
@@ -325,15 +334,39 @@ def _delay_in_samples(
     return np.where(is_whole, samples.round(), samples)
 
 
-def _require_stable(poles: NDArray[Any], dt: float | None) -> None:
-    """Refuse `poles` that grow. They are continuous if there is a `dt`."""
-    growth = np.abs(poles) - 1 if dt is None else poles.real * dt
-    if growth.max() > 1e-6:  # rounding moves a double integrator's poles by about 1e-8
-        raise ValueError(
-            f"G is unstable (it has a pole at {np.real_if_close(poles[growth.argmax()]):.4g}), so "
-            "no experiment on it can be planned in advance. Give the stable loop from set point "
-            "to output: control.feedback(G * C), with your controller C."
+def _require_stable(A: FloatArray, discrete: bool, n_y: int) -> None:
+    """Refuse a system of `n_y` outputs whose state matrix `A` has a pole that grows."""
+    if (pole := growing_pole(A, discrete)) is None:
+        return
+    loop = "control.feedback(G * C), with your controller C"
+    if n_y > 1:  # python-control closes no loop around a matrix of transfer functions
+        loop = (
+            f"control.feedback(G * C, np.eye({n_y})), with G and your controller C written as "
+            "state-space systems"
         )
+    raise ValueError(
+        f"G is unstable (it has a pole at {np.real_if_close(pole):.6g}), so no experiment on it "
+        f"can be planned in advance. Give the stable loop from set point to output: {loop}."
+    )
+
+
+def growing_pole(A: FloatArray, discrete: bool = True) -> complex | None:
+    """An eigenvalue of `A` that is unstable beyond rounding error, if there is one."""
+    for pole in np.linalg.eigvals(A):
+        grows = abs(pole) > 1 + 1e-6 if discrete else pole.real > 1e-9 * np.linalg.norm(A)
+        if grows and _differs(A, pole, pole / abs(pole) if discrete else 1j * pole.imag):
+            return complex(pole)
+    return None
+
+
+def _differs(A: FloatArray, pole: complex, point: complex) -> bool:
+    """Whether a `pole` of `A` differs from a `point` by more than rounding can explain.
+
+    Rounding moves the poles of a triple integrator by 1e-5, so the distance is no test. Instead:
+    could a change of `A` as small as rounding put a pole halfway between the two?
+    """
+    sizes = np.linalg.svd(A - (pole + point) / 2 * np.eye(len(A)), compute_uv=False)
+    return bool(sizes[-1] > _ROUNDING * np.linalg.norm(A))
 
 
 def _names(labels: list[str], letter: str) -> tuple[str, ...]:

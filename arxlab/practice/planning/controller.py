@@ -31,7 +31,7 @@ class Controller:
             A, B, C, D = state_space(given, "controller")
             A, B, C = _minimal(A, B, C)
             if len(A):  # a plain gain is the same at every period
-                _require_period(given, fit.dt)
+                _require_period(given, fit.dt, fit.record.time_unit)
         else:
             D = _gain(given, n_y, n_u)
             A, B, C = np.zeros((0, 0)), np.zeros((0, n_y)), np.zeros((n_u, 0))
@@ -52,9 +52,10 @@ class Controller:
 def _gain(given: Any, n_y: int, n_u: int) -> FloatArray:
     """A gain as a matrix. One number stands for the same gain from each output to its own input."""
     if callable(given) or hasattr(given, "dt"):
+        channels = f" * np.eye({n_u}, {n_y})" if n_y * n_u > 1 else ""
         raise ValueError(
             f"controller is a {type(given).__name__}: give a gain, or a discrete system of "
-            "python-control, such as control.tf([1.1, -1], [1, -1], dt)."
+            f"python-control, such as control.tf([1.1, -1], [1, -1], dt){channels}."
         )
     gain = guards.array("controller", given)
     if gain.ndim == 0 and n_y == n_u:
@@ -64,17 +65,23 @@ def _gain(given: Any, n_y: int, n_u: int) -> FloatArray:
     return np.atleast_2d(gain)
 
 
-def _require_period(system: Any, dt: float | None) -> None:
+def _require_period(system: Any, dt: float | None, unit: str) -> None:
     period = "dt" if dt is None else f"{dt:g}"
     if not system.isdtime(strict=True):
+        example = f'control.c2d(controller, {period}, "tustin")'
+        if hasattr(system, "num") and not system.issiso():  # c2d takes one of these at a time
+            example = (
+                f'control.combine_tf([[control.c2d(c, {period}, "tustin") for c in row] '
+                "for row in control.split_tf(controller)])"
+            )
         raise ValueError(
             "controller is continuous: give it as it runs at the log's sampling period, for "
-            f'example control.c2d(controller, {period}, "tustin").'
+            f"example {example}."
         )
     if dt is not None and system.dt is not True and abs(system.dt / dt - 1) > _PERIOD_TOLERANCE:
         raise ValueError(
-            f"controller has the period {system.dt:g} s, but the model has {period} s: discretise "
-            "the controller at the model's period, or log at the controller's."
+            f"controller has the period {system.dt:g} {unit}, but the model has {period} {unit}: "
+            "discretise the controller at the model's period, or log at the controller's."
         )
 
 

@@ -18,7 +18,7 @@ from arxlab.fit.noise import Noise
 from arxlab.fit.result import ModelError
 from arxlab.fit.terms import Term
 from arxlab.practice.estimation.model_error import ResponsePrior, response_size
-from arxlab.practice.estimation.python_control import SampledPlant
+from arxlab.practice.estimation.python_control import SampledPlant, growing_pole
 from arxlab.practice.logs.record import Record
 from arxlab.practice.planning.initial_condition import INTEGRATES
 from arxlab.support import guards
@@ -90,7 +90,7 @@ def rough_fit(
     The sensor's noise has the standard deviation `sigma`. The errors are scaled for an experiment
     of `samples` samples, whose inputs move by `amplitude` around `centre`.
     """
-    if plant.spectral_radius > 1 + 1e-6:
+    if not plant.is_stable and growing_pole(plant.extended.A):
         raise ValueError(
             f"The plant is unstable (a pole has modulus {plant.spectral_radius:.4g}), so no input "
             "can be planned in advance: give the stable loop from set point to output."
