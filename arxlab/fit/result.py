@@ -12,9 +12,10 @@ from arxlab.fit import description
 from arxlab.fit.errors import Errors, Part
 from arxlab.fit.model import OutputErrorModel, direct_term, term_of
 from arxlab.fit.noise import Noise
-from arxlab.practice.logs.record import Record
+from arxlab.practice.logs.record import UNKNOWN_UNIT, Record
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note, say
+from arxlab.support.remedies import give_any_time_unit
 from arxlab.support.summary import Summary
 from arxlab.system import Plant
 
@@ -157,6 +158,8 @@ class Fit(Summary):
             samples += f", in {gaps + 1} stretches"
         rows += [("orders", orders), ("model error", assumption), ("noise", self._noise_text())]
         rows += [("samples", samples), *(("note", note) for note in self.notes)]
+        if self.dt and self.record.time_unit == UNKNOWN_UNIT:
+            rows.append((UNKNOWN_UNIT, give_any_time_unit("The log names no unit. For seconds")))
         details = say("fit.details()", terminal="--details", report="The next table")
         return [*rows, ("more", f"{details} shows the matrices and any other candidates")]
 

@@ -47,7 +47,7 @@ KINDS = {  # a function of the seed, and the number of seeds
 
 def least_squares_error(case):
     best = choose_orders(case.record).best("bic")
-    return case.error(fit_record(case.record, best.p, best.q, best.delay))
+    return case.error(fit_record(case.record, best.p, best.q, best.delay, noise="equation"))
 
 
 def subspace_error(case):

@@ -94,5 +94,9 @@ def test_every_argument_is_documented(name):
 def test_the_core_imports_nothing_from_the_layers_above():
     code = "import sys, arxlab as ax; ax.learn; ax.plants; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    above = ("arxlab.ui", "arxlab.analysis", "arxlab.practice", "plotly", "pandas", "ipywidgets")
+    above = ("arxlab.ui", "arxlab.analysis", "plotly", "pandas", "ipywidgets")
+    # A fit holds a `Record`, which is all that the core takes from `practice`.
+    above += tuple(
+        f"arxlab.practice.{a}" for a in ("estimation", "planning", "rigs", "logs.reader")
+    )
     assert "arxlab.sdp" in loaded and not [name for name in loaded if name.startswith(above)]

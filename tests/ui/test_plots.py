@@ -140,9 +140,9 @@ def test_the_bands_are_as_wide_as_repeated_fits_scatter(noise, direct):
         if noise == "equation":
             record = Record(record.u, system.simulate(record.u, seed + 1000))
         fit = fit_record(record, 2, 1, noise=noise, direct=direct)
-        G = fit.model.frequency_response(omega) + fit.direct
+        G = fit.model.frequency_response(omega)
         turn = np.angle(G / system.frequency_response(omega), deg=True)
-        seen.append(np.vstack([(fit.model.step_response(8) + fit.direct)[1:], np.abs(G), turn]))
+        seen.append(np.vstack([fit.model.step_response(8)[1:], np.abs(G), turn]))
         bands = spread(fit, 8, omega)
         claimed.append(np.vstack([bands.step[1:], bands.gain, bands.phase]))
     assert_allclose(np.mean(claimed, axis=0), 1.96 * np.std(seen, axis=0), rtol=0.25)

@@ -132,6 +132,7 @@ class Loop:
                 f"{radius:.4g}. Check its sign, which is u = C (r − y), and its units. If the real "
                 "loop is stable, the model is too poor: record more, with steps in the set point."
             )
+        self._steady = np.linalg.solve(np.eye(len(self._entry)) - self._lags.sum(0), self._entry)
         self.previous, self._past = self._after_record() if feedback.follows_on else self._at_rest()
         """The set point just before the experiment."""
         self.start = InitialCondition(
@@ -155,8 +156,13 @@ class Loop:
         """The response from rest to each set point in the stack `r`, (signals, T, n_y)."""
         return self._response(r @ self._entry[:, self._e].T)
 
+    def settled(self, r: FloatArray) -> LoopSignals:
+        """Where that response settles under each constant set point in `r`, (…, n_y)."""
+        s = r @ self._steady[:, self._e].T
+        return LoopSignals(s[..., self._u], s[..., self._z])
+
     def to_equation_noise(self, w: FloatArray) -> LoopSignals:
-        """The same for noise `w` in the plant's equation."""
+        """The response from rest to noise `w` in the plant's equation."""
         return self._response(w @ self._entry[:, self._z].T)
 
     def from_start(self, r: FloatArray) -> LoopSignals:
@@ -197,8 +203,7 @@ class Loop:
 
     def _at_rest(self) -> tuple[FloatArray, FloatArray]:
         """The resting set point, and the last `memory` samples of s under it."""
-        steady = np.linalg.solve(np.eye(len(self._entry)) - self._lags.sum(axis=0), self._entry)
-        gain, level = steady[:, self._e], steady[:, self._z] @ self.fit.offset
+        gain, level = self._steady[:, self._e], self._steady[:, self._z] @ self.fit.offset
         r0 = self._default_setpoint(gain, level) if self.feedback.r0 is None else self.feedback.r0
         return r0, np.tile(gain @ r0 + level, (len(self._lags), 1))
 

@@ -60,6 +60,7 @@ class LoopInformation(Information):
         if np.isfinite(max_step).any():
             changes = np.diff(u, prepend=0)
             changes[0, 0, :, 0] -= problem.start.u[-1]
+            changes[0, 1:, :, 0] -= self.loop.settled(-self._resting_errors).u[:, 0]
             signals.append(changes)
             noise.append(np.linalg.norm(np.diff(self._noise[0].u, axis=1, prepend=0), axis=(0, 1)))
             limits.append((-max_step, max_step))
@@ -88,20 +89,33 @@ class LoopInformation(Information):
         First comes the free response, and then that to a pulse in each set point. Within each,
         first comes the prediction, and then its change under each error.
         """
-        y = self._open_loop_outputs()
-        changes = self.problem.errors.apart(
-            y[:, 1:].swapaxes(0, 1), axis=3
-        )  # the loop mixes outputs
+        y, direct = self._open_loop_outputs(), self.problem.fit.direct
+        # The loop mixes the outputs, so each part's errors need rows of their own.
+        changes = self.problem.errors.apart(y[:, 1:].swapaxes(0, 1), axis=3)
         y = np.concatenate([y[:, :1], changes.swapaxes(0, 1)], axis=1)
         free_u, pulse_u = self._plant_inputs
         u = np.zeros((*y.shape[:3], free_u.shape[1]))
         u[0, 0], u[1:, 0] = free_u, pulse_u
         # The controller sees an error of the model as a disturbance, and works against it.
+        y[0, 1:] -= self._resting_errors
         for each_y, each_u in zip(y, u, strict=True):
             reaction = self.loop.to_setpoint(-each_y[1:])
-            each_y[1:] += reaction.z + reaction.u @ self.problem.fit.direct.T
+            each_y[1:] += reaction.z + reaction.u @ direct.T
             each_u[1:] = reaction.u
+        settled = self.loop.settled(-self._resting_errors)
+        y[0, 1:] += self._resting_errors + settled.z + settled.u @ direct.T
+        u[0, 1:] += settled.u
         return y.swapaxes(2, 3), u.swapaxes(2, 3)
+
+    @cached_property
+    def _resting_errors(self) -> FloatArray:
+        """Each error's change of the output before the start, (errors, 1, n_y).
+
+        The controller has settled under these already.
+        """
+        problem = self.problem
+        changes = problem.errors.apart(problem.output_errors(problem.start.u[-1:]), axis=2)
+        return 0 * changes if problem.start.follows_on else changes
 
     @cached_property
     def _noise(self) -> tuple[LoopSignals, FloatArray]:

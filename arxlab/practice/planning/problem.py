@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arxlab.fit import Fit
+from arxlab.fit.model import OutputErrorModel
 from arxlab.practice.planning import goals
 from arxlab.practice.planning.actuators import ActuatorRules
 from arxlab.practice.planning.initial_condition import INTEGRATES
@@ -15,6 +16,7 @@ from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
 from arxlab.support.notes import say
 from arxlab.support.recursion import shrink_poles
+from arxlab.system import Plant
 
 MAX_SAMPLES = 100_000
 """The length of the longest plan."""
@@ -143,5 +145,7 @@ def stabilised(fit: Fit) -> Fit:
     if len(fit.record):  # the new poles must not make the output drift at its usual level
         offset = offset + (A - stable_A).sum(axis=0) @ fit.record.y.mean(axis=0)
     errors = fit.known_errors and fit.known_errors.with_poles_within(1)
-    stable = model_from(model.structure, theta, model.noise_cov)
+    stable: Plant = model_from(model.structure, theta, model.noise_cov)
+    if fit.noise != "equation":
+        stable = OutputErrorModel.of(stable, fit.direct, fit.noise_model)
     return replace(fit, model=stable, offset=offset, known_errors=errors)

@@ -10,7 +10,6 @@ from scipy.optimize import LinearConstraint, minimize
 
 import arxlab as ax
 from arxlab.practice import Planner, Record, fit_record, goals, next_experiment
-from arxlab.practice.estimation.model_error import allow_model_error
 from arxlab.practice.planning.actuators import ActuatorRules
 from arxlab.practice.planning.information import Information
 from arxlab.practice.planning.initial_condition import InitialCondition
@@ -86,7 +85,7 @@ def test_the_rules_hold_exactly(rules, options):
 
 
 def test_each_input_has_its_own_rules_with_model_error_too():
-    fit = allow_model_error(fitted(MIMO))
+    fit = fit_record(fitted(MIMO).record, 2, 1, (0, 3), noise="sensor", model_error=True)
     rules = dict(max_step=[0.25, None], min_hold=[1, 6])
     e = next_experiment(fit, 80, (-1, 1), STEP, **rules)
     assert_obeys(e.u0, e.u, **rules)
@@ -141,7 +140,7 @@ def test_the_projection_against_slsqp(fit):
 
 @pytest.mark.parametrize(("max_step", "min_hold"), [(0.1, 1), (None, 4), (0.3, 2)])
 def test_the_plan_and_the_floor_against_brute_force(max_step, min_hold):
-    fit = fit_record(running(ax.ARX(-0.5, 1.0), 1, 60, hold=8), 1, 1)
+    fit = fit_record(running(ax.ARX(-0.5, 1.0), 1, 60, hold=8), 1, 1, noise="equation")
     band = goals.frequency_response(2, 3, 3)
     e = next_experiment(fit, 10, (-1, 1), band, u0=0, max_step=max_step, min_hold=min_hold)
     information, best = Information(problem_for(fit, goal=band), 10), np.inf

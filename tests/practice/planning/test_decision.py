@@ -155,7 +155,7 @@ def test_the_serious_notes_of_a_fit_end_the_trust_and_others_are_only_repeated(p
         (diagnostics.saturation_notes(clipped, clipped.y), True),
         (diagnostics.poor_fit_notes(clipped, clipped.y), True),
         (feedback(excited=True), False),
-        ([diagnostics.direct_term_note()], False),
+        ([diagnostics.DIRECT_TERM], False),
     ):
         decision = decide(replace(fit, notes=tuple(notes)), replace(e, notes=tuple(notes)), trial)
         assert (decision.action == "distrust") == distrusted

@@ -6,13 +6,12 @@ from dataclasses import replace
 import control
 import numpy as np
 import pytest
-from arxlab.practice.estimation.conversion import ErrorDirections
 from numpy.testing import assert_allclose
 
 import arxlab as ax
+from arxlab.fit.model import OutputErrorModel
 from arxlab.fit.noise import Noise
-from arxlab.practice import Record, fit_record, goals, next_experiment
-from arxlab.practice.estimation.model_error import allow_model_error
+from arxlab.practice import Record, fit_record, goals, next_experiment, steady_output
 from arxlab.practice.planning.loop_information import as_slow_as
 from arxlab.state_space import model_from
 from tests.practice.simulated import LAG, MIMO, bits, joined, noise_of, rms, running
@@ -25,9 +24,9 @@ PI_2 = control.ss(np.eye(2), 0.03 * np.eye(2), np.diag([1, -1]), np.diag([0.2, -
 WIDE = (-100, 100)
 
 
-def fitted(plant=LAG, noise="sensor", samples=200, sigma=0.05, **levels):
+def fitted(plant=LAG, noise="sensor", samples=200, sigma=0.05, model_error=False, **levels):
     record = running(plant, 0, samples, noise, sigma, **levels)
-    return fit_record(record, plant.p, plant.q, plant.delay, noise=noise)
+    return fit_record(record, plant.p, plant.q, plant.delay, noise=noise, model_error=model_error)
 
 
 def planned(fit, controller=PI, samples=80, limits=WIDE, setpoint_limits=(-1, 1), **options):
@@ -69,7 +68,9 @@ def test_the_prediction_is_the_simulated_loop(plant, controller):
 
 def test_one_controller_may_drive_two_inputs_and_meet_a_direct_term():
     fit = fitted(ax.ARX(0.8, [[[0.2, 0.1]]], delay=(0, 2)))
-    fit = replace(fit, direct=np.array([[0.1, 0.3]]))
+    fit = replace(
+        fit, model=OutputErrorModel.of(fit.model, np.array([[0.1, 0.3]]), fit.noise_model)
+    )
     e = planned(fit, [1.0, 0.5])
     assert e.r.shape == (80, 1) and e.u.shape == (80, 2)
     assert_predicts(e, fit, [[1.0], [0.5]])
@@ -86,16 +87,18 @@ def test_a_matrix_of_transfer_functions_has_no_hidden_integrators():
 @pytest.mark.parametrize("noise", KINDS)
 def test_the_margins_match_a_simulation_of_each_error_and_of_the_noise(noise):
     fit = fitted(noise=noise)
-    e, errors, h = planned(fit, samples=60), ErrorDirections.of(fit), 1e-5
+    e, (errors,), h = planned(fit, samples=60), fit.errors.parts, 1e-5
 
     def run(theta, offset):
-        # The plan takes the resting state as known, so an error acts from the first sample on.
         model = model_from(fit.model.structure, fit.model.theta + theta, fit.model.noise_cov)
-        resting = np.append(np.tile(e.y[0], 2), np.tile(e.u0, 2))
-        push = np.tile(offset + theta @ resting, (60, 1))
-        return np.hstack(run_loop(model, PI, e.r - e.r0, equation=push))
+        return after_a_rest(e, model, PI, fit.offset + offset)
 
-    pairs = zip(errors.theta, errors.offset, strict=True)
+    # The errors are of a model of u − `errors.u0`, whose output is y less some level.
+    (term,), offsets = errors.terms, errors.term_errors[0][:, fit.model.n_x]
+    A_at_1 = 1 - fit.model.A.sum()
+    level = steady_output(fit, errors.u0) - term.constant / A_at_1
+    offsets = offsets - fit.errors.theta @ np.repeat([level, errors.u0], 2)
+    pairs = zip(fit.errors.theta, offsets, strict=True)
     changes = [(run(h * theta, h * c) - run(-h * theta, -h * c)) / (2 * h) for theta, c in pairs]
     pulse = np.sqrt(fit.noise_model.cov) * np.eye(600, 1)
     for t in range(1, 600):
@@ -150,7 +153,7 @@ def test_under_a_gain_the_colour_of_the_noise_is_not_taken_for_information():
     to_input = -2 / (1 + 2 * G)
     psi = np.vstack([[G * z, z] / (1 - a * z) * to_input, lags / (1 - noise @ lags)])
     M = 4000 * (psi @ psi.conj().T).real / len(z)
-    theta_errors = ErrorDirections.of(fit).theta[:, 0]
+    theta_errors = fit.errors.theta[:, 0]
     M[:2, :2] += np.linalg.inv(theta_errors.T @ theta_errors)
     H = goals.weight(fit.model, STEP)
     assert_allclose(e.error**2, np.sum(H * np.linalg.inv(M)[:2, :2]), rtol=0.03)
@@ -158,9 +161,9 @@ def test_under_a_gain_the_colour_of_the_noise_is_not_taken_for_information():
 
 
 @pytest.mark.slow
-def test_every_limit_holds_with_its_margin(fit):
+def test_every_limit_holds_with_its_margin():
     options = dict(limits=(-1, 1.5), output_limits=(None, 0.8), max_step=0.9, min_hold=3)
-    e = planned(allow_model_error(fit), samples=100, extrapolate=1, **options)
+    e = planned(fitted(model_error=True), samples=100, extrapolate=1, **options)
     assert (e.u - e.u_margin).min() >= -1 and 1.3 < (e.u + e.u_margin).max() <= 1.5
     assert (e.y + e.margin).max() <= 0.8 and e.error <= e.prbs_error
     assert np.diff(np.flatnonzero(np.diff(e.r[:, 0], prepend=e.r0))).min() >= 3
@@ -174,8 +177,8 @@ def test_every_limit_holds_with_its_margin(fit):
 def test_an_integrating_motor_keeps_its_actuator_in_range(model_error):
     rng = np.random.default_rng(0)
     first = motor_log(0.5 * bits(rng, 600, hold=10), rng)
-    fit = fit_record(first, 2, 2, noise="coloured")
-    e = planned(allow_model_error(fit) if model_error else fit, GAIN, 300, (-0.7, 0.7))
+    fit = fit_record(first, 2, 2, noise="coloured", model_error=model_error)
+    e = planned(fit, GAIN, 300, (-0.7, 0.7))
     second = motor_log(e.r, rng, e.r0)
     assert 0.55 < np.abs(second.u).max() < 0.7
     assert np.mean(np.abs(second.y - e.y) < e.margin) > 0.98 and e.check(second).passed
@@ -184,7 +187,7 @@ def test_an_integrating_motor_keeps_its_actuator_in_range(model_error):
 
 
 def test_a_drift_is_made_as_slow_as_the_plant():
-    noise = Noise(np.array([[0.95, 0.5], [0.3, 0], [-0.1, 0]]), np.eye(2))
+    noise = Noise(np.array([[0.95, 0.5], [0.3, 0], [-0.1, 0]]), np.zeros(2), np.eye(2))
     before, after = (
         np.sort(np.roots(np.append(1, -each.coefficients[:, 0])))
         for each in (noise, as_slow_as(noise, 0.999))
@@ -192,14 +195,15 @@ def test_a_drift_is_made_as_slow_as_the_plant():
     assert_allclose(after, [*before[:2], 0.999])
     assert_allclose(as_slow_as(noise, 0.999).reflections[:, 1], [0.5, 0, 0])
     assert_allclose(as_slow_as(noise, 0.9).reflections, noise.reflections)
-    pair = Noise(np.array([[1.94 / 1.9425], [-0.9425]]), np.eye(1))  # poles at 0.97 ± 0.04 j
+    pair = Noise(np.array([[1.94 / 1.9425], [-0.9425]]), np.zeros(1), np.eye(1))  # 0.97 ± 0.04 j
     assert_allclose(as_slow_as(pair, 0.999).coefficients[:, 0], [1.94, -0.999 * 0.941])
 
 
 def test_a_gain_can_follow_on_from_a_record():
     rng = np.random.default_rng(0)
     r = bits(rng, 200)
-    fit = fit_record(Record(*run_loop(LAG, 2.0, r, sensor=1e-6 * bits(rng, 200, hold=1))), 2, 2)
+    record = Record(*run_loop(LAG, 2.0, r, sensor=1e-6 * bits(rng, 200, hold=1)))
+    fit = fit_record(record, 2, 2, noise="equation")
     e = planned(fit, 2.0, follow_on=True, min_hold=4)
     assert_allclose(e.r[:3], r[-3:], atol=1e-6)
     assert_allclose(e.u, run_loop(LAG, 2.0, np.vstack([r, e.r]))[0][200:], atol=1e-4)

@@ -4,14 +4,11 @@ import pickle
 
 import numpy as np
 import pytest
-from arxlab.practice.estimation.conversion import ErrorDirections
-from arxlab.practice.estimation.response_errors import frequency_errors, step_errors
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import arxlab as ax
 from arxlab.practice import Planner, Record, fit_record, goals, next_experiment
-from arxlab.practice.estimation.model_error import allow_model_error
 from tests.practice import inexact
 from tests.practice.simulated import LAG, MIMO, bits, rms, running
 
@@ -20,7 +17,7 @@ STEP = goals.step_response(40)
 
 
 def allowing(record, *orders, **options):
-    return allow_model_error(fit_record(record, *orders, **options))
+    return fit_record(record, *orders, model_error=True, **options)
 
 
 @pytest.fixture(scope="module")
@@ -33,20 +30,19 @@ def creeping():
 
 def changed_outputs(fit, u, h=1e-6):
     """How each error moves the output, by simulating a changed plant. `u` has a long past."""
-    nominal, impulse = fit.model_error.nominal, fit.model_error.impulse
-    errors, model = ErrorDirections.of(nominal), nominal.model
+    (errors,) = fit.errors.parts
+    (term,), (edges, rises), u = errors.terms, errors.staircases[0], u - errors.u0
+    impulses = np.repeat(rises[:, :, 0] / np.diff(edges), np.diff(edges), axis=1)
 
-    def output(theta, offset, delta):
-        a, b = np.append(1, -theta[0, : model.p]), np.append(0, theta[0, model.p :])
-        added = lfilter(np.append(0, delta), 1, u - fit.model_error.u_mean)
-        return lfilter(b, a, u) + lfilter([1], a, np.full(len(u), offset[0])) + added
+    def output(parameters, delta):
+        A, B, constant, _ = np.split(parameters[:, 0], [term.p, term.n_x, term.n_x + 1])
+        return lfilter([1], np.append(1, -A), lfilter(np.append(0, B), 1, u) + constant) + lfilter(
+            delta, 1, u
+        )
 
-    centre = output(model.theta, nominal.offset, 0 * impulse[0, :, 0, 0])
-    moved = [
-        output(model.theta + h * theta, nominal.offset + h * offset, h * delta[:, 0, 0])
-        for theta, offset, delta in zip(errors.theta, errors.offset, impulse, strict=True)
-    ]
-    return (np.array(moved) - centre) / h
+    pairs = zip(errors.term_errors[0], impulses, strict=True)
+    moved = [output(term.parameters + h * change, h * delta) for change, delta in pairs]
+    return (np.array(moved) - output(term.parameters, [0])) / h
 
 
 def test_the_error_and_the_margin_match_a_simulation_of_each_error(creeping):
@@ -61,7 +57,7 @@ def test_the_error_and_the_margin_match_a_simulation_of_each_error(creeping):
     assert_allclose(goals.stderr(creeping, STEP)[:, 0, 0], np.linalg.norm(J, axis=0), atol=1e-5)
 
     # The next fit has to find the new log's initial state too.
-    a = np.append(1, -creeping.model_error.nominal.model.A[:, 0, 0])
+    a = np.append(1, -creeping.trusting.model.A[:, 0, 0])
     states = np.linalg.qr(lfilter([1], a, np.eye(120, 2), axis=0))[0]
     seen = (psi - psi @ states @ states.T) / sigma
     covariance = np.linalg.inv(np.eye(len(psi)) + seen @ seen.T)
@@ -79,12 +75,13 @@ def test_a_plan_that_follows_on_predicts_what_the_plant_does(creeping):
 
 
 def test_with_noise_in_the_equation_the_error_matches_a_regression():
-    fit = allowing(running(LAG, 0, kind="equation", sigma=1e-4), 2, 2)
+    fit = allowing(running(LAG, 0, kind="equation", sigma=1e-4), 2, 2, noise="equation")
     e = next_experiment(fit, 100, (-1, 1), STEP)
-    a = np.append(1, -fit.model_error.nominal.model.A[:, 0, 0])
+    a = np.append(1, -fit.trusting.model.A[:, 0, 0])
     change = changed_outputs(fit, np.append(np.zeros(1500), e.u), h=1e-3)
     psi = lfilter(a, 1, change)[:, -98:] / np.sqrt(fit.noise_model.cov[0, 0])
-    J = goals.error_slopes(fit, STEP).reshape(len(psi), -1)
+    at_rest, stepped = (changed_outputs(fit, np.repeat([0, u], [1500, 40]), 1e-3) for u in (0, 1))
+    J = (stepped - at_rest)[:, -40:]
     covariance = np.linalg.inv(np.eye(len(psi)) + psi @ psi.T)
     assert e.error == pytest.approx(np.sqrt(np.trace(J.T @ covariance @ J) / 40), rel=0.02)
 
@@ -93,9 +90,14 @@ def test_goals_and_bands_agree_for_several_channels_with_a_delay():
     fit = allowing(running(MIMO, 0), 2, 1, (0, 3), noise="sensor")
     # A user's own goal is differentiated by differences, and the built-in ones by formulas.
     for goal in STEP, lambda model: STEP(model):
-        assert_allclose(goals.stderr(fit, goal), step_errors(fit, 40), rtol=1e-3, atol=1e-6)
+        assert_allclose(
+            goals.stderr(fit, goal),
+            np.linalg.norm(fit.errors.step(40), axis=0),
+            rtol=1e-3,
+            atol=1e-6,
+        )
     band = goals.frequency_response(0.2, 2, 5)
-    along, across = frequency_errors(fit, band.omega)
+    along, across = fit.errors.of_gain_and_phase(band.omega, band(fit.model))
     together = np.hypot(along, across * np.abs(band(fit.model)))
     for goal in band, lambda model: band(model):
         assert_allclose(goals.stderr(fit, goal), together, rtol=1e-3)
