@@ -14,7 +14,9 @@ from arxlab.ui.exercises import close, expect, numbers
 def scalar_cost(function: Callable[..., Any]) -> str:
     """`function(a, b, K, R)` is the mean of y² + R u² for y⁺ = a y + b u + w and u = −K y."""
     for a, b, K, R in (0.8, 0.5, 0.6, 2.0), (1.2, 2.0, 0.45, 0.3), (-0.5, 1.0, -0.2, 5.0):
-        got = numbers(function(a, b, K, R), (), "Your cost")
+        answer = function(a, b, K, R)
+        expect(not np.array_equal(answer, np.inf), "This loop is stable. Its pole is a − bK.")
+        got = numbers(answer, (), "Your cost")
         variance = 1 / (1 - (a - b * K) ** 2)
         expect(not close(got, variance), "That is the mean of y² alone. Add R times that of u².")
         expect(

@@ -31,9 +31,10 @@ def controller(plant: Plant, gains: Mapping[str, FloatArray]) -> Figure:
     u = grid.axes(0, 1, title="What the controller does", x="sample t", y="input u")
     styles = (theme.GREY, "solid"), (theme.INK, "dot"), (theme.BLUE, "solid")
     for (name, K), (colour, dash) in zip(gains.items(), styles, strict=True):
+        # Row t is x_{t+1}, which holds y_t and u_t.
         x = np.array([np.linalg.matrix_power(A - B_u @ K, i) @ B_w[:, 0] for i in t])
         y.line(t, x[:, 0], name, colour, dash=dash)
-        u.line(t, -x @ K[0], name, colour, dash=dash, held=True)
+        u.line(t, x @ B_u[:, 0], name, colour, dash=dash, held=True)
     return grid.figure
 
 

@@ -89,7 +89,8 @@ SPECTRUM = [
 
 RACE = [
     Question(
-        "[Run the race]. No strategy knows the plant. How much of the predicted advantage remains?",
+        "For a known plant and R = 10, section 3 predicts that white noise needs 5.5 times the "
+        "samples. [Run the race], in which no strategy knows the plant. How much of that remains?",
         """
         Most of it. White noise needs more than 4 times the samples of the task-optimal strategy.
         Algorithm 1 lies between the two. It ends with the most information by the paper's criterion

@@ -10,7 +10,7 @@ from arxlab.lessons import lab11
 from arxlab.lessons.lab11 import lqr
 from arxlab.lessons.lab11.panels import RESONATOR, strategies
 from arxlab.ui import Impossible, check
-from tests.lessons.answers import answers
+from tests.lessons.answers import answers, drawn
 from tests.lessons.notebooks import run
 
 SEEDS = range(21)
@@ -65,6 +65,15 @@ def excess_of(drawn, name="LQR for the model"):
 
 def needs(drawn, name):
     return drawn.cell(name, "samples needed")
+
+
+def test_the_plotted_output_and_input_obey_the_plant_and_the_controller():
+    shown, name = drawn(lab11.controller), "LQR for the plant"
+    y, u = shown.y(name, 0), shown.y(name, 1)
+    push = 0.1 * np.eye(len(u), 1)
+    assert_allclose(y, RESONATOR.simulate(u, noise=push)[:, 0], atol=1e-5)
+    X, _ = RESONATOR.structure.regressors(u[:, None], y[:, None])
+    assert_allclose(u[2:], -X @ lqr.gain(RESONATOR, 1)[0], atol=1e-5)
 
 
 @answers("11.controller", 1)
@@ -131,11 +140,12 @@ def final_rates(drawn):
 @pytest.mark.claims
 @answers("11.race", 1)
 def test_most_of_the_advantage_remains(answer):
-    drawn = answer.at("Run the race")
-    white, algorithm = needs(drawn, "white noise"), needs(drawn, "Algorithm 1")
+    assert round(needs(drawn(lab11.spectrum, price=10), "white noise"), 1) == 5.5
+    race = answer.at("Run the race")
+    white, algorithm = needs(race, "white noise"), needs(race, "Algorithm 1")
     answer.says("more than 4 times", white)
     answer.says("between the two", 1 < algorithm < white)
-    answer.says("the most information", np.argmax(final_rates(drawn)) == 1)
+    answer.says("the most information", np.argmax(final_rates(race)) == 1)
 
 
 @pytest.mark.claims
@@ -169,6 +179,7 @@ def test_the_notebooks_code_agrees_with_the_panels_and_with_its_prose(monkeypatc
         ("scalar_cost", lambda a, b, K, R: 1 / (1 - (a - b * K) ** 2), "y² alone"),
         ("scalar_cost", lambda a, b, K, R: (1 + R * K**2) / (1 - (a + b * K) ** 2), "a − bK"),
         ("scalar_cost", lambda a, b, K, R: (1 + R * K**2) / (1 - (a - b * K) ** 2), "np.inf"),
+        ("scalar_cost", lambda a, b, K, R: np.inf if a + b * K >= 1 else 1, "is stable"),
         ("same_controller", RESONATOR.theta, "Go further"),
         ("same_controller", [1.6, -0.9, 0.1, 0.05], "smallest"),
         ("same_controller", [2, 0, 0, 0], "no stable loop"),
