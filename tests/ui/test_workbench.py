@@ -10,6 +10,7 @@ import pytest
 import arxlab as ax
 from arxlab.analysis import trials
 from arxlab.lessons import lab08
+from arxlab.lessons.lab08.questions import WORKBENCH
 from arxlab.practice import best_fit, fit_record, next_experiment, read_table, validate
 from arxlab.practice.planning.decision import plan_and_decide
 from arxlab.practice.planning.trial import try_model
@@ -94,6 +95,17 @@ def test_a_column_that_is_chosen_in_one_list_leaves_the_other():
     panel.controls["outputs"].label = ("Q2", "T1")
     assert chosen(panel) == (("Q1", "T2"), ("Q2", "T1"))
     assert panel.error is None
+
+
+def test_a_question_about_the_simulator_runs_on_its_log_and_keeps_the_upload(panel):
+    panel.set(average=2)
+    (setting,) = WORKBENCH[0].settings.values()
+    panel.apply(setting)
+    untouched = lab08.workbench()
+    untouched.apply(setting)
+    assert "T1" in panel.drawing.caption and panel.drawing.caption == untouched.drawing.caption
+    panel.set(source="upload")
+    assert chosen(panel) == (("valve",), ("level",)) and panel.values["average"] == 2
 
 
 def test_a_question_leaves_the_users_log_columns_and_limits_alone():

@@ -147,7 +147,8 @@ def _nominal(fit: Fit) -> Fit:
 
 def _heading(fit: Fit) -> str:
     s = _nominal(fit).model.structure
-    heading = f"The model: {KINDS[fit.noise]}, p = {s.p}, q = {s.q}, d = {_delay(s.delay)}"
+    orders = fit.tried[0].orders if fit.tried else f"p = {s.p}, q = {s.q}"
+    heading = f"The model: {KINDS[fit.noise]}, {orders}, d = {_delay(s.delay)}"
     if fit.model.structure != s:
         return f"{heading}, corrected for model error."
     return f"{heading}."

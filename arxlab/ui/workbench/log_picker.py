@@ -79,6 +79,8 @@ class LogPicker:
         self._refused: Uploaded | None = None  # an added log, which the next one replaces
         self._listed: Uploaded | None = None
         self._choices: dict[Uploaded, tuple[_Columns, _Columns]] = {}
+        self._set_for = _simulated("prbs")  # the log to which the `SETTINGS` now apply
+        self._settings: dict[Uploaded, dict[str, Any]] = {}
         self._table = lru_cache(maxsize=8)(_table)
         self._remembered = lru_cache(maxsize=8)(self._record)
         for name, other in ("inputs", "outputs"), ("outputs", "inputs"):
@@ -103,8 +105,6 @@ class LogPicker:
         if upload and upload is not self._taken["upload"]:
             self._taken["upload"], self._added["upload"] = upload, []
             self.controls["source"].value = "upload"
-            for name, first in SETTINGS.items():
-                self.controls[name].value = first
         if another and another is not self._taken["another"]:
             self._taken["another"] = another
             if self.added and self.added[-1] is self._refused:
@@ -127,6 +127,8 @@ class LogPicker:
             raise Impossible("Press “Upload a log” and choose a file, such as CSV, text or xlsx.")
         # The simulator's logs have the same columns, so they share one choice.
         first = files[0] if self.controls["source"].value == "upload" else _simulated("prbs")
+        if first is not self._set_for:
+            self._swap_settings(first)
         if first is not self._listed:
             self._list_columns(first)
         inputs, outputs = self.controls["inputs"].value, self.controls["outputs"].value
@@ -156,6 +158,13 @@ class LogPicker:
         """A column that has just been chosen in one list leaves the `other`."""
         control = self.controls[other]
         control.value = tuple(j for j in control.value if j not in change.new)
+
+    def _swap_settings(self, file: Uploaded) -> None:
+        """Show the settings of this `file`, and keep those of the last one for its return."""
+        self._settings[self._set_for] = {name: self.controls[name].value for name in SETTINGS}
+        self._set_for = file
+        for name, value in self._settings.get(file, SETTINGS).items():
+            self.controls[name].value = value
 
     def _list_columns(self, file: Uploaded | None) -> None:
         self._listed = None

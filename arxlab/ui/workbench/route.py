@@ -74,7 +74,7 @@ class Workbench(Panel):
         return self
 
     def apply(self, setting: Mapping[str, Any]) -> None:
-        """As for any panel, but the user's log, columns and limits stay as they are."""
+        """As for any panel, but the user's log, columns and limits stay unless they are set."""
         kept = ["inputs", "outputs", "limits", "extrapolate"]
         if self._picker.shows_upload:
             kept += ["source", *SETTINGS]
