@@ -6,6 +6,8 @@
         answer.says("only 1 frequency", len(drawn.x("gets power")))
 
 test_every_answer.py fails if an answer has no such test, or has a number that no `says` quotes.
+On a panel with a slider for the seed, the test is repeated for each seed, unless the question or
+the answer names its seed, as in "with seed 0".
 """
 
 import ast
@@ -23,6 +25,7 @@ from arxlab.ui.lookup import lab_module
 QUOTED = defaultdict(list)
 """The phrases that the tests quote from each answer, by its list's name and its place there."""
 
+_NAMED_SEED = re.compile(r"\bseed \d", re.IGNORECASE)
 _NUMBER = re.compile(r"(−?\d+(?:,\d{3})*(?:\.(\d+))?)(%?)")
 _ABOVE = re.compile(r"\b(more than|over|above|at least)\b", re.IGNORECASE)
 _BELOW = re.compile(r"\b(less than|under|below|within|at most)\b", re.IGNORECASE)
@@ -45,7 +48,7 @@ def answers(name, place, build=None):
         ]
 
         def test():
-            check(Answer(name, place, build))
+            Answer(name, place, build).require(check)
 
         return test
 
@@ -59,11 +62,32 @@ class Answer:
         lab, _, panel = name.partition(".")
         self.question = question.named(name)[place - 1]
         self._build = build or getattr(lab_module(lab, "panels"), panel)
+        self._seed = None  # where the slider for the seed stands, if not at its first value
+        self._slider = None  # that slider, once a drawing has depended on where it stands
+
+    def require(self, check):
+        """Run the test `check`, and repeat it for every seed for which the answer must hold."""
+        check(self)
+        text = " ".join(f"{self.question.text} {self.question.answer}".split())
+        if self._slider is None or _NAMED_SEED.search(text):
+            return
+        for seed in range(self._slider.min + 1, self._slider.max + 1):
+            self._seed = seed
+            try:
+                check(self)
+            except AssertionError as error:
+                raise AssertionError(f"with seed {seed}, {error}") from error
 
     def at(self, button=None, **moved):
         """What is drawn after a click on the question's `button`, with any controls `moved`."""
         setting = self.question.settings[button] if button else {}
-        return drawn(self._build, **{**setting, **moved})
+        setting = {**setting, **moved}
+        slider = _panel(self._build).controls.get("seed")
+        if slider is not None and "seed" not in setting:
+            self._slider = slider
+            if self._seed is not None:
+                setting["seed"] = self._seed
+        return drawn(self._build, **setting)
 
     def says(self, phrase, found):
         """Assert that the answer has this `phrase`, and that what was `found` agrees with it.

@@ -53,6 +53,19 @@ def test_a_number_without_a_test_is_found():
     assert untested_numbers(question, ["gets 73%", "twice as"]) == []
 
 
+def test_an_answer_must_hold_for_every_seed_or_name_its_seed():
+    def check(answer):
+        answer.says("less than 20", answer.at().values["seed"])
+
+    answer = Answer("11.controller", 1, None)
+    answer.question = Question("", "It is less than 20.")
+    with pytest.raises(AssertionError, match="with seed 20, the answer says"):
+        answer.require(check)
+    named = Answer("11.controller", 1, None)
+    named.question = Question("", "With seed 0, it is less than 20.")
+    named.require(check)
+
+
 @pytest.mark.parametrize(
     ("phrase", "right", "wrong"),
     [

@@ -44,17 +44,17 @@ ERRORS = [
         "On [ljung], which input gives the smallest root-mean-square error? Is it the E-optimal "
         "input, which the paper uses?",
         """
-        No. A and white noise are about equal, and E is slightly *worse* than white noise. E
-        shortens the longest axis a little, but makes the others longer. D has the smallest
-        geometric mean, but the longest axis of all. If your goal is a small squared error of the
-        parameters, use criterion A.
+        No. With seed 0, A and white noise are about equal, and E is slightly *worse* than white
+        noise. E shortens the longest axis a little, but makes the others longer. D has the smallest
+        geometric mean, but the longest axis of all. Another seed moves each bar a little. If your
+        goal is a small squared error of the parameters, use criterion A.
         """,
         {"ljung": {}},
         about="preset",
     ),
     Question(
-        "On the plant [paper], E shortens the longest axis by more than a third. Does the "
-        "root-mean-square error fall as much?",
+        "On the plant [paper], with seed 0, E shortens the longest axis by more than a third. Does "
+        "the root-mean-square error fall as much?",
         """
         No, it falls by less than 10%. E shortens the longest axis, but lets the next ones grow to
         the same length. A accepts a somewhat longer axis, and reduces the root mean square by about

@@ -101,12 +101,13 @@ def pipe(fit: Any) -> str:
         f"The free-run fit on new data is {shown}. Water takes time to flow through a pipe, so "
         "search for the delay: fit_record takes delay=, and best_fit finds it by itself.",
     )
+    size = fit.trusting.model.n_x  # without any correction for model error
     expect(
-        fit.model.n_x <= 4,
-        f"The fit is good, but p + q = {fit.model.n_x}. Look at fit.model.B: a delay can replace "
+        size <= 4,
+        f"The fit is good, but p + q = {size}. Look at fit.model.B: a delay can replace "
         "the entries that are near zero.",
     )
-    return f"With p + q = {fit.model.n_x}, the free-run fit on new data is {found:.0f}%."
+    return f"With p + q = {size}, the free-run fit on new data is {found:.0f}%."
 
 
 def resume(function: Callable[..., Any]) -> str:

@@ -46,7 +46,7 @@ def error_bars() -> Panel:
     controls = dict(
         disturbance=choice("The noise is", places, hint="A drift is a slowly changing room."),
         noise=choice("Estimator", kinds, hint="fit_record's noise: equation, sensor or coloured."),
-        samples=steps("Samples T", [200, 400, 800, 1600, 3200], 400),
+        samples=steps("Samples T", [200, 400, 1600, 6400, 25_600], 400),
     )
     title = "Are the standard errors correct?"
     return Panel(title, controls, _draw_error_bars, button=f"Fit {REPEATS} runs")

@@ -2,6 +2,8 @@
 
 from arxlab.ui.question import Question
 
+_SIMULATOR = dict(source="prbs")  # these answers do not hold for a user's log
+
 WORKBENCH = [
     Question(
         "These questions are about the simulator's log. Start with [least squares, p = q = 1]. Its "
@@ -11,7 +13,7 @@ WORKBENCH = [
         gets a fit of more than 80%, without any model. The free run is sometimes wrong by more than
         3 °C, and the residual is not white. Never report a one-step fit alone.
         """,
-        {"least squares, p = q = 1": dict(view="model", noise="equation", p=1, q=1)},
+        {"least squares, p = q = 1": dict(_SIMULATOR, view="model", noise="equation", p=1, q=1)},
     ),
     Question(
         "The heat flows first into the body of the heater, and then into the sensor. Which orders "
@@ -21,32 +23,31 @@ WORKBENCH = [
         the free-run fit of T1 is more than 95%. But the autocorrelation at lag 1 is negative, and
         outside the band. So something is still wrong. Section 2 explains what.
         """,
-        {"p = q = 2": dict(view="model", noise="equation", p=2, q=2)},
+        {"p = q = 2": dict(_SIMULATOR, view="model", noise="equation", p=2, q=2)},
     ),
     Question(
         "Now [let best_fit choose]. Does it agree with the physics? Read in the table which orders "
         "least squares would need.",
         """
-        It chooses p = q = 2, and assumes that the noise affects only the measurement (section 2).
-        The autocorrelation at lag 1 is now inside the band. Least squares needs higher orders,
-        because it uses the extra parameters to describe the noise. Note that the two predictions
-        are now equal. If the only noise is on the sensor, past measurements cannot improve a
-        prediction.
+        It chooses p = 2, and assumes that the noise affects only the measurement (section 2). The
+        autocorrelation at lag 1 is now inside the band. Least squares needs higher orders, because
+        it uses the extra parameters to describe the noise. Note that the two predictions are now
+        equal. If the only noise is on the sensor, past measurements cannot improve a prediction.
         """,
-        {"let best_fit choose": dict(view="model")},
+        {"let best_fit choose": dict(_SIMULATOR, view="model")},
     ),
     Question(
         "What should you measure next? Compare the input for an accurate [step response] with the "
         "input for accurate [parameters].",
         """
         A step response is slow, so the input planned for this goal keeps the heaters on or off for
-        many minutes. The input for the parameters switches more than 3 times as often. For both
+        minutes. The input for the parameters switches more than 2 times as often. For both
         goals, the error of the best PRBS is less than 1.5 times that of the plan. But you would
         have to guess the right hold, and the plan needs no guess.
         """,
         {
-            "step response": dict(view="next"),
-            "parameters": dict(view="next", criterion="parameters"),
+            "step response": dict(_SIMULATOR, view="next"),
+            "parameters": dict(_SIMULATOR, view="next", criterion="parameters"),
         },
     ),
 ]
@@ -76,15 +77,15 @@ NOISE = [
 ERROR_BARS = [
     Question(
         "The noise is on the sensor. Do the bands of least squares warn you of its bias? Try "
-        "[400 samples], and then [3,200 samples].",
+        "[400 samples], and then [25,600 samples].",
         """
         No. With 400 samples, the bands are so wide that they contain the bias: the coverage is
-        always more than 85%. With 3,200 samples, the bands are narrower, but the bias remains. Soon
-        after the step, the coverage is less than 30%. A standard error describes the random error,
-        and not the bias. And least squares has the wrong model of this noise, so its bands have the
-        wrong width.
+        always more than 85%. With 25,600 samples, the bands are much narrower, but the bias
+        remains. Now the curves lie outside the band: the true error is more than 2.5 times the
+        predicted error, and the mean coverage is less than 40%. A standard error describes the
+        random error, and not the bias.
         """,
-        {"400 samples": {}, "3,200 samples": dict(samples=3200)},
+        {"400 samples": {}, "25,600 samples": dict(samples=25_600)},
     ),
     Question(
         "Use [the output-error method] for the same 400 samples. How do the curves and the band "
@@ -116,7 +117,7 @@ ERROR_BARS = [
         """
         No. Now least squares has the right model of the noise. It is more accurate, and its
         coverage is about 90%. The coverage of output error is less than 50%. So let the data choose
-        the model of the noise, as `best_fit` does.
+        the model of the noise, as `best_fit` and `fit_record` do by default.
         """,
         {
             "least squares": dict(disturbance="equation"),

@@ -116,6 +116,10 @@ FEEDBACK = [
         They vary along the dashed line. The noise gives information about a − bK, but only v
         separates a from b. The standard deviation of the estimate of a is about 3 times that in
         the open loop. But least squares has no bias, because its model of the noise is right.
+
+        In the open loop, output error also misses the truth. This signal is so weak that the fit
+        follows the slow noise. A much longer log would remove that error, but not the one with
+        feedback.
         """,
         {"a weak signal": dict(size=0.1), "an open loop": dict(size=0.1, K=0)},
     ),

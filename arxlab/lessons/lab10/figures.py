@@ -11,7 +11,7 @@ from arxlab.practice.estimation.validation import Validation
 from arxlab.practice.planning import goals
 from arxlab.support.guards import FloatArray
 from arxlab.ui import theme
-from arxlab.ui.grid import Figure, Grid
+from arxlab.ui.grid import Axes, Figure, Grid
 
 _HIGHEST = 1.2  # radians per sample: both modes are below this
 _OMEGA = np.linspace(0, _HIGHEST, 241)
@@ -20,10 +20,10 @@ _OMEGA = np.linspace(0, _HIGHEST, 241)
 def one_run(beam: Beam, u: FloatArray, fit: Fit, test: Validation | None = None) -> Figure:
     """The spectrum of the second input `u`, and how the model of `fit` differs from the `beam`.
 
-    With a `test` of that model, a third plot shows the autocorrelation of its residual.
+    With a `test` of that model, two more plots show the correlations of its residual.
     """
-    widths = (1.6, 1, 1) if test else (1.3, 1)
-    grid = Grid(1, len(widths), height=220, widths=widths, gap=0.08)
+    widths = (1.7, 1, 1, 1) if test else (1.3, 1)
+    grid = Grid(1, len(widths), height=220, widths=widths, gap=0.075)
     gain = grid.axes(
         title="Gain and input spectrum",
         x="frequency ω (radians per sample)",
@@ -51,13 +51,19 @@ def one_run(beam: Beam, u: FloatArray, fit: Fit, test: Validation | None = None)
     step.line(samples, errors, "error", theme.RED)
 
     if test:
-        residual = grid.axes(
-            0, 2, title="Validation", x="lag", y="autocorrelation", ylim=(-0.4, 0.4)
+        own = grid.axes(0, 2, title="Residual", x="lag", y="autocorrelation", ylim=(-0.4, 0.4))
+        _correlations(own, test.lags[1:], test.autocorrelation[1:, 0], test.autocorrelation_band)
+        cross = grid.axes(
+            0, 3, title="Residual and input", x="lag", y="correlation", ylim=(-0.2, 0.2)
         )
-        chance = test.autocorrelation_band
-        residual.band([0, test.lags[-1] + 1], -chance, chance, "99% band", theme.GREY)
-        residual.bars(test.lags[1:], test.autocorrelation[1:, 0], "residual", theme.BLUE)
+        chance = test.cross_correlation_band.item()
+        _correlations(cross, test.lags, test.cross_correlation[:, 0, 0], chance)
     return grid.figure
+
+
+def _correlations(axes: Axes, lags: FloatArray, values: FloatArray, chance: float) -> None:
+    axes.band([-1, lags[-1] + 1], -chance, chance, "99% band", theme.GREY)
+    axes.bars(lags, values, colour=theme.BLUE)
 
 
 def comparison(errors: Mapping[str, Mapping[str, FloatArray]]) -> Figure:

@@ -7,10 +7,10 @@ HIDDEN_MODE = [
         "Start with [no hidden mode], and increase δ to [0.04]. Which numbers in the table will "
         "change?",
         """
-        Without the hidden mode, the true error is no larger than the prediction, apart from chance.
-        With δ = 0.04, the true error is about 0.043. But the predicted error is still about 0.0012,
-        and the free-run fit is still more than 98%. On a real plant you see only these two numbers,
-        so nothing warns you.
+        Without the hidden mode, the true error is less than 2.5 times the prediction, with every
+        seed. With δ = 0.04, the true error is about 0.043. But the predicted error is still about
+        0.0012, and the free-run fit is still more than 98%. On a real plant you cannot see the true
+        error, and these two numbers do not warn you.
         """,
         {"no hidden mode": dict(size=0.0), "0.04": dict(size=0.04)},
     ),
@@ -20,8 +20,8 @@ HIDDEN_MODE = [
         """
         The model is right near ω = 0.3, where the input has its power. There its gain is within 1%
         of the true gain. But the end of a step response depends on the gain at ω = 0. The input has
-        little power there, so the model extrapolates from the resonance. Its steady gain is about
-        2% too small. You cannot see that in the left plot. But in the middle plot, the error
+        little power there, so the model extrapolates from the resonance. Its steady gain is more
+        than 1.5% too small. You cannot see that in the left plot. But in the second plot, the error
         oscillates around a negative value. The oscillation is the hidden mode, which the model
         lacks completely.
         """,
@@ -37,15 +37,30 @@ HIDDEN_MODE = [
         """,
         {"validate with white noise": dict(validation="white"), "the planned input": {}},
     ),
+    Question(
+        "[Validate with white noise], and look at the last plot. What does it say about the part "
+        "that the model leaves out? Compare with [no hidden mode].",
+        """
+        The correlation with the input oscillates, with a period of about 9 samples. It is the
+        impulse response of the hidden mode, and its frequency is 2π/9 ≈ 0.7. So you can find this
+        mode without knowing the plant. More than 4 bars are outside the band. Without the hidden
+        mode, fewer bars are outside, and they can be chance.
+        """,
+        {
+            "Validate with white noise": dict(validation="white"),
+            "no hidden mode": dict(validation="white", size=0.0),
+        },
+    ),
 ]
 
 DITHER = [
     Question(
         "Use [50% dither, but keep the order at 2]. Is dither alone enough?",
         """
-        No. The true error is still about 0.022. The hidden mode is now in the data, but a model of
-        order 2 cannot describe it. Now [let BIC choose]. It chooses order 4, and the true error
-        falls to less than 0.006. The prediction is now about right.
+        No. The true error is still more than 0.018. The hidden mode is now in the data, but a model
+        of order 2 cannot describe it. Now [let BIC choose]. With every seed, it chooses order 4,
+        and the true error falls to less than 0.011. On average over the seeds, the prediction is
+        now about right.
         """,
         {"50% dither, but keep the order at 2": dict(order="2"), "let BIC choose": {}},
     ),
@@ -62,9 +77,10 @@ DITHER = [
     Question(
         "Make the hidden mode very small: [δ = 0.005]. Does dither still protect you?",
         """
-        Only partly. The mode is too weak for this amount of data, so BIC chooses order 2. The true
-        error is about 0.005, which is small. But it is more than 2.5 times the predicted error. The
-        predicted error and the grey band still assume that the chosen order is exactly right.
+        Only partly. The mode is too weak for this amount of data, so BIC chooses order 2 with
+        nearly every seed. The true error is less than 0.009, which is small. But with order 2, it
+        is more than 2 times the predicted error. The predicted error and the grey band still assume
+        that the chosen order is exactly right.
         """,
         {"δ = 0.005": dict(size=0.005)},
     ),
@@ -75,9 +91,10 @@ ALLOWANCE = [
         "Take the plan of section 1, with [order 2 without the allowance]. Now use the allowance "
         "[in the fit only]. Does the model get better?",
         """
-        Not much: the true error is still more than 0.012. A method of fitting cannot replace data
-        that were never measured. But the predicted error grows to more than 0.01, and the band is
-        much wider. The fit now tells you that the step response is uncertain.
+        With some seeds it gets better, and with others it does not change. The true error is always
+        more than 0.008. A method of fitting cannot replace data that were never measured. But the
+        predicted error becomes more than 4 times as large, and the band is much wider. The fit now
+        tells you that the step response is uncertain.
         """,
         {
             "order 2 without the allowance": dict(used="nowhere", order="2"),
@@ -89,9 +106,9 @@ ALLOWANCE = [
         """
         It keeps a small peak at the resonance, and moves much power to low frequencies. Low
         frequencies are important for the step response, and the first plan hardly measured them.
-        The input also excites the hidden mode enough for BIC to choose order 4. The true error is
-        less than 0.007, and the predicted error is about 0.007. This is one run. With some other
-        seeds, BIC misses the hidden mode, and the true error is larger.
+        With most seeds, the input also excites the hidden mode enough for BIC to choose order 4.
+        The true error is then less than 0.01, and on average it is below the predicted error. If
+        BIC misses the hidden mode, the true error is larger.
         """,
         {"in the plan and the fit": {}},
     ),

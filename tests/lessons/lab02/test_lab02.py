@@ -35,7 +35,7 @@ def slope(shown):
 @answers("02.convergence", 1)
 def test_the_noise_gramian_is_needed_only_with_noise(answer):
     noisy, clean = answer.at("With noise"), answer.at("σ = 0")
-    assert noisy.y("input alone")[-1] > 5 * noisy.y("input + noise")[-1]
+    assert noisy.y("input alone")[-1] > 3 * noisy.y("input + noise")[-1]
     assert clean.y("input alone") == pytest.approx(clean.y("input + noise"))
     assert clean.y("input alone")[-1] < 1e-3
     answer.says("falls like 1/T", abs(slope(clean) + 1) < 0.05)

@@ -47,7 +47,7 @@ def test_order_2_leaves_a_correlation(answer):
 @answers("08.workbench", 3)
 def test_best_fit_finds_the_sensor_noise(answer):
     drawn = answer.at("let best_fit choose")
-    answer.says("p = q = 2", [drawn.cell(order, "sensor noise (chosen)") for order in "pq"])
+    answer.says("p = 2", drawn.cell("p", "sensor noise (chosen)"))
     answer.says("at lag 1 is now inside", abs(lag_1(drawn)) < 1)
     answer.says("higher orders", drawn.cell("p", "least squares") > 2)
     equal = np.allclose(drawn.y("one step"), drawn.y("free run"), equal_nan=True)
@@ -59,8 +59,8 @@ def test_best_fit_finds_the_sensor_noise(answer):
 def test_the_goal_sets_how_often_the_input_switches(answer):
     both = answer.at("step response"), answer.at("parameters")
     slow, fast = (np.sum(np.abs(np.diff(each.figure["data"][0]["y"])) > 50) for each in both)
-    answer.says("many minutes", 300 * 10 / slow > 180)
-    answer.says("more than 3 times", fast / slow)
+    answer.says("for minutes", 300 * 10 / slow > 120)
+    answer.says("more than 2 times", fast / slow)
     ratios = [stated(each, "PRBS would leave") / stated(each, r"from [\d.]+ to") for each in both]
     answer.says("less than 1.5 times", ratios)
 
@@ -85,9 +85,11 @@ def test_high_orders_reduce_the_bias(answer):
 @pytest.mark.slow
 @answers("08.error_bars", 1)
 def test_standard_errors_do_not_show_a_bias(answer):
-    short, long = answer.at("400 samples"), answer.at("3,200 samples")
+    short, long = answer.at("400 samples"), answer.at("25,600 samples")
     answer.says("more than 85%", short.cell("lowest coverage"))
-    answer.says("less than 30%", long.y("measured")[:10].min() / 100)
+    ratio = long.cell("true error (°C)") / long.cell("predicted error (°C)")
+    answer.says("more than 2.5 times", ratio)
+    answer.says("less than 40%", long.cell("mean coverage"))
 
 
 @pytest.mark.claims

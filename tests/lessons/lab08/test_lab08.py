@@ -40,7 +40,8 @@ def test_the_fits_from_stored_sums_are_those_of_least_squares(sigma, order):
     skipped = noise_effects.HIGHEST_ORDER - order
     for kind, effect in noise_effects.noise_effects(sigma, order, runs=1).items():
         record = Record(u, y + sigma * noises[kind])
-        fits = [fit_record(record[skipped:stop], order, order) for stop in noise_effects.SAMPLES]
+        parts = [record[skipped:stop] for stop in noise_effects.SAMPLES]
+        fits = [fit_record(part, order, order, noise="equation") for part in parts]
         assert_allclose(effect.error, [trials.step_error(fit.model) for fit in fits], rtol=1e-3)
         expected = validate(fits[-1], record, noise_effects.LAGS).autocorrelation[1:, 0]
         assert_allclose(effect.autocorrelation, expected, atol=2e-3)
@@ -68,7 +69,8 @@ def test_the_claims_on_standard_errors_hold_for_other_seeds():
 
     biased, _, covered = found("sensor", "equation")
     assert covered.min() > 0.85
-    assert found("sensor", "equation", 3200)[2][:10].min() < 0.3
+    true, predicted, covered = found("sensor", "equation", 25_600)
+    assert true > 2.5 * predicted and covered.mean() < 0.4
     true, predicted, covered = found("sensor", "sensor", runs=100)
     assert true < biased / 10
     assert 0.8 < predicted / true < 1.25
@@ -122,11 +124,18 @@ def test_the_claims_on_the_race_hold_for_other_seeds():
     assert 1 / 1.5 < scores("designed", 1)[1] / scores("equal", 1)[1] < 1.5
 
 
+@pytest.mark.claims
+@pytest.mark.filterwarnings("ignore::arxlab.practice.FitWarning")
+def test_no_small_model_of_the_pipe_passes_without_a_delay():
+    for p, q in (1, 1), (1, 2), (1, 3), (2, 1), (2, 2), (3, 1):
+        assert "takes time" in check("08.pipe", fit_record(PIPE, p, q)).message
+
+
 def test_the_formula_for_the_bias_agrees_with_a_long_fit():
     def simulated(a, b, sigma):
         u, v = np.random.default_rng(0).normal(size=(2, 400_000))
         y = ax.ARX(a, b).simulate(u, noise=False)[:, 0] + sigma * v
-        return fit_record(Record(u, y), 1, 1).model.A[0, 0, 0]
+        return fit_record(Record(u, y), 1, 1, noise="equation").model.A[0, 0, 0]
 
     assert check("08.biased_pole", simulated).passed
 
@@ -178,7 +187,7 @@ ROUTES = {
     "fit_record": ("output_error", fitted("sensor")),
     "simplex": ("output_error", by_simplex),
     "instruments": ("output_error", by_instruments),
-    "least squares": ("pipe", fit_record(PIPE, 1, 1, 7)),
+    "least squares": ("pipe", fit_record(PIPE, 1, 1, 7, noise="equation")),
     "a wider window": ("pipe", fit_record(PIPE, 1, 3, 6, noise="sensor")),
     "identify": ("pipe", ax.identify(PIPE.u, PIPE.y, 1, 1, delay=7, offset=True)),
     "Planner": ("resume", planned),
@@ -201,9 +210,9 @@ MISTAKES = [
     ("output_error", lambda u, y: by_simplex(u, y)[::-1], "a first"),
     ("output_error", lambda u, y: by_simplex(np.roll(u, -1), y), "u[t - 1]"),
     ("output_error", lambda u, y: OptimizeResult(x=by_simplex(u, y)), "its .x"),
-    ("pipe", fit_record(PIPE, 2, 2, 3), "takes time"),
-    ("pipe", fit_record(PIPE, 2, 2, 8), "is below −1000%."),
-    ("pipe", fit_record(PIPE, 1, 8), "p + q = 9"),
+    ("pipe", fit_record(PIPE, 2, 2, 3, noise="equation"), "takes time"),
+    ("pipe", fit_record(PIPE, 2, 2, 8, noise="equation"), "is below −1000%."),
+    ("pipe", fit_record(PIPE, 1, 8, noise="equation"), "p + q = 9"),
     ("resume", experiment(u0=50), "fixed rng"),
     ("resume", experiment(fresh=True, u0=50, rng=0), "not replace it"),
     ("resume", experiment(rng=0), "operating point"),

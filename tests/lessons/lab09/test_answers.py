@@ -5,6 +5,7 @@ import pytest
 
 import arxlab as ax
 from arxlab.lessons.lab09 import closed_loop
+from arxlab.lessons.lab09.feedback_fits import loop_record
 from tests.lessons.answers import answers
 
 SAMPLES, ERROR = "relative number of samples", "rms error of the goal"
@@ -108,6 +109,19 @@ def test_a_weak_signal_leaves_one_direction_uncertain(answer):
         "about 3 times", closed.cell(column, "least squares") / opened.cell(column, "least squares")
     )
     answer.says("no bias", np.allclose([a.mean(), b.mean()], [0.8, 0.2], atol=0.03))
+
+
+@pytest.mark.claims
+@answers("09.feedback", 2)
+def test_output_error_misses_in_the_open_loop_only_because_the_log_is_short(answer):
+    answer.says("also misses", answer.at("an open loop").cell("mean of b", "output error") < 0.15)
+
+    def b_from_long_logs(K):
+        logs = [loop_record(K, 0.1, seed, samples=100_000) for seed in range(3)]
+        return np.mean([ax.fit_record(log, 1, 1, noise="sensor").model.B.item() for log in logs])
+
+    answer.says("would remove that error", abs(b_from_long_logs(K=0) - 0.2) < 0.02)
+    answer.says("not the one with feedback", b_from_long_logs(K=2) < 0)
 
 
 @pytest.mark.slow

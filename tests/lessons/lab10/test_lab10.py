@@ -4,14 +4,16 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from arxlab.lessons import lab10
 from arxlab.lessons.lab10 import runs, simulation
 from arxlab.lessons.lab10.simulation import Beam
 from arxlab.practice import fit_record, validate
 from arxlab.ui import check
-from tests.lessons.answers import answers
+from tests.lessons.answers import answers, drawn
 from tests.lessons.notebooks import run
 
 OUTSIDE = "autocorrelations outside their band"
+SEEDS = range(21)
 CHIRP = np.sign(np.sin(np.cumsum(np.linspace(0.55, 0.85, 300))))
 
 
@@ -31,7 +33,7 @@ def power(drawn, low, high):
 @answers("10.hidden_mode", 1)
 def test_only_the_true_error_follows_the_hidden_mode(answer):
     none, large = answer.at("no hidden mode"), answer.at("0.04")
-    answer.says("no larger than the prediction", none.cell("true / predicted") <= 1)
+    answer.says("less than 2.5 times", none.cell("true / predicted"))
     answer.says("about 0.043", large.cell("true error"))
     answer.says("still about 0.0012", [each.cell("predicted error") for each in (none, large)])
     answer.says("more than 98%", [each.cell("free-run fit") for each in (none, large)])
@@ -44,7 +46,7 @@ def test_the_model_is_right_where_the_input_has_power(answer):
     answer.says("near ω = 0.3, where the input has its power", power(drawn, 0.2, 0.4) > 0.7)
     answer.says("within 1%", abs(gain_ratio(drawn, 0.3) - 1))
     answer.says("little power there", power(drawn, 0, 0.1) < 0.03)
-    answer.says("about 2% too small", 1 - gain_ratio(drawn, 0))
+    answer.says("more than 1.5% too small", 1 - gain_ratio(drawn, 0))
     answer.says("around a negative value", drawn.y("error").mean() < -0.015)
 
 
@@ -56,14 +58,37 @@ def test_only_another_input_fails_the_model(answer):
 
 
 @pytest.mark.slow
+@answers("10.hidden_mode", 4)
+def test_the_correlation_with_a_white_input_is_the_hidden_modes_impulse_response(answer):
+    def last_plot(button):
+        drawn = answer.at(button)
+        values = np.array(drawn.figure["data"][-1]["y"])
+        return values, np.sum(np.abs(values) > drawn.y("99% band", 1).max())
+
+    values, outside = last_plot("Validate with white noise")
+    answer.says("about 9 samples", 512 / np.argmax(np.abs(np.fft.rfft(values, 512))))
+    impulse = simulation.HIDDEN_MODES["resonance"].simulate(np.eye(21)[0], noise=False)[:, 0]
+    answer.says("impulse response of the hidden mode", np.corrcoef(values, impulse)[0, 1] > 0.7)
+    answer.says("2π/9 ≈ 0.7", round(2 * np.pi / 9, 1) == simulation.HIDDEN_FREQUENCY)
+    answer.says("More than 4 bars", outside)
+    answer.says("fewer bars", last_plot("no hidden mode")[1] < 4)
+
+
+def over_the_seeds(answer, button, column):
+    return np.array([answer.at(button, seed=seed).cell(column) for seed in SEEDS])
+
+
+@pytest.mark.slow
 @answers("10.dither", 1)
 def test_dither_needs_a_larger_model(answer):
-    answer.says("about 0.022", answer.at("50% dither, but keep the order at 2").cell("true error"))
+    kept = answer.at("50% dither, but keep the order at 2")
+    answer.says("more than 0.018", kept.cell("true error"))
     chosen = answer.at("let BIC choose")
-    answer.says("order 2 cannot", answer.at(order="2").cell("order") == 2)
+    answer.says("order 2 cannot", kept.cell("order") == 2)
     answer.says("chooses order 4", chosen.cell("order"))
-    answer.says("less than 0.006", chosen.cell("true error"))
-    answer.says("about right", 0.5 < chosen.cell("true / predicted") < 2)
+    answer.says("less than 0.011", chosen.cell("true error"))
+    ratios = over_the_seeds(answer, "let BIC choose", "true / predicted")
+    answer.says("about right", 0.7 < ratios.mean() < 1.3)
 
 
 @pytest.mark.claims
@@ -79,19 +104,27 @@ def test_bic_needs_dither(answer):
 @pytest.mark.slow
 @answers("10.dither", 3)
 def test_a_very_small_mode_stays_hidden(answer):
-    drawn = answer.at("δ = 0.005")
-    answer.says("order 2", drawn.cell("order"))
-    answer.says("about 0.005", drawn.cell("true error"))
-    answer.says("more than 2.5 times", drawn.cell("true / predicted"))
+    order, true, ratio = (
+        over_the_seeds(answer, "δ = 0.005", column)
+        for column in ("order", "true error", "true / predicted")
+    )
+    answer.says("order 2 with nearly every seed", np.mean(order == 2) > 0.85)
+    answer.says("less than 0.009", true)
+    answer.says("with order 2, it is more than 2 times", ratio[order == 2] > 2)
 
 
 @pytest.mark.slow
 @answers("10.allowance", 1)
 def test_the_allowance_in_the_fit_widens_the_band(answer):
     before, after = answer.at("order 2 without the allowance"), answer.at("in the fit only")
-    answer.says("more than 0.012", after.cell("true error"))
-    answer.says("more than 0.01,", after.cell("predicted error"))
-    answer.says("much wider", after.y("95% band").max() > 5 * before.y("95% band").max())
+    answer.says("more than 0.008", after.cell("true error"))
+    answer.says("more than 4 times", after.cell("predicted error") / before.cell("predicted error"))
+    answer.says("much wider", after.y("95% band").max() > 3 * before.y("95% band").max())
+    without, allowed = (
+        over_the_seeds(answer, each, "true error") for each in answer.question.settings
+    )
+    answer.says("With some seeds it gets better", np.any(allowed < 0.8 * without))
+    answer.says("with others it does not change", np.any(allowed == without))
 
 
 @pytest.mark.slow
@@ -100,13 +133,15 @@ def test_the_cautious_plan_measures_low_frequencies(answer):
     drawn = answer.at("in the plan and the fit")
     answer.says("peak at the resonance", power(drawn, 0.25, 0.35) > 2 * power(drawn, 0.4, 0.5))
     answer.says("much power to low frequencies", power(drawn, 0, 0.15) > 0.3)
-    answer.says("choose order 4", drawn.cell("order"))
-    answer.says("less than 0.007", drawn.cell("true error"))
-    answer.says("about 0.007", drawn.cell("predicted error"))
-    others = [answer.at("in the plan and the fit", seed=seed) for seed in range(1, 21)]
-    missed = [each.cell("true error") for each in others if each.cell("order") == 2]
-    answer.says("BIC misses the hidden mode", 0 < len(missed) < len(others) / 2)
-    answer.says("the true error is larger", np.mean(missed) > drawn.cell("true error"))
+    order, true, predicted = (
+        over_the_seeds(answer, "in the plan and the fit", column)
+        for column in ("order", "true error", "predicted error")
+    )
+    found = order == 4
+    answer.says("choose order 4", found.mean() > 0.6)
+    answer.says("less than 0.01,", true[found])
+    answer.says("below the predicted error", true[found].mean() < predicted[found].mean())
+    answer.says("the true error is larger", np.all(true[~found] > true[found].mean()))
 
 
 @pytest.mark.claims
@@ -146,6 +181,16 @@ def test_the_prose_and_that_the_panels_use_the_notebooks_plans():
     assert first < 0.1  # white noise has 1
     test = validate(fit, beam.measure(CHIRP))
     assert np.sum(np.abs(test.autocorrelation[1:]) > test.autocorrelation_band) > 10
+
+
+@pytest.mark.slow
+def test_with_the_planned_input_even_a_correct_model_can_fail_the_correlation_with_the_input():
+    outside = []
+    for seed in SEEDS:
+        shown = drawn(lab10.hidden_mode, size=0.0, seed=seed)
+        values = np.abs(shown.figure["data"][-1]["y"])
+        outside.append(np.sum(values > shown.y("99% band", 1).max()))
+    assert max(outside) >= 5
 
 
 @pytest.mark.claims
