@@ -58,7 +58,7 @@ def mean_inputs(u: FloatArray, edges: IndexArray, t: IndexArray, age: IndexArray
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """The errors of some outputs that were fitted together, as y = Σ `terms` of u − `u0` + level."""
+    """The errors of some outputs that were fitted together, as Σ `terms`(u − `u0`) + level."""
 
     u0: FloatArray
     terms: list[Term]
@@ -125,7 +125,7 @@ class Part:
     def outputs(self, past: FloatArray, u: FloatArray, follows_on: bool, slow: float) -> FloatArray:
         """The changes of the output under the input `u`, (errors, T, m).
 
-        If it `follows_on` from the fitted record, `past` is the input of that record's last stretch.
+        If it `follows_on` from the fitted record, `past` is the input of its last stretch.
         If not, the plant rests under the last row of `past`. A pole nearer to 1 than `slow` is an
         integrator, whose output is known at that start.
         """
@@ -171,7 +171,7 @@ class Errors:
 
     parts: tuple[Part, ...]
     theta: FloatArray
-    """The change of the θ of the fit's model that comes nearest to each error, (errors, n_y, n_x)."""
+    """The change of the model's θ that comes nearest to each error, (errors, n_y, n_x)."""
 
     @classmethod
     def of(cls, parts: list[Part], theta: list[FloatArray]) -> Self:
@@ -220,7 +220,7 @@ class Errors:
         return np.concatenate([part.frequency(omega) for part in self.parts], axis=2)
 
     def outputs(self, past: FloatArray, u: FloatArray, follows_on: bool, slow: float) -> FloatArray:
-        """The changes of the output, (errors, T, n_y). The arguments are those of `Part.outputs`."""
+        """The changes of the output, (errors, T, n_y), as in `Part.outputs`."""
         return np.concatenate(
             [part.outputs(past, u, follows_on, slow) for part in self.parts], axis=2
         )

@@ -106,7 +106,8 @@ def _placed(term: Term, direct: FloatArray, optimum: Optimum) -> Term:
     resting = np.isin(whole.index, whole.index[rows.samples[~rows.free]])
     forcing = np.zeros_like(data.y)
     for (j, lag), B_k in zip(term.lags, term.B, strict=True):
-        forcing += whole.past(u[:, j], every, [lag]) * B_k * (~resting | (whole.age >= lag))[:, None]
+        begun = ~resting | (whole.age >= lag)
+        forcing += whole.past(u[:, j], every, [lag]) * begun[:, None] * B_k
     forced = Recursion(A, len(u), whole.remaining)(forcing[None])[0]
 
     form = optimum.problem.form._replace(blocks=(Block((), (), len(A), 0),), direct=())

@@ -1,5 +1,6 @@
 """Planned experiments, against refits, brute force, a dense SDP and the true plant."""
 
+import warnings
 from itertools import product
 
 import numpy as np
@@ -272,10 +273,10 @@ def test_bad_arguments_are_named(fit, changes, message):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::arxlab.practice.FitWarning")
 def test_a_model_with_many_poles_has_the_level_and_the_state_of_its_record():
     record = random_case(2, 1, 6, 900).record
-    fit = best_fit(record[:-50])
+    with warnings.catch_warnings(action="ignore", category=ax.practice.FitWarning):
+        fit = best_fit(record[:-50])
     assert fit.model.p > 6
     assert steady_output(fit, 5) == pytest.approx(20, abs=0.05)
     assert validate(fit, fit.record).free_run_fit > fit.tried[0].free_run_fit - 1
