@@ -58,8 +58,8 @@ class Column:
     @cached_property
     def kind(self) -> cells.Kind:
         """What most of its cells hold."""
-        if self.values.dtype.kind in "mM" and self.sample:
-            return "stamp"
+        if self.values.dtype.kind in "iufmM" and self.values.first_valid_index() is not None:
+            return "stamp" if self.values.dtype.kind in "mM" else "number"
         return cells.usual_kind(self.sample)
 
     @property

@@ -5,6 +5,7 @@ import os
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Self, TypeAlias
 
@@ -33,6 +34,17 @@ def check_size(size: int, what: str = "the log") -> None:
             f"In the log, {what} is over the limit of {MAX_BYTES // 10**6} MB. "
             "Save a shorter stretch, or only the columns that you need, as CSV."
         )
+
+
+@contextmanager
+def refused_as(what: str) -> Iterator[None]:
+    """Libraries let through whatever their parsers run into. This says `what` the log may be."""
+    try:
+        yield
+    except TooLargeError:
+        raise
+    except Exception as error:
+        raise ValueError(f"The log is {what}") from error
 
 
 def check_unpacked_size(file: IO[bytes]) -> None:

@@ -1,11 +1,14 @@
 """MATLAB's .mat file, read by SciPy: vectors, matrices, and structs of them as Simulink saves."""
 
+import atexit
 import io
 import math
 import re
 import zlib
 from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -29,24 +32,34 @@ def recognises(start: bytes) -> bool:
 
 def read(content: bytes) -> Table:
     """The arrays in `content`. A matrix `u` gives `u(:,1)`, `u(:,2)` and so on."""
-    import joblib
-    from scipy.io import loadmat
-
-    try:
+    with files.refused_as(f"a damaged .mat file, one of version 7.3, or Octave's text. {_RESAVE}"):
         if not _VERSION_4.match(content):
             _check_unpacked_size(io.BytesIO(content))
-        # A damaged file can crash SciPy's parser, which must not take the notebook with it.
-        [loaded] = joblib.Parallel(2, "loky")([joblib.delayed(loadmat)(io.BytesIO(content))])
-    except files.TooLargeError:
-        raise
-    except Exception as error:  # SciPy lets through whatever its parser runs into
-        raise ValueError(
-            f"The log is a damaged .mat file, one of version 7.3, or Octave's text. {_RESAVE}"
-        ) from error
+        loaded = _loaded(content)
     named = (name for name in loaded if not name.startswith("__"))
     variables = [variable for name in named for variable in _variables(name, loaded[name])]
     remark = f"A table, timeseries or iddata is not read. {_RESAVE}"
     return arrays.tables_of(variables, "{}(:,{})", 1, remark)
+
+
+def _loaded(content: bytes) -> Any:
+    """One wrong byte can crash SciPy's parser, which must not take the notebook with it."""
+    from scipy.io import loadmat
+
+    try:
+        return _worker().submit(loadmat, io.BytesIO(content)).result()
+    except BrokenExecutor:
+        _worker.cache_clear()
+        raise
+
+
+@cache
+def _worker() -> Any:
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    worker = ProcessPoolExecutor(max_workers=1, timeout=60)
+    atexit.register(worker.shutdown)
+    return worker
 
 
 def _check_unpacked_size(file: Any) -> None:

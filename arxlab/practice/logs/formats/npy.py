@@ -28,7 +28,7 @@ def recognises(start: bytes) -> bool:
 def read(file: IO[bytes]) -> Table:
     """The arrays in `file`. A matrix `u` gives `u[:,0]`, `u[:,1]` and so on."""
     variables = list[Variable]()
-    try:
+    with files.refused_as(f"a damaged NumPy file, or holds objects. {_REMARK}"):
         loaded = np.load(file, allow_pickle=False)
         if isinstance(loaded, np.ndarray):
             variables += _variables("", loaded)
@@ -37,10 +37,6 @@ def read(file: IO[bytes]) -> Table:
             for name in loaded:
                 with suppress(ValueError):  # an array of objects
                     variables += _variables(name, np.asarray(loaded[name]))
-    except files.TooLargeError:
-        raise
-    except Exception as error:  # NumPy and zipfile let their parsers' own errors through
-        raise ValueError(f"The log is a damaged NumPy file, or holds objects. {_REMARK}") from error
     return arrays.tables_of(variables, "{}[:,{}]", 0, _REMARK)
 
 

@@ -17,15 +17,9 @@ def recognises(start: bytes) -> bool:
 
 def as_text(file: IO[bytes], sheet: str | None) -> files.Text:
     """The `sheet`, or else the only sheet of numbers, as a line of tab-separated cells a row."""
-    try:
+    with files.refused_as(f"a damaged workbook, an .xls file, or has a password. {files.SAVE_AS}"):
         files.check_unpacked_size(file)
         sheets = _sheets(file)
-    except files.TooLargeError:
-        raise
-    except Exception as error:  # openpyxl lets its XML and ZIP parsers' own errors through
-        raise ValueError(
-            f"The log is a damaged workbook, an old .xls file, or has a password. {files.SAVE_AS}"
-        ) from error
     if sheet is not None and sheet not in sheets:
         raise ValueError(f"sheet {sheet!r} is not in the workbook. Choose from {list(sheets)}.")
     names = [sheet] if sheet else [name for name in sheets if _holds_numbers(sheets[name])]

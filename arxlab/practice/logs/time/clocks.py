@@ -111,6 +111,8 @@ class Clocks:
         if column.kind == "stamp":
             found = stamps.read(column.values)  # a version such as 1.2.3 only looks like a date
             return None if any(np.isnan(days).all() for days in found.days.values()) else found
+        if j > 0 and not units.time_name(column.name).possible:
+            return None
         if all_match(_PACKED + ("?" if self._is_named_date(j) else "")) and not self.stated_unit(j):
             return stamps.read(pd.Series(self.table.readings(j)).map("{:.0f}".format))
         if self._is_named_date(j) and all_match(r"[3-5]\d{4}"):

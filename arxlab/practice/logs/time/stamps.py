@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from arxlab.practice.logs.time import steps
 from arxlab.support.guards import FloatArray
@@ -21,20 +22,22 @@ _MONTH = (
     r"(?:r?uary|ch|il|[ety]|ust|t?ember|ober)?\.?"
 )
 _DATE = (
-    r"\d{1,4}[-/.年년] ?\d\d?[-/.月월] ?\d{1,4}[.日일]?|\d\d?[-/.]\d\d?\.?(?= \d+:)|(?:19|20)\d{6}"
+    r"\d{1,4}[-/.年년] ?\d\d?[-/.月월] ?\d{1,4}[.日일]?|\d\d?[-/.]\d\d?\.?(?= \d+:)|\d{8}"
     rf"|(?=.*\d)(?:\d{{1,4}}[-/. ]{{0,2}})?{_MONTH}(?:[-/, ]{{0,2}}\d{{1,4}}(?![\d:])){{0,2}}"
 )
-# pandas guesses a format from one cell, and knows no clock of two fields. So a stamp is first cut
-# into its parts. Only after a date may the clock do without its colons.
+# pandas guesses no format with a year of two digits, and knows no clock of two fields. So a stamp
+# is first cut into its parts. Only after a date may the clock do without its colons.
 STAMP = re.compile(
-    r"^(?=.)'?(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
+    r"(?=.)'?(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
     rf"(?:(?P<date>{_DATE})(?: at |[-T_,: ]{{0,3}}))?"
-    r"(?:(?P<lead>-?\d+ days?,? \+?|-)?(?P<hour>(?(date)\d\d?|\d{1,6}))(?(date)[-:.]?|:)"
-    r"(?P<minute>\d\d?)(?:(?(date)[-:.]?|:)(?P<second>\d\d?))?(?:[.,:](?P<fraction>\d+))?"
+    r"(?:(?P<minus>-)?(?:(?P<days>\d+) days?,? \+?)?"
+    r"(?P<hour>(?(date)\d\d?|\d{1,6}))(?(date)[-:.]?|:)(?P<minute>\d\d?)"
+    r"(?:(?(date)[-:.]?|:)(?P<second>\d\d?))?(?:[.,:](?P<fraction>\d{1,20}))?"
     r"(?: ?(?P<half>[ap])\.? ?m\.?)?(?: ?(?:Z|UTC|[A-Z]{1,3}T|ME[SZ]+|Uhr))?"
-    r"(?: ?(?P<zone>[-+]\d\d)(?::?(?P<zone_minute>\d\d))?)?(?: (?P<year>\d{4}))?)?$",
-    re.IGNORECASE,
+    r"(?: ?(?P<side>[-+])(?P<zone>\d\d)(?::?(?P<zone_minute>\d\d))?)?(?P<year> \d{4})?)?",
+    re.IGNORECASE | re.ASCII,
 )
+_TO_LAYOUT = str.maketrans("123456789\u00a0\u202f", "000000000  ")
 _ORDERS = {"day first": "%d/%m/%Y", "month first": "%m/%d/%Y", "year first": "%Y/%m/%d"}
 
 
@@ -72,8 +75,7 @@ def read(cells: pd.Series[Any]) -> Stamps:
         cells = cells.dt.to_timestamp()
     if cells.dtype.kind == "M":
         return _of_moments(cells)
-    text = cells.astype(str).str.strip().str.replace("[\u00a0\u202f]", " ", regex=True)
-    return _of_parts(text.str.extract(STAMP))
+    return _of_text(cells)
 
 
 def _of_moments(moments: pd.Series[Any]) -> Stamps:
@@ -87,32 +89,50 @@ def _of_moments(moments: pd.Series[Any]) -> Stamps:
     return Stamps(seconds * 0, {"": day + seconds / DAY})
 
 
-def _of_parts(parts: pd.DataFrame) -> Stamps:
-    def number(text: pd.Series[Any]) -> FloatArray:
-        return np.array(text.astype(float).fillna(0), float)
-
-    written = parts.notna()
-    parts = parts.astype(object)
-    durations = parts["lead"].fillna("") + parts["hour"] + ":" + parts["minute"] + ":"
-    durations += parts["second"].fillna("0")
-    clock = np.array(pd.to_timedelta(durations, errors="coerce").dt.total_seconds(), float)
-    clock = np.where(written["date"] & ~written["hour"], 0, clock)
-    fraction = number("0." + parts["fraction"]) * np.where(written["second"], 1, 60)
-    clock += np.where(parts["lead"] == "-", -fraction, fraction)
-    afternoon = parts["half"].isin(["p", "P"]).to_numpy()
-    clock = np.where(written["half"], clock % (DAY / 2) + afternoon * DAY / 2, clock)
-    zone = number(parts["zone"])
-    clock -= HOUR * zone + np.copysign(60 * number(parts["zone_minute"]), zone)
-
-    if written["date"].any():
-        return Stamps(clock, _days(parts["date"] + (" " + parts["year"]).fillna("")))
-    short = (written["hour"] & ~written["second"] & ~written["half"]).to_numpy()
-    if np.any(short & written["fraction"]):  # a spreadsheet's mm:ss.0
+def _of_text(cells: pd.Series[Any]) -> Stamps:
+    """Cells that differ only in their digits share a layout, which is matched once for all."""
+    text = cells.astype(str).to_numpy(object, na_value="")
+    joined = "\n".join([cell.replace("\n", "?") for cell in text])  # one call is far quicker
+    layouts = joined.translate(_TO_LAYOUT).split("\n")
+    clock, short = np.full(len(text), np.nan), np.zeros(len(text), bool)
+    dates, has_fraction = np.full(len(text), None), False
+    for spaced, rows in cells.groupby(np.array(layouts, object)).indices.items():
+        layout = str(spaced).rstrip()
+        if found := STAMP.fullmatch(layout, len(layout) - len(layout.lstrip())):
+            clock[rows] = _seconds(found, text[rows].astype(str))
+            if found["date"]:
+                date, year = slice(*found.span("date")), slice(*found.span("year"))
+                dates[rows] = [cell[date] + cell[year] for cell in text[rows]]
+            elif not (found["second"] or found["half"]):
+                short[rows], has_fraction = True, has_fraction or bool(found["fraction"])
+    if dates.any():
+        return Stamps(clock, _days(dates))
+    if has_fraction:  # a spreadsheet's mm:ss.0
         return Stamps(_as_minutes(clock, short))
     return Stamps(clock, short=short)
 
 
-def _days(dates: pd.Series[Any]) -> dict[str, FloatArray]:
+def _seconds(layout: re.Match[str], cells: NDArray[np.str_]) -> FloatArray:
+    """The seconds from midnight in UTC, of `cells` that all have this `layout`."""
+    characters = cells.view(np.uint32).reshape(len(cells), -1)
+
+    def number(part: str) -> FloatArray:
+        digits = characters[:, slice(*layout.span(part))] - ord("0")
+        return np.asarray(digits @ 10.0 ** np.arange(digits.shape[1])[::-1])
+
+    hours = number("hour")
+    if layout["half"]:
+        hours = hours % 12 + (12 if layout["half"] in "pP" else 0)
+    fraction = number("fraction") / 10.0 ** len(layout["fraction"] or "")
+    seconds = HOUR * hours + 60 * number("minute") + number("second")
+    seconds += fraction if layout["second"] else 60 * fraction
+    sign = -1 if layout["minus"] else 1
+    seconds = seconds + sign * DAY * number("days") if layout["days"] else sign * seconds
+    zone = HOUR * number("zone") + 60 * number("zone_minute")
+    return seconds + zone if layout["side"] == "-" else seconds - zone
+
+
+def _days(dates: NDArray[np.object_]) -> dict[str, FloatArray]:
     """The days since 1970 of `dates`, in each order in which they may be written."""
     codes, distinct = pd.factorize(dates)
     text = pd.Series(distinct, dtype=object)
@@ -183,18 +203,10 @@ def _clock(stamps: Stamps, name: str, unit: float | None) -> tuple[FloatArray, l
         return hours if by_hours <= by_minutes else minutes, []
     # A stopwatch starts near zero or passes 24, and a time of day does neither.
     stopwatch = np.nanmin(hours, initial=DAY) < HOUR or np.nanmax(hours, initial=0) > DAY
+    times, reading, remedy = hours, "hours:minutes", give_time_unit("For minutes:seconds", "min")
     if stopwatch and not steps.is_coarse(steps.steps_of(hours)):
-        times, reading, remedy = (
-            minutes,
-            "minutes:seconds",
-            give_time_unit("For hours:minutes", "h"),
-        )
-    else:
-        times, reading, remedy = (
-            hours,
-            "hours:minutes",
-            give_time_unit("For minutes:seconds", "min"),
-        )
+        times, reading = minutes, "minutes:seconds"
+        remedy = give_time_unit("For hours:minutes", "h")
     return times, [Note("period", f"The time in {name!r} is read as {reading}. {remedy}")]
 
 
