@@ -78,7 +78,7 @@ def read_record(
         notes.append(Note("columns", f"{note}: position 0 is {table.names[0]!r}."))
     if not isinstance(source, Table):  # whoever holds the table has seen its columns
         notes += selection.doubts_on_positions(table, [*inputs, *outputs])
-    clock, period, guesses = _timing(table, u_at + y_at, time, unit, dayfirst)
+    clock, period, guesses = _timing(table, u_at + y_at, time, unit, dayfirst, dt)
     guesses = [*(clock.notes if clock else ()), *guesses]
     # A given dt settles the unit and the period, so a guess at those is of no concern.
     notes += [note for note in guesses if dt is None or note.kind != "period"]
@@ -113,12 +113,17 @@ def read_record(
 
 
 def _timing(
-    table: Table, taken: list[int], time: Columns | None, unit: float | None, dayfirst: bool | None
+    table: Table,
+    taken: list[int],
+    time: Columns | None,
+    unit: float | None,
+    dayfirst: bool | None,
+    dt: float | None,
 ) -> choice.Timing:
     if time is None:
-        timing = choice.find_timing(table, taken, None)
+        timing = choice.find_timing(table, taken, None, dt)
     elif isinstance(time, str) and time == "auto":
-        timing = choice.find_timing(table, taken, Clocks(table, taken, unit, dayfirst))
+        timing = choice.find_timing(table, taken, Clocks(table, taken, unit, dayfirst), dt)
     else:
         positions = [table.find(column, "time") for column in _as_list(time)]
         if len(positions) not in (1, 2):

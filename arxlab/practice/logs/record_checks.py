@@ -63,11 +63,8 @@ def times(given: Any) -> tuple[FloatArray, bool, list[Note]]:
         array = np.asarray(given)
     except ValueError:
         array = np.zeros(0)  # `guards.signal` says what is wrong
-    if (
-        array.dtype.kind in "MmOU"
-        and array.shape in ((array.size,), (array.size, 1))
-        and array.size
-    ):
+    is_column = array.shape in ((array.size,), (array.size, 1))
+    if array.dtype.kind in "MmOU" and array.size and is_column:
         from arxlab.practice.logs.time.given import as_seconds  # which needs pandas
 
         if found := as_seconds(array):

@@ -61,29 +61,20 @@ def positions(
 
 def doubts_on_positions(table: Table, columns: Sequence[str | int]) -> list[Note]:
     """Remarks on those `columns` that are positions, where the user may have meant otherwise."""
+    doubts = []
     positions = [int(column) for column in columns if not isinstance(column, str)]
-    notes = []
-    for position in positions:
-        named = table.matches(str(position)).positions
-        if named and position not in named and table.place != "row":  # a DataFrame says so itself
-            notes.append(
-                Note(
-                    "columns",
-                    f"{position} is taken as a position from 0, which is the column "
-                    f"{table.names[position]!r}. For the column named {position}, give "
-                    f"'{position}'.",
-                )
+    for j in positions:
+        if (named := table.matches(str(j)).positions) and j not in named:
+            doubts.append(
+                f"{j} is taken as a position from 0, which is the column {table.names[j]!r}. "
+                f"For the column named {j}, give '{j}'."
             )
-            break
     if positions and any(len(other.names) > 1 for other in table.others):
-        notes.append(
-            Note(
-                "columns",
-                f"Positions count the arrays of {len(table)} samples, from "
-                f"{table.names[0]!r}. To choose arrays of another length, give their names.",
-            )
+        doubts.append(
+            f"Positions count the arrays of {len(table)} samples, from {table.names[0]!r}. "
+            "To choose arrays of another length, give their names."
         )
-    return notes
+    return [Note("columns", doubt) for doubt in doubts[:1]]
 
 
 def names_or_positions(table: Table, words: Sequence[str]) -> dict[str, str | int]:

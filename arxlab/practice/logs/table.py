@@ -23,10 +23,10 @@ Scope: TypeAlias = tuple[str, ...]  # the structs that a variable is in, outermo
 
 
 class StatedPeriod(NamedTuple):
-    """A sampling period in `seconds` from the variable `name`, if that is `sure` to be one."""
+    """A `step` in seconds from the variable `name`, if that is `sure` to be one."""
 
     name: str
-    seconds: float
+    step: float
     scope: Scope = ()
     sure: bool = True
 
@@ -58,7 +58,7 @@ class Column:
     @cached_property
     def kind(self) -> cells.Kind:
         """What most of its cells hold."""
-        if self.values.dtype.kind in "iufmM" and self.values.first_valid_index() is not None:
+        if self.values.dtype.kind in "iufmM" and not pd.isna(self.values.array).all():
             return "stamp" if self.values.dtype.kind in "mM" else "number"
         return cells.usual_kind(self.sample)
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 from arxlab.support import guards
@@ -82,6 +83,7 @@ class TimeName(NamedTuple):
     seconds: float | None  # the unit, if one is stated
 
 
+@lru_cache(maxsize=20_000)
 def time_name(name: str) -> TimeName:
     """Read `name` as that of a time column."""
     found = words(name)
@@ -93,7 +95,8 @@ def time_name(name: str) -> TimeName:
     others = set(rest) - set(SECONDS)
     is_rate = "per" in found or ("/" in name and not (named or short))
     is_rate = is_rate or bool(bracket and re.search(r"\w ?/ ?[^\W\d]", bracket[1]))
-    seconds = SECONDS[stated[0]] * _multiple(name) if stated and not is_rate else None
+    is_multiple = bool(bracket and re.search(r"\d ?[^\W\d]", bracket[1]))  # as in "(10 ms)"
+    seconds = SECONDS[stated[0]] if stated and not (is_rate or is_multiple) else None
     if named and inside in (["hh"], ["ss"]):
         seconds = 3600.0 if inside == ["hh"] else 1.0
 
@@ -112,22 +115,14 @@ def has_time_word(name: str) -> bool:
     return re.match(r"t(?![a-z])", name) is not None or bool(set(words(name)) & _TIME_WORDS)
 
 
-def _multiple(name: str) -> float:
-    """The 10 of "Time (10 ms)", or the hundredth of "Time (1/100 s)"."""
-    found = re.search(r"[(\[] ?[x×*]? ?(1/)?(\d+(?:[.,]\d+)?(?:[eE]-?\d\d?)?) ?[^\W\d]", name[:200])
-    if not found or not (factor := float(found[2].replace(",", "."))):
-        return 1.0
-    return 1 / factor if found[1] else factor
-
-
 def seconds_in(unit: str | float) -> float:
     """The argument `time_unit` in seconds."""
     if not isinstance(unit, str):
         return guards.number("time_unit", unit)
-    found = words(unit)
-    if len(found) != 1 or found[0] not in SECONDS:
+    word = unicodedata.normalize("NFKC", unit).strip().casefold()
+    if word not in SECONDS:
         raise ValueError(
             f"time_unit = {unit!r} is unknown: choose 'ns', 'us', 'ms', 's', 'min', 'h' or 'd', "
             "or give the unit's length in seconds."
         )
-    return SECONDS[found[0]] * _multiple(f"({unit})")
+    return SECONDS[word]

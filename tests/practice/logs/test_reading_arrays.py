@@ -72,7 +72,12 @@ def test_each_run_has_its_own_time(fast, slow):
     for content in mat(runs), mat(dict(all=runs, Ts=7)):
         inside = "all." if b"all" in content[128:] else ""
         check(read(content, f"{inside}slow.u", f"{inside}slow.y"), 0.1)
-        assert "another struct" in read(content, f"{inside}fast.u", f"{inside}slow.y").notes[0]
+        mixed = content, f"{inside}fast.u", f"{inside}slow.y"
+        if "Ts" in fast or "Ts" in slow:
+            assert "and not from" in read(*mixed).notes[0]
+        else:
+            with pytest.raises(ValueError, match="times that disagree"):
+                read(*mixed)
     cell = np.array([runs["fast"], runs["slow"]], object)
     check(read(mat(dict(runs=cell)), "runs(2).u", "runs(2).y"), 0.1)
 
@@ -90,7 +95,9 @@ def test_runs_that_are_told_apart_by_labels_or_suffixes():
     for one, two in ("1", "2"), ("_fast", "_slow"):
         flat = {f"t{one}": K / 100, f"t{two}": K / 10, f"u{one}": -U, f"u{two}": U, f"y{two}": Y}
         for content in mat(flat), saved(np.savez, **flat):
-            check(read(content, f"u{two}", f"y{two}"), 0.1, notes=f"'t{two}' is taken")
+            with pytest.raises(ValueError, match=f"disagree, 't{one}' and 't{two}'.*time="):
+                read(content, f"u{two}", f"y{two}")
+            check(read(content, f"u{two}", f"y{two}", time=f"t{two}"), 0.1)
 
 
 @pytest.mark.parametrize("dtype", ["<f8", ">f8"])

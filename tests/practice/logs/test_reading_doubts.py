@@ -27,11 +27,19 @@ def test_a_temperature_before_an_input_is_no_clock(header):
     check(read(log(header, K, map("{},{:.2f},{}".format, Y, warming, U))), 1)
 
 
-def test_runs_side_by_side_each_have_their_time():
+def test_of_two_times_that_disagree_neither_is_guessed():
     rows = [f"{k / 100},0,0,{k / 10},{pair}" for k, pair in enumerate(PAIRS)]
-    check(read(log("Time A,a,b,Time B,u,y", rows=rows)), 0.1, notes="'Time B' is taken")
-    assert read(log("Time A,a,b,Time B,u,y", rows=rows), "a", "b").dt == 0.01
-    check(read(log("Time A,a,b,Time B,u,y", rows=rows), time="Time B"), 0.1)
+    text = log("Time A,a,b,Time B,u,y", rows=rows)
+    with pytest.raises(ValueError, match="disagree, 'Time A' and 'Time B'.*give time="):
+        read(text)
+    check(read(text, time="Time B"), 0.1)
+    check(read(text, dt=0.1), 0.1)
+
+
+def test_a_computers_clock_with_jitter_agrees_with_a_boards():
+    ticks = np.round(np.arange(120) * 0.1 / 0.047) * 0.047  # so that most steps are 94 ms
+    times = [f"09:00:{tick:06.3f},{100 * k}" for k, tick in enumerate(ticks)]
+    assert read(timed("Received,millis,u,y", times)).dt == 0.1
 
 
 @pytest.mark.parametrize("kind", [np.int64, np.int32, np.int16, np.uint8, np.float32, np.bool_])
@@ -87,8 +95,10 @@ def test_times_with_too_few_digits(form, start, dt, name):
 def test_a_gap_among_rounded_times():
     k = np.arange(1000)
     times = -0.02 + 25e-6 * np.where(k < 300, k, k + 200)
-    record = read(timed("x-axis (second),u,y", list(map("{:.2E}".format, times))))
-    assert (record.dt, record.gaps) == (25e-6, (300,))
+    text = timed("x-axis (second),u,y", list(map("{:.2E}".format, times)))
+    assert "give time=0" in read(text).notes[0]
+    record = read(text, time=0)
+    assert record.dt == 25e-6 and 300 in record.gaps and "repeats" in record.notes[0]
 
 
 def test_a_first_column_that_is_not_taken_as_the_time_is_named():
@@ -104,8 +114,11 @@ def test_lost_samples_are_not_taken_for_rounding():
         assert (record.dt, record.gaps) == (dt, (19, 38, 57, 76))
 
 
-def test_a_coarse_clock_is_found_by_its_unit():
-    record = read(timed("x (s),u,y", [f"{k // 4 / 1000:.3f}" for k in range(200)]))
+@pytest.mark.parametrize("name", ["x (s)", "t"])
+def test_a_coarse_clock_with_an_uncertain_name_must_be_named(name):
+    text = timed(f"{name},u,y", [f"{k // 4 / 1000:.3f}" for k in range(200)])
+    assert read(text).dt is None and "give time=0" in read(text).notes[0]
+    record = read(text, time=0)
     assert record.dt == 0.00025 and "repeats" in record.notes[0]
 
 
@@ -140,8 +153,11 @@ def test_a_stale_time_at_either_end_is_left_out(name):
     for row, stale in (0, 2.31), (0, 0.07), (11, 0):
         times = np.where(row == K, stale, K / 20)
         check(read(log(f"{name},u,y", times)), 0.05, notes="out of order", without=[row])
-    record = read(timed(f"{name},u,y", [7.1, 7.2, 7.3, *np.arange(80) / 10]))
-    assert (len(record), record.dt) == (80, 0.1) and "line 2" in record.notes[0]
+
+
+def test_several_stale_rows_are_refused():
+    with pytest.raises(ValueError, match="line 5: time runs backwards"):
+        read(timed("Time,u,y", [7.1, 7.2, 7.3, *np.arange(80) / 10]))
 
 
 def test_a_second_run_is_not_taken_for_stale_rows():

@@ -59,7 +59,9 @@ def test_a_data_frame_with_a_hole(dtype):
 
 def test_a_data_frame_of_flags_or_with_numbers_for_labels():
     assert_array_equal(read(FRAME.assign(u=U > 50)).u[:, 0], U > 50)
-    check(read(FRAME.set_axis([1, 2], axis=1), "1", "2"), None, notes="labelled with numbers")
+    numbered = FRAME.set_axis([1, 0], axis=1)
+    check(read(numbered, "1", "0"), None)
+    check(read(numbered, 0, 1), None, notes="For the column named 0, give '0'")
     with pytest.raises(ValueError, match="empty"):
         read(FRAME[:0])
 
@@ -276,7 +278,7 @@ def test_a_serial_monitor_with_noise_and_remarks():
 
 def test_a_board_that_tells_its_own_time_after_a_reset():
     lines = ["5120,1.5,2.5", "5220,1.5,2.5", "Time,u,y", *(f"{103 * k},{PAIRS[k]}" for k in K)]
-    check(read(monitor(lines)), 0.103, notes="above the header")
+    check(read(monitor(lines), time_unit="ms"), 0.103, notes="above the header")
 
 
 @pytest.mark.parametrize(

@@ -155,6 +155,9 @@ def test_numbers_with_trimmings(style):
         ("n,u,y\n-,Volt,furlongs", "u (Volt)"),
         ("n,u,y\nno.,notches,notches", "u (notches)"),
         ("Run,Kim,Monday\nTime,u,y", "u"),
+        ("Date,Time,Operator\n2025-06-17,09:00,Kim\nn,u,y", "u"),
+        ("Sample time,0.1,fixed\nn,u,y", "u"),
+        ("counts,u,y\n-,%,psi", "u (%)"),
         (",Inputs,Outputs\nTime,u,y", "u"),
         ("TOA5,Rig,CR1000\nTIMESTAMP,u,y\nTS,%,degC\n,Smp,Avg", "u (%)"),
         ("Date&Time,u,y\nTime,V,degC", "u (V)"),
@@ -166,7 +169,7 @@ def test_numbers_with_trimmings(style):
 )
 def test_a_header_of_several_rows(header, names):
     record = read(log(header, K))
-    check(record, None if header.startswith("n,") else 1)
+    check(record, 1 if "Time,u" in header or "TOA5" in header else None)
     assert record.input_names == (names,)
 
 

@@ -28,7 +28,6 @@ NAMES = {
         *("Time (msec)", "millis", "millis()", "timeMs", "TIMEMS", "Time/ms", "t_ms", "ms"),
         *("Zeit in Millisekunden", "Elapsed Time [mS]", "timestamp_ms", "Time.ms.", "x (ms)"),
     ],
-    0.01: ["Time (10 ms)", "Time [1/100 s]", "Time (x0.01s)"],
     1: ["Time (Sec.)", "seconds", "sampling_time (s)", "Time [s]", "Temps (s)", "时间(秒)", "t/s"],
     60: ["Time (min)", "minutes", "time in mins", "ElapsedMinutes", "Zeit [Minuten]"],
     3600: [
@@ -98,9 +97,9 @@ def test_the_unit_can_be_given():
     assert_allclose(read(text, time_unit="ms").time, 0.002 * K)
 
 
-def test_a_clock_beside_a_counter_tells_its_unit():
+def test_a_fine_counter_comes_before_a_coarse_clock():
     times = [f"{clock},{250 * k}" for clock, k in zip(stamps("%X", K / 4), K, strict=True)]
-    check(read(log("Clock,Time,u,y", times)), 0.25)
+    check(read(log("Clock,Time,u,y", times), time_unit="ms"), 0.25)
     check(read(log("Time,t (ms),u,y", times)), 0.25)
 
 

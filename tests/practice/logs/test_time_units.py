@@ -34,7 +34,9 @@ def test_a_record_takes_no_other_unit():
         unitless("ms")
 
 
-@pytest.mark.parametrize("name", ["Time", "t", "timestamp", "Time (ticks)", "Time (m)"])
+@pytest.mark.parametrize(
+    "name", ["Time", "t", "timestamp", "Time (ticks)", "Time (m)", "Time (10 ms)", "t [1/100 s]"]
+)
 @pytest.mark.parametrize("step", [0.01, 1, 5, 10, 20, 100, 3600])
 def test_numbers_with_no_unit_keep_their_step(name, step):
     text = log(f"{name},u,y", (step * K).round(2))

@@ -7,7 +7,6 @@ from arxlab.practice.logs import units
 from arxlab.practice.logs.cells import is_value, is_word
 from arxlab.practice.logs.formats import headers
 from arxlab.practice.logs.table import Column, Table
-from arxlab.support.notes import Note
 
 
 def read(frame: pd.DataFrame) -> Table:
@@ -23,15 +22,6 @@ def read(frame: pd.DataFrame) -> Table:
     cells = frame.reset_index(drop=True).iloc[first:]
     table = Table([Column("", values) for _, values in cells.items()], "row", decimal=None)
     headers.name_columns(table.columns, header)
-    if any(isinstance(name, int) and name != j for j, name in enumerate(frame.columns)):
-        table.notes.append(
-            Note(
-                "columns",
-                "The DataFrame's columns are labelled with numbers. A number chooses a column by "
-                "its position from 0: to choose by label, give it as text, such as "
-                f"{table.names[-1]!r}.",
-            )
-        )
     for level in range(frame.index.nlevels):
         index = frame.index.get_level_values(level)[first:]
         if index.name is not None or index.dtype.kind not in "iu":

@@ -1,10 +1,9 @@
 """The names of a table's columns, from the rows above its first sample."""
 
 import re
-from itertools import zip_longest
 
 from arxlab.practice.logs import units
-from arxlab.practice.logs.cells import is_value, is_word, kind
+from arxlab.practice.logs.cells import is_value
 from arxlab.practice.logs.table import Column, StatedPeriod
 from arxlab.support.spreadsheet import from_text
 
@@ -55,16 +54,13 @@ def name_columns(columns: list[Column], rows: list[list[str]]) -> None:
     """
     if not rows:
         return
-    top = len(rows) - 1
-    units_between = top > 1 and any(map(units.is_plainly_unit, rows[-2]))
-    if units_between and any(map(_names_time, rows[-3])) and not any(map(_names_time, rows[-1])):
-        top -= 1  # names, units, and how each is averaged
-    while top > 0 and _describes(rows[top], rows[top - 1]):
-        top -= 1
+    # A row with a value is the last of any settings, unless it has the numbers of the channels.
+    valued = (i for i, row in enumerate(rows[:-1]) if any(map(is_value, row)))
+    settings = max((i for i in valued if not all(map(units.is_unit, rows[i]))), default=-1)
+    top = max(range(max(settings, 0), len(rows)), key=lambda i: _merits(rows[i], i, i == settings))
     below = max(rows[top + 1 :], key=_count_units, default=[])
-    others = [
-        row for row in rows[-4:] if len(row) >= len(rows[top]) and not any(map(is_value, row))
-    ]
+    others = [row for row in rows[settings + 1 :][-4:] if len(row) >= len(rows[top])]
+    others = [row for row in others if not any(map(is_value, row))]
     for j, column in enumerate(columns):
         name, unit = (" ".join("".join(row[j : j + 1]).split()) for row in (rows[top], below))
         unit = re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit)
@@ -79,29 +75,18 @@ def _count_units(cells: list[str]) -> int:
     return sum(map(units.is_unit, filter(None, cells)))
 
 
-def _describes(lower: list[str], upper: list[str]) -> bool:
-    """Whether the row `lower` holds units or remarks for the names in `upper`."""
-    pairs = [(a, b) for a, b in zip_longest(upper, lower, fillvalue="") if a or b]
-    if any(not name for name, _ in pairs[1:]):
-        return False
-    cells = [cell for _, cell in pairs]
-    if all(map(units.is_unit, cells)):
-        return True
-    timed = any(_names_time(name) and _names_time(cell) for name, cell in pairs)
-    if timed and any(map(units.is_plainly_unit, cells)):
-        return True
-    if any(kind(name) in ("number", "stamp") for name in upper) or any(map(_names_time, cells)):
-        return units.time_name(cells[0]).seconds is not None and units.is_unit(cells[0])
-    if any(map(units.is_plainly_unit, cells)):
-        return True
-    if any(_names_time(name) and cell.casefold() not in ("t", "") for name, cell in pairs):
-        return True
-    distinct_words = set(filter(is_word, cells[1:]))
-    return len(distinct_words) < len(cells[1:])  # names are neither empty nor alike
-
-
-def _names_time(cell: str) -> bool:
-    return units.time_name(cell).sure and not units.is_unit(cell)
+def _merits(cells: list[str], place: int, is_setting: bool) -> tuple[int, ...]:
+    """What speaks for these `cells` as the row of names, the weightiest first."""
+    has_units = all(map(units.is_unit, cells)) or any(map(units.is_plainly_unit, cells))
+    has_time = any(units.time_name(cell).possible and not units.is_unit(cell) for cell in cells)
+    return (
+        has_time or not has_units,
+        not is_setting,
+        has_time,
+        not has_units,
+        len(set(cells[1:]) - {""}) == len(cells[1:]),  # names are neither empty nor alike
+        -place if has_units else place,  # titles stand above the names, and units below
+    )
 
 
 def stated_periods(preamble: list[str]) -> list[StatedPeriod]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 
 from arxlab.practice.logs import cells, units
 from arxlab.practice.logs.record import UNKNOWN_UNIT
-from arxlab.practice.logs.table import Table
+from arxlab.practice.logs.table import Column, Scope, Table
 from arxlab.practice.logs.time import rounding, stamps, steps
 from arxlab.practice.logs.time.stamps import DAY, HOUR, Stamps
 from arxlab.support.guards import FloatArray
@@ -25,7 +25,6 @@ _DATES = (  # numbers that are recent dates: their range, their unit in seconds,
     (9e14, 4.2e15, 1e-6, "microseconds since 1970"),
     (9e17, 4.2e18, 1e-9, "nanoseconds since 1970"),
 )
-_UNITS = np.array([1e-9, 1e-6, 1e-3, 1e-2, 0.1, 1, 60, HOUR, DAY])
 _PERIODS = np.outer([0.1, 1, 60, HOUR], [1, 2, 2.5, 3, 4, 5, 6, 10, 12, 15, 20, 30])  # usual ones
 _PACKED = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:[0-2]\d[0-5]\d(?:[0-5]\d)?)"
 _PARTS = {"hour": HOUR, "minute": 60.0, "second": 1.0}
@@ -33,9 +32,10 @@ _PARTS = {"hour": HOUR, "minute": 60.0, "second": 1.0}
 
 @dataclass
 class Clock:
-    """Each row's time, NaN where it has none, from the columns at `positions`."""
+    """Each row's time, NaN where it has none, from the `column` and any other at `positions`."""
 
     times: FloatArray
+    column: Column
     positions: tuple[int, ...]
     notes: list[Note] = field(default_factory=list)  # what had to be guessed
     unit: str = "s"  # as a record's `time_unit`
@@ -45,6 +45,27 @@ class Clock:
     def steps(self) -> FloatArray:
         """The steps between the times."""
         return steps.steps_of(self.times)
+
+    @property
+    def step(self) -> float:
+        """The usual step."""
+        return steps.usual(np.abs(self.steps))
+
+    @property
+    def name(self) -> str:
+        """The column's name."""
+        return self.column.name or f"column {self.positions[0]}"
+
+    @property
+    def scope(self) -> Scope:
+        """The structs that the column is in."""
+        return self.column.scope or ()
+
+    @property
+    def sure(self) -> bool:
+        """Whether it is named or written like a time, and rises in even steps."""
+        timelike = self.column.kind == "stamp" or units.has_time_word(self.column.own_names[0])
+        return timelike and self.rises(0.5) and steps.is_even(self.steps)
 
     def rises(self, share: float) -> bool:
         """Whether most rows have a time, none runs back, and this `share` of them moves on."""
@@ -88,8 +109,10 @@ class Clocks:
             )
         if self.table.by_tag or clock.rises(0):
             return clock
-        times, stale = steps.without_stale_ends(steps.in_turn(clock.times, self.table.runs))
-        return Clock(times, clock.positions, clock.notes, clock.unit, stale)
+        times = steps.in_turn(clock.times, self.table.runs)
+        stale = steps.stale_ends(times)
+        times[stale] = np.nan
+        return replace(clock, times=times, stale=stale)
 
     def stated_unit(self, j: int) -> float | None:
         """The unit of time, in seconds, that the cells or the header of column `j` state."""
@@ -119,7 +142,7 @@ class Clocks:
             return Stamps(np.zeros(len(self.table)), {"": self.table.readings(j)})
         return None
 
-    def _add_parts(self) -> dict[str, int]:
+    def _add_parts(self) -> list[int]:
         """Find columns such as "Day", "Hour" and "Minute", and make stamps of them."""
         names = {size: part for part, size in _PARTS.items()} | {DAY: "day"}
         parts, values = dict[str, int](), dict[str, FloatArray]()
@@ -135,13 +158,13 @@ class Clocks:
             clock = np.sum([values[part] * _PARTS[part] for part in parts.keys() & _PARTS], axis=0)
             self.stamped[parts["minute"]] = Stamps(clock)
         elif not self.stamped and "month" not in parts:
-            return {}
+            return []
         if "day" in parts:
             months = 12 * (values.get("year", 1) % 100) + values.get("month", np.ones(1)) - 1
             firsts = np.datetime64("2000-01") + months.astype("timedelta64[M]")
             days = (firsts - np.datetime64("1970-01-01")) / np.timedelta64(1, "D") + values["day"]
             self.stamped[parts["day"]] = Stamps(np.zeros(len(days)), {"": days})
-        return parts
+        return list(parts.values())
 
     def _from_stamps(self, j: int, dates: int | None) -> Clock:
         found = self.stamped[j]
@@ -152,7 +175,7 @@ class Clocks:
         name = self.table.names[j]
         unit = self._unit or units.time_name(name).seconds
         times, notes = stamps.to_seconds(found, name, unit, self._dayfirst)
-        return Clock(times, (j,) if dates is None else (j, dates), notes)
+        return Clock(times, self.table.columns[j], (j,) if dates is None else (j, dates), notes)
 
     def _from_numbers(self, j: int) -> Clock:
         name, column, values = self.table.names[j], self.table.columns[j], self.table.readings(j)
@@ -161,7 +184,6 @@ class Clocks:
         unit, notes = self._unit or self.stated_unit(j), list[Note]()
         if unit is None:
             unit, notes = self._unit_of_dates(j, values)
-        unit = unit or self._unit_against_a_clock(j, values)
         is_date = unit not in (None, 1) and np.nanmin(values, initial=np.inf) * (unit or 1) >= 9e8
         if is_date and column.values.dtype.kind == "i":  # a float cannot hold ns since 1970
             values = (column.values - column.values.min()).to_numpy(float)
@@ -183,7 +205,7 @@ class Clocks:
         if unit == DAY and self.dates and np.nanmax(values) < DAY:  # a spreadsheet's time of day
             dated = Stamps(values).on(self.stamped[self.dates[0]])
             values = stamps.to_seconds(dated, name, None, self._dayfirst)[0]
-        return Clock(values, (j,), notes, "s" if unit else UNKNOWN_UNIT)
+        return Clock(values, column, (j,), notes, "s" if unit else UNKNOWN_UNIT)
 
     def _unit_of_dates(self, j: int, values: FloatArray) -> tuple[float | None, list[Note]]:
         """The unit of `values` if they are recent dates, with a note unless it is the second."""
@@ -200,18 +222,6 @@ class Clocks:
             note = f"The time in {self.table.names[j]!r} has no unit, and is read as {name}."
             return unit, [Note("period", f"{note} {give_any_time_unit('If that is wrong')}")]
         return None, []
-
-    def _unit_against_a_clock(self, j: int, values: FloatArray) -> float | None:
-        """The unit of `values`, if a clock beside them agrees with one."""
-        beside = _nearest(j, (i for i in self.stamped if i not in self.dates))
-        if beside is None:
-            return None
-        clock = self._from_stamps(beside, None)
-        both = np.flatnonzero(~np.isnan(values + clock.times))
-        if clock.notes or both.size < 2 or not (span := np.ptp(values[both])):
-            return None
-        ratios = np.ptp(clock.times[both]) / span / _UNITS
-        return next((float(unit) for unit in _UNITS[(ratios > 0.6) & (ratios < 1.6)]), None)
 
 
 def _are_in_days(between: FloatArray, step: float) -> bool:

@@ -98,25 +98,15 @@ def sampling(
     long = (steps > GAP * step) & ~known
     if not coarse and _is_variable(steps[~known], step):
         long = (steps > _longest_variable(steps[~known])) & ~known
-    if not coarse and _is_rounded(times, step, long):
-        long[:] = False
-        notes.append(
-            Note(
-                "coarse clock",
-                f"The times seem rounded to {step:.4g} {unit}. The mean step is used.",
-            )
-        )
-    elif coarse:
-        first = int(np.argmax(steps == 0)) + 1
-        notes.append(
-            Note(
-                "coarse clock",
-                f"The time repeats, first on {where(first)}. The mean step is used.",
-            )
-        )
+    rounded = not coarse and _is_rounded(times, step, long)
+    long &= not rounded
     uneven = (np.abs(steps - step) > JITTER * step) & ~long & ~known
-    if notes:  # the clock is at fault, not the sampling
+    if coarse or rounded:  # the clock is at fault, not the sampling
         uneven[:] = False
+        note = f"The times seem rounded to {step:.4g} {unit}."
+        if coarse:
+            note = f"The time repeats, first on {where(int(np.argmax(steps == 0)) + 1)}."
+        notes.append(Note("coarse clock", f"{note} The mean step is used."))
     resample = say(
         "Consider resampling with record.resampled(record.dt).",
         terminal="Consider resampling with --resample.",
@@ -171,28 +161,19 @@ def _longest_variable(steps: FloatArray) -> float:
     return float(longest[jumps[0] if jumps.size else -1])
 
 
-def without_stale_ends(times: FloatArray) -> tuple[FloatArray, list[int]]:
-    """`times` with NaN for a few rows at either end that are out of order, and those rows.
+def stale_ends(times: FloatArray) -> list[int]:
+    """The first and the last row with a time, if that alone is out of order.
 
     A logger may begin with what was left of its last run, or end with a clock that it has reset.
     """
     rows = np.flatnonzero(~np.isnan(times))
     steps = np.diff(times[rows])
-    back = np.flatnonzero(steps < 0)
-    few = min(max(len(rows) // 10, 1), 10)
-    if not 0 < back.size <= few + 1 or len(rows) < 5:
-        return times, []
-    start = int(max(back[back < few], default=-1)) + 1
-    stop = int(min(back[back >= len(steps) - few], default=len(steps))) + 1
-    kept = steps[start : stop - 1]
-    # After a long step, the fault is in the row between the two steps, and not in the end.
-    longest = GAP * usual(kept)
-    if kept.min() < 0 or (start and kept[0] > longest) or (stop < len(rows) and kept[-1] > longest):
-        return times, []
-    stale = [*rows[:start].tolist(), *rows[stop:].tolist()]
-    result = times.copy()
-    result[stale] = np.nan
-    return result, stale
+    if len(rows) < 5 or steps[1:-1].min() < 0:
+        return []
+    # Before or after a long step, the fault is in the row between the two steps.
+    longest = GAP * usual(steps)
+    ends = (0, 1), (-1, -2)
+    return [int(rows[end]) for end, inner in ends if steps[end] < 0 and steps[inner] <= longest]
 
 
 def _is_rounded(times: FloatArray, step: float, long: np.ndarray) -> bool:
