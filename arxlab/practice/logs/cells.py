@@ -59,7 +59,7 @@ def kind(cell: str) -> Kind:
     number, unit = split_unit(cell)
     if _NUMBER.fullmatch(number):
         return "quantity" if unit else "number"
-    return "stamp" if STAMP.fullmatch(cell) else "word"
+    return "stamp" if STAMP.fullmatch(unicodedata.normalize("NFKC", cell)) else "word"
 
 
 def is_value(cell: str) -> bool:

@@ -115,6 +115,7 @@ def test_matlab_refusals():
     ]:
         with pytest.raises(ValueError, match=message):
             read(content)
+    check(read(whole), None)  # though one of those files has crashed SciPy
 
 
 def test_the_size_limit_holds_unpacked(monkeypatch):

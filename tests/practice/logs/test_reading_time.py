@@ -247,6 +247,17 @@ def test_clocks_and_durations(name, times, dt, guess):
     check(read(log(f"{name},u,y", times)), dt, notes=guess)
 
 
+def test_dates_of_many_widths_in_one_column():
+    moments = pd.date_range("2025-09-29 09:58:58", periods=60, freq="3601250ms")
+    cells = [
+        f"{m.month}/{m.day}/{m.year} {int(m.strftime('%I'))}:{m:%M:%S}"
+        + (f".{m.microsecond // 10_000}" if m.microsecond else "")
+        + f"\u202f{m:%p}"
+        for m in moments
+    ]
+    assert_array_equal(read(log("Time,u,y", cells, PAIRS * 5)).time, 3601.25 * np.arange(60))
+
+
 def test_a_clock_of_two_fields_can_be_told_its_unit():
     text = log("Time,u,y", stamps("%H:%M", start="2025-01-01 09:00"))
     check(read(text, time_unit="min"), 1)
