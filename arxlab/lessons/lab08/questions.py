@@ -81,9 +81,10 @@ ERROR_BARS = [
         """
         No. With 400 samples, the bands are so wide that they contain the bias: the coverage is
         always more than 85%. With 25,600 samples, the bands are much narrower, but the bias
-        remains. Now the curves lie outside the band: the true error is more than 2.5 times the
-        predicted error, and the mean coverage is less than 40%. A standard error describes the
-        random error, and not the bias.
+        remains. The true error is now more than 2.5 times the predicted error, and the mean
+        coverage is less than 40%. A standard error describes the random error, and not the bias.
+        And least squares has the wrong model of this noise, so its band is much wider than the
+        spread of the curves.
         """,
         {"400 samples": {}, "25,600 samples": dict(samples=25_600)},
     ),

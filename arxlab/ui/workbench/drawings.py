@@ -147,7 +147,9 @@ def _nominal(fit: Fit) -> Fit:
 
 def _heading(fit: Fit) -> str:
     s = _nominal(fit).model.structure
-    orders = fit.tried[0].orders if fit.tried else f"p = {s.p}, q = {s.q}"
+    orders = f"p = {s.p}, q = {s.q}"
+    if fit.tried and fit.tried[0].kind:  # the model is a sum of smaller ones
+        orders = f"p ≤ {fit.tried[0].p}, q ≤ {fit.tried[0].q}"
     heading = f"The model: {KINDS[fit.noise]}, {orders}, d = {_delay(s.delay)}"
     if fit.model.structure != s:
         return f"{heading}, corrected for model error."

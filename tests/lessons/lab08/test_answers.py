@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from arxlab.lessons import lab08
+from arxlab.lessons.lab08.coverage import outcomes
 from arxlab.lessons.lab08.dropped_assumptions import staged
 from tests.lessons.answers import answers
 
@@ -90,6 +91,10 @@ def test_standard_errors_do_not_show_a_bias(answer):
     ratio = long.cell("true error (°C)") / long.cell("predicted error (°C)")
     answer.says("more than 2.5 times", ratio)
     answer.says("less than 40%", long.cell("mean coverage"))
+    found = outcomes("sensor", "equation", 25_600, range(40))
+    answer.says(
+        "much wider than the spread", found.stderr.mean() > 3 * found.miss.std(axis=0).mean()
+    )
 
 
 @pytest.mark.claims
