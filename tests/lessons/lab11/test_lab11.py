@@ -70,7 +70,7 @@ def needs(drawn, name):
 def test_the_plotted_output_and_input_obey_the_plant_and_the_controller():
     shown, name = drawn(lab11.controller), "LQR for the plant"
     y, u = shown.y(name, 0), shown.y(name, 1)
-    push = 0.1 * np.eye(len(u), 1)
+    push = np.eye(len(u), 1)
     assert_allclose(y, RESONATOR.simulate(u, noise=push)[:, 0], atol=1e-5)
     X, _ = RESONATOR.structure.regressors(u[:, None], y[:, None])
     assert_allclose(u[2:], -X @ lqr.gain(RESONATOR, 1)[0], atol=1e-5)
