@@ -13,6 +13,7 @@ from arxlab.practice.estimation.validation import fit_percent
 from arxlab.practice.planning.experiment import Experiment, next_experiment
 from arxlab.practice.planning.exports import set_point_names
 from arxlab.practice.planning.initial_condition import integrates
+from arxlab.practice.planning.ranges import extrapolation_notes
 from arxlab.practice.planning.rate_limits import rate_limits
 from arxlab.practice.planning.trial import ModelTrial
 from arxlab.support.guards import FloatArray
@@ -83,6 +84,8 @@ def decide(fit: Fit, experiment: Experiment, trial: ModelTrial) -> Decision:
         f"{factor * e.error:.3g} in {e.samples:,} samples. The best PRBS would leave "
         f"{factor * e.prbs_error:.3g}."
     )
+    if _leaves_the_logs(fit, e):
+        errors += " That holds if the plant stays linear beyond the logs' range."
     if found := doubts(fit, trial) + margin_doubts(fit, e.y, factor * e.margin):
         action = "distrust"
         headline = f"Do not trust this model yet. Measure more, with {_prbs(e)}."
@@ -93,8 +96,12 @@ def decide(fit: Fit, experiment: Experiment, trial: ModelTrial) -> Decision:
         reasons = [*found, remedy]
     elif e.prbs_error < _WORTH_IT * e.error:
         action, headline = "prbs", f"Play {_prbs(e)}."
-        simpler = "That is within 10% of the plan, and a PRBS depends less on the model."
+        simpler = "The PRBS is within 10% of the plan, and depends less on the model."
         reasons = [f"{errors} {simpler}", _evidence(trial)]
+    elif _only_the_plan_goes_far(fit, e):
+        action, headline = "prbs", f"Play {_prbs(e)}."
+        remedy = "Set output limits that are safe to reach, and plan again."
+        reasons = [f"The plan would go far outside the logged outputs. {remedy}", errors]
     else:
         headline, reasons = "Play this plan.", [errors, _evidence(trial)]
     return Decision(
@@ -116,11 +123,20 @@ def plan_and_decide(
     """
     e = next_experiment(fit, trial=trial, extrapolate=extrapolate, **options)
     decision = decide(fit, e, trial)
-    low, high = e.input_range
-    leaves = (low < fit.record.u.min(axis=0)).any() or (high > fit.record.u.max(axis=0)).any()
-    if decision.action == "distrust" and extrapolate is None and leaves:
+    if decision.action == "distrust" and extrapolate is None and _leaves_the_logs(fit, e):
         return plan_and_decide(fit, trial, extrapolate=0, **options)
     return e, decision
+
+
+def _only_the_plan_goes_far(fit: Fit, experiment: Experiment) -> bool:
+    """Whether nobody has allowed the plan's far larger output, as at a resonance."""
+    plan, prbs = (extrapolation_notes(fit.record, e.y) for e in (experiment, experiment.as_prbs()))
+    return experiment.output_limits is None and bool(plan) and not prbs
+
+
+def _leaves_the_logs(fit: Fit, experiment: Experiment) -> bool:
+    (low, high), logged = experiment.input_range, fit.record.u
+    return not ((logged <= low).any(axis=0) & (logged >= high).any(axis=0)).all()
 
 
 def doubts(fit: Fit, trial: ModelTrial) -> list[str]:

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import arxlab as ax
+from arxlab.analysis.races import resonance
 from arxlab.practice import Record, best_fit, fit_record, goals, next_experiment
 from arxlab.practice.estimation import diagnostics
 from arxlab.practice.estimation.feedback import Feedback
@@ -74,6 +75,14 @@ def test_a_prbs_is_advised_when_it_is_nearly_as_good(parts):
     decision = decide(fit, replace(e, prbs_error=1.09 * e.error, prbs_hold=7), trial)
     assert decision.action == "prbs" and "'u1' from -1 to 1" in decision.headline
     assert "7 samples" in decision.headline
+
+
+def test_a_plan_that_drives_a_resonance_far_beyond_its_log_needs_output_limits():
+    fit = fitted(running(resonance(), 0, 300, hold=1))
+    for limits, action in (None, "prbs"), ((-50, 50), "plan"):
+        options = dict(samples=300, limits=(-1, 1), output_limits=limits)
+        e, decision = plan_and_decide(fit, try_model(fit), **options)
+        assert decision.action == action and e.y.max() > 4 * fit.record.y.max()
 
 
 def test_a_large_uncertainty_is_no_excuse(parts):

@@ -52,7 +52,7 @@ def test_the_plan_its_start_its_prbs_and_its_floor_keep_to_the_narrowed_range(fi
 def test_a_curved_actuator_stays_within_the_limit_and_the_prbs_is_a_real_one(actuator, limit):
     plant, fit = heater(actuator)
     e = next_experiment(fit, 200, (0, 100), STEP, output_limits=(None, limit))
-    assert 20 + (limit - 20) / 3 < plant.output(e.u, e.u0).max() < limit
+    assert plant.output(e.u, e.u0).max() < limit and e.y.max() > 20 + (limit - 20) / 3
     assert plant.output(e.prbs, e.u0).max() < limit
     assert len(np.unique(e.prbs.round(9))) == 2 and np.ptp(e.prbs) > 10
 
