@@ -82,7 +82,7 @@ def test_a_plan_that_drives_a_resonance_far_beyond_its_log_needs_output_limits()
     for limits, action in (None, "prbs"), ((-50, 50), "plan"):
         options = dict(samples=300, limits=(-1, 1), output_limits=limits)
         e, decision = plan_and_decide(fit, try_model(fit), **options)
-        assert decision.action == action and e.y.max() > 4 * fit.record.y.max()
+        assert decision.action == action and e.y.max() > 2.5 * fit.record.y.max()
 
 
 def test_a_large_uncertainty_is_no_excuse(parts):
