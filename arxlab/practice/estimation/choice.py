@@ -40,6 +40,7 @@ from arxlab.system import Structure
 
 _MOST_JOINT_CHANNELS = 6  # beyond this, one output-error fit of all outputs takes too long
 _SAME_DELAY = 6  # samples
+_NEGLIGIBLE = 1e-3  # of an output's variance
 _CLEARLY_LARGER = 1.2
 _MOST_KURTOSIS = 8
 
@@ -79,27 +80,18 @@ def best_fit(
         direct = [] if reacting else list(range(record.u.shape[1]))
 
         output_leads = not reacting and timing.output_leads_input(record, shortest)
+        open_loop = all(each.chosen for each in reacting)
         outputs, references = [], []
         for i in range(record.y.shape[1]):
             watch(0.8 * i / record.y.shape[1])
             data = Data.of(record[part]).output(i)
-            reference = reference_model(data, delays[i], direct)
-            references.append(reference.free_run_errors(data))
-            found = channels.one_output(data, reference, direct)
-            is_wrong = _has_heavy_tails(found.best.innovations) or _simulates_poorly(
-                found.best.forecast_errors, references[i]
-            )
-            if output_leads or (is_wrong and all(each.chosen for each in reacting)):
-                data = replace(
-                    data, tolerated=2 * max(np.nanvar(references[i]), 1e-3 * data.y.var())
-                )
-                found = channels.one_output(data, reference, list(range(record.u.shape[1])))
-                references[i] = found.best.free_run_errors
+            found, errors = _one_output(data, delays[i], direct, open_loop, output_leads)
             if len(data.y) < len(record):
                 found = channels.on_whole_record(found, Data.of(record).output(i))
             outputs.append(_polished(found))
+            references.append(errors)
         finalists = _finalists(record, part, outputs)
-        if all(each.chosen for each in reacting):
+        if open_loop:
             yardstick = np.hstack(references)
             finalists.sort(
                 key=lambda each: (
@@ -138,6 +130,29 @@ def best_fit(
             fit, model_error=fit.model_error._replace(trusting=with_remarks(fit.trusting))
         )
     return warned(with_remarks(fit))
+
+
+def _one_output(
+    data: Data, delays: IndexArray, direct: list[int], open_loop: bool, output_leads: bool
+) -> tuple[Found, FloatArray]:
+    """The model of one output, and the free-run errors that any other must about match.
+
+    The likelihood rests on the one-step errors. If no linear model fits, these can be small for a
+    model that simulates poorly. A simple model that minimises the free run's error is then safer.
+    """
+    reference = reference_model(data, delays, direct)
+    found, errors = channels.one_output(data, reference, direct), reference.free_run_errors(data)
+    best = found.best
+    if not output_leads and not (open_loop and best.noise.size):
+        return found, errors
+    misleading = output_leads or _has_heavy_tails(best.innovations)
+    if not misleading and not _simulates_poorly(best.forecast_errors, errors):
+        return found, errors
+    tolerated = 2 * max(np.nanvar(errors), _NEGLIGIBLE * data.y.var())
+    simple = channels.one_output(replace(data, tolerated=tolerated), reference, range(data.u.shape[1]))
+    if misleading or _simulates_poorly(best.forecast_errors, simple.best.forecast_errors):
+        return simple, simple.best.free_run_errors
+    return found, errors
 
 
 def _simulates_poorly(errors: FloatArray, reference: FloatArray) -> bool:
