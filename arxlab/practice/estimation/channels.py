@@ -65,7 +65,7 @@ def shared_poles(
     search.raise_orders(form)
     if not search.ranked() or search.best.bic > to_beat + 2 * SPECIAL:
         return None
-    search.descend(other_delays, other_orders, other_starts(data))
+    search.descend(other_delays, other_orders, other_direct_terms(form.direct), other_starts(data))
     return search.found()
 
 

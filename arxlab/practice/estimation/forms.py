@@ -182,7 +182,7 @@ def typical_part(record: Record) -> slice:
     It is the first in which every channel moves about as much as in the whole.
     """
     samples = max(
-        _ENOUGH_ROWS // max(record.u.shape[1], record.y.shape[1]), 1500, len(record) // 20
+        _ENOUGH_ROWS // max(record.u.shape[1], record.y.shape[1]), 1500, len(record) // 50
     )
     signals = np.hstack([record.u, record.y])
     if len(record) >= 2 * samples:
