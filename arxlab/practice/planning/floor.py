@@ -19,7 +19,7 @@ from arxlab.practice.planning.information import Information, by_rows
 from arxlab.practice.planning.search import minimised, objective
 from arxlab.support.guards import FloatArray
 
-_RANK, _STEPS = 4, 15
+_RANK, _STEPS = 4, 11
 _LARGE = 500_000  # numbers in Ψ; past this, the input itself stands in for the convex optimum
 _TOLERANCE = 0.01  # of Lanczos's method for λ, and added to what it finds
 _CLOSE = 0.85  # a floor within this share of the error needs no help from the actuators' rules
