@@ -6,6 +6,7 @@ the parameters of some `Term`s, and may add a response of any shape, which is a 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
@@ -192,6 +193,12 @@ class Errors:
     def unknown_past(self) -> int:
         """How much further back than its state any term reaches."""
         return max([0, *(term.reach - term.p for part in self.parts for term in part.terms)])
+
+    def by_part(self) -> Iterator[tuple[Errors, slice]]:
+        """The errors of each part alone, and which outputs they belong to."""
+        for k, part in enumerate(self.parts):
+            outputs = slice(k * part.m, (k + 1) * part.m)
+            yield Errors((part,), self.theta[:, outputs]), outputs
 
     def with_poles_within(self, radius: float) -> Errors:
         """The same errors, of terms that have no pole beyond `radius`."""

@@ -19,20 +19,21 @@ from arxlab.system import Plant
 _STEP = 1e-7  # with every signal scaled to the same size
 
 
-def nearby_models(fit: Fit) -> Iterator[tuple[Plant, Plant, float]]:
-    """For each error of `fit`: the models a step along it and against it, and that step."""
-    model, errors = fit.model, fit.errors
+def nearby_models(fit: Fit, errors: Errors, outputs: slice) -> Iterator[tuple[Plant, Plant, float]]:
+    """For each of the `errors` of some `outputs`: the models a step either way, and that step."""
+    model = fit.model
     spread = np.sqrt(fit.information.diagonal()).clip(1e-150)
     scale = spread / spread[: model.n_y, None]
-    horizon = 2 * errors.memory + 30
-    responses, size = _Responses(errors), np.abs(model.step_response(horizon)).max(axis=(0, 2))
-    for k, theta in enumerate(errors.apart(errors.theta, axis=1)):
-        of_response = np.abs(responses.step(horizon)[k]) / size[:, None].clip(1e-150)
+    horizon, into_all = 2 * fit.errors.memory + 30, np.eye(model.n_y)[:, outputs]
+    size = np.abs(model.step_response(horizon)).max(axis=(0, 2))
+    responses = _Responses(errors, into_all)
+    for k, theta in enumerate(into_all @ errors.theta):
+        of_response = np.abs(responses.step(k, horizon)) / size[:, None].clip(1e-150)
         step = _STEP / max(np.abs(theta * scale).max(), 0.01 * of_response.max(), 1e-100)
         pair: list[Plant] = []
         for h in step, -step:
             moved = model_from(model.structure, model.theta + h * theta, model.noise_cov)
-            direct = fit.direct + h * responses.step(horizon)[k, 0]
+            direct = fit.direct + h * responses.step(k, horizon)[0]
             if fit.model_error:
                 pair.append(
                     _Nearby.of(moved, direct, fit.noise_model).along(model, responses, k, h)
@@ -45,13 +46,17 @@ def nearby_models(fit: Fit) -> Iterator[tuple[Plant, Plant, float]]:
 
 
 class _Responses:
-    """The changes of the responses under all `errors`, which are worked out once."""
+    """The changes of the responses under `errors`, which `into_all` puts in their outputs."""
 
-    def __init__(self, errors: Errors) -> None:
-        self.step = lru_cache(8)(lambda samples: errors.apart(errors.step(samples), axis=2))
-        self.frequency = lru_cache(256)(
-            lambda *omega: errors.apart(errors.frequency(np.array(omega)), axis=2)
-        )
+    def __init__(self, errors: Errors, into_all: FloatArray) -> None:
+        self._into_all, self._steps = into_all, lru_cache(8)(errors.step)
+        self._frequencies = lru_cache(256)(lambda *omega: errors.frequency(np.array(omega)))
+
+    def step(self, k: int, samples: int) -> FloatArray:
+        return np.asarray(self._into_all @ self._steps(samples)[k])
+
+    def frequency(self, k: int, omega: FloatArray) -> ComplexArray:
+        return np.asarray(self._into_all @ self._frequencies(*omega)[k])
 
 
 class _Nearby(OutputErrorModel):
@@ -63,12 +68,12 @@ class _Nearby(OutputErrorModel):
         return self
 
     def frequency_response(self, omega: ArrayLike) -> ComplexArray:
-        change = self._responses.frequency(*guards.array("omega", omega).ravel())[self._k]
+        change = self._responses.frequency(self._k, guards.array("omega", omega).ravel())
         return np.asarray(self._model.frequency_response(omega) + self._step * change)
 
     def step_response(self, samples: int) -> FloatArray:
         own = self._model.step_response(samples)
-        return np.asarray(own + self._step * self._responses.step(len(own))[self._k])
+        return np.asarray(own + self._step * self._responses.step(self._k, len(own)))
 
     def simulate(
         self,
@@ -82,5 +87,5 @@ class _Nearby(OutputErrorModel):
 
         y = self._model.simulate(u, rng, noise=noise, past=past)
         steps = np.diff(guards.signal("u", u, self.n_u), axis=0, prepend=0)
-        change = fftconvolve(self._responses.step(len(y))[self._k], steps[:, None], axes=0)
+        change = fftconvolve(self._responses.step(self._k, len(y)), steps[:, None], axes=0)
         return np.asarray(y + self._step * change[: len(y)].sum(axis=2))

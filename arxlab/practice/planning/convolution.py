@@ -17,11 +17,15 @@ class Convolution:
         self.free[..., :skip] = 0
         kernels = kernels.reshape(len(kernels), -1, self._length)
         # Once every kernel has died away, a shorter FFT is enough to avoid wrap-around.
-        sizes = np.abs(kernels)
-        alive = (sizes > 1e-10 * sizes.max(axis=2, keepdims=True) + 1e-90).any(axis=(0, 1))
+        alive = np.zeros(self._length, bool)
+        for sizes in map(np.abs, kernels):
+            alive |= (sizes > 1e-10 * sizes.max(axis=1, keepdims=True) + 1e-90).any(axis=0)
         reach = self._length - int(alive[::-1].argmax())
         self._size = fft.next_fast_len(self._length + reach, real=True)
-        self._spectra = fft.rfft(kernels[:, :, :reach], self._size)
+        self._spectra = np.empty((self._size // 2 + 1, *kernels.shape[:2]), complex)
+        """(frequencies, n_u, signals)"""
+        for j, kernel in enumerate(kernels):
+            self._spectra[:, j] = fft.rfft(kernel[:, :reach], self._size).T
 
     def __call__(self, v: FloatArray) -> FloatArray:
         """x for the input `v`."""
@@ -29,17 +33,15 @@ class Convolution:
 
     def forced(self, v: FloatArray) -> FloatArray:
         """The part of x that is linear in `v`."""
-        V = fft.rfft(v, self._size)
-        X = self._spectra[0] * V[0]
-        for spectrum, V_j in zip(self._spectra[1:], V[1:], strict=True):
-            X += spectrum * V_j
-        x = fft.irfft(X, self._size, overwrite_x=True)[:, : self._length]
+        V = np.ascontiguousarray(fft.rfft(v, self._size).T)
+        x = fft.irfft((V[:, None] @ self._spectra)[:, 0].T, self._size)[:, : self._length]
         x[:, : self._skip] = 0
         return np.asarray(x.reshape(self.free.shape))
 
     def adjoint(self, slope: FloatArray) -> FloatArray:
         """The gradient in v of a function whose gradient in x is `slope`: one correlation."""
-        padded = np.zeros((self._spectra.shape[1], self._size))
+        padded = np.zeros((self._spectra.shape[2], self._size))
         padded[:, self._skip : self._length] = slope.reshape(len(padded), -1)[:, self._skip :]
-        total = np.einsum("jcf,cf->jf", self._spectra, fft.rfft(padded).conj()).conj()
+        X = np.conjugate(fft.rfft(padded).T, order="C")
+        total = (self._spectra @ X[:, :, None])[:, :, 0].T.conj()
         return np.asarray(fft.irfft(total, self._size)[:, : self._length])

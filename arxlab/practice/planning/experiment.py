@@ -25,7 +25,6 @@ from arxlab.practice.planning.information import Information
 from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.length import shortest_plan
 from arxlab.practice.planning.loop import Feedback, Loop, OpenLoop
-from arxlab.practice.planning.output_limits import predicted
 from arxlab.practice.planning.plan import PlannedInput, best_prbs, no_worse_than, plan_input
 from arxlab.practice.planning.problem import MAX_SAMPLES, PlanningProblem, stabilised
 from arxlab.practice.planning.rough_model import known_so_far
@@ -353,7 +352,7 @@ def offer_of(name: str, fit: Fit, trial: ModelTrial, u: FloatArray, limits: Rang
     loop = OpenLoop(InitialCondition.at_rest(fit, limits), limits)
     problem = PlanningProblem(fit, default_goal(fit, limits), limits, loop)
     outputs = Expected(
-        fit.output_names, *predicted(Information(problem, len(u)), problem.scaled(u))
+        fit.output_names, *Information(problem, len(u)).predicted_outputs(problem.scaled(u))
     )
     return Offer(name, Expected.played(fit.input_names, u, limits), outputs, None, fit.record)
 
@@ -423,7 +422,7 @@ def _solved(
 
 def _signals(plan: PlannedInput, v: FloatArray) -> dict[str, Any]:
     """The fields of an `Experiment` that depend on which signal `v` is played."""
-    y, margin = predicted(plan.information, v)
+    y, margin = plan.information.predicted_outputs(v)
     u, u_margin = plan.information.predicted_inputs(v)
     r = None if u_margin is None else plan.information.problem.unscaled(v)
     return dict(u=u, u_margin=u_margin, y=y, margin=margin, r=r)

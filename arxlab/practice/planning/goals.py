@@ -7,7 +7,7 @@ error is the root mean square of their errors, so scale those that matter more.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -47,9 +47,9 @@ class _BuiltIn(ABC):
     def numbers(self, model: Plant) -> ArrayLike:
         """The goal's numbers for `model`."""
 
-    def slopes(self, errors: Errors) -> NDArray[Any] | None:
-        """How the `errors` move the numbers, (errors, …, n_y, ·), if there is a formula."""
-        return None
+    @abstractmethod
+    def slopes(self, errors: Errors, outputs: slice) -> NDArray[Any]:
+        """How the `errors` of some `outputs` move their numbers, (errors, …, outputs, ·)."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -61,7 +61,7 @@ class _StepResponse(_BuiltIn):
     def numbers(self, model: Plant) -> FloatArray:
         return model.step_response(self.samples) * guards.per_input("size", self.heights, model.n_u)
 
-    def slopes(self, errors: Errors) -> FloatArray:
+    def slopes(self, errors: Errors, outputs: slice) -> FloatArray:
         heights = guards.per_input("size", self.heights, len(errors.parts[0].u0))
         return errors.step(self.samples) * heights
 
@@ -74,7 +74,7 @@ class _FrequencyResponse(_BuiltIn):
     def numbers(self, model: Plant) -> ComplexArray:
         return model.frequency_response(self.omega)
 
-    def slopes(self, errors: Errors) -> ComplexArray:
+    def slopes(self, errors: Errors, outputs: slice) -> ComplexArray:
         return errors.frequency(self.omega)
 
 
@@ -86,7 +86,7 @@ class _SteadyGain(_BuiltIn):
             raise ValueError("an integrating plant has no steady gain, so ask for a step response")
         return np.asarray(model.frequency_response(0)[0].real)
 
-    def slopes(self, errors: Errors) -> FloatArray:
+    def slopes(self, errors: Errors, outputs: slice) -> FloatArray:
         return errors.frequency(np.zeros(1))[:, 0].real
 
 
@@ -96,7 +96,7 @@ class _Parameters(_BuiltIn):
     def numbers(self, model: Plant) -> FloatArray:
         return model.theta
 
-    def slopes(self, errors: Errors) -> FloatArray:
+    def slopes(self, errors: Errors, outputs: slice) -> FloatArray:
         return errors.theta
 
 
@@ -104,6 +104,7 @@ class ScaledOutputs(_BuiltIn):
     """A response `goal`, (…, n_y, n_u), with each output multiplied by one of the `factors`."""
 
     def __init__(self, goal: Goal, factors: FloatArray, unit: str) -> None:
+        assert isinstance(goal, _BuiltIn)
         self.goal, self.factors = goal, factors
         self.name, self.unit = name_of(goal), unit
 
@@ -111,10 +112,9 @@ class ScaledOutputs(_BuiltIn):
         """The scaled response of `model`."""
         return np.asarray(np.multiply(self.goal(model), self.factors[:, None]))
 
-    def slopes(self, errors: Errors) -> NDArray[Any] | None:
-        """The scaled slopes of the goal, if it has a formula for them."""
-        unscaled = self.goal.slopes(errors) if isinstance(self.goal, _BuiltIn) else None
-        return None if unscaled is None else unscaled * self.factors[:, None]
+    def slopes(self, errors: Errors, outputs: slice) -> NDArray[Any]:
+        """The scaled slopes of the goal."""
+        return self.goal.slopes(errors, outputs) * self.factors[outputs, None]
 
 
 def step_response(samples: int, size: ArrayLike = 1.0) -> Goal:
@@ -187,7 +187,11 @@ def unit_of(goal: Goal) -> str:
 def stderr(fit: Fit, goal: Goal) -> FloatArray:
     """One standard error for each number that `goal` gives for the model of `fit`."""
     require_fit(fit)
-    return np.asarray(np.linalg.norm(_slopes(fit, goal)[0], axis=0))
+    _evaluated(goal, fit.model)  # refuses a goal that does not suit the model
+    parts = [np.linalg.norm(slopes, axis=0) for slopes in _slopes(fit, goal)]
+    if isinstance(goal, _BuiltIn):
+        return np.concatenate(parts, axis=-2)
+    return np.asarray(np.linalg.norm(parts, axis=0))
 
 
 def error(fit: Fit, goal: Goal) -> float:
@@ -219,39 +223,32 @@ def weight_root(fit: Fit, goal: Goal) -> FloatArray:
 
     J holds the changes of `goal` under those errors.
     """
-    (slopes, side_by_side), parts, count = (
-        _slopes(fit, goal),
-        len(fit.errors.parts),
-        len(fit.errors),
-    )
-    if not slopes.any():
+    numbers, weights = _evaluated(goal, fit.model).size, []
+    for slopes in _slopes(fit, goal):
+        J = slopes.reshape(len(slopes), -1)
+        weights.append((J @ J.conj().T).real / numbers)
+    if not np.any(weights):
         raise ValueError(
             f"The goal ({name_of(goal)}) does not change with the model, so no input can improve "
             "it: return numbers that vary smoothly with the model's parameters, and look further "
             "ahead than its delay."
         )
-    numbers = slopes[0].size
-    if side_by_side:
-        slopes = np.moveaxis(
-            slopes.reshape(count, -1, parts, slopes.shape[-2] // parts * slopes.shape[-1]), 2, 0
-        )
-    slopes = slopes.reshape(parts, count, -1)
-    if np.iscomplexobj(slopes):
-        slopes = np.concatenate([slopes.real, slopes.imag], axis=2)
-    return np.asarray(
-        np.asarray(np.linalg.qr(slopes.swapaxes(1, 2), mode="r")).swapaxes(1, 2) / np.sqrt(numbers)
-    )
+    sizes = np.sqrt(np.einsum("pii->pi", weights))[:, :, None].clip(1e-150)  # one may be vast
+    strengths, axes = np.linalg.eigh(weights / sizes / sizes.swapaxes(1, 2))
+    root = sizes * axes * np.sqrt(strengths.clip(0))[:, None]
+    return np.asarray(root[:, :, (strengths > 1e-15 * strengths[:, -1:]).any(axis=0)])
 
 
-def _slopes(fit: Fit, goal: Goal) -> tuple[NDArray[Any], bool]:
-    """How `goal` changes under each error of `fit`, and whether the parts' errors lie side by side.
+def _slopes(fit: Fit, goal: Goal) -> Iterator[NDArray[Any]]:
+    """How `goal` changes under each error of `fit`, for one part of the errors after the other.
 
-    Otherwise they come one after the other.
+    A formula gives only the numbers of that part's own outputs, which are the last axis but one.
     """
-    _evaluated(goal, fit.model)  # refuses a goal that does not suit the model
-    if isinstance(goal, _BuiltIn) and (exact := goal.slopes(fit.errors)) is not None:
-        return exact, True
-    return _differences(fit.model, goal, nearby_models(fit)), False
+    for errors, outputs in fit.errors.by_part():
+        if isinstance(goal, _BuiltIn):
+            yield goal.slopes(errors, outputs)
+        else:
+            yield _differences(fit.model, goal, nearby_models(fit, errors, outputs))
 
 
 def _differences(

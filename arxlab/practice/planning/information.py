@@ -23,6 +23,7 @@ from arxlab.support.remedies import called
 SIGMAS = 3
 """A prediction's margin, in standard deviations."""
 _FLAT_PRIOR = 1e-9  # the information on a parameter of which nothing is known
+_UNSEEN = 1e-3  # less information than this, beside the prior's 1, is not worth computing
 
 
 class Bounded(NamedTuple):
@@ -40,8 +41,9 @@ class Bounded(NamedTuple):
 class Information:
     """M and the predicted outputs of `problem`, as functions of an input of `samples` samples.
 
-    The parameters are the fit's independent errors, and then the new initial state. Outputs that
-    were fitted apart share none of them, so M has one block for each part of the errors.
+    The parameters are those sums of the fit's independent errors that an input can show, and then
+    the new initial state. Outputs that were fitted apart share none of them, so M has one block for
+    each part of the errors.
     """
 
     def __init__(self, problem: PlanningProblem, samples: int) -> None:
@@ -49,18 +51,30 @@ class Information:
         self.shape = len(problem.centre), samples
         """The shape of a scaled input v."""
         self._parts = len(problem.errors.parts)
-        self._state = self._initial_state()
 
         free, kernels = self._output_errors()
-        kernels = np.array([self._psi(each) for each in kernels])
-        self.psi = Convolution(self._psi(free, self._state), kernels, problem.skipped_samples)
+        free, kernels = self._psi(free), np.array([self._psi(each) for each in kernels])
+        from_noise = self._information_from_noise()
+        axes, unseen = _seen_directions(free, kernels, from_noise)
+
+        # One last parameter stands for all the unseen ones. Its Ψ is zero, so its error stays.
+        state = np.pad(self._by_part(self._initial_state()), ((0, 0), (0, 1), (0, 0), (0, 0)))
+        seen, size = axes.shape[1], axes.shape[1] + state.shape[1]
+        axes = np.pad(axes, ((0, 0), (0, size - seen), (0, 0)))
+        free, kernels = (
+            (axes @ by_rows(each)).reshape(*each.shape[:-3], size, -1, samples)
+            for each in (free, kernels)
+        )
+        free[:, seen:] = state
+        self.psi = Convolution(free, kernels, problem.skipped_samples)
         """Ψᵀ as a function of v, (parts, parameters, outputs, samples)."""
-        self.weight_root = np.pad(problem.weight_root, ((0, 0), (0, len(self._state)), (0, 0)))
-        """A square root of H. The goal does not depend on the initial state."""
-        known, unknown = np.ones(len(problem.errors)), np.full(len(self._state), _FLAT_PRIOR)
-        self.prior = np.tile(np.diag(np.append(known, unknown)), (self._parts, 1, 1))
+        known = np.concatenate([np.ones(seen), np.full(size - seen - 1, _FLAT_PRIOR), [1]])
+        self.prior = np.diag(known) + axes @ from_noise @ axes.swapaxes(1, 2)
         """The part of M that does not depend on the input."""
-        self.prior += self._information_from_noise()
+        root = np.linalg.qr((axes[:, :seen] @ problem.weight_root).swapaxes(1, 2), mode="r")
+        self.weight_root = np.pad(np.swapaxes(root, 1, 2), ((0, 0), (0, size - seen), (0, 1)))
+        """A square root of H. The goal does not depend on the initial state."""
+        self.weight_root[:, -1, -1] = np.linalg.norm(unseen @ problem.weight_root, axis=(1, 2))
 
     def loss(self, V: FloatArray) -> tuple[float, Callable[[], FloatArray]]:
         """log tr(H M⁻¹) for `V`, (rank, n_u, T), and a function that gives its gradient.
@@ -101,6 +115,12 @@ class Information:
             return np.asarray(np.linalg.norm(self._noise_responses, axis=(0, 1)))
         return np.sqrt(self.problem.fit.noise_model.variance)
 
+    def predicted_outputs(self, v: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The output under `v`, (T, n_y), and its margin. For one `v`, `outputs` costs more."""
+        u = self.problem.centre + self.problem.amplitude * v.T
+        y = np.concatenate([[self._response_to(u)], self.problem.output_errors(u)])
+        return with_margin(y.swapaxes(1, 2), self.output_noise)
+
     def predicted_inputs(self, v: FloatArray) -> tuple[FloatArray, FloatArray | None]:
         """The plant's input under `v`, (T, n_u), and its margin if it is only predicted."""
         return self.problem.unscaled(v), None
@@ -119,11 +139,15 @@ class Information:
         First comes the free response, and then that to a pulse in each v_j. Within each, first
         comes the prediction, and then its change under each error.
         """
-        fit, start, (u, pulses) = self.problem.fit, self.problem.start, self._plant_inputs
-        y = [simulated(fit, u, (start.u, start.z)) + u @ fit.direct.T]
-        y += [fit.model.simulate(pulse, noise=False) for pulse in pulses]
+        model, (u, pulses) = self.problem.fit.model, self._plant_inputs
+        y = [self._response_to(u), *(model.simulate(pulse, noise=False) for pulse in pulses)]
         free, kernels = self._output_errors()
         return np.concatenate([np.array(y)[:, None], np.concatenate([free[None], kernels])], axis=1)
+
+    def _response_to(self, u: FloatArray) -> FloatArray:
+        """The model's output under the plant's input `u`, from the start."""
+        fit, start = self.problem.fit, self.problem.start
+        return np.asarray(simulated(fit, u, (start.u, start.z)) + u @ fit.direct.T)
 
     def _output_errors(self) -> tuple[FloatArray, FloatArray]:
         """Each error's change of the output, (errors, T, n_y): at v = 0, and after each pulse."""
@@ -155,12 +179,11 @@ class Information:
         impulses = fit.noise_model.impulse_responses(self.samples)
         return Recursion(fit.model.lag_matrices[0], self.samples)(impulses)
 
-    def _psi(self, changes: FloatArray, state: FloatArray | None = None) -> FloatArray:
-        """Ψᵀ from each error's `changes` of the output, and the rows for the initial `state`."""
+    def _psi(self, changes: FloatArray) -> FloatArray:
+        """Ψᵀ from each error's `changes` of the output."""
         if self.problem.noise_in_equation:  # the predictor takes the measured past
             changes = innovations(self.problem.errors.parts[0].terms[0].A, changes)
-        state = np.zeros_like(self._state) if state is None else state
-        return self._by_part(np.concatenate([self._noise_model.whiten(changes), state]))
+        return self._by_part(self._noise_model.whiten(changes))
 
     def _by_part(self, stack: FloatArray) -> FloatArray:
         """A `stack`, (signals, T, n_y), as (parts, signals, outputs, T)."""
@@ -185,7 +208,7 @@ class Information:
     def _information_from_noise(self) -> FloatArray:
         """The expected information from noise in the equation, which excites the plant too."""
         if not self.problem.noise_in_equation:
-            return np.zeros_like(self.prior)
+            return np.zeros((self._parts, len(self.problem.errors), len(self.problem.errors)))
         return self._expected_information(map(self._psi_of_equation_noise, self._noise_responses))
 
     def _psi_of_equation_noise(self, v: FloatArray) -> FloatArray:
@@ -204,6 +227,23 @@ class Information:
         return np.asarray(sum(_gram(psi * np.sqrt(repeats)) for psi in responses))
 
 
+def _seen_directions(
+    free: FloatArray, kernels: FloatArray, from_noise: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Orthonormal rows for each part: the errors that the experiment can show, and the others.
+
+    They are judged by the information from the `free` response, from the noise, and from white
+    noise and a step through the `kernels` of each input. Most of a model error's details are unseen.
+    """
+    M = from_noise + _gram(free)
+    for kernel in kernels:
+        M += kernel.shape[-1] * _gram(kernel) + _gram(kernel.cumsum(axis=-1))
+    strengths, axes = np.linalg.eigh(M)
+    rounding = 1e-14 * strengths[:, -1:]
+    unseen = min((strengths + rounding < _UNSEEN).sum(axis=1).min(), M.shape[1] - 1)
+    return axes.swapaxes(1, 2)[:, unseen:], axes.swapaxes(1, 2)[:, :unseen]
+
+
 def with_margin(signals: FloatArray, noise: FloatArray) -> tuple[FloatArray, FloatArray]:
     """A prediction and its margin, (T, channels), from it and its change under each error."""
     return signals[0].T, SIGMAS * np.linalg.norm(signals[1:], axis=0).T + SIGMAS * noise
@@ -211,7 +251,7 @@ def with_margin(signals: FloatArray, noise: FloatArray) -> tuple[FloatArray, Flo
 
 def by_rows(psi: FloatArray) -> FloatArray:
     """Each part's Ψᵀ as a matrix, with one row for each parameter."""
-    return psi.reshape(*psi.shape[:2], -1)
+    return psi.reshape(*psi.shape[:-2], -1)
 
 
 def _gram(psi: FloatArray) -> FloatArray:

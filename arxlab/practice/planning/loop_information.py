@@ -36,6 +36,10 @@ class LoopInformation(Information):
         """The predicted output, and then its change under each error, (1 + errors, n_y, T)."""
         return _convolution(self._signals[0])
 
+    def predicted_outputs(self, v: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The output under the set point `v`, (T, n_y), and its margin."""
+        return with_margin(self.outputs(v), self.output_noise)
+
     def predicted_inputs(self, v: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The plant's input under the set point `v`, (T, n_u), and its margin."""
         return with_margin(_convolution(self._signals[1])(v), self.input_noise)
@@ -145,7 +149,7 @@ class LoopInformation(Information):
             psi[..., 0] = 0  # through a direct term, noise would seem to explain itself
             colour = self._by_part(self._colour_gradients(sensor[k, : self.samples]))
             responses.append(np.concatenate([psi, colour], axis=1))
-        M, n = self._expected_information(responses), self.prior.shape[1]
+        M, n = self._expected_information(responses), len(self.problem.errors)
         colour, shared = M[:, n:, n:], M[:, n:, :n]
         return np.asarray(M[:, :n, :n] - shared.swapaxes(1, 2) @ np.linalg.pinv(colour) @ shared)
 

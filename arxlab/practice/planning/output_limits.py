@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from arxlab.practice.planning.curvature import Curvature
-from arxlab.practice.planning.information import SIGMAS, Bounded, Information, with_margin
+from arxlab.practice.planning.information import SIGMAS, Bounded, Information
 from arxlab.practice.planning.moves import Moves, followed
 from arxlab.practice.planning.search import minimised, objective
 from arxlab.support.guards import FloatArray
@@ -15,11 +15,6 @@ from arxlab.support.remedies import called
 
 _ROUNDS, _STEPS, _PENALTY_WEIGHT = 8, 25, 30.0  # of the augmented Lagrangian method
 _BISECTIONS = 12
-
-
-def predicted(information: Information, v: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The outputs under the input `v`, (T, n_y), and the margin around them."""
-    return with_margin(information.outputs(v), information.output_noise)
 
 
 class Unconstrained:

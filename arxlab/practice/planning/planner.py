@@ -24,7 +24,6 @@ from arxlab.practice.planning.decision import doubts, margin_doubts
 from arxlab.practice.planning.default_goal import default_goal
 from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.loop import OpenLoop
-from arxlab.practice.planning.output_limits import predicted
 from arxlab.practice.planning.plan import plan_input
 from arxlab.practice.planning.problem import PlanningProblem, stabilised
 from arxlab.practice.planning.trial import try_model, widened
@@ -290,12 +289,12 @@ class Planner(History, Summary):
         u = self._rules.follow(u, previous, times)
         stage = Stage(start, u, plan.error, " ".join([*problem.fit.notes, *plan.notes]))
         if self._output_limits is not None:
-            y, margin = predicted(plan.information, plan.v)
+            y, margin = plan.information.predicted_outputs(plan.v)
             if found := margin_doubts(problem.fit, y, margin):
                 raise _NotTrustedError(" ".join(found))
             return replace(stage, y=y[rows], margin=margin[rows])
         if start == 0:  # the plan rests on the earlier log alone
-            y, _ = predicted(plan.information, plan.v)
+            y, _ = plan.information.predicted_outputs(plan.v)
             for note in ranges.extrapolation_notes(problem.fit.record, y[rows]):
                 warnings.warn(note, FitWarning, stacklevel=5)
                 stage = replace(stage, note=f"{stage.note} {note}".strip())

@@ -15,7 +15,6 @@ from arxlab.practice.planning.information import Information
 from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.loop import OpenLoop
 from arxlab.practice.planning.moves import regular_moves
-from arxlab.practice.planning.output_limits import predicted
 from arxlab.practice.planning.plan import best_prbs, plan_input, unwatched
 from arxlab.practice.planning.problem import PlanningProblem
 from arxlab.support.limits import checked_range
@@ -170,7 +169,7 @@ def test_the_rival_obeys_the_rules_at_full_speed(fit, rules, output_limits):
     if output_limits is None:
         assert np.abs(np.diff(prbs.v)).max() == pytest.approx(step)
     else:  # and it uses all the room
-        y, margin = predicted(Information(problem, 100), prbs.v)
+        y, margin = Information(problem, 100).predicted_outputs(prbs.v)
         assert 0.75 < (np.abs(y) + margin).max() <= 0.8
 
 
