@@ -14,7 +14,7 @@ from arxlab.support.progress import Watcher
 from arxlab.support.remedies import called
 
 _ROUNDS, _STEPS, _PENALTY_WEIGHT = 8, 25, 30.0  # of the augmented Lagrangian method
-_BISECTIONS = 12
+_BISECTIONS, _CUTS = 12, 200
 
 
 class Unconstrained:
@@ -26,6 +26,10 @@ class Unconstrained:
         self.notes: list[Note] = []
 
     def made_feasible(self, v: FloatArray, towards: FloatArray | None = None) -> FloatArray:
+        """`v` itself."""
+        return v
+
+    def cut_short(self, v: FloatArray) -> FloatArray:
         """`v` itself."""
         return v
 
@@ -112,6 +116,26 @@ class OutputConstraints:
         v = followed(problem, level, self.moves.times)
         return v if self._violation(v).max() <= 0 else None
 
+    def cut_short(self, v: FloatArray) -> FloatArray:
+        """`v`, with the safest input in place of the last samples before each violation.
+
+        The margin for curvature is least at the input's limits. Shorter pulses may then be feasible
+        where smaller ones are not, and no slope leads from the one to the other.
+        """
+        may_cut = self._curvature is not None and self.information.problem.rules.forbid_nothing
+        if not may_cut or (safest := self.safest_input()) is None:
+            return v
+        v = v.copy()
+        for _ in range(_CUTS):
+            outside = self._violation(v).max(axis=(0, 1)) > 0
+            onsets = np.flatnonzero(outside & ~np.append(False, outside[:-1]))
+            unsafe = np.flatnonzero((v != safest).any(axis=0))
+            if not len(onsets) or not len(unsafe):
+                break
+            last = unsafe[(np.searchsorted(unsafe, onsets) - 1).clip(0)]
+            v[:, last] = safest[:, last]
+        return v
+
     def best_input(self, start: FloatArray, moves: Moves, watch: Watcher) -> FloatArray:
         """A locally best feasible input, from `start`, by the augmented Lagrangian method."""
         information, loss = self.information, objective(self.information)
@@ -136,7 +160,13 @@ class OutputConstraints:
         v = problem.scaled(np.tile(problem.previous, (self.information.samples, 1)))
         if self._violation(v).max() <= -0.1:
             return v
-        return minimised(lambda v: self._penalty(v, shift=0.25, weight=1e4), self.moves, v, 100)
+        penalty = partial(self._penalty, shift=0.25, weight=1e4)
+        v = minimised(penalty, self.moves, v, 100)
+        if self._curvature is None or self._violation(v).max() < 0:
+            return v
+        # The margin for curvature is least at the input's limits, and can hold a search there.
+        from_the_middle = minimised(penalty, self.moves, self.moves.nearest(0 * v), 100)
+        return min(v, from_the_middle, key=lambda each: penalty(each)[0])
 
     def _allow_for_the_start(self) -> None:
         """Give a plant that starts too near a limit, or beyond it, half the run to come back.

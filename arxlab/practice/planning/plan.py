@@ -86,7 +86,7 @@ def search_from(
         start, information, constraints.fix_the_times, lambda share: watch(0.5 * share)
     )
     if not np.array_equal(constraints.made_feasible(v), v):
-        starts = v, moves.nearest(start)
+        starts = v, constraints.cut_short(v), moves.nearest(start)
         v = min(starts, key=lambda each: information.error(constraints.made_feasible(each)))
         v = constraints.best_input(v, moves, lambda share: watch(0.5 + 0.5 * share))
     return PlannedInput(information, constraints, v, information.error(v))

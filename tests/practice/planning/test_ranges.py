@@ -57,6 +57,12 @@ def test_a_curved_actuator_stays_within_the_limit_and_the_prbs_is_a_real_one(act
     assert len(np.unique(e.prbs.round(9))) == 2 and np.ptp(e.prbs) > 10
 
 
+def test_under_the_margin_for_curvature_short_pulses_beat_a_small_prbs():
+    plant, fit = heater("square law")
+    e = next_experiment(fit, 1000, (0, 100), STEP, output_limits=(None, 38))
+    assert e.error < 0.8 * e.prbs_error and plant.output(e.u, e.u0).max() < 38
+
+
 def test_the_margin_for_curvature_is_what_a_square_law_does_and_has_its_gradient():
     plant, fit = heater("square law")
     problem = next_experiment(fit, 100, (0, 40), STEP, output_limits=(None, 99), u0=10)._problem
