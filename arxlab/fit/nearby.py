@@ -11,25 +11,36 @@ from numpy.typing import ArrayLike
 from arxlab.fit.errors import Errors
 from arxlab.fit.model import OutputErrorModel
 from arxlab.fit.result import Fit
+from arxlab.fit.terms import inverse_of_A
 from arxlab.state_space import model_from
 from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray, Seed
 from arxlab.system import Plant
 
-_STEP = 1e-7  # with every signal scaled to the same size
+_ROUNDING = 1e-16
 
 
 def nearby_models(fit: Fit, errors: Errors, outputs: slice) -> Iterator[tuple[Plant, Plant, float]]:
     """For each of the `errors` of some `outputs`: the models a step either way, and that step."""
     model = fit.model
     spread = np.sqrt(fit.information.diagonal()).clip(1e-150)
-    scale = spread / spread[: model.n_y, None]
+    A = model.lag_matrices[0]
+    to_unit = spread[: model.n_y] / spread[: model.n_y, None]
+    size_of_A = 1 + np.abs(A * to_unit).sum(axis=(0, 2)).max()
+    scale = spread / spread[: model.n_y, None] / size_of_A
+    # Many slow poles make A(q) small, and then rounding in its coefficients moves the response.
+    omega = np.geomspace(1 / fit.samples, 3, 30)
+    through_A = inverse_of_A(A, omega)[:, :, outputs]
+    share = np.cbrt(_ROUNDING * size_of_A * np.abs(through_A * to_unit[:, outputs]).max())
+    powers = np.exp(-1j * np.outer(omega, np.arange(1, len(A) + 1)))
     horizon, into_all = 2 * fit.errors.memory + 30, np.eye(model.n_y)[:, outputs]
     size = np.abs(model.step_response(horizon)).max(axis=(0, 2))
     responses = _Responses(errors, into_all)
     for k, theta in enumerate(into_all @ errors.theta):
         of_response = np.abs(responses.step(k, horizon)) / size[:, None].clip(1e-150)
-        step = _STEP / max(np.abs(theta * scale).max(), 0.01 * of_response.max(), 1e-100)
+        in_A = theta[outputs, : len(A) * model.n_y].reshape(-1, len(A), model.n_y)
+        of_A = np.abs(through_A @ np.tensordot(powers, in_A, (1, 1))) * to_unit
+        step = share / max(np.abs(theta * scale).max(), of_A.max(), of_response.max(), 1e-100)
         pair: list[Plant] = []
         for h in step, -step:
             moved = model_from(model.structure, model.theta + h * theta, model.noise_cov)

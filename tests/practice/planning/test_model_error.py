@@ -115,6 +115,16 @@ def test_a_goal_that_reads_the_parameters_is_about_the_model_that_the_user_sees(
     assert_allclose(goals.stderr(creeping, goals.parameters()), creeping.stderr, rtol=1e-4)
 
 
+def test_a_goal_that_reads_many_slow_poles_is_not_lost_in_rounding():
+    rng, taus = np.random.default_rng(0), [8, 12, 18, 25, 35, 50]
+    poles = np.exp(-1 / np.array(taus))
+    a = np.poly(poles)
+    plant, u = ax.ARX(-a[1:], [a.sum()]), bits(rng, 3000, hold=100)
+    fit = ax.identify(u, plant.simulate(u, noise=1e-10 * rng.standard_normal(u.shape)), 6, 1)
+    by_hand = goals.stderr(fit, lambda model: model.B.sum() / (1 - model.A.sum()))
+    assert by_hand == pytest.approx(goals.stderr(fit, goals.steady_gain()).item(), rel=0.01)
+
+
 def test_a_plan_says_what_it_assumes(creeping):
     cautious, trusting = (
         next_experiment(fit, 80, (-1, 1), STEP) for fit in (creeping, creeping.model_error.trusting)
