@@ -72,6 +72,10 @@ class OutputErrorModel(ARX):
             raise ValueError(f"noise has {len(w)} samples: give as many as u has, {len(y)}.")
         return y + self.sensor_noise.colour(w)
 
+    def damped(self, factor: float) -> OutputErrorModel:
+        """The same model with every pole multiplied by `factor`."""
+        return OutputErrorModel.of(super().damped(factor), self.direct, self.sensor_noise)
+
     def with_equation_noise(self) -> Plant:
         """The ARX whose outputs are as noisy, with a warning that its noise is of another kind."""
         direct = " They also leave out its direct term." if self.direct.any() else ""

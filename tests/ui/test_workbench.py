@@ -394,3 +394,16 @@ def test_the_time_unit_and_the_decimal_mark_can_be_chosen(panel):
     for mark, first in (",", 1), (".", 1000):
         drawing = computed(panel, decimal=mark)
         assert panel._picker.record(panel._picker.reading()).y[0, 0] == first and drawing.figure
+
+
+@pytest.mark.slow
+def test_a_model_that_is_too_large_for_the_papers_design_is_refused_with_a_remedy(panel):
+    rng = np.random.default_rng(0)
+    u = np.repeat(rng.choice([20.0, 60.0], 200), 4)
+    early, late = (ax.ARX(0.8, 0.02, delay=d).simulate(u, noise=False)[:, 0] for d in (0, 70))
+    noise = 0.01 * rng.standard_normal((2, 800))
+    upload(panel, csv(time=np.arange(800), valve=u, near=early + noise[0], far=late + noise[1]))
+    assert chosen(panel) == (("valve",), ("near", "far"))
+    panel.set(noise="best", view="next", criterion="D")
+    panel.run()
+    assert "up to 60 regressors" in panel.drawing.caption and "step 2" in panel.drawing.caption

@@ -114,7 +114,7 @@ class ScaledOutputs(_BuiltIn):
 
     def slopes(self, errors: Errors, outputs: slice) -> NDArray[Any]:
         """The scaled slopes of the goal."""
-        return self.goal.slopes(errors, outputs) * self.factors[outputs, None]
+        return np.asarray(self.goal.slopes(errors, outputs) * self.factors[outputs, None])
 
 
 def step_response(samples: int, size: ArrayLike = 1.0) -> Goal:

@@ -233,7 +233,7 @@ def _seen_directions(
     """Orthonormal rows for each part: the errors that the experiment can show, and the others.
 
     They are judged by the information from the `free` response, from the noise, and from white
-    noise and a step through the `kernels` of each input. Most of a model error's details are unseen.
+    noise and a step through the `kernels` of each input. A model error has many unseen details.
     """
     M = from_noise + _gram(free)
     for kernel in kernels:

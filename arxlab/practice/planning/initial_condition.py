@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import lsq_linear
 
 from arxlab.fit import Fit
@@ -12,6 +12,7 @@ from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
 from arxlab.support.notes import say
+from arxlab.support.recursion import poles
 from arxlab.support.remedies import called
 
 INTEGRATES = 0.5
@@ -102,11 +103,29 @@ def _held_level(
     y = fit.record.y[-1] if len(fit.record) else np.zeros(fit.model.n_y)
     if output_limits is not None:
         y = well_inside(y, output_limits, fit.output_sizes)
-    if u0 is not None:
-        return u0, y - fit.direct @ u0
     A_at_1, B_at_1 = _polynomials_at_one(fit)
-    z = y - fit.direct @ np.mean(limits, axis=0)
-    return input_for(B_at_1, A_at_1 @ z - fit.offset, limits, fit.output_sizes), z
+    held, u = _integrating_outputs(fit), np.mean(limits, axis=0) if u0 is None else u0
+    if u0 is None:  # in steady state A(1) (y − D u) = B(1) u + c
+        gain, wanted = (B_at_1 + A_at_1 @ fit.direct)[held], (A_at_1 @ y - fit.offset)[held]
+        u = input_for(gain, wanted, limits, (fit.output_sizes * _drift_scales(fit))[held])
+    z = y - fit.direct @ u
+    z[~held] = (B_at_1 @ u + fit.offset)[~held] / A_at_1.diagonal()[~held]
+    return u, z
+
+
+def _integrating_outputs(fit: Fit) -> NDArray[np.bool_]:
+    """Which outputs of an integrator have no steady state. If A is not diagonal, all count."""
+    A, n_y = fit.model.lag_matrices[0], fit.model.n_y
+    if (A * (1 - np.eye(n_y))).any():
+        return np.ones(n_y, bool)
+    distances = [np.abs(poles(A[:, i : i + 1, i : i + 1]) - 1).min() for i in range(n_y)]
+    return np.multiply(distances, fit.samples) < INTEGRATES
+
+
+def _drift_scales(fit: Fit) -> FloatArray:
+    """The constant in each output's equation that would make it rise by 1 per sample."""
+    A = fit.model.lag_matrices[0]
+    return np.asarray(np.abs(np.tensordot(np.arange(1, len(A) + 1), A, 1)).sum(axis=1))
 
 
 def _polynomials_at_one(fit: Fit) -> tuple[FloatArray, FloatArray]:

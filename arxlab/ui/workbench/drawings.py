@@ -140,13 +140,8 @@ def _caption(lines: list[str], warnings: Iterable[str]) -> str:
     return "\n".join([lines[0], *(f"Warning: {warning}" for warning in warnings), *lines[1:]])
 
 
-def _nominal(fit: Fit) -> Fit:
-    """The fit of the chosen orders, without any allowance."""
-    return fit.model_error.trusting if fit.model_error else fit
-
-
 def _heading(fit: Fit) -> str:
-    s = _nominal(fit).model.structure
+    s = fit.trusting.model.structure
     orders = f"p = {s.p}, q = {s.q}"
     if fit.tried and fit.tried[0].kind:  # the model is a sum of smaller ones
         orders = f"p ≤ {fit.tried[0].p}, q ≤ {fit.tried[0].q}"

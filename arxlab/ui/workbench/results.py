@@ -21,7 +21,7 @@ from arxlab.practice.planning.check import Offer
 from arxlab.practice.planning.decision import Decision, doubts, plan_and_decide
 from arxlab.practice.planning.experiment import offer_of
 from arxlab.practice.planning.trial import ModelTrial, try_model
-from arxlab.support.guards import FloatArray
+from arxlab.support.guards import MAX_REGRESSORS, FloatArray
 from arxlab.ui import Impossible
 from arxlab.ui.panel import ReportProgress
 from arxlab.ui.workbench.limits import TypedLimits
@@ -142,6 +142,11 @@ class Results:
             if not fit.model.is_stable:
                 raise Impossible(
                     "The paper's design needs a stable model. Choose another in step 2."
+                )
+            if fit.model.n_x > MAX_REGRESSORS:
+                raise Impossible(
+                    f"The paper's design takes up to {MAX_REGRESSORS} regressors, and this model "
+                    f"has {fit.model.n_x}. Choose another goal, or state the orders in step 2."
                 )
             if progress is None:
                 raise NotYet

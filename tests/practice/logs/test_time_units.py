@@ -68,7 +68,9 @@ def test_no_result_claims_seconds():
         assert "time (time units)" in figure and "rad/s" not in figure
     page = report(fit.record, fit, try_model(fit), plan)
     assert "time (time units)" in page and "time (s)" not in page and "time (min)" not in page
-    assert "250 time units" in str(plan)
+    assert "250 time units" in str(plan) and "give time_unit=" in str(fit)
+    with pytest.raises(ValueError, match="5 time units apart, but the record's are 10 time units"):
+        ax.validate(fit, fit.record.averaged(2))
     assert read(plan.export(), 1, []).time_unit == "time units"
 
 
