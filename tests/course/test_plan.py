@@ -100,6 +100,21 @@ def test_an_answer_passes_or_gets_its_hint(name):
             run(notebook, [f"test_{test}"])
 
 
+@pytest.mark.claims
+def test_the_model_answer_to_task_2_passes_on_every_rig_and_least_squares_on_none():
+    biased = source(PLAN)
+    edit(biased, "estimate", '"sensor")', '"equation")')
+    test = cell(biased, "test_estimate")
+    test.source = test.source.partition("for case in")[0]
+    right, wrong = (
+        run(each, ["test_estimate"])["check_estimate"] for each in (source(PLAN), biased)
+    )
+    for name in range(1000, 1100):
+        right(student_shaker(name))
+        with pytest.raises(AssertionError, match="on the sensor"):
+            wrong(student_shaker(name))
+
+
 def test_each_student_has_a_shaker_and_a_log_of_their_own():
     shakers = [student_shaker(name) for name in range(20)]
     assert (
