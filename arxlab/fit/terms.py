@@ -116,6 +116,12 @@ class Term:
 
         To first order that is A(q)⁻¹ δθ x, plus the free response to the `state_errors`.
         """
+        if len(errors) > 2 * self.parameters.size:  # then one run for each parameter is less work
+            unit = np.eye(self.parameters.size).reshape(-1, *self.parameters.shape)
+            states = None if state_errors is None else unit[:, self.n_x + 1 :]
+            if state_errors is not None:
+                errors = np.concatenate([errors[:, : self.n_x + 1], state_errors], axis=1)
+            return np.tensordot(errors.reshape(len(errors), -1), self.changes(run, unit, states), 1)
         through_A = Recursion(self.A, len(run.z))
         forcing = run.x @ errors[:, : self.n_x + 1]
         if state_errors is not None:
