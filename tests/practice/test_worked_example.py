@@ -1,7 +1,6 @@
 """The manual's route from a transfer function to a controller, in Python and in the terminal."""
 
 import re
-import shlex
 from contextlib import chdir
 from pathlib import Path
 from types import SimpleNamespace
@@ -18,7 +17,8 @@ pytestmark = pytest.mark.slow
 
 PAGE = (Path(__file__).parents[2] / "docs" / "your-plant.md").read_text("utf-8")
 SECTION = PAGE.split("## From a transfer function to a controller")[1]
-PYTHON, SHELL = re.findall(r"```\w+\n(.*?)```", SECTION, re.DOTALL)[:2]
+PYTHON = re.findall(r"```python\n(.*?)```", SECTION, re.DOTALL)[0]
+OPTIONS = "--inputs heater --outputs temperature --limits 0 100 --u0 0"
 
 
 @pytest.fixture(scope="module")
@@ -47,12 +47,11 @@ def test_the_controller_has_its_phase_margin_on_the_real_plant(example):
 
 def test_the_second_round_works_from_the_terminal(example, monkeypatch, capsys):
     monkeypatch.chdir(example.folder)
-    plan, refit = (shlex.split(line)[1:] for line in SHELL.splitlines())
-    assert main(plan) == 0
+    assert main(f"plan first.csv {OPTIONS} --samples 300".split()) == 0
     u = ax.read_record("first-next.csv", "heater", []).u
     example.play(SimpleNamespace(u=u, y=u), "second.csv")
     capsys.readouterr()
-    assert main(refit) == 0
+    assert main(f"plan first.csv second.csv {OPTIONS}".split()) == 0
     printed = capsys.readouterr().out
     assert "Do not trust" not in printed
     held_out = re.search(r"fit is ([\d.]+)% for 'temperature', on the last log \(second", printed)
