@@ -81,7 +81,7 @@ def _trusting(optimum: Optimum, regression: OutputError) -> Estimate:
 
 
 def _allowing(optimum: Optimum, trusted: Estimate, allowed: Allowance) -> Estimate:
-    """The `trusted` estimate with what is `allowed` for. It moves only if that makes a difference."""
+    """The `trusted` estimate with what is `allowed` for. It moves only if that matters."""
     term, direct, errors = trusted.term, trusted.direct, allowed.errors
     target = Target(errors, optimum.problem.count, allowed.mean)
     if target.shift > NEAR_ENOUGH and optimum.problem.data.coloured:
@@ -215,7 +215,7 @@ def _padded(stretch: Stretch, samples: int, offset: bool) -> Stretch:
 
 
 def _information(s: Structure, stretches: list[Stretch], offset: bool) -> FloatArray:
-    """Σ x xᵀ for the form `s`. If every stretch is too short for that, they are taken to be at rest."""
+    """Σ x xᵀ for the form `s`. If all stretches are too short, they are taken to be at rest."""
     if max(len(u) for u, _ in stretches) <= 2 * s.memory:
         stretches = [_padded(stretch, s.memory, offset) for stretch in stretches]
     x = slice(int(offset), int(offset) + s.n_x)

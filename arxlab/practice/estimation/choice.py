@@ -33,7 +33,7 @@ from arxlab.practice.estimation.spikes import without_spikes
 from arxlab.practice.estimation.validation import predict
 from arxlab.practice.logs.record import Record
 from arxlab.support import guards
-from arxlab.support.guards import FloatArray
+from arxlab.support.guards import FloatArray, IndexArray
 from arxlab.support.poor_data import PoorDataError
 from arxlab.support.progress import Progress, watched
 from arxlab.system import Structure
@@ -149,14 +149,15 @@ def _one_output(
     if not misleading and not _simulates_poorly(best.forecast_errors, errors):
         return found, errors
     tolerated = 2 * max(np.nanvar(errors), _NEGLIGIBLE * data.y.var())
-    simple = channels.one_output(replace(data, tolerated=tolerated), reference, range(data.u.shape[1]))
+    every_input = range(data.u.shape[1])
+    simple = channels.one_output(replace(data, tolerated=tolerated), reference, every_input)
     if misleading or _simulates_poorly(best.forecast_errors, simple.best.forecast_errors):
         return simple, simple.best.free_run_errors
     return found, errors
 
 
 def _simulates_poorly(errors: FloatArray, reference: FloatArray) -> bool:
-    """Whether a free run's `errors` are clearly larger than those of the `reference`, in any output."""
+    """Whether a free run's `errors` clearly exceed those of the `reference`, in any output."""
     both = ~np.isnan(errors + reference).any(axis=1)
     return bool(
         both.any()
@@ -165,7 +166,7 @@ def _simulates_poorly(errors: FloatArray, reference: FloatArray) -> bool:
 
 
 def _has_heavy_tails(innovations: FloatArray) -> bool:
-    """Whether a few of the `innovations` hold most of their squares, and so decide the likelihood."""
+    """Whether a few of the `innovations` hold most of their squares, and so rule the likelihood."""
     squares = innovations[~np.isnan(innovations)] ** 2
     return bool(np.mean(squares**2) > _MOST_KURTOSIS * np.mean(squares) ** 2)
 

@@ -85,7 +85,7 @@ def fit_structure(
     model_error: bool = False,
     start: FloatArray | None = None,
 ) -> Fit:
-    """`fit_record` for checked arguments, without its warnings. A search may `start` at a given A."""
+    """`fit_record` for checked arguments, without its warnings. A search may `start` at an A."""
     arx = least_squares_fit(record, structure, offset, at_rest)  # it refuses data that are too poor
     if noise != "equation":
         inputs = tuple(range(structure.n_u))

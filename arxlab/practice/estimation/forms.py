@@ -1,4 +1,4 @@
-"""What is chosen about a model before its parameters are fitted, and the samples that it is fitted to."""
+"""The form of a model, which is chosen before its parameters, and the samples it is fitted to."""
 
 from __future__ import annotations
 
@@ -64,7 +64,7 @@ class Form(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """The inputs `u` and some outputs `y` of a record, of which each stretch counts from `first` on.
+    """The inputs `u` and some outputs `y` of a record. Each stretch counts from `first` on.
 
     All forms that are compared share `first`, so none can win by leaving out what it cannot fit.
     """

@@ -38,7 +38,8 @@ def cost_of_states(problem: Problem, point: Point) -> float:
     )
     spread = (R @ (_WIDTH * block_diag(*roots))).swapaxes(1, 2)
     unit = np.broadcast_to(np.eye(problem.own), R.shape)
-    factor = np.linalg.qr(np.concatenate([spread, unit], axis=1), mode="r").swapaxes(1, 2)
+    triangle = np.asarray(np.linalg.qr(np.concatenate([spread, unit], axis=1), mode="r"))
+    factor = triangle.swapaxes(1, 2)
     untypical = np.sum(np.linalg.solve(factor, R @ point.states[:, :, None]) ** 2)
     return float(too_large + untypical)
 

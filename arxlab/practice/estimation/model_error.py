@@ -16,6 +16,7 @@ from arxlab.fit.terms import Term
 from arxlab.practice.estimation.linearised import EquationError, Linearised
 from arxlab.practice.estimation.posterior import Posterior, sizes_from
 from arxlab.practice.estimation.search import Rival
+from arxlab.solvers.blocked_qr import qr_triangle
 from arxlab.support.guards import FloatArray, IndexArray
 
 _FINE_BINS = 64  # of one sample each, for all channels of a part together; 32 at most for one
@@ -81,7 +82,7 @@ def allowance(regression: Linearised, trusted: Part, rivals: Sequence[Rival] = (
     edges = [prior.edges for prior in priors]
     return Allowance(
         mean=_part(regression, edges, posterior.mean[None, :kept]),
-        errors=_part(regression, edges, np.linalg.qr(np.vstack(rows), mode="r")),
+        errors=_part(regression, edges, qr_triangle(np.vstack(rows))),
         size=float(np.max(posterior.sizes[: m * n_u])),
         noise_factor=posterior.noise_factor,
     )
@@ -102,7 +103,7 @@ class ResponsePrior(NamedTuple):
 
     @classmethod
     def of(cls, first_lag: int, fine: int, samples: int) -> "ResponsePrior":
-        """For a response that begins at `first_lag`, with so many `fine` bins and logged `samples`."""
+        """For a response that begins at `first_lag`, with so many `fine` bins and `samples`."""
         start = max(first_lag - 1, 1)  # the dead time may have been fitted one sample too long
         growth = min(1 + 12 / fine, 2.5)
         coarse = fine * growth ** np.arange(np.log(max(2 * samples / fine, 1)) / np.log(growth) + 1)
@@ -154,7 +155,7 @@ def _steps(terms: list[Term], n_u: int, samples: int) -> FloatArray:
 
 
 def _least_sizes(trusted: Part, samples: int) -> FloatArray:
-    """The least c of each channel, (m, n_u). The form of a faint response is little more than a guess."""
+    """The least c of each channel, (m, n_u). The form of a faint response is almost a guess."""
     steps = _steps(trusted.terms, len(trusted.u0), samples)
     variance = np.sum(trusted.step(len(steps)) ** 2, axis=(0, 1)) + 1e-300
     return np.asarray(_FAINT**2 / (np.sum(steps**2, axis=0) / variance).clip(_FAINT**2))
@@ -181,7 +182,7 @@ def _rises(rival: Rival, priors: list[ResponsePrior], m: int) -> FloatArray:
 
 
 def _part(regression: Linearised, edges: list[IndexArray], rows: FloatArray) -> Part:
-    """The errors whose `rows` hold δ, and then each channel's rises in the bins with these `edges`."""
+    """The errors whose `rows` hold δ, and then each channel's rises between these `edges`."""
     unit = regression.unit
     ends = np.cumsum([len(unit), *(unit.m * (len(each) - 1) for each in edges)])
     parameters, *rises, _ = np.split(rows, ends, axis=1)

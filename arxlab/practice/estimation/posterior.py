@@ -31,9 +31,9 @@ class Group(NamedTuple):
 
 
 class Posterior:
-    """From the triangle `R` of [Ψ, each group's signals, residual], with so many `degrees` of freedom.
+    """From the triangle `R` of [Ψ, each group's signals, residual], and its `degrees` of freedom.
 
-    `roots` holds, for each group, a square root of each of its kernels, and `sizes` its values of c.
+    `roots` holds, for each group, a root of each of its kernels, and `sizes` its values of c.
     """
 
     def __init__(
@@ -44,7 +44,7 @@ class Posterior:
         # δ can zero the upper rows of R for any w. So only the lower rows say anything about w.
         *blocks, residual = np.split(R[n:, n:], np.cumsum(widths), axis=1)
 
-        # Each group is mixed in turn, while the others have their last second moment as their prior.
+        # Each group is mixed in turn. The others have their last second moment as their prior.
         others = [np.zeros((len(residual), 0))] * len(blocks)
         groups = []
         for g in [*range(len(blocks))] * 2:
@@ -73,7 +73,7 @@ class Posterior:
 
 
 def _without(known: FloatArray, signals: FloatArray) -> FloatArray:
-    """The triangle of `signals`, once the weights of the `known` ones, N(0, I), are integrated out."""
+    """The triangle of `signals`, with the weights of the `known` ones, N(0, I), integrated out."""
     count = known.shape[1]
     prior = np.eye(count, count + signals.shape[1])
     return qr_triangle(np.vstack([np.hstack([known, signals]), prior]))[count:, count:]

@@ -170,7 +170,7 @@ class Problem:
         return np.concatenate([*stacks, self.rows.y[None]])
 
     def slopes(self, point: Point) -> FloatArray:
-        """Ψᵀ on the samples that count: for the initial states, the B, what adds to y, and the A."""
+        """Ψᵀ on the samples that count: for the initial states, B, what adds to y, and A."""
         free, driven = [each.free for each in point.blocks], [each.driven for each in point.blocks]
         in_A = [each[:, self.rows.scored] for each in self.slopes_in_A(point)]
         return np.concatenate([self._linear_slopes(free, driven)[:-1], *in_A])
@@ -314,7 +314,7 @@ class Problem:
         return terms
 
     def forecast_errors(self, point: Point) -> FloatArray:
-        """The residuals of `point`, if each initial state is fitted to the first fifth of its stretch.
+        """The residuals of `point`, with each state fitted to the first fifth of its stretch.
 
         States that are fitted to all of it can hide how poorly a model simulates.
         """

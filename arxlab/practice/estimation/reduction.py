@@ -22,7 +22,7 @@ _SMALLEST = 1e-11  # |A(e^{jω})| over the size of A's coefficients: below this,
 
 
 class Target:
-    """The response of the terms of `errors`, after any `correction`, for a fit to so many `samples`.
+    """The response of the terms of `errors`, after any `correction`, in a fit to `samples`.
 
     A miss is measured in the standard errors of that response.
     """
@@ -91,7 +91,7 @@ class Target:
         return moved if np.abs(moved.poles).max() <= limit else term
 
     def _new_poles(self, term: Term, add_poles: bool) -> Iterator[list[complex]]:
-        """What a correction may need: more lags of B, a lag, or a resonance where `term` misses most."""
+        """What a correction may need: more of B, a lag, or a resonance where `term` misses most."""
         if self._correction is None:
             return
         yield from ([0j] * count for count in (1, 4, 12))
@@ -102,7 +102,7 @@ class Target:
             yield [pole, pole.conjugate()]
 
     def _can_be_stored(self, A: FloatArray, q: int) -> bool:
-        """Whether rounding leaves `A` its response, and the record can start a model with `q` lags."""
+        """Whether rounding leaves `A` its response, and the record can start `q` lags."""
         size = np.abs(inverse_of_A(A, self._omega)).max() * np.abs(A).sum()
         return (
             bool(size * _SMALLEST < 1) and len(A) * A.shape[1] + q * self._n_u < self._samples / 2

@@ -1,6 +1,6 @@
 """The reference model: a long ARX model of one output, regularised by a kernel.
 
-It needs no search over orders (Chen, Ohlsson and Ljung, 2012). The coefficients of the past outputs,
+It needs no search over orders (Chen, Ohlsson and Ljung, 2012). The coefficients of past outputs,
 and of each input from its delay on, have the Gaussian prior size² ρ^|i − j| exp(−(i + j)/τ), the DC
 kernel. A direct term has a size alone. All these and the delays maximise the marginal likelihood.
 """
@@ -201,7 +201,7 @@ class _Regression:
         self.skipped[k] = int(np.argmin(costs))
 
     def posterior(self, h: FloatArray) -> tuple[FloatArray, float, float]:
-        """The mean of the coefficients, log det of the posterior precision, and the prior's penalty."""
+        """The coefficients' mean, log det of the posterior precision, and the prior's penalty."""
         used, roots = self._used(range(len(h))), self._roots(h, range(len(h)))
         factor, explained = _explained(self._gram[np.ix_(used, used)], self._gram[used, -1:], roots)
         weights = solve_triangular(factor.T, explained[:, 0])

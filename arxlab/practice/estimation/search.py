@@ -141,8 +141,8 @@ class Search:
     def raise_orders(self, form: Form, variance: float = np.inf) -> None:
         """Try the orders p = q from that of `form` up, until two in a row have not helped.
 
-        While the best fit's innovations exceed this `variance`, something is missing, and the search
-        goes on.
+        While the best fit's innovations exceed this `variance`, something is missing, and the
+        search goes on.
         """
         (block,), failures = form.blocks, 0
         for order in range(block.p, MAX_ORDER + 1):
@@ -216,7 +216,7 @@ def other_direct_terms(allowed: Sequence[int]) -> Moves:
 
 
 def other_starts(data: Data, rests: bool = True) -> Moves:
-    """Moves to another level for each log of `data`, and to other `rests` at its stretches' starts."""
+    """Moves to another level for each log of `data`, and to other `rests` before stretches."""
     count, starts = len(data.stretches), [Rest(), NO_DRIFT]
     if rests and count < MANY_STRETCHES:
         at_zero = (False, True) if data.u[0].any() else (False,)

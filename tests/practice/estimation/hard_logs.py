@@ -6,6 +6,7 @@ import numpy as np
 from scipy.signal import cont2discrete, lfilter
 
 from arxlab.practice import Record, fit_record
+from arxlab.practice.estimation.feedback import SURE, feedback_evidence
 from tests.practice.simulated import bits, rms
 
 HORIZON = 100
@@ -20,11 +21,16 @@ class Case(NamedTuple):
 
     def error(self, fit):
         """The rms error of the step response of `fit`."""
-        return rms(fit.model.step_response(HORIZON)[:, 0, 0] + fit.direct[0, 0], self.step)
+        return rms(fit.model.step_response(HORIZON)[:, 0, 0], self.step)
 
     def right_form(self):
         p, q, noise = self.form
         return fit_record(self.record, p, q, noise=noise)
+
+
+def reacting_inputs(record):
+    """The names of the inputs that surely follow an output."""
+    return [each.name for each in feedback_evidence(record) if each.score > SURE]
 
 
 def sampled(numerator, denominator, dt=1):

@@ -11,7 +11,7 @@ import arxlab as ax
 from arxlab.lessons.lab09.feedback_fits import loop_record
 from arxlab.practice import FitWarning, Record, best_fit, steady_output, validate
 from arxlab.practice.estimation.delays import likely_delays
-from arxlab.practice.estimation.feedback import reacting_inputs
+from tests.practice.estimation.hard_logs import reacting_inputs
 from tests.practice.simulated import LAG, MIMO, bits, closed_loop, joined, noise_of, running
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -54,7 +54,7 @@ def test_a_long_delay_is_found_unasked(delay):
 def test_a_periodic_input_does_not_add_its_period_to_the_delay():
     u = np.tile(np.repeat([1.0, -1.0], 12), 25)
     y = ax.ARX(0.8, 0.2, noise_cov=1e-4, delay=6).simulate(u, 0)
-    assert likely_delays(Record(u, y)) == (6,)
+    assert likely_delays(Record(u, y)).item() == 6
 
 
 @slow

@@ -4,11 +4,9 @@ import warnings
 
 import numpy as np
 import pytest
-from arxlab.practice.estimation.slow_modes import limit_time_constants
 from numpy.testing import assert_allclose
 from scipy.signal import chirp, lfilter
 
-import arxlab as ax
 from arxlab.practice import (
     FitWarning,
     Record,
@@ -19,14 +17,13 @@ from arxlab.practice import (
     steady_output,
     validate,
 )
-from arxlab.practice.estimation.feedback import reacting_inputs
 from arxlab.practice.estimation.spikes import without_spikes
 from arxlab.practice.estimation.timing import has_direct_term, output_leads_input
 from arxlab.strategies import binary_sequence
-from arxlab.support.recursion import poles
 from tests.core.reference import with_claims
 from tests.practice import inexact
 from tests.practice.estimation import hard_logs as logs
+from tests.practice.estimation.hard_logs import reacting_inputs
 from tests.practice.simulated import LAG, MIMO, bits, rms, running
 from tests.practice.under_feedback import motor_log
 
@@ -136,7 +133,7 @@ def test_the_end_of_a_log_does_not_hide_a_poor_fit(end):
 def test_every_spike_is_found_and_replaced(kind, share):
     clean = kind(0, 1000)
     spoiled, where = logs.with_spikes(clean, 0, share, sizes=(1.5, 20))
-    repaired, spikes = without_spikes(spoiled.record, (0,), allow_direct=True)
+    repaired, spikes = without_spikes(spoiled.record, np.zeros((1, 1), int), allow_direct=True)
     assert [spike.sample for spike in spikes] == where.tolist()
     assert [spike.reading for spike in spikes] == spoiled.record.y[where, 0].tolist()
     assert rms(repaired.y[where], clean.record.y[where]) < 0.25
@@ -163,7 +160,8 @@ def test_steps_rounding_and_saturation_are_no_spikes():
         Record(u, y.clip(-1.5, 1.5)),
     ]
     for record in records:
-        assert without_spikes(record, (0,) * record.u.shape[1], allow_direct=True)[1] == ()
+        delays = np.zeros((record.y.shape[1], record.u.shape[1]), int)
+        assert without_spikes(record, delays, allow_direct=True)[1] == ()
 
 
 @slow
@@ -229,10 +227,3 @@ def test_feedback_is_still_noticed_in_a_long_log():
 def test_a_log_that_begins_at_its_step_is_told_what_to_add(fit):
     with pytest.raises(ValueError, match="add a row from before the step"):
         fit(Record(np.ones(50), 1 - 0.9 ** np.arange(50)))
-
-
-def test_only_the_slow_pole_is_moved():
-    A = ax.ARX([[[1.5, 0.1], [0.0, 0.9]], [[-0.5, 0.0], [0.0, -0.3]]], np.ones((1, 2, 1))).A
-    before, after = np.sort_complex(poles(A)), np.sort_complex(poles(limit_time_constants(A, 100)))
-    assert_allclose(before[-1], 1)
-    assert_allclose(after, [*before[:-1], 0.99])

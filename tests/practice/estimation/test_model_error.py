@@ -2,14 +2,11 @@
 
 import numpy as np
 import pytest
-from arxlab.practice.estimation.model_error.posterior import Posterior
-from arxlab.practice.estimation.model_error.prior import SIZES, Prior
-from arxlab.practice.estimation.model_error.regression import Regression
 from numpy.testing import assert_allclose
 
 import arxlab as ax
 from arxlab.practice import Record, fit_record, goals, steady_output, validate
-from arxlab.practice.estimation.model_error import allow_model_error
+from arxlab.practice.estimation.posterior import Posterior, sizes_from
 from tests.practice import inexact
 from tests.practice.simulated import LAG, bits, joined, rms, running
 
@@ -18,32 +15,27 @@ STEP = goals.step_response(60)
 
 
 def allowing(record, *orders, **options):
-    return allow_model_error(fit_record(record, *orders, **options))
+    return fit_record(record, *orders, model_error=True, **options)
 
 
 def test_the_posterior_is_that_of_the_regression_written_out():
     rng = np.random.default_rng(0)
-    record = inexact.rod(rng).record(bits(rng, 120, hold=4), rng)
-    fit = fit_record(record, 1, 1, offset=False)
-    prior, u, y = Prior.of(fit), record.u[:, 0], record.y[:, 0]
-    posterior = Posterior(Regression(fit).triangle(prior), prior)
+    X, Phi, roots = (rng.standard_normal(shape) for shape in ((40, 2), (40, 5), (3, 5, 5)))
+    Y = X @ [1, -2] + 0.2 * Phi @ rng.standard_normal(5) + rng.standard_normal(40)
+    R = np.linalg.qr(np.column_stack([X, Phi, Y]), mode="r")
+    posterior = Posterior(R, [roots], [sizes_from(0)], degrees=38)
 
-    # y_t = a y_{t−1} + b u_{t−1} + (1 − a q⁻¹) Δ(q) u_t + e_t, all in units of the noise.
-    sigma, a = np.sqrt(fit.noise_model.cov[0, 0]), fit.model.A[0, 0, 0]
-    added = np.array([np.convolve([0, *shape], u)[:120] for shape in prior.shapes[0]]).T
-    Phi = prior.scale[0, 0] * (added[1:] - a * added[:-1]) / sigma
-    X, Y = np.column_stack([y[:-1], u[:-1]]) / sigma, y[1:] / sigma
     odds, means = [], []
-    for root in prior.roots:
-        for c in SIZES:
+    for root in roots:
+        for c in sizes_from(0):
             K = c**2 * root @ root.T
-            W = np.linalg.inv(np.eye(119) + Phi @ K @ Phi.T)
+            W = np.linalg.inv(np.eye(40) + Phi @ K @ Phi.T)
             theta = np.linalg.solve(X.T @ W @ X, X.T @ W @ Y)
             left = Y - X @ theta
             volume = np.linalg.det(W) / np.linalg.det(X.T @ W @ X)
-            odds.append(np.sqrt(volume) * (left @ W @ left / 117) ** (-117 / 2))
-            means.append(np.append(theta - fit.model.theta, K @ Phi.T @ W @ left))
-    assert_allclose(np.hstack(posterior.mean())[0], np.average(means, 0, odds), atol=1e-7)
+            odds.append(np.sqrt(volume) * (left @ W @ left / 38) ** (-38 / 2))
+            means.append(np.append(theta, K @ Phi.T @ W @ left))
+    assert_allclose(posterior.mean, np.average(means, 0, odds), atol=1e-9)
 
 
 def two_logs(plant, rng):
@@ -79,7 +71,7 @@ def test_too_low_an_order_is_corrected_and_its_error_is_known(plant, log, orders
         rng = np.random.default_rng(seed)
         truth = plant(rng)
         fit = allowing(log(truth, rng), *orders, noise="sensor", **options)
-        misses = [rms(STEP(f.model), truth.step(60)) for f in (fit, fit.model_error.trusting)]
+        misses = [rms(STEP(f.model), truth.step(60)) for f in (fit, fit.trusting)]
         results.append([*misses, goals.error(fit, STEP)])
     corrected, trusting, claimed = np.sqrt(np.mean(np.square(results), axis=0))
     assert corrected < 0.5 * trusting
@@ -96,7 +88,7 @@ def test_a_model_of_the_right_orders_is_usually_kept_with_wider_error_bars(noise
 
 
 def pair(fit):
-    return fit, fit.model_error.trusting
+    return fit, fit.trusting
 
 
 def test_units_and_the_operating_point_do_not_matter():
@@ -113,7 +105,7 @@ def test_units_and_the_operating_point_do_not_matter():
 
 def test_a_record_without_noise_keeps_its_model():
     fit = allowing(running(LAG, 0, sigma=0), 2, 2, noise="sensor")
-    assert fit.model is fit.model_error.trusting.model
+    assert fit.model is fit.trusting.model
     assert_allclose(STEP(fit.model), STEP(LAG), atol=1e-8)
     assert goals.error(fit, STEP) < 1e-3
 
@@ -121,13 +113,13 @@ def test_a_record_without_noise_keeps_its_model():
 def test_an_input_with_no_effect_on_an_output_is_not_claimed_to_have_none():
     plant = ax.ARX([np.diag([0.8, 0.5])], [np.eye(2)])
     fit = allowing(running(plant, 0), 1, 1, noise="sensor")
-    assert (np.linalg.norm(fit.model_error.impulse, axis=(0, 1)) > 1e-4).all()
+    assert (goals.stderr(fit, STEP)[-1] > 1e-4).all()
 
 
 def test_an_integrator_whose_pole_is_held_at_the_edge_stays_as_good():
     tank = ax.ARX([1.0], [0.05])
     fits = [allowing(running(tank, seed), 1, 1, noise="sensor") for seed in range(6)]
-    assert any(fit.model_error.trusting.model.spectral_radius > 1 - 2e-6 for fit in fits)
+    assert any(fit.trusting.model.spectral_radius > 1 - 2e-6 for fit in fits)
     misses = [[rms(STEP(f.model), STEP(tank)) for f in pair(fit)] for fit in fits]
     allowed, trusting = np.linalg.norm(misses, axis=0)
     assert allowed < 1.5 * trusting

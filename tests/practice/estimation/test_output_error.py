@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
 import arxlab as ax
-from arxlab.fit.noise import Noise
+from arxlab.fit.noise import Noise, Whitener
 from arxlab.lessons.lab09.feedback_fits import loop_record
 from arxlab.practice import (
     FitWarning,
@@ -54,7 +54,6 @@ def test_estimate_and_covariance_agree_with_a_general_solver():
     fit = fit_record(record, 2, 2, noise="sensor")
     assert (np.abs(fit.model.theta[0] - found.x[:4]) < 0.1 * fit.stderr[0]).all()
     assert_allclose(covariance_of(fit), covariance[:4, :4], rtol=0.02)
-    assert_allclose(fit.root[4] @ fit.root[4], covariance[4, 4], rtol=0.02)
 
 
 @pytest.mark.slow
@@ -88,13 +87,15 @@ def test_the_noise_model_is_found_and_whitens_the_residuals():
     assert white.autocorrelation[1, 0] > 0.8
 
 
-def test_whitening_is_exact_from_the_first_sample():
-    noise = Noise(np.array([[0.9], [-0.4], [0.3]]), np.array([[2.0]]))
-    impulse = lfilter([2**0.5], [1, *-noise.coefficients[:, 0]], np.eye(1, 2000)[0])
+@pytest.mark.parametrize(("reflections", "c"), [([0.9, -0.4, 0.3], 0.0), ([0.97], 0.8)])
+def test_whitening_is_exact_from_the_first_sample(reflections, c):
+    noise = Noise(np.array(reflections)[:, None], np.array([c]), np.array([[2.0]]))
+    impulse = 2**0.5 * lfilter([1, -c], [1, *-noise.coefficients[:, 0]], np.eye(1, 2000)[0])
     covariance = toeplitz([impulse[lag:] @ impulse[: 2000 - lag] for lag in range(8)])
-    W = noise.whiten(np.eye(8)[:, :, None])[:, :, 0].T
+    W = Whitener(noise, np.arange(8))(np.eye(8)[:, :, None])[:, :, 0].T
     assert_allclose(W @ covariance @ W.T, np.eye(8), atol=1e-9)
     assert_allclose(noise.variance, covariance[0, 0])
+    assert_allclose(W @ noise.colour(np.arange(8.0)[:, None])[:, 0], np.arange(8), atol=1e-9)
 
 
 def test_units_do_not_matter():
@@ -149,7 +150,7 @@ def test_an_integrator_stays_stable_and_says_why():
 
 def test_a_fit_that_did_not_converge_says_so(monkeypatch):
     monkeypatch.setattr(descent, "STEPS", 1)
-    monkeypatch.setattr(descent, "best_start", lambda *_, **__: np.zeros((2, 1, 1)))
+    monkeypatch.setattr(descent, "best_start", lambda *_, **__: (np.zeros((2, 1, 1)),))
     with pytest.warns(FitWarning, match="did not converge"):
         fit = fit_record(running(LAG, 0), 2, 2, noise="sensor")
     assert not fit.converged
@@ -185,7 +186,7 @@ def test_unstable_orders_are_passed_over_and_divergence_is_told_in_words():
     ("call", "message"),
     [
         (lambda r: fit_record(r, 2, 2, noise="pink"), "'sensor'"),
-        (lambda r: fit_record(r, 2, 2, direct=True), "needs noise"),
+        (lambda r: fit_record(r, 2, 2, noise="equation", direct=True), "needs noise"),
         (lambda r: fit_record(r[:6], 2, 2, noise="sensor"), "too few samples"),
         (lambda r: fit_record(r[:0], 2, 2, noise="sensor", at_rest=True), "too few samples"),
         (lambda r: fit_record(Record(0 * r.u, r.y), 1, 1, noise="coloured"), "stayed constant"),
