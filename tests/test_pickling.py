@@ -56,7 +56,7 @@ RESULTS = {
     "error bound": lambda: ax.error_bound(PLANT, 1, 1000, 10),
     "Table": lambda: practice.read_table(LOG),
     "Record": lambda: ax.read_record(LOG, "u", "y"),
-    "Fit": best,
+    "best fit": best,
     "sensor fit": lambda: practice.fit_record(RECORD, 1, 1, noise="sensor"),
     "coloured fit": lambda: practice.fit_record(RECORD, 1, 1, noise="coloured"),
     "Validation": lambda: practice.validate(best(), RECORD),

@@ -1,6 +1,6 @@
 """A study's two files: the .npz that holds all of it, and the CSV of its runs' numbers.
 
-docs/api.md describes the formats. The functions here take and give the fields of a `Study`.
+docs/studies.md describes the formats. The functions here take and give the fields of a `Study`.
 """
 
 from __future__ import annotations

@@ -50,17 +50,24 @@ def least_squares_error(case):
     return case.error(fit_record(case.record, best.p, best.q, best.delay, noise="equation"))
 
 
-def subspace_error(case):
-    record = case.record[max(case.record.stretches(), key=lambda part: part.stop - part.start)]
-    table = pd.DataFrame({"u": record.u[:, 0], "y": record.y[:, 0]}).head(10_000)
-    method = NFourSID(table - table.mean(), ["y"], ["u"], min(BLOCK_ROWS, len(table) // 10))
+def subspace_step(record, order, block_rows=BLOCK_ROWS):
+    """The step response of nfoursid's model, (HORIZON, n_y, n_u)."""
+    record = record[max(record.stretches(), key=lambda part: part.stop - part.start)][:10_000]
+    names = [*record.input_names], [*record.output_names]
+    table = pd.DataFrame(np.hstack([record.u, record.y]), columns=names[0] + names[1])
+    block_rows = min(block_rows, len(table) // (5 * len(table.columns)))
+    method = NFourSID(table - table.mean(), names[1], names[0], block_rows)
     method.subspace_identification()
-    model, _ = method.system_identification(rank=case.form[0])
-    x, step = np.zeros((len(model.a), 1)), []
+    model, _ = method.system_identification(rank=min(order, (block_rows - 1) * len(names[1])))
+    x, step = np.zeros_like(model.b), []
     for _ in range(logs.HORIZON):
-        step.append((model.c @ x + model.d).item())
+        step.append(model.c @ x + model.d)
         x = model.a @ x + model.b
-    return rms(step, case.step)
+    return np.array(step)
+
+
+def subspace_error(case):
+    return rms(subspace_step(case.record, case.form[0])[:, 0, 0], case.step)
 
 
 def peak_memory(record):

@@ -84,7 +84,7 @@ def _allowing(optimum: Optimum, trusted: Estimate, allowed: Allowance) -> Estima
     """The `trusted` estimate with what is `allowed` for. It moves only if that matters."""
     term, direct, errors = trusted.term, trusted.direct, allowed.errors
     target = Target(errors, optimum.problem.count, allowed.mean)
-    if target.shift > NEAR_ENOUGH and optimum.problem.data.coloured:
+    if allowed.is_seen and target.shift > NEAR_ENOUGH and optimum.problem.data.coloured:
         direct = direct + allowed.mean.step(1)[0, 0]
         term = _placed(target.reduced(), direct, optimum)
     else:
@@ -113,7 +113,8 @@ def _placed(term: Term, direct: FloatArray, optimum: Optimum) -> Term:
     form = optimum.problem.form._replace(blocks=(Block((), (), len(A), 0),), direct=())
     if form.rest == NO_DRIFT:  # the least change of an integrator's slope would be a drift
         form = form._replace(rest=Rest())
-    problem = Problem(replace(data, y=data.y - forced - data.u @ direct.T), form)
+    left = data.y - forced - data.u @ direct.T
+    problem = Problem(replace(data, y=left, tolerated=0), form)  # so no limit moves a slow pole
     point = problem.at((A,), optimum.point.noise)
     rest = replace(optimum, problem=problem, point=point).in_own_levels(0 * direct)
     term.constant[:] = rest.constant - rows.u0[[j for j, _ in term.lags]] @ term.B
@@ -173,7 +174,7 @@ def allow_model_error(trusting: Fit) -> Fit:
     allowed = allowance(EquationError(trusting, stretches), trusting.errors.parts[0])
     errors, term = allowed.errors, allowed.errors.terms[0]
     target = Target(errors, trusting.samples, allowed.mean)
-    if target.shift > NEAR_ENOUGH:
+    if allowed.is_seen and target.shift > NEAR_ENOUGH:
         term = target.reduced(add_poles=False)  # other poles would be another noise
     else:
         errors = errors.joined(allowed.mean)

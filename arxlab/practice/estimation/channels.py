@@ -26,6 +26,7 @@ from arxlab.practice.estimation.search import (
 from arxlab.support.guards import FloatArray
 
 _SWEEPS = 3
+_MOST_SEARCHED = 100_000  # samples. In a longer log, the typical part is long enough by itself.
 _FEW_ROWS = 0.05  # the share of the samples that a search may leave out without need
 
 
@@ -76,7 +77,11 @@ def _own_poles(data: Data, reference: Reference, direct: Sequence[int]) -> Found
     stands for those. All are then fitted together, and the round begins again.
     """
     n_u = data.u.shape[1]
-    data = replace(data, first=min(max(reference.delays) + 1, data.stretches.usual_length // 3))
+    rest = Rest()
+    if data.starts_at_steps:
+        rest = Rest("all", at_zero=bool(data.u[0].any() and len(data.stretches) > 1))
+    else:
+        data = replace(data, first=min(max(reference.delays) + 1, data.stretches.usual_length // 3))
     residuals = np.nan_to_num(reference.free_run_errors(data))
     channels = _Channels(data, reference.outputs(data), residuals, reference.noise(data))
     guesses = [reference.poles((j,)) for j in range(n_u)]
@@ -86,7 +91,7 @@ def _own_poles(data: Data, reference: Reference, direct: Sequence[int]) -> Found
         for j in range(n_u):
             search = channels.search(j, guesses[j])
             if not sweep:
-                search.improves(Form((Block((j,), (reference.delays[j],), 1, 1),)))
+                search.improves(Form((Block((j,), (reference.delays[j],), 1, 1),), rest=rest))
             _search_channel(search, j, j in direct, reference if all_orders else None)
             channels.take(j, search)
         joint = channels.fitted_together() if n_u > 1 else search
@@ -94,7 +99,7 @@ def _own_poles(data: Data, reference: Reference, direct: Sequence[int]) -> Found
 
         needed = joint.form.unknown_past
         left_out = (channels.data.first - needed) * len(data.stretches)
-        if not 0 <= left_out < _FEW_ROWS * len(data.y):
+        if not data.starts_at_steps and not 0 <= left_out < _FEW_ROWS * len(data.y):
             channels.data = replace(channels.data, first=needed)
         elif joint.form == before or n_u == 1:
             break
@@ -125,14 +130,14 @@ def _search_channel(search: Search, j: int, direct: bool, reference: Reference |
             search.descend(other_delays, search.other_slowest_pole, *moves)
         # A slow output hides its first move, so a low order has too long a delay.
         delay = min((reference.delays[j],), search.form.blocks[0].delay)
-        for each in sorted({delay, search.form.blocks[0].delay}):
+        for each in sorted({(delay[0] // 4,), delay, search.form.blocks[0].delay}):
             search.improves(changed(delay=each, p=2, q=2))
         search.descend(other_delays, *moves)
         variance = reference.variance if data.coloured else np.inf
         if search.best.noise.cov.item() < variance or search.form.blocks[0].delay < delay:
             delay = search.form.blocks[0].delay
         search.raise_orders(changed(delay=delay, p=2, q=2), variance)
-    search.descend(other_delays, other_orders, search.other_slowest_pole, *moves)
+    search.descend(other_delays, search.other_slowest_pole, other_orders, *moves)
 
 
 def on_whole_record(found: Found, whole: Data) -> Found:
@@ -142,6 +147,8 @@ def on_whole_record(found: Found, whole: Data) -> Found:
     data = replace(whole, first=form.unknown_past + 1, tolerated=best.problem.data.tolerated)
     search = Search(data, best.noise)
     search.improves(form, best.point.As)
+    if len(data.y) > _MOST_SEARCHED:
+        return search.found()
     if len(form.blocks) < 2:
         search.descend(more_lags, search.other_slowest_pole, other_starts(data, rests=False))
         return search.found()

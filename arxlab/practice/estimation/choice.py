@@ -38,7 +38,7 @@ from arxlab.support.poor_data import PoorDataError
 from arxlab.support.progress import Progress, watched
 from arxlab.system import Structure
 
-_MOST_JOINT_CHANNELS = 6  # beyond this, one output-error fit of all outputs takes too long
+_MOST_JOINT_CHANNELS = 16  # beyond this, one output-error fit of all outputs takes too long
 _SAME_DELAY = 6  # samples
 _NEGLIGIBLE = 1e-3  # of an output's variance
 _CLEARLY_LARGER = 1.2

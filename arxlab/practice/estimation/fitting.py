@@ -194,4 +194,4 @@ def covariance_of(fit: Fit) -> FloatArray:
     """The covariance of `fit.model.theta.ravel()`."""
     require_fit(fit)
     errors = fit.errors.apart(fit.errors.theta, axis=1).reshape(-1, fit.model.theta.size)
-    return errors.T @ errors
+    return np.asarray(errors.T @ errors)

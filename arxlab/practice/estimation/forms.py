@@ -15,6 +15,9 @@ from arxlab.practice.logs.record import Record
 from arxlab.support.guards import FloatArray
 from arxlab.support.poor_data import PoorDataError
 
+MANY_STRETCHES = 10
+"""So many come from holes in a log, and not from separate tests."""
+_START = 1 / 8  # of a stretch
 _ENOUGH_ROWS = 6000  # more than this adds little to a search for the form
 
 
@@ -98,6 +101,19 @@ class Data:
     def u_size(self) -> FloatArray:
         """The standard deviation of each input."""
         return np.asarray(self.u.std(axis=0))
+
+    @cached_property
+    def starts_at_steps(self) -> bool:
+        """Whether these are a few tests of one input, each with one step near its start.
+
+        A free initial state can imitate the whole response to such an input.
+        """
+        if self.u.shape[1] > 1 or len(self.stretches) >= MANY_STRETCHES:
+            return False
+        whole = self.stretches
+        moves = 1 + np.flatnonzero((np.diff(self.u[:, 0]) != 0) & (whole.age[1:] > 0))
+        early = whole.age[moves] < _START * whole.lengths[whole.index[moves]]
+        return len(moves) <= len(whole) and bool(early.all())
 
     def output(self, i: int) -> Data:
         """The same with output `i` alone."""

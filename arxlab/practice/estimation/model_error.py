@@ -2,16 +2,17 @@
 
 The plant is taken to be G(θ) + Δ, where Δ is unknown and has a Gaussian prior of its own. This is
 the stochastic embedding of Goodwin, Gevers and Ninness (1992). A drift that the noise model has
-missed, and a sensor's rounding, are treated in the same way. docs/method.md derives it.
+missed is treated in the same way. docs/method.md derives it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from arxlab.fit.errors import Part, Staircase, mean_inputs
+from arxlab.fit.noise import Noise
 from arxlab.fit.terms import Term
 from arxlab.practice.estimation.linearised import EquationError, Linearised
 from arxlab.practice.estimation.posterior import Posterior, sizes_from
@@ -29,6 +30,9 @@ _FAINT = 4  # standard errors: a smaller response may be wholly wrong
 _LONGEST = 2000  # samples of a step response by which its size is judged
 _DRIFTS, _DRIFT_SIZE = 12, 20  # cosines; their scale in standard deviations of the noise
 
+_SEEN = 1  # the log of the Bayes factor from which a Δ counts as seen
+_LASTING = 0.25  # the least share of a drift's steps that may stay for ever
+
 
 class Allowance(NamedTuple):
     """The posterior of a fit that allows for model error."""
@@ -41,6 +45,8 @@ class Allowance(NamedTuple):
     """The likely size of Δ, relative to the step response."""
     noise_factor: float
     """The noise's variance, over that of the fit that trusts its orders."""
+    is_seen: bool
+    """Whether the data favour a Δ over none. If not, the `mean` mostly follows the noise."""
 
 
 def allowance(regression: Linearised, trusted: Part, rivals: Sequence[Rival] = ()) -> Allowance:
@@ -66,11 +72,13 @@ def allowance(regression: Linearised, trusted: Part, rivals: Sequence[Rival] = (
             signals.append(regression.whitened(means[:, :, None] * np.eye(m)[i]))
             roots.append(prior.roots * y_size[i] / u_size[j])
             sizes.append(sizes_from(least_sizes[i, j]))
-    for i in range(m):
-        for shapes, kernels in _disturbances(regression, i):
-            signals.append(regression.whitened(shapes[:, :, None] * np.eye(m)[i]))
-            roots.append(kernels)
-            sizes.append(sizes_from(0))
+    # A random walk is a sum of cosines whose sizes fall as 1/k.
+    k = np.arange(1, _DRIFTS + 1)
+    cosines = np.cos(np.pi * np.outer(k, np.linspace(0, 1, T)))
+    for i, sigma in enumerate(np.sqrt(regression.noise.cov.diagonal())):
+        signals.append(regression.whitened(cosines[:, :, None] * np.eye(m)[i]))
+        roots.append(_DRIFT_SIZE * sigma * np.diag(1 / k)[None])
+        sizes.append(sizes_from(_least_drift(regression.noise, i, T)))
     posterior = Posterior(regression.triangle(signals), roots, sizes, regression.degrees_of_freedom)
 
     kept = len(unit) + m * sum(len(prior.edges) - 1 for prior in priors)
@@ -85,6 +93,7 @@ def allowance(regression: Linearised, trusted: Part, rivals: Sequence[Rival] = (
         errors=_part(regression, edges, qr_triangle(np.vstack(rows))),
         size=float(np.max(posterior.sizes[: m * n_u])),
         noise_factor=posterior.noise_factor,
+        is_seen=posterior.evidence > _SEEN,
     )
 
 
@@ -161,12 +170,12 @@ def _least_sizes(trusted: Part, samples: int) -> FloatArray:
     return np.asarray(_FAINT**2 / (np.sum(steps**2, axis=0) / variance).clip(_FAINT**2))
 
 
-def _disturbances(regression: Linearised, i: int) -> Iterator[tuple[FloatArray, FloatArray]]:
-    """Signals that may disturb output `i`, (count, T), each group with the roots of its kernels."""
-    y, sigma = regression.y[:, i], np.sqrt(regression.noise.cov[i, i])
-    k = np.arange(1, _DRIFTS + 1)
-    cosines = np.cos(np.pi * np.outer(k, np.linspace(0, 1, len(y))))
-    yield cosines, _DRIFT_SIZE * sigma * np.diag(1 / k)[None]  # a random walk
+def _least_drift(noise: Noise, i: int, samples: int) -> float:
+    """The least c of the drift in output `i`. A log cannot rule out that a drift never returns."""
+    if not noise.moving_average[i]:
+        return 0.0
+    step = noise.reflections[0, i] - noise.moving_average[i]  # in units of the innovations
+    return float(_LASTING * step * np.sqrt(2 * samples) / np.pi / _DRIFT_SIZE)
 
 
 def _rises(rival: Rival, priors: list[ResponsePrior], m: int) -> FloatArray:

@@ -28,6 +28,8 @@ class Group(NamedTuple):
     """The median of c."""
     noise_factor: float
     """The variance of the noise."""
+    evidence: float
+    """The log of the Bayes factor for these weights, against none."""
 
 
 class Posterior:
@@ -60,6 +62,7 @@ class Posterior:
         groups = groups[len(blocks) :]
         self.sizes = [group.size for group in groups]
         self.noise_factor = groups[-1].noise_factor
+        self.evidence = max(group.evidence for group in groups)
 
         # δ has errors of its own, and it also makes up for each error of w as far as it can.
         inverse = solve_triangular(R[:n, :n], np.eye(n))
@@ -105,4 +108,6 @@ def mixture(R: FloatArray, roots: FloatArray, sizes: FloatArray, degrees: int) -
     )
     errors = qr_triangle(np.vstack([*scatter, *within]))
     size = sizes[np.searchsorted(probabilities.sum(axis=1).cumsum(), 0.5)]
-    return Group(mean, errors, float(size), noise_factor)
+    without = -0.5 * degrees * np.log(R[:, -1] @ R[:, -1] + 1e-300)
+    evidence = np.log(odds.mean()) + log_likelihood.max() - without
+    return Group(mean, errors, float(size), noise_factor, float(evidence))

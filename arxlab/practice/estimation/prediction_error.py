@@ -13,7 +13,7 @@ from scipy.linalg.lapack import dtrtrs
 from arxlab.fit.noise import Noise, Whitener
 from arxlab.fit.terms import Term
 from arxlab.practice.estimation import noise_models
-from arxlab.practice.estimation.forms import NO_DRIFT, Data, Form, Rest
+from arxlab.practice.estimation.forms import MANY_STRETCHES, NO_DRIFT, Data, Form, Rest
 from arxlab.support.guards import FloatArray
 from arxlab.support.poor_data import PoorDataError
 from arxlab.support.recursion import (
@@ -27,9 +27,6 @@ from arxlab.support.recursion import (
 EDGE = 1 - 1e-6
 """The largest modulus that a fitted pole may have."""
 MAX_JACOBIAN = 200_000_000  # numbers; a few copies are held at a time
-MANY_STRETCHES = 10
-"""So many come from holes in a log, and not from separate tests."""
-_LATER_STATE = 2
 _LATE = 0.01  # the weight of later samples, which only settles what the first leave open
 
 Denominators = tuple[FloatArray, ...]
@@ -276,15 +273,17 @@ class Problem:
     def charge(self, noise: Noise) -> float:
         """What BIC adds to −2 log-likelihood for the parameters, with those of the `noise`.
 
-        The initial states after gaps are many, and few samples tell each. They cost 2, as in AIC.
+        The initial states after gaps are many, and few samples tell each. They cost what they
+        gain by chance, 1 each, plus two standard deviations of that. The most is 2, as in AIC.
         """
         first_states = min(self.own, self.states)
         later_states = self.states - first_states
         spare = self.count - (self.size + noise.size + first_states) / self.m - 1
         short_record_factor = self.count / max(spare, 1)  # as in AICc
         parameters = self.size + first_states + noise.size
+        each_later = 1 + min(np.sqrt(8 / max(len(self.rows.free_lengths), 1)), 1)
         of_later_states = (
-            _LATER_STATE * later_states * self.count / max(self.count - later_states / self.m, 1)
+            each_later * later_states * self.count / max(self.count - later_states / self.m, 1)
         )
         return float(parameters * np.log(self.count) * short_record_factor + of_later_states)
 

@@ -14,7 +14,7 @@ from arxlab.practice.estimation.prediction_error import EDGE
 from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.support.recursion import with_poles
 
-NEAR_ENOUGH = 0.45
+NEAR_ENOUGH = 0.25
 """In standard errors, as the rms over the frequencies. A smaller correction is not made."""
 _GOAL = 0.25
 _MOST_STEPS = 12
@@ -54,6 +54,9 @@ class Target:
             A = self._corrected(self._terms[0]).A
         else:
             poles = [pole for term in self._terms for pole in term.poles if pole.imag >= 0]
+            # Inputs that are each integrated share one integrator. A second would be a free drift.
+            integrators = [pole for pole in poles if abs(pole - EDGE) < 1e-7]
+            poles = integrators[:1] + [pole for pole in poles if pole not in integrators]
             unused = [[pole, pole.conjugate()] if pole.imag else [pole] for pole in poles]
         # B needs as many lags beyond those of A as any term has.
         spare = [len(term.lags) // len(dict(term.lags)) - term.p for term in self._terms]

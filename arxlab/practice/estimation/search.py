@@ -11,9 +11,9 @@ from arxlab.fit.terms import Term
 from arxlab.practice.estimation import descent
 from arxlab.practice.estimation.delays import cost_of_delay
 from arxlab.practice.estimation.descent import Optimum
-from arxlab.practice.estimation.forms import NO_DRIFT, Data, Form, Rest
+from arxlab.practice.estimation.forms import MANY_STRETCHES, NO_DRIFT, Data, Form, Rest
 from arxlab.practice.estimation.initial_states import cost_of_states
-from arxlab.practice.estimation.prediction_error import MANY_STRETCHES, Denominators, Point, Problem
+from arxlab.practice.estimation.prediction_error import Denominators, Point, Problem
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.poor_data import PoorDataError
@@ -24,6 +24,8 @@ _LEAST_GAIN = 0.1  # the share of a free run's squared error that a parameter mu
 _VERY_SLOW = 5  # time constants in a stretch
 SPECIAL = 10
 """In BIC: the prior against an input without any effect, and against poles that channels share."""
+_INTEGRATOR = 3  # in BIC: a pole at exactly 1 is more common than one just beside it
+_FAINT_INTEGRATOR = 30
 _OUT_OF_REACH = 16  # in BIC: a candidate that is this much worse has no weight
 
 Moves = Callable[[Form], Iterator[Form]]
@@ -89,13 +91,16 @@ class Search:
         point = self._start(problem, start)
         delays = np.array([delay for block in form.blocks for delay in block.delay])
         prior = float(cost_of_delay(delays).sum())
+        prior -= _INTEGRATOR * sum(block.integrates for block in form.blocks)
         if not self.data.coloured:  # the errors are then no noise, and few of them are independent
             prior += _LEAST_GAIN * problem.count * (problem.size - 0.7 * len(form.direct))
         fit = descent.maximise_likelihood(
             problem, point, self.data.coloured, 14, 0.1, bic + _OUT_OF_REACH - prior
         )
         if fit.bic + prior < bic + _OUT_OF_REACH:
-            prior += cost_of_states(problem, fit.point)
+            prior += cost_of_states(problem, fit.point) + _FAINT_INTEGRATOR * _faint_integrators(
+                fit
+            )
         fit = replace(fit, bic=fit.bic + prior)
         self._fits[form] = fit
         if fit.bic < bic:
@@ -158,7 +163,7 @@ class Search:
             pass
 
     def other_slowest_pole(self, form: Form) -> Iterator[Form]:
-        """The best `form` with its integrator set free, or with a very slow lag made into one."""
+        """The best `form` with its integrator set free or removed, or with a slow lag made one."""
         for block, A in zip(form.blocks, self.best.point.As, strict=True):
             may = self.data.coloured or block.p == 1 or block.integrates
             if may and np.abs(poles(A) - 1).min() * self.data.stretches.usual_length < _VERY_SLOW:
@@ -166,6 +171,9 @@ class Search:
                 yield form._replace(
                     blocks=(block._replace(integrates=not block.integrates),), rest=rest
                 )
+                for q in range(max(block.q - 2, 1), block.q) if block.integrates else ():
+                    without = block._replace(p=block.p - 1, q=q, integrates=False)
+                    yield form._replace(blocks=(without,), rest=rest)
 
     def _repeats(self, form: Form) -> bool:
         """`improves`. If `form` does so by another delay, that goes on in steps that double."""
@@ -179,6 +187,22 @@ class Search:
             if not self.improves(form):
                 break
         return True
+
+
+def _faint_integrators(fit: Optimum) -> int:
+    """How many poles of `fit` are slower than the log, and add less to it than the noise does.
+
+    A real integrator soon dominates its output. Such a pole more likely imitates a drift.
+    """
+    problem, count = fit.problem, 0
+    rows = problem.rows
+    for term in fit.terms if problem.m == 1 else ():
+        others = sorted(term.poles, key=lambda pole: abs(1 - pole))
+        if others and abs(1 - others.pop(0)) * len(rows.samples) < 1:
+            rates = rows.inputs(term.lags) @ term.B / np.prod(1 - np.array(others)).real
+            faint = min(3 * fit.point.residuals.std(), rows.y.std() / 2)
+            count += int(np.cumsum(rates).std() < faint)
+    return count
 
 
 def more_lags(form: Form) -> Iterator[Form]:
@@ -218,6 +242,8 @@ def other_direct_terms(allowed: Sequence[int]) -> Moves:
 def other_starts(data: Data, rests: bool = True) -> Moves:
     """Moves to another level for each log of `data`, and to other `rests` before stretches."""
     count, starts = len(data.stretches), [Rest(), NO_DRIFT]
+    if rests and count == 1 and data.starts_at_steps:
+        starts = []
     if rests and count < MANY_STRETCHES:
         at_zero = (False, True) if data.u[0].any() else (False,)
         starts += [Rest("all", zero) for zero in at_zero]

@@ -67,7 +67,7 @@ def with_holes(plant, rng):
 )
 def test_too_low_an_order_is_corrected_and_its_error_is_known(plant, log, orders, options):
     results = []
-    for seed in range(8):
+    for seed in range(12):
         rng = np.random.default_rng(seed)
         truth = plant(rng)
         fit = allowing(log(truth, rng), *orders, noise="sensor", **options)
@@ -105,7 +105,7 @@ def test_units_and_the_operating_point_do_not_matter():
 
 def test_a_record_without_noise_keeps_its_model():
     fit = allowing(running(LAG, 0, sigma=0), 2, 2, noise="sensor")
-    assert fit.model is fit.trusting.model
+    assert_allclose(fit.model.theta, fit.trusting.model.theta)
     assert_allclose(STEP(fit.model), STEP(LAG), atol=1e-8)
     assert goals.error(fit, STEP) < 1e-3
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import arxlab as ax
 from arxlab.fit.description import with_error
-from arxlab.fit.noise import Noise
+from arxlab.fit.noise import Noise, Whitener
 from arxlab.practice import FitWarning, Record, best_fit, choose_orders, fit_record, validate
 from tests.practice.estimation.hard_logs import open_loop, sampled
 from tests.practice.simulated import LAG, MIMO, joined, running
@@ -86,9 +86,9 @@ def test_the_tools_of_the_paper_warn_of_sensor_noise_and_take_its_size():
 
 
 def test_colouring_undoes_whitening():
-    noise = Noise(np.array([[0.9, 0.2], [-0.4, 0.0]]), np.array([[2.0, 0.5], [0.5, 1.0]]))
+    noise = Noise(np.array([[0.9, 0.2], [-0.4, 0.0]]), np.zeros(2), np.array([[2, 0.5], [0.5, 1]]))
     w = np.random.default_rng(0).standard_normal((30, 2))
-    assert_allclose(noise.whiten(noise.colour(w)[None])[0], w, atol=1e-12)
+    assert_allclose(Whitener(noise, np.arange(30))(noise.colour(w)[None])[0], w, atol=1e-12)
 
 
 def test_a_list_of_logs_is_one_record_with_gaps():

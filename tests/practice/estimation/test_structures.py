@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
-from arxlab.practice import Record, best_fit, fit_record, goals
+from arxlab.practice import Record, best_fit, fit_record, goals, validate
 from tests.core.reference import with_claims
 from tests.practice.estimation.hard_logs import open_loop, sampled
 from tests.practice.estimation.random_plants import HORIZON, random_case
@@ -62,6 +62,18 @@ def test_repeated_pulses_on_a_battery(slope):
     truth = 0.03 + 0.02 * lag(np.ones(200), 20) + slope * np.arange(1, 201)
     assert_allclose(fit.model.step_response(200)[:, 0, 0], truth, atol=1e-3)
     assert ("integrates" in repr(fit)) == bool(slope)
+
+
+@pytest.mark.parametrize("seed", with_claims(range(4), always=1))
+def test_a_tank_with_two_flows_has_one_integrator(seed):
+    rng = np.random.default_rng(seed)
+    u = 3 + bits(rng, 500, 2, hold=15)
+    level = np.cumsum(0.05 * lag(u[:, 0], 6, delay=20) - 0.05 * lag(u[:, 1], 2))
+    record = Record(u, level + 0.02 * rng.standard_normal(500))
+    fit = best_fit(record)
+    assert np.sum(np.abs(fit.model.poles) > 0.995) == 1
+    assert_allclose(np.diff(fit.model.step_response(80), axis=0)[-1, 0], [0.05, -0.05], rtol=0.03)
+    assert validate(fit, record).free_run_fit[0] > 90
 
 
 def test_stated_orders_get_the_right_kind_of_noise():
