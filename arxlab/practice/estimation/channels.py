@@ -78,12 +78,13 @@ def _own_poles(data: Data, reference: Reference, direct: Sequence[int]) -> Found
     """
     n_u = data.u.shape[1]
     rest = Rest()
-    if data.starts_at_steps:
+    if data.lone_steps:
         rest = Rest("all", at_zero=bool(data.u[0].any() and len(data.stretches) > 1))
     else:
         data = replace(data, first=min(max(reference.delays) + 1, data.stretches.usual_length // 3))
     residuals = np.nan_to_num(reference.free_run_errors(data))
     channels = _Channels(data, reference.outputs(data), residuals, reference.noise(data))
+    channels.form = Form((), rest=rest)
     guesses = [reference.poles((j,)) for j in range(n_u)]
     all_orders = True
     for sweep in range(_SWEEPS):
@@ -99,7 +100,7 @@ def _own_poles(data: Data, reference: Reference, direct: Sequence[int]) -> Found
 
         needed = joint.form.unknown_past
         left_out = (channels.data.first - needed) * len(data.stretches)
-        if not data.starts_at_steps and not 0 <= left_out < _FEW_ROWS * len(data.y):
+        if not data.lone_steps and not 0 <= left_out < _FEW_ROWS * len(data.y):
             channels.data = replace(channels.data, first=needed)
         elif joint.form == before or n_u == 1:
             break

@@ -17,7 +17,7 @@ from arxlab.support.poor_data import PoorDataError
 
 MANY_STRETCHES = 10
 """So many come from holes in a log, and not from separate tests."""
-_START = 1 / 8  # of a stretch
+_FEW_STEPS = 4  # of each input, in each stretch
 _ENOUGH_ROWS = 6000  # more than this adds little to a search for the form
 
 
@@ -103,17 +103,18 @@ class Data:
         return np.asarray(self.u.std(axis=0))
 
     @cached_property
-    def starts_at_steps(self) -> bool:
-        """Whether these are a few tests of one input, each with one step near its start.
+    def lone_steps(self) -> list[float]:
+        """In a step test, when each input that moves only once does so, as a share of its stretch.
 
-        A free initial state can imitate the whole response to such an input.
+        A free initial state can imitate most of the response to such a step, and all of it if the
+        step comes early. The list is empty for any other log.
         """
-        if self.u.shape[1] > 1 or len(self.stretches) >= MANY_STRETCHES:
-            return False
         whole = self.stretches
-        moves = 1 + np.flatnonzero((np.diff(self.u[:, 0]) != 0) & (whole.age[1:] > 0))
-        early = whole.age[moves] < _START * whole.lengths[whole.index[moves]]
-        return len(moves) <= len(whole) and bool(early.all())
+        moves = (np.diff(self.u, axis=0, prepend=0) != 0) & (whole.age > 0)[:, None]
+        if len(whole) >= MANY_STRETCHES or moves.sum(axis=0).max() > _FEW_STEPS * len(whole):
+            return []
+        shares = whole.age / whole.lengths[whole.index]
+        return [shares[each].max(initial=0) for each in moves.T if each.sum() <= len(whole)]
 
     def output(self, i: int) -> Data:
         """The same with output `i` alone."""

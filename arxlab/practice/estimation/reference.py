@@ -71,8 +71,9 @@ class Reference:
         return denominators
 
     def outputs(self, data: Data) -> FloatArray:
-        """What each input of `data` adds to the output, (n_u, T, 1), from a start at its mean."""
-        u, forcing = data.u - data.u.mean(axis=0), np.zeros((len(self.delays), *data.y.shape))
+        """What each input of `data` adds to the output, (n_u, T, 1), from a start at rest."""
+        u = data.u - (data.u[0] if data.lone_steps else data.u.mean(axis=0))
+        forcing = np.zeros((len(self.delays), *data.y.shape))
         for (j, lag), B_k in zip(self.term.lags, self.term.B, strict=True):
             forcing[j, lag:] += np.outer(u[: max(len(u) - lag, 0), j], B_k)
         return Recursion(self.term.A, len(u))(forcing)

@@ -26,6 +26,7 @@ SPECIAL = 10
 """In BIC: the prior against an input without any effect, and against poles that channels share."""
 _INTEGRATOR = 3  # in BIC: a pole at exactly 1 is more common than one just beside it
 _FAINT_INTEGRATOR = 30
+_EARLY = 1 / 8  # of a step test. Before so early a step, the plant is taken to be at rest.
 _OUT_OF_REACH = 16  # in BIC: a candidate that is this much worse has no weight
 
 Moves = Callable[[Form], Iterator[Form]]
@@ -199,7 +200,8 @@ def _faint_integrators(fit: Optimum) -> int:
     for term in fit.terms if problem.m == 1 else ():
         others = sorted(term.poles, key=lambda pole: abs(1 - pole))
         if others and abs(1 - others.pop(0)) * len(rows.samples) < 1:
-            rates = rows.inputs(term.lags) @ term.B / np.prod(1 - np.array(others)).real
+            held = rows.inputs(tuple((j, 0) for j, _ in term.lags))
+            rates = held @ term.B / np.prod(1 - np.array(others)).real
             faint = min(3 * fit.point.residuals.std(), rows.y.std() / 2)
             count += int(np.cumsum(rates).std() < faint)
     return count
@@ -242,7 +244,7 @@ def other_direct_terms(allowed: Sequence[int]) -> Moves:
 def other_starts(data: Data, rests: bool = True) -> Moves:
     """Moves to another level for each log of `data`, and to other `rests` before stretches."""
     count, starts = len(data.stretches), [Rest(), NO_DRIFT]
-    if rests and count == 1 and data.starts_at_steps:
+    if rests and count == 1 and min(data.lone_steps, default=1) < _EARLY:
         starts = []
     if rests and count < MANY_STRETCHES:
         at_zero = (False, True) if data.u[0].any() else (False,)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.signal import lfilter
+from scipy.signal import chirp, lfilter
 
 from arxlab.practice import Record, best_fit, fit_record, goals, validate
 from tests.core.reference import with_claims
@@ -54,6 +54,14 @@ def test_stretches_that_start_at_their_step(seed):
     assert step.min() > -0.1 and step.max() < 0.55
 
 
+@pytest.mark.parametrize("seed", with_claims(range(4), always=1))
+def test_one_early_step_on_each_of_two_inputs(seed):
+    u = 1.0 * (np.arange(400)[:, None] >= [20, 45])
+    y = lag(u[:, 0], 12, delay=7) - 0.5 * lag(u[:, 1], 30)
+    fit = best_fit(Record(u, y + 0.01 * np.random.default_rng(seed).standard_normal(400)))
+    assert_allclose(fit.model.step_response(300)[-1, 0], [1, -0.5], atol=0.1)
+
+
 @pytest.mark.parametrize("slope", [0, 8e-5])
 def test_repeated_pulses_on_a_battery(slope):
     u = np.tile(np.repeat([0.0, -2, 0], [30, 40, 80]), 8)
@@ -74,6 +82,16 @@ def test_a_tank_with_two_flows_has_one_integrator(seed):
     assert np.sum(np.abs(fit.model.poles) > 0.995) == 1
     assert_allclose(np.diff(fit.model.step_response(80), axis=0)[-1, 0], [0.05, -0.05], rtol=0.03)
     assert validate(fit, record).free_run_fit[0] > 90
+
+
+@pytest.mark.claims
+def test_a_drift_is_not_taken_for_a_faint_integrator():
+    t = np.arange(800)
+    u = np.where(t < 560, chirp(t, 0.01, 560, 0.12), 0)
+    z = lfilter(*sampled([0.09], [1, 0.03, 0.09]), u)
+    for seed in range(12):
+        drift = lfilter([0.03], [1, -0.99], np.random.default_rng(seed).standard_normal(800))
+        assert "integrates" not in repr(best_fit(Record(u, z + drift)))
 
 
 def test_stated_orders_get_the_right_kind_of_noise():
