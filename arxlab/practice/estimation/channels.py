@@ -1,7 +1,8 @@
 """Models of one output: with poles for each input, by backfitting, or with the same for all."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -85,6 +86,8 @@ def _own_poles(data: Data, reference: Reference, direct: Sequence[int]) -> Found
     residuals = np.nan_to_num(reference.free_run_errors(data))
     channels = _Channels(data, reference.outputs(data), residuals, reference.noise(data))
     channels.form = Form((), rest=rest)
+    if data.lone_steps and n_u > 1:
+        channels.keep(_first_order_lags(data, rest))
     guesses = [reference.poles((j,)) for j in range(n_u)]
     all_orders = True
     for sweep in range(_SWEEPS):
@@ -107,6 +110,25 @@ def _own_poles(data: Data, reference: Reference, direct: Sequence[int]) -> Found
     if n_u > 1 and sum(channels.drops(j) for j in range(n_u)):
         joint = channels.fitted_together()
     return joint.found()._replace(rivals=channels.rivals)
+
+
+def _first_order_lags(data: Data, rest: Rest) -> Optimum:
+    """A lag with a delay for each input, all fitted together.
+
+    A few steps look too much alike for the reference, or for backfitting, to tell them apart.
+    """
+
+    def other_delay(form: Form) -> Iterator[Form]:
+        for b, change in product(range(len(form.blocks)), (12, 4, 1, -12, -4, -1)):
+            blocks = list(form.blocks)
+            blocks[b] = blocks[b]._replace(delay=(blocks[b].delay[0] + change,))
+            yield form._replace(blocks=tuple(blocks))
+
+    blocks = tuple(Block((j,), (0,), 1, 1) for j in range(data.u.shape[1]))
+    search = Search(data, Noise.white(np.atleast_2d(data.y.var())))
+    search.improves(Form(blocks, rest=rest), (np.full((1, 1, 1), 0.9),) * len(blocks))
+    search.descend(other_delay)
+    return search.best
 
 
 def _search_channel(search: Search, j: int, direct: bool, reference: Reference | None) -> None:

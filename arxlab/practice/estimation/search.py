@@ -1,5 +1,6 @@
 """The search for a model of low order: greedy descent on BIC, from the reference model."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -54,6 +55,7 @@ class Search:
     def __init__(self, data: Data, noise: Noise, guesses: Sequence[FloatArray] = ()) -> None:
         self.data, self._noise, self._guesses = data, noise, list(guesses)
         self._fits: dict[Form, Optimum | None] = {}
+        self._doubts: Counter[Form] = Counter()
         self._best: Optimum | None = None
 
     @property
@@ -78,8 +80,12 @@ class Search:
 
     def rivals(self) -> list[Rival]:
         """The other fits that the data do not rule out."""
-        others = [fit for fit in self.ranked()[1:] if fit.bic < self.best.bic + _OUT_OF_REACH]
-        return [Rival.of(fit, self.best) for fit in others]
+        # A faint slow mode is a poor choice, but it may well be there.
+        others = [
+            replace(fit, bic=fit.bic - self._doubts[fit.problem.form]) for fit in self.ranked()[1:]
+        ]
+        near = [fit for fit in others if fit.bic < self.best.bic + _OUT_OF_REACH]
+        return [Rival.of(fit, self.best) for fit in near]
 
     def improves(self, form: Form, start: Denominators | None = None) -> bool:
         """Fit `form`, from any `start` that is known, and say whether it is the new best."""
@@ -99,9 +105,8 @@ class Search:
             problem, point, self.data.coloured, 14, 0.1, bic + _OUT_OF_REACH - prior
         )
         if fit.bic + prior < bic + _OUT_OF_REACH:
-            prior += cost_of_states(problem, fit.point) + _FAINT_INTEGRATOR * _faint_integrators(
-                fit
-            )
+            self._doubts[form] = _FAINT_INTEGRATOR * _faint_integrators(fit)
+            prior += cost_of_states(problem, fit.point) + self._doubts[form]
         fit = replace(fit, bic=fit.bic + prior)
         self._fits[form] = fit
         if fit.bic < bic:
