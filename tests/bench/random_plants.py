@@ -2,7 +2,8 @@
 
 They have up to 4 × 4 channels with their own delays, and some have direct terms, slow disturbances
 and gaps. The error is the rms over 100 samples of the step response. The subspace method is
-nfoursid's. It gets the best of four orders and two horizons, as judged by the true plant.
+nfoursid's. It is told the true order. In hindsight, it gets the best of four orders and two
+horizons, as judged by the true plant.
 """
 
 import warnings
@@ -21,7 +22,7 @@ STEP = goals.step_response(HORIZON)
 
 
 def measured(seed):
-    """The worst miss in standard errors, the coverage, both errors, and both CPU times."""
+    """The worst miss in standard errors, the coverage, three errors, and the ratio of CPU times."""
     warnings.simplefilter("ignore")
     case = random_case(seed)
     seconds, fit = cpu_timed(best_fit, case.record, progress=False)
@@ -29,21 +30,22 @@ def measured(seed):
     channels = case.step[0].size
     runs = [
         cpu_timed(subspace_step, case.record, order, block_rows)
-        for order in (channels, 2 * channels, 4 * channels, case.order)
-        for block_rows in (20, 40)
+        for order in (case.order, channels, 2 * channels, 4 * channels)
+        for block_rows in (40, 20)
     ]
-    error, its_seconds = min((np.nan_to_num(rms(s, case.step), nan=np.inf), t) for t, s in runs)
-    own = rms(STEP(fit.model), case.step)
-    return scores.max(), np.mean(scores[1:] < 1.96), own, error, seconds, its_seconds
+    errors = [np.nan_to_num(rms(step, case.step), nan=np.inf) for _, step in runs]
+    own, time_ratio = rms(STEP(fit.model), case.step), seconds / runs[0][0]
+    return scores.max(), np.mean(scores[1:] < 1.96), own, errors[0], min(errors), time_ratio
 
 
 def main():
     print(__doc__)
     runs = np.array(Parallel(-1)(delayed(measured)(seed) for seed in SEEDS))
-    worst, covered, own, subspace, seconds, its_seconds = runs.T
+    worst, covered, own, told, hindsight, time_ratio = runs.T
     print(f"{len(SEEDS)} plants")
-    print(f"wrong somewhere by over 5 standard errors  {np.mean(worst > 5):.1%}")
-    print(f"inside the 95% bands                       {covered.mean():.1%}")
-    print(f"error at most the subspace method's        {np.mean(own <= subspace):.1%}")
-    print(f"error over the subspace method's, median   {np.median(own / subspace):.2f}")
-    print(f"CPU time over one subspace fit's, median   {np.median(seconds / its_seconds):.0f}")
+    print(f"wrong somewhere by over 5 standard errors: {np.mean(worst > 5):.1%}")
+    print(f"inside the 95% bands: {covered.mean():.1%}")
+    for name, subspace in ("told the order", told), ("in hindsight", hindsight):
+        print(f"error at most the subspace method's, {name}: {np.mean(own <= subspace):.1%}")
+        print(f"    median ratio: {np.median(own / subspace):.2f}")
+    print(f"CPU time over one subspace fit's, median: {np.median(time_ratio):.0f}")

@@ -18,7 +18,7 @@ from arxlab.support.recursion import shrink_poles, spectral_radius
 POLES = (0.0, 0.6, 0.9)
 """Without a guess, a search starts from (1 − a/q)ᵖ for each. Any one alone misses 2% of optima."""
 STEPS = 100
-_NEGLIGIBLE = 2e-5  # as a share of the squared errors. No real plant is linear to this degree.
+_NEGLIGIBLE = 2e-6  # as a share of the squared errors. No real plant is linear to this degree.
 
 
 @dataclass(frozen=True, eq=False)
