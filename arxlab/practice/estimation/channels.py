@@ -163,6 +163,15 @@ def _search_channel(search: Search, j: int, direct: bool, reference: Reference |
     search.descend(other_delays, search.other_slowest_pole, other_orders, *moves)
 
 
+def from_start(data: Data, start: Optimum) -> Found | None:
+    """The best model of `data` near another fit, the `start`, if that has one block."""
+    search, form = Search(data, start.noise), start.problem.form
+    if len(form.blocks) != 1 or not search.improves(form, start.point.As):
+        return None
+    search.descend(other_delays, other_orders, other_direct_terms(form.direct))
+    return search.found()
+
+
 def on_whole_record(found: Found, whole: Data) -> Found:
     """The model `found` on a part of a record, on the `whole`, which may support more lags."""
     best, form = found.best, found.best.problem.form

@@ -151,9 +151,17 @@ def _one_output(
     tolerated = 2 * max(np.nanvar(errors), _NEGLIGIBLE * data.y.var())
     every_input = range(data.u.shape[1])
     simple = channels.one_output(replace(data, tolerated=tolerated), reference, every_input)
-    if misleading or _simulates_poorly(best.forecast_errors, simple.best.forecast_errors):
-        return simple, simple.best.free_run_errors
-    return found, errors
+    if not misleading and not _simulates_poorly(best.forecast_errors, simple.best.forecast_errors):
+        return found, errors
+    # The noise model may only have hidden a mode from the search, which the simple model has found.
+    again = None if misleading else channels.from_start(best.problem.data, simple.best)
+    if (
+        again
+        and again.best.bic < best.bic
+        and not _simulates_poorly(again.best.forecast_errors, errors)
+    ):
+        return again, errors
+    return simple, simple.best.free_run_errors
 
 
 def _simulates_poorly(errors: FloatArray, reference: FloatArray) -> bool:

@@ -82,6 +82,17 @@ def test_a_coloured_noise_does_not_end_the_search_for_two_outputs():
     assert rms(step(fit.model), plant.step(60)) < 3 * e.error
 
 
+@claims
+@pytest.mark.parametrize("seed", [41, 49])  # here a noise model first imitates the second mode
+def test_a_coloured_noise_does_not_hide_a_mode(seed):
+    rng, step = np.random.default_rng(seed), goals.step_response(60)
+    plant = inexact.belt(rng)
+    first = plant.record(binary_sequence(150, 1, 3, rng), rng)
+    e = next_experiment(fitted(first), 300, (-1, 1), step, rng=seed, progress=False)
+    fit = fitted([first, plant.record(e.u, np.random.default_rng([seed, 1]))])
+    assert rms(step(fit.model), plant.step(60)) < 0.012
+
+
 @slow
 def test_gaps_do_not_raise_the_order_or_colour_the_noise():
     fit = fitted(logs.with_empty_cells(logs.slow(2, 2000), 2, 0.05).record)
