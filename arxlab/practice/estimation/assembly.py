@@ -14,7 +14,7 @@ from arxlab.fit.result import ModelError
 from arxlab.fit.terms import Term
 from arxlab.practice.estimation import diagnostics
 from arxlab.practice.estimation.descent import Optimum
-from arxlab.practice.estimation.forms import NO_DRIFT, Block, Rest
+from arxlab.practice.estimation.forms import Block
 from arxlab.practice.estimation.linearised import EquationError, OutputError
 from arxlab.practice.estimation.model_error import Allowance, allowance
 from arxlab.practice.estimation.prediction_error import Problem
@@ -111,8 +111,8 @@ def _placed(term: Term, direct: FloatArray, optimum: Optimum) -> Term:
     forced = Recursion(A, len(u), whole.remaining)(forcing[None])[0]
 
     form = optimum.problem.form._replace(blocks=(Block((), (), len(A), 0),), direct=())
-    if form.rest == NO_DRIFT:  # the least change of an integrator's slope would be a drift
-        form = form._replace(rest=Rest())
+    # Under `NO_DRIFT`, the least change of an integrator's slope would be a drift.
+    form = form._replace(rest=form.rest.without_integrator)
     left = data.y - forced - data.u @ direct.T
     problem = Problem(replace(data, y=left, tolerated=0), form)  # so no limit moves a slow pole
     point = problem.at((A,), optimum.point.noise)

@@ -39,7 +39,7 @@ def one_output(data: Data, reference: Reference, direct: Sequence[int]) -> Found
         return found
     block = one_block([best])
     guesses = [*reference.poles(block.inputs), *best.point.As]
-    rest = Rest() if best.problem.form.rest == NO_DRIFT else best.problem.form.rest
+    rest = best.problem.form.rest.without_integrator
     form = best.problem.form._replace(blocks=(block,), rest=rest)
     if other := shared_poles(best.problem.data, form, best.noise, guesses, best.bic):
         if other.best.bic < best.bic - SPECIAL:
@@ -214,9 +214,7 @@ class _Channels:
         form, data = self.form, self.data
         if data.u.shape[1] > 1:  # the initial states and the levels are taken off too
             data = replace(data, y=self._forced[j] + self._residuals)
-            form = form._replace(
-                rest=Rest() if form.rest == NO_DRIFT else form.rest, own_levels=False
-            )
+            form = form._replace(rest=form.rest.without_integrator, own_levels=False)
         search = Search(data, self.noise, guesses)
         if j in self._As:
             blocks = tuple(block for block in form.blocks if block.inputs == (j,))
@@ -247,8 +245,8 @@ class _Channels:
         """The search that fits all channels at once, from each start."""
         search = Search(self.data, self.noise)
         form = self.form
-        if form.rest == NO_DRIFT and not any(block.integrates for block in form.blocks):
-            form = form._replace(rest=Rest())
+        if not any(block.integrates for block in form.blocks):
+            form = form._replace(rest=form.rest.without_integrator)
         search.improves(form, tuple(self._As[block.inputs[0]] for block in form.blocks))
         search.descend(other_starts(self.data))
         self._forced[:] = 0

@@ -45,6 +45,11 @@ class Rest(NamedTuple):
     """Whether the input was zero before. If not, it was the record's first. With no
     stretch at rest, whether an integrator stands still under zero input."""
 
+    @property
+    def without_integrator(self) -> Rest:
+        """The same for a form that may have no integrator, to which `NO_DRIFT` cannot apply."""
+        return Rest() if self == NO_DRIFT else self
+
 
 NO_DRIFT = Rest("none", at_zero=True)
 

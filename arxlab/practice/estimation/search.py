@@ -173,7 +173,7 @@ class Search:
         for block, A in zip(form.blocks, self.best.point.As, strict=True):
             may = self.data.coloured or block.p == 1 or block.integrates
             if may and np.abs(poles(A) - 1).min() * self.data.stretches.usual_length < _VERY_SLOW:
-                rest = Rest() if form.rest == NO_DRIFT else form.rest
+                rest = form.rest.without_integrator
                 yield form._replace(
                     blocks=(block._replace(integrates=not block.integrates),), rest=rest
                 )
