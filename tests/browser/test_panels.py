@@ -1,6 +1,5 @@
 """What every panel has, in a real JupyterLab. The tests share one page and one kernel."""
 
-import json
 from xml.etree import ElementTree
 
 import pytest
@@ -75,7 +74,11 @@ COPIES = f"""() => {{
     window.copies = 0;
     {KERNEL}.iopubMessage.connect((_, m) => (copies += m.buffers?.[0]?.byteLength > 1e5));
 }}"""
-SAVED = "async name => (await jupyterapp.serviceManager.contents.get(name)).content"
+# Read as a notebook in the middle of a save, a file is taken as broken and its backup is put back.
+READ_TEXT = """async name => (await jupyterapp.serviceManager.contents.get(
+    name, {type: "file", format: "text"})).content"""
+WRITE_TEXT = """async ([name, content]) => void await jupyterapp.serviceManager.contents.save(
+    name, {type: "file", format: "text", content})"""
 
 
 @pytest.fixture(scope="module")
@@ -87,6 +90,16 @@ def lab(desk):
 def start_cells(lab, cells):
     lab.write_cells(cells)
     lab.page.evaluate("() => void jupyterapp.commands.execute('notebook:run-all-cells')")
+
+
+def saved_with(lab, words):
+    """The notebook's file, once it is whole and holds these `words`."""
+    for _ in range(300):
+        text = lab.page.evaluate(READ_TEXT, NAME)
+        if words in text and text.endswith("\n}\n"):
+            return text
+        lab.page.wait_for_timeout(200)
+    pytest.fail(f"No save held {words!r}.")
 
 
 def reload(lab):
@@ -284,14 +297,12 @@ def test_after_a_reload_the_panel_is_live_and_save_keeps_the_newest_picture(lab)
     assert panel.data() == [[[0, 1], [9, 10], None]]
     assert panel.move(panel.slider("Period k"), "End")
     lab.command("docmanager:save")  # at once, before the picture is due
-    for _ in range(300):
-        if "Start: 9; Period k: 40" in json.dumps(lab.page.evaluate(SAVED, NAME)):
-            break
-        lab.page.wait_for_timeout(200)
+    saved = saved_with(lab, "Start: 9; Period k: 40")
     assert lab.complaints() == []
 
     lab.close()
-    lab.command("docmanager:open", path=NAME)
+    lab.page.evaluate(WRITE_TEXT, ["saved.ipynb", saved])  # no late save can touch a copy
+    lab.command("docmanager:open", path="saved.ipynb")
     still = lab.page.locator(".arxlab-still")
     expect(still).to_contain_text("Start the lab")
     expect(still.get_by_text("From 9 to 40 on <i>paper</i>.")).to_be_visible()
