@@ -76,7 +76,7 @@ COPIES = f"""() => {{
 }}"""
 # Read as a notebook in the middle of a save, a file is taken as broken and its backup is put back.
 READ_TEXT = """async name => (await jupyterapp.serviceManager.contents.get(
-    name, {type: "file", format: "text"})).content"""
+    name, {type: "file", format: "text", content: true})).content"""
 WRITE_TEXT = """async ([name, content]) => void await jupyterapp.serviceManager.contents.save(
     name, {type: "file", format: "text", content})"""
 
