@@ -9,9 +9,11 @@ from __future__ import annotations
 import functools
 import html
 import inspect
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Number
+from types import FunctionType
 from typing import Any, Literal
 
 import numpy as np
@@ -25,6 +27,7 @@ _STYLES = {
     "wrong": ("✗ Not yet.", ORANGE),
     "unanswered": ("○ Not answered yet.", GREY),
 }
+_REPLACE = "Replace each ... with your answer, and run the cell again."
 
 
 class Hint(Exception):
@@ -68,8 +71,10 @@ def check(exercise: str, *answers: Any) -> Verdict:
     marker = _find(exercise)
     try:
         return Verdict("right", marker(*map(_guarded, answers)))
-    except (_Unanswered, NotImplementedError):
-        return Verdict("unanswered", "Replace each ... with your answer, and run the cell again.")
+    except _Unanswered as detail:
+        return Verdict("unanswered", f"{_REPLACE} {detail}".strip())
+    except NotImplementedError:
+        return Verdict("unanswered", _REPLACE)
     except Hint as hint:
         return Verdict("wrong", str(hint))
     except Exception as error:
@@ -133,6 +138,16 @@ def _is_blank(answer: Any) -> bool:
     return answer is ...
 
 
+def _left_blank(function: FunctionType, error: Exception) -> bool:
+    """Whether the `function` held a `...` when it raised this `error`: as such, or by a name."""
+    code = function.__code__
+    values = [*code.co_consts, *map(function.__globals__.get, code.co_names)]
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        if frame.f_code is code:
+            values += frame.f_locals.values()
+    return _is_blank(values)
+
+
 def _guarded(answer: Any) -> Any:
     """The answer itself, or for a function, one that reports its failures as the student's."""
     if _is_blank(answer):
@@ -148,9 +163,10 @@ def _guarded(answer: Any) -> Any:
         except NotImplementedError:
             raise
         except Exception as error:
-            if "'ellipsis'" in str(error):
-                raise _Unanswered from error
-            raise Hint(f"{answer.__name__} raised {type(error).__name__}: {error}") from error
+            failure = f"{answer.__name__} raised {type(error).__name__}: {error}"
+            if isinstance(error, TypeError | AttributeError) and _left_blank(answer, error):
+                raise _Unanswered(failure) from error
+            raise Hint(failure) from error
         if _is_blank(result):
             raise _Unanswered
         expect(result is not None, f"{answer.__name__} returns None. Is its return missing?")

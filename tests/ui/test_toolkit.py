@@ -159,6 +159,8 @@ def unwritten(x):
         (lambda x: ..., "unanswered", "Replace"),
         (lambda x: (x, ...), "unanswered", "Replace"),
         (lambda x: 2 * ..., "unanswered", "Replace"),
+        (lambda x, blank=...: blank.T, "unanswered", "Replace"),
+        (lambda x: np.ones(1)[..., 0].ellipsis, "wrong", "AttributeError"),
         (unwritten, "unanswered", "Replace"),
     ],
 )
