@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from arxlab.analysis.saving import Curves
+from arxlab.practice.estimation.python_control import SampledPlant
 from arxlab.state_space import StateSpace
 from arxlab.support.spreadsheet import as_text, from_text
 from arxlab.support.writing import write_file
@@ -147,11 +148,18 @@ def _plant_arguments(plant: Plant | None) -> dict[str, Any] | None:
     arguments = dict(kind="ARX", A=A.tolist(), B=B.tolist(), delay=plant.structure.delay)
     if isinstance(plant, StateSpace):
         arguments = dict(kind="StateSpace", A=plant.A.tolist(), B=plant.B.tolist())
+    if isinstance(plant, SampledPlant):
+        arguments["sampled"] = [plant.dt, plant.input_names, plant.output_names]
     return arguments | dict(noise_cov=plant.noise_cov.tolist())
 
 
 def _plant(arguments: dict[str, Any] | None) -> Plant | None:
     if arguments is None:
         return None
-    kinds: dict[str, type[ARX | StateSpace]] = {"ARX": ARX, "StateSpace": StateSpace}
-    return kinds[arguments.pop("kind")](**arguments)
+    kind, sampled = arguments.pop("kind"), arguments.pop("sampled", None)
+    if sampled is None:
+        kinds: dict[str, type[ARX | StateSpace]] = {"ARX": ARX, "StateSpace": StateSpace}
+        return kinds[kind](**arguments)
+    plant, (dt, inputs, outputs) = SampledPlant(**arguments), sampled
+    plant.dt, plant.input_names, plant.output_names = dt, tuple(inputs), tuple(outputs)
+    return plant

@@ -41,6 +41,20 @@ def test_a_saved_study_keeps_everything_and_can_be_repeated(plant, rng, tmp_path
     assert again.to_frame().equals(study.to_frame())
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("dt", [0.5, True])
+def test_a_plant_from_python_control_keeps_its_period_and_names(dt, tmp_path):
+    import control
+
+    G = control.tf([1], [1, -0.8], dt, inputs="valve", outputs="level")
+    study = compare(ax.from_control(G), ["white"], rng=0)
+    study.save(tmp_path / "study.npz")
+    loaded = ax.Study.load(tmp_path / "study.npz")
+    assert_equal(fields(loaded), fields(study))
+    plant, period = loaded.plant, None if dt is True else dt
+    assert (plant.dt, plant.input_names, plant.output_names) == (period, ("valve",), ("level",))
+
+
 def test_functions_are_recorded_by_name_and_not_pickled(tmp_path):
     def cost(model):
         return abs(model.spectral_radius - 0.9)
