@@ -16,7 +16,7 @@ SOLUTION = re.compile(r"<details>\s*<summary>Worked solution</summary>(.*?)</det
 # nbval runs the labs at full size. Their exercises do not need these long simulations.
 SHORTER = {
     "01": {"range(2000)": "range(20)"},
-    "04": {"range(40)": "range(1)"},
+    "04": {"range(40)": "range(1)", "range(count)": "range(1)"},
     "06": {"runs, gamma = 200, 10": "runs, gamma = 2, 10", "runs=30": "runs=2"},
     "11": {"runs=50": "runs=2", "range(400)": "range(2)", "(400, 500)": "(2, 500)"},
 }

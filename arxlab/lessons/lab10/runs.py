@@ -77,6 +77,7 @@ def errors_of(fit: Fit, beam: Beam) -> tuple[float, float]:
     return goals.error(fit, GOAL), beam.true_error(fit.model)
 
 
+@lru_cache(maxsize=64)
 def allowing(fit: Fit) -> Fit:
     """One of this lab's fits, with the allowance for model error."""
     return _output_error_fit(fit.record, fit.model.lag_matrices[0].ravel(), model_error=True)

@@ -21,7 +21,7 @@ from tests.lessons import notebooks
 from tests.lessons.answers import answers
 
 NAMES = ["white", "eigenvector", "time-sharing"]
-QUICK = {"runs=30": "runs=2", "runs=60": "runs=2"}
+QUICK = {"runs=30": "runs=2"}
 
 
 @cache
