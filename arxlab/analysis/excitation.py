@@ -9,19 +9,18 @@ from arxlab import multisine
 from arxlab.gramian import noise_gramian, regressor_response, signal_gramian
 from arxlab.optimal_input import Design
 from arxlab.solvers.fine_grid import fine_frequencies, responses_at
-from arxlab.support import guards
-from arxlab.support.guards import ComplexArray, FloatArray, Seed
-from arxlab.system import Plant, require_plant
+from arxlab.support.guards import ComplexArray, FloatArray
+from arxlab.system import Plant
 
 
 def square_wave(k: int) -> FloatArray:
     """One period, of `k` samples, of a wave that is +1 for the first half and then −1."""
-    return np.where(2 * np.arange(guards.integer("k", k, 2)) < k, 1.0, -1.0)
+    return np.where(2 * np.arange(k) < k, 1.0, -1.0)
 
 
-def eigenvalues(information: ArrayLike) -> FloatArray:
+def eigenvalues(information: FloatArray) -> FloatArray:
     """Those of the matrix `information`, the smallest first, with rounding error set to zero."""
-    values = np.linalg.eigvalsh(guards.array("information", information))
+    values = np.linalg.eigvalsh(information)
     return np.where(values > 1e-13 * values[..., -1:], values, 0.0)
 
 
@@ -45,14 +44,12 @@ class RunningCovariance:
 
 
 def running_covariance(
-    plant: Plant, signal: ArrayLike, length: int, rng: Seed = 0
+    plant: Plant, signal: FloatArray, length: int, rng: int = 0
 ) -> RunningCovariance:
     """Repeat the period `signal` on `plant` from rest, for `length` samples of noise from `rng`."""
     periodic = signal_gramian(plant, signal)
-    signal, memory = guards.signal("signal", signal, plant.n_u), plant.structure.memory
-    k = len(signal)
-    periods = guards.integer("length", length, k, guards.MAX_SAMPLES // plant.n_x**2) // k
-    u = signal[np.arange(periods * k + memory) % k]
+    k, periods = len(signal), length // len(signal)
+    u = signal[np.arange(periods * k + plant.structure.memory) % k].reshape(-1, plant.n_u)
     X, _ = plant.structure.regressors(u, plant.simulate(u, rng))
     X = X.reshape(periods, k, plant.n_x)
     sums = np.cumsum(X.transpose(0, 2, 1) @ X, axis=0)
@@ -84,7 +81,7 @@ def mixture(
     plant: Plant,
     weights: ArrayLike,
     k: int,
-    rng: Seed = None,
+    rng: int | None = None,
     *,
     gamma: float = 1.0,
     splits: ComplexArray | None = None,
@@ -94,17 +91,11 @@ def mixture(
     All its cosines peak at t = 0, unless there is an `rng` to draw their phases from. With several
     inputs, `splits` holds a unit vector for each frequency, which shares that sine among them.
     """
-    require_plant(plant)
-    if plant.n_u != 1 and splits is None:
-        raise ValueError(f"plant has {plant.n_u} inputs: give a plant with one, or give splits.")
-    k, weights = guards.integer("k", k, 1, guards.MAX_PERIOD), guards.array("weights", weights)
-    if weights.shape != (k // 2 + 1,) or weights.min() < 0 or not weights.any():
-        raise ValueError(f"weights must be {k // 2 + 1} numbers, none negative and not all zero.")
-    shares = weights / weights.sum()
+    shares = np.asarray(weights) / np.sum(weights)
     splits = np.ones((len(shares), 1), dtype=complex) if splits is None else splits
-    turns = np.zeros(len(shares)) if rng is None else guards.generator(rng).random(len(shares))
+    turns = np.zeros(len(shares)) if rng is None else np.random.default_rng(rng).random(len(shares))
     phases = np.where(multisine.real_bins(k), 0.0, 2 * np.pi * turns)
-    amplitudes = guards.number("gamma", gamma) * np.sqrt(shares) * np.exp(1j * phases)
+    amplitudes = gamma * np.sqrt(shares) * np.exp(1j * phases)
     signal = multisine.synthesise(amplitudes[:, None] * splits, k)
     information = signal_gramian(plant, signal) + noise_gramian(plant)
     weakest = np.linalg.eigh(information)[1][:, 0]

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.linalg import expm
 
-from arxlab import plants
 from arxlab.analysis import trials
 from arxlab.fit.model import FitWarning
 from arxlab.practice.estimation.fitting import fit_record
@@ -118,17 +117,3 @@ def resonance(omega: float = 0.3, zeta: float = 0.02) -> ARX:
     sampled = expm(np.array([[0, 1, 0], [-(omega**2), -2 * zeta * omega, omega**2], [0, 0, 0]]))
     (a, b, first), (c, d, second) = sampled[:2]
     return ARX([a + d, b * c - a * d], [first, b * second - d * first])
-
-
-def scenarios() -> dict[str, Scenario]:
-    """The races of the manual, by name. In the last four, design helps little or not at all."""
-    flexible = plants.flexible_transmission()
-    return {
-        "Temperature Control Lab": temperature_lab(),
-        "flexible transmission": Scenario(flexible, 0.1),
-        "resonance": Scenario(resonance(), 0.1),
-        "quadruple tank": Scenario(plants.quadruple_tank(), 0.02),
-        "flexible transmission, tenfold noise": Scenario(flexible, 1.0),
-        "the Lab in a drifting room": temperature_lab(0.3),
-        "the same, with coloured noise fitted": temperature_lab(0.3, "coloured"),
-    }

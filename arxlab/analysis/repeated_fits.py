@@ -1,6 +1,6 @@
 """One experiment repeated with fresh noise, to see how least squares scatters.
 
-Everything here is for one input and one output, so that hundreds of fits take milliseconds.
+Everything here is for one input, one output and no delay, so hundreds of fits take milliseconds.
 """
 
 from dataclasses import dataclass
@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import lfilter, max_len_seq
 
-from arxlab.analysis.ellipses import Ellipse, confidence_ellipse
-from arxlab.support import guards
-from arxlab.support.guards import FloatArray, Seed
+from arxlab.analysis.ellipses import Ellipse
+from arxlab.analysis.excitation import eigenvalues
+from arxlab.support.guards import FloatArray
 from arxlab.support.poor_data import PoorDataError
-from arxlab.system import ARX, require_plant
+from arxlab.system import ARX
 
 PROBES = ("white", "PRBS", "two sines", "one sine", "constant")
 """The classic test inputs."""
@@ -27,20 +27,19 @@ def resonator(radius: float, angle: float, B: ArrayLike, sigma: float) -> ARX:
 
 
 def probe(
-    kind: str, length: int, gamma: float = 1.0, omega: float = 1.0, rng: Seed = 0, settle: int = 0
+    kind: str, length: int, gamma: float = 1.0, omega: float = 1.0, rng: int = 0, settle: int = 0
 ) -> FloatArray:
     """`length` samples of the input `kind`, one of `PROBES`, with mean power exactly `gamma`².
 
     One sine has the frequency `omega`, and the second of two has a third of it. White noise and
-    the PRBS are drawn from `rng`. A further `settle` samples come first, and do not count.
+    the PRBS come from the seed `rng`. A further `settle` samples come first, and do not count.
     """
-    settle, rng = guards.integer("settle", settle, 0), guards.generator(rng)
-    t = np.arange(-settle, guards.integer("length", length, 1))
-    match guards.option("kind", kind, PROBES):
+    t, generator = np.arange(-settle, length), np.random.default_rng(rng)
+    match kind:
         case "white":
-            u = rng.standard_normal(len(t))
+            u = generator.standard_normal(len(t))
         case "PRBS":
-            state = (int(rng.integers(1, 2**16)) >> np.arange(16)) & 1
+            state = (int(generator.integers(1, 2**16)) >> np.arange(16)) & 1
             u = 2.0 * max_len_seq(16, state, len(t))[0] - 1
         case "two sines":
             u = np.cos(omega * t) + np.cos(omega * t / 3)
@@ -48,7 +47,7 @@ def probe(
             u = np.cos(omega * t)
         case _:
             u = np.ones(len(t))
-    return np.asarray(guards.number("gamma", gamma) * u / np.sqrt(np.mean(u[settle:] ** 2)))
+    return np.asarray(gamma * u / np.sqrt(np.mean(u[settle:] ** 2)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +82,7 @@ class RepeatedFits:
     @property
     def input_eigenvalues(self) -> FloatArray:
         """Those of `from_input`, the smallest first, with rounding error set to zero."""
-        values = np.linalg.eigvalsh(self.from_input)
-        return np.where(values > 1e-12 * values[-1], values, 0.0)
+        return eigenvalues(self.from_input)
 
     @property
     def weakest(self) -> FloatArray:
@@ -101,10 +99,9 @@ class RepeatedFits:
         """The root mean square of the errors along `weakest`."""
         return float(np.sqrt(np.mean((self.errors @ self.weakest) ** 2)))
 
-    def ellipse(self, level: float = 0.95) -> Ellipse:
-        """Where theory puts the share `level` of the errors in the first two parameters."""
-        covariance = self.plant.noise_cov.item() * np.linalg.inv(self.information)
-        return confidence_ellipse((covariance + covariance.T) / 2, level=level)
+    def ellipse(self) -> Ellipse:
+        """Where theory puts 95% of the errors in the first two parameters."""
+        return Ellipse(self.plant.noise_cov.item() * np.linalg.inv(self.information))
 
     def gains(self, omega: FloatArray, count: int) -> FloatArray:
         """|G(e^{jω})| of the first `count` estimates at each `omega`, (count, frequencies)."""
@@ -114,24 +111,15 @@ class RepeatedFits:
 
 
 def repeat_fits(
-    plant: ARX, u: ArrayLike, runs: int, rng: Seed = None, settle: int = SETTLE
+    plant: ARX, u: FloatArray, runs: int, rng: int, settle: int = SETTLE
 ) -> RepeatedFits:
     """Play `u` to `plant` `runs` times, with new noise from `rng`, and fit each record.
 
     The first `settle` samples of each run serve only as the past of the later ones. If `u` is
     random, draw it from another seed, or the first run's noise will be a copy of it.
     """
-    require_plant(plant)
-    if not isinstance(plant, ARX) or (plant.n_y, plant.n_u) != (1, 1) or any(plant.delay):
-        raise ValueError("plant must be an ARX with one input, one output and no extra delay.")
-    u = guards.signal("u", u, 1)[:, 0]
-    settle = guards.integer("settle", settle, plant.structure.memory)
-    if len(u) < settle + plant.n_x:
-        raise PoorDataError(f"u has {len(u)} samples: give at least {settle + plant.n_x}.")
-    runs = guards.integer("runs", runs, 1, max(guards.MAX_SAMPLES // len(u), 1))
-
     noise = np.zeros((1 + runs, len(u)))  # run 0 stays free of noise
-    noise[1:] = guards.generator(rng).standard_normal((runs, len(u)))
+    noise[1:] = np.random.default_rng(rng).standard_normal((runs, len(u)))
     drive = lfilter(np.append(0, plant.B), [1.0], u) + np.sqrt(plant.noise_cov.item()) * noise
     y = np.asarray(lfilter([1.0], np.append(1, -plant.A), drive))
     lags = [y[:, settle - i : -i] for i in range(1, plant.p + 1)]

@@ -114,6 +114,12 @@ class Study(Summary):
         """The strategy that savings are measured against, unless you name another."""
         return str(self.settings.get("baseline", "white"))
 
+    def whole_curves(self, strategy: str) -> Curves:
+        """The errors of each run of a `strategy`, and for the baseline as far as it was run on."""
+        later = self.further.get(strategy, Curves(self.samples[:0], np.zeros((self.runs, 0))))
+        samples = np.append(self.samples, later.samples)
+        return Curves(samples, np.hstack([self.errors[strategy], later.errors]))
+
     def saving(self, strategy: str, baseline: str | None = None, rng: Seed = 0) -> Saving:
         """How many times the samples the `baseline` needs to match `strategy`'s final mean error.
 
@@ -124,15 +130,9 @@ class Study(Summary):
         """
         baseline = self.baseline if baseline is None else baseline
         own = Curves(self.samples, self.errors[guards.option("strategy", strategy, self.errors)])
-        other = Curves(self.samples, self.errors[guards.option("baseline", baseline, self.errors)])
-        T, limit, final = int(self.samples[-1]), np.inf, own.errors[:, -1]
-        if baseline in self.further:
-            later = self.further[baseline]
-            other = Curves(
-                np.append(self.samples, later.samples),
-                np.hstack([self.errors[baseline], later.errors]),
-            )
-            limit = float(later.samples[-1] / T)
+        other = self.whole_curves(guards.option("baseline", baseline, self.errors))
+        T, final = int(self.samples[-1]), own.errors[:, -1]
+        limit = float(other.samples[-1] / T) if baseline in self.further else np.inf
         if self.runs < 2 or not np.isfinite([final, other.errors[:, -1]]).all():
             raise ValueError(
                 "A saving needs two or more runs that all end with an estimate and a finite error: "

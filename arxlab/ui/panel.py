@@ -9,7 +9,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import ipywidgets as widgets
 from IPython.display import DisplayHandle, display, publish_display_data
@@ -21,9 +21,6 @@ from arxlab.ui.chooser import OWN, Chosen, PlantList
 from arxlab.ui.controls import described, page_states, shown, takes
 from arxlab.ui.question import Question, Times
 from arxlab.ui.view import Drawing, View
-
-ReportProgress: TypeAlias = Callable[[int, int], None]
-"""Called by long work with the number of steps done and the number in all."""
 
 PICTURES = "ARXLAB_PICTURES"
 """With this environment variable set, a panel's output also carries what to make a picture of."""

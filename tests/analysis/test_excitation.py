@@ -89,9 +89,3 @@ def test_the_whole_certificate_meets_the_grids_and_finds_the_peak(seed, radius):
     dense = np.trace(best.dual @ prior) + 100 * np.linalg.eigvalsh(F.conj().mT @ best.dual @ F)
     assert curve.max() >= (1 - 1e-3) * dense.max()
     assert ax.design(plant, 37, 2, 50, prior).value <= curve.max() * (1 + 1e-6)
-
-
-@pytest.mark.parametrize("weights", [[1, 1], [0, 0, 0], [1, -1, 1]])
-def test_bad_weights_are_refused(weights):
-    with pytest.raises(ValueError, match="weights must be 3 numbers"):
-        mixture(ax.plants.ljung(), weights, 4)

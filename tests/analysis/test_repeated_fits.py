@@ -62,14 +62,6 @@ def test_one_sine_explores_two_directions():
     assert np.count_nonzero(fits.input_eigenvalues) == 2
 
 
-@pytest.mark.parametrize(
-    ("plant", "u", "message"),
-    [
-        (ax.plants.ljung(), np.ones(300), "collinear"),
-        (ax.plants.ljung(), np.ones(201), "at least 204"),
-        (ax.plants.paper(), np.ones((300, 2)), "one input"),
-    ],
-)
-def test_hopeless_experiments_are_refused(plant, u, message):
-    with pytest.raises(ValueError, match=message):
-        repeat_fits(plant, u, 5)
+def test_a_constant_input_is_refused():
+    with pytest.raises(ax.PoorDataError, match="collinear"):
+        repeat_fits(ax.plants.ljung(), np.ones(300), 5, rng=0)

@@ -209,3 +209,21 @@ def test_the_paper_command_prints_the_study_and_writes_one_offline_page(tmp_path
     assert main(["paper", "--runs=2", f"--output={page}", "--overwrite"]) == 0
     assert page.stat().st_size > 1000
     assert main(["paper", f"--output={tmp_path / 'missing' / 'figure.html'}"]) == 1
+
+
+def test_the_baselines_whole_curves_meet_the_strategy_at_its_saving():
+    study = ax.compare(ax.plants.slow(), runs=7, gamma=2, T0=50, rng=0, progress=False)
+    samples, errors = study.whole_curves("white")
+    first = np.argmax(errors.mean(axis=0) <= study.errors["certified"][:, -1].mean())
+    needed = study.saving("certified").ratio * study.samples[-1]
+    assert study.samples[-1] < samples[first - 1] < needed <= samples[first]
+    assert np.array_equal(study.whole_curves("certified").samples, study.samples)
+
+
+def test_a_selection_holds_the_chosen_runs_of_every_table():
+    study = ax.compare(ax.plants.slow(), runs=4, gamma=2, T0=50, rng=0, progress=False)
+    chosen = study.select([3, 1])
+    for table in "errors", "lambda_min", "energy":
+        whole, part = (getattr(each, table)["certified"] for each in (study, chosen))
+        assert np.array_equal(part, whole[[3, 1]], equal_nan=True)
+    assert np.array_equal(chosen.further["white"].errors, study.further["white"].errors[[3, 1]])

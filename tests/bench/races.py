@@ -3,9 +3,24 @@
 import numpy as np
 from joblib import Parallel, delayed
 
-from arxlab.analysis.races import HOLDS, scenarios
+from arxlab import plants
+from arxlab.analysis.races import HOLDS, Scenario, resonance, temperature_lab
 
 SEEDS = 200
+
+
+def scenarios():
+    """The races of the manual, by name. In the last four, design helps little or not at all."""
+    flexible = plants.flexible_transmission()
+    return {
+        "Temperature Control Lab": temperature_lab(),
+        "flexible transmission": Scenario(flexible, 0.1),
+        "resonance": Scenario(resonance(), 0.1),
+        "quadruple tank": Scenario(plants.quadruple_tank(), 0.02),
+        "flexible transmission, tenfold noise": Scenario(flexible, 1.0),
+        "the Lab in a drifting room": temperature_lab(0.3),
+        "the same, with coloured noise fitted": temperature_lab(0.3, "coloured"),
+    }
 
 
 def race(name, seed):

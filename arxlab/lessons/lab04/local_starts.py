@@ -1,18 +1,16 @@
 """Local search against the convex problem: what many starts reach, and what rounding loses."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from arxlab.optimal_input import Design, design
 from arxlab.solvers.local_search import SMOOTHING, climb, random_start
 from arxlab.solvers.problem import DesignProblem
-from arxlab.support import guards
-from arxlab.support.guards import FloatArray, Seed
+from arxlab.support.guards import FloatArray
 from arxlab.system import Plant
+from arxlab.ui.progress import ReportProgress, counted
 
 OPTIMISERS = {"plain": (1e-12,) * len(SMOOTHING), "smoothed": SMOOTHING}
 """The smoothing of each stage of `climb`. The plain optimiser sees λ_min itself, and lacks nothing
@@ -28,7 +26,7 @@ class Race:
     seconds: dict[str, FloatArray]
     certified: Design
     certified_seconds: float
-    """For the SDP, its certificate and any local search. The solver's model is ready before."""
+    """For the SDP, its certificate and any local search."""
 
     def reached(self, optimiser: str) -> FloatArray:
         """The values of this `optimiser` as fractions of the bound."""
@@ -39,33 +37,29 @@ def race_optimisers(
     plant: Plant,
     k: int,
     power: float,
-    prior: ArrayLike,
+    prior: FloatArray,
     starts: int,
-    rng: Seed = 0,
-    progress: Callable[[int, int], object] | None = None,
+    seed: int,
+    progress: ReportProgress,
 ) -> Race:
     """Solve the problem of `design` for `plant`, `k`, `power` and `prior` in three ways.
 
-    Both searches get the same `starts` starting points, drawn from `rng`. `progress` is called
-    with (finished, starts).
+    Both searches get the same `starts` starting points, drawn from the `seed`.
     """
-    starts, rng = guards.integer("starts", starts, 1), guards.generator(rng)
-    design(plant, k, power, prior=prior, method="eigenvector")  # checks, and compiles the model
+    design(plant, k, power, prior=prior, method="eigenvector")  # a first call is slower
     began = perf_counter()
     certified = design(plant, k, power, prior=prior)
     certified_seconds = perf_counter() - began
 
-    problem = DesignProblem.of(plant, k, power, guards.covariance("prior", prior, plant.n_x))
+    problem, rng = DesignProblem.of(plant, k, power, prior), np.random.default_rng(seed)
     values = {name: np.zeros(starts) for name in OPTIMISERS}
     seconds = {name: np.zeros(starts) for name in OPTIMISERS}
-    for i in range(starts):
+    for i in counted(range(starts), progress):
         start = random_start(problem, rng)
         for name, smoothing in OPTIMISERS.items():
             began = perf_counter()
             values[name][i] = problem.value(climb(problem, start, smoothing))
             seconds[name][i] = perf_counter() - began
-        if progress:
-            progress(i + 1, starts)
     return Race(values, seconds, certified, certified_seconds)
 
 

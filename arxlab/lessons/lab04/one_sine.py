@@ -4,19 +4,16 @@ Its amplitude is α = (√(1 − s), √s e^{jψ}): input 2 has the share s of t
 by the phase ψ. A phase common to both changes nothing, so the points (ψ, s) are all there is.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from arxlab import sdp
-from arxlab.gramian import noise_gramian
+from arxlab.gramian import noise_gramian, regressor_response
 from arxlab.solvers.problem import DesignProblem
-from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray
-from arxlab.system import ARX, Plant, require_plant
+from arxlab.system import ARX, Plant
 
 _ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
 _STEPS = np.column_stack([np.pi * np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -28,23 +25,16 @@ def rotor(angle: float) -> ARX:
     return ARX(A=[0.9 * np.array([[cos, -sin], [sin, cos]])], B=[0.3 * np.eye(2)])
 
 
-@dataclass(frozen=True, eq=False)
 class OneSine:
-    """λ_min of the mean of x xᵀ under the plant's noise and one sine of unit power."""
+    """λ_min of the mean of x xᵀ under the noise of `plant` and one sine of period `k` and power 1.
 
-    problem: DesignProblem
-    bound: float
-    """The optimum over all matrices S ⪰ 0 of trace 1, of which α αᴴ are those of rank one."""
+    `bound` is the optimum over all matrices S ⪰ 0 of trace 1, of which α αᴴ are those of rank one.
+    """
 
-    @classmethod
-    def of(cls, plant: Plant, k: int) -> Self:
-        """The problem for a `plant` with two inputs, and a sine of period `k`."""
-        require_plant(plant)
-        if plant.n_u != 2:
-            raise ValueError(f"plant has n_u = {plant.n_u}: give one with two inputs.")
-        k = guards.integer("k", k, 3, guards.MAX_PERIOD)
-        problem = DesignProblem.of(plant, k, 1, noise_gramian(plant)).restricted(np.array([1]))
-        return cls(problem, sdp.solve(problem).value)
+    def __init__(self, plant: Plant, k: int) -> None:
+        self._F, self._prior = regressor_response(plant, k)[1], noise_gramian(plant)
+        problem = DesignProblem.of(plant, k, 1, self._prior).restricted(np.array([1]))
+        self.bound = sdp.solve(problem).value
 
     def heights(self, points: ArrayLike) -> FloatArray:
         """λ_min as a fraction of the bound, at `points` (ψ, s) along the last axis."""
@@ -66,9 +56,8 @@ class OneSine:
 
         Its steps are short, so that it cannot cross a valley by chance, as L-BFGS sometimes does.
         """
-        start = guards.number("phase", phase, -np.pi, np.pi), guards.number("share", share, 0, 1)
-        visited, stride = [np.array(start)], 0.02
-        height = self.heights(start)
+        visited, stride = [np.array([phase, share])], 0.02
+        height = self.heights(visited[0])
         while stride > 1e-4:
             near = (visited[-1] + stride * _STEPS).clip((-np.pi, 0), (np.pi, 1))
             heights = self.heights(near)
@@ -90,23 +79,13 @@ class OneSine:
         phases, shares = np.linspace(-np.pi, np.pi, 49), np.linspace(0, 1, 25)
         return phases, shares, self.heights(np.stack(np.meshgrid(phases, shares), axis=-1))
 
-    @cached_property
-    def _terms(self) -> tuple[ComplexArray, FloatArray]:
-        """F and the prior, in the paper's coordinates."""
-        undo = np.linalg.inv(self.problem.T)
-        return undo @ self.problem.F[0], undo @ self.problem.prior @ undo.T
-
     def _heights(self, S: ComplexArray) -> FloatArray:
-        F, prior = self._terms
-        lowest = np.linalg.eigvalsh(prior + (F @ S @ F.conj().T).real)[..., 0]
+        lowest = np.linalg.eigvalsh(self._prior + (self._F @ S @ self._F.conj().T).real)[..., 0]
         return np.asarray(lowest.clip(0) / self.bound)
 
 
-def _amplitudes(points: ArrayLike) -> ComplexArray:
-    phase, share = np.moveaxis(np.asarray(points, dtype=float), -1, 0)
-    return np.stack([np.sqrt(1 - share), np.sqrt(share) * np.exp(1j * phase)], axis=-1)
-
-
 def _matrices(points: ArrayLike) -> ComplexArray:
-    alpha = _amplitudes(points)
+    """α αᴴ for each of the `points` (ψ, s)."""
+    phase, share = np.moveaxis(np.asarray(points, dtype=float), -1, 0)
+    alpha = np.stack([np.sqrt(1 - share), np.sqrt(share) * np.exp(1j * phase)], axis=-1)
     return np.asarray(alpha[..., :, None] * alpha[..., None, :].conj())

@@ -15,7 +15,7 @@ from arxlab.lessons.lab04.three_sines import Landscape, loudest_sines
 from arxlab.optimal_input import design
 from arxlab.support.guards import FloatArray
 from arxlab.ui import Chosen, Drawing, Impossible, Panel, PlantLike, plant_chooser, slider, steps
-from arxlab.ui.panel import ReportProgress
+from arxlab.ui.progress import ReportProgress
 
 # Three sines of period 12 that come near each plant's optimum, as (frequency index, input).
 SLICES = {
@@ -46,7 +46,7 @@ def _slice(plant: Chosen) -> tuple[Landscape, list[FloatArray]]:
     system, k, energy = plant.system, 12, 200 * plant.gamma**2
     prior = 50 * white_gramian(system, plant.gamma)
     sines = SLICES.get(plant.name) or loudest_sines(system, k, energy, prior)
-    objective = Landscape.of(system, k, energy, prior, sines)
+    objective = Landscape(system, k, energy, prior, sines)
     if objective.floor > 0.999:
         raise Impossible(
             "λ_min is the same for all these signals. Three sines are too few for this plant."
@@ -81,7 +81,7 @@ def trap() -> Panel:
 
 @lru_cache(maxsize=16)  # the start does not change the problem
 def _one_sine(spin: int) -> OneSine:
-    return OneSine.of(rotor(np.radians(spin)), k=8)
+    return OneSine(rotor(np.radians(spin)), k=8)
 
 
 def _draw_trap(phase: int, share: float, spin: int) -> Drawing:

@@ -5,71 +5,54 @@ s_i = α_i² over a triangle. λ_min is concave in s, and not in α.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from itertools import pairwise
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arxlab import multisine, sdp
+from arxlab import sdp
 from arxlab.lessons.lab04.local_starts import OPTIMISERS
 from arxlab.optimal_input import design
 from arxlab.solvers.local_search import climb
 from arxlab.solvers.problem import DesignProblem
-from arxlab.support import guards
 from arxlab.support.guards import ComplexArray, FloatArray
-from arxlab.system import Plant, require_plant
+from arxlab.system import Plant
 
 _RAYS = 120
 
 
-@dataclass(frozen=True, eq=False)
 class Landscape:
-    """λ_min(prior + Σ_i s_i G_i), where G_i is the information that sine i gives at full power."""
+    """λ_min(prior + Σ_i s_i G_i), where G_i is the information that sine i gives at full power.
 
-    problem: DesignProblem
-    """The slice as a problem of its own, with one real amplitude for each sine."""
-    frequencies: FloatArray
-    best_shares: FloatArray
-    """The best shares s."""
+    It is a slice of `design`'s problem for `plant`, `k`, `power` and `prior`. Each of the three
+    `sines` is a pair: its frequency's index ℓ, and its 0-based input.
+    """
 
-    @classmethod
-    def of(
-        cls, plant: Plant, k: int, power: float, prior: ArrayLike, sines: Sequence[tuple[int, int]]
-    ) -> Self:
-        """The slice of `design`'s problem for `plant`, `k`, `power` and `prior`.
-
-        Each of the three `sines` is a pair: its frequency's index ℓ, and its 0-based input.
-        """
-        require_plant(plant)
-        k, power = guards.integer("k", k, 4, guards.MAX_PERIOD), guards.number("power", power)
-        bins = [guards.integer("A sine's frequency", l, 0, k // 2) for l, _ in sines]
-        inputs = [guards.integer("A sine's input", i, 0, plant.n_u - 1) for _, i in sines]
-        if len(bins) != 3 or len(set(bins)) != 3:
-            raise ValueError(f"sines = {sines} is no slice: give three different frequencies.")
-        whole = DesignProblem.of(plant, k, power, guards.covariance("prior", prior, plant.n_x))
-        F = whole.F[bins, :, inputs][:, :, None]
-        problem = replace(whole, F=F, real=np.ones(3, dtype=bool))
-        best_shares = np.abs(sdp.solve(problem).factors.ravel()) ** 2
-        return cls(problem, multisine.frequencies(k)[bins], best_shares)
+    def __init__(
+        self,
+        plant: Plant,
+        k: int,
+        power: float,
+        prior: FloatArray,
+        sines: Sequence[tuple[int, int]],
+    ) -> None:
+        whole, (bins, inputs) = DesignProblem.of(plant, k, power, prior), np.transpose(sines)
+        # The slice is a problem of its own, with one real amplitude for each sine.
+        self.problem = replace(whole, F=whole.F[bins, :, inputs, None], real=np.ones(3, dtype=bool))
+        self.best_shares = np.abs(sdp.solve(self.problem).factors.ravel()) ** 2
+        # The lowest value, over the maximum. A concave function has it at a corner.
+        self.floor = min(map(self.value, np.eye(3))) / self.value(self.best_shares)
 
     def value(self, shares: ArrayLike) -> float:
         """λ_min when the three sines have these `shares` of the power."""
         return self.problem.value(_factors(np.sqrt(shares)))
-
-    @cached_property
-    def floor(self) -> float:
-        """The lowest value, over the maximum. A concave function has it at a corner."""
-        return min(map(self.value, np.eye(3))) / self.value(self.best_shares)
 
     def contour(self, fraction: float) -> FloatArray:
         """The edge of the shares that reach this `fraction` of the maximum, (points, 3).
 
         That set is convex, so every ray from a point inside crosses its edge once.
         """
-        fraction = guards.number("fraction", fraction, 1e-6, 1 - 1e-6)
         inside = self.best_shares + (1 - fraction) / 2 * (1 / 3 - self.best_shares)
         corners = np.eye(3)[[0, 1, 2, 0]]
         # The targets crowd towards the corners, where the square root will spread them out again.
@@ -87,9 +70,6 @@ class Landscape:
 
     def path(self, a1: float, a2: float) -> FloatArray:
         """The amplitudes, (steps, 3), that the plain optimiser visits from (`a1`, `a2`)."""
-        a1, a2 = guards.number("a1", a1, -1, 1), guards.number("a2", a2, -1, 1)
-        if a1**2 + a2**2 > 1:
-            raise ValueError("a1² + a2² is more than all the power: start inside the unit disc.")
         visited = [_factors([a1, a2, np.sqrt(1 - (a1**2 + a2**2))])]
         climb(self.problem, visited[0], OPTIMISERS["plain"], watch=visited.append)
         return np.asarray(np.real(visited)[:, :, 0, 0])
@@ -98,9 +78,9 @@ class Landscape:
 def loudest_sines(plant: Plant, k: int, power: float, prior: ArrayLike) -> list[tuple[int, int]]:
     """The three frequencies that `design` favours for `plant`, `k`, `power` and `prior`.
 
-    Each comes with its strongest input, as `Landscape.of` takes them.
+    Each comes with its strongest input, as `Landscape` takes them.
     """
-    best = design(plant, guards.integer("k", k, 4), power, prior=prior, method="eigenvector")
+    best = design(plant, k, power, prior=prior, method="eigenvector")
     # Where fewer than three get power, the certificate tells which came nearest to getting some.
     merit = best.spectrum.sum(axis=1) / power + 1e-3 * best.certificate / best.bound
     return [(int(l), int(best.spectrum[l].argmax())) for l in np.sort(merit.argsort()[-3:])]

@@ -16,16 +16,11 @@ from arxlab.episodes import Run
 from arxlab.learner import checked_plant, driven, learn
 from arxlab.lessons.lab05 import figures
 from arxlab.lessons.lab05.theorem_terms import Transient, rates, transient
-from arxlab.lessons.lab05.true_scores import (
-    Review,
-    error_quantile,
-    review_episodes,
-    smallest_constant,
-)
+from arxlab.lessons.lab05.true_scores import Review, review_episodes
 from arxlab.support.run_length import episode_ends
 from arxlab.ui import Chosen, Drawing, Panel, PlantLike, plant_chooser, slider, steps
 from arxlab.ui.captions import rounded
-from arxlab.ui.panel import ReportProgress
+from arxlab.ui.progress import ReportProgress, part
 from arxlab.ui.refusals import require_noise
 
 _EPISODES = 4
@@ -112,11 +107,7 @@ def _draw_dither(k0: int, T0: int, plant: Chosen, runs: int, progress: ReportPro
     require_noise(plant)
     gamma = plant.gamma
     studies: dict[float, Study] = {}
-
-    def advance(done: int, _total: int) -> None:
-        progress(len(studies) * runs + done, len(_SHARES) * runs)
-
-    for share in _SHARES:
+    for i, share in enumerate(_SHARES):
         studies[share] = compare(
             plant.system,
             ["certified"],
@@ -127,7 +118,7 @@ def _draw_dither(k0: int, T0: int, plant: Chosen, runs: int, progress: ReportPro
             rng=0,
             share=share,
             every=13 * T0,
-            progress=advance,
+            progress=part(progress, i / len(_SHARES), (i + 1) / len(_SHARES)),
         )
     final = [study.lambda_min["certified"][:, -1].mean() for study in studies.values()]
     caption = (
@@ -198,8 +189,8 @@ def _draw_theorem(plant: Chosen, gamma: float, runs: int, progress: ReportProgre
     )
     late = study.samples >= study.episode_ends[1]  # the theorem is for large enough T
     bound = error_bound(system, gamma, study.samples[late], k=80, delta=0.1)
-    median, worst = (error_quantile(study, "certified", level)[late] for level in (0.5, 0.9))
-    C = smallest_constant(bound, worst)
+    median, worst = np.quantile(study.errors["certified"][:, late], [0.5, 0.9], axis=0)
+    C = float(np.max(worst / bound.bound))
     caption = (
         f"The smallest constant for which 90% of these runs lie below the bound is C = {C:.2g}."
     )

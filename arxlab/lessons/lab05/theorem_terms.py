@@ -7,7 +7,6 @@ import numpy as np
 from arxlab.analysis.theory import beta
 from arxlab.gramian import input_gramian, noise_gramian, periodic_gramian, regressor_response
 from arxlab.optimal_input import design
-from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.system import Plant
 
@@ -55,8 +54,7 @@ class Rates:
 
 def rates(plant: Plant, gamma: float, k: int) -> Rates:
     """Split the rates of the best input of power `gamma`² and period `k` for `plant`."""
-    power = guards.number("gamma", gamma) ** 2
-    noise = noise_gramian(plant, guards.integer("k", k, 1, guards.MAX_PERIOD))
+    power, noise = gamma**2, noise_gramian(plant, k)
     # The optimum of the convex problem gives the rates, so no local search for a signal is needed.
     shares = design(plant, k, power, prior=noise, method="eigenvector").shares
     from_input = power * periodic_gramian(regressor_response(plant, k), shares)

@@ -6,7 +6,6 @@ import numpy as np
 
 from arxlab.analysis.saving import Saving
 from arxlab.analysis.study import Study
-from arxlab.lessons.lab06.substudies import later_error, mean_power
 from arxlab.ui import theme
 from arxlab.ui.grid import Figure, Grid
 from arxlab.ui.plots.study import dash, error_bands, label
@@ -33,7 +32,8 @@ def saving(first: Study, savings: Sequence[Saving]) -> Figure:
     for name in "white", strategy:
         mean = first.band(name).mean
         reading.line(first.samples[late], mean[late], label(name), theme.STRATEGY[name])
-    reading.line(*later_error(first), "run on", theme.GREY, dash="dot")
+    T, errors = first.whole_curves("white")
+    reading.line(T[end <= T], errors[:, end <= T].mean(axis=0), "run on", theme.GREY, dash="dot")
     reading.line([end, ratio * end], [target] * 2, colour=theme.INK, mode="lines+markers")
     reading.note(end * (1 + ratio) / 2, target, f"× {savings[0].in_words()[0]}", yshift=-14)
 
@@ -72,9 +72,9 @@ def energy(study: Study) -> Figure:
     )
     late = study.samples >= study.episode_ends[0]
     for name, colour in theme.strategy_colours(study.strategies).items():
-        power.line(study.samples, mean_power(study, name), label(name), colour, dash=dash(name))
-        spent, mean = study.band(name, "energy").mean[late], study.band(name).mean[late]
-        error.line(spent, mean, label(name), colour, dash=dash(name))
+        spent, mean = study.band(name, "energy").mean, study.band(name).mean
+        power.line(study.samples, spent / study.samples, label(name), colour, dash=dash(name))
+        error.line(spent[late], mean[late], label(name), colour, dash=dash(name))
     error.xaxis["tickformat"] = "~s"
     return grid.figure
 

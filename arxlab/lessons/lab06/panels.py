@@ -12,10 +12,10 @@ from arxlab.analysis.monte_carlo import compare
 from arxlab.analysis.study import Study
 from arxlab.analysis.theory import gain
 from arxlab.lessons.lab06 import figures
-from arxlab.lessons.lab06.substudies import split_study
 from arxlab.strategies import Strategy
 from arxlab.ui import Chosen, Drawing, Panel, PlantLike, plant_chooser, slider, steps
-from arxlab.ui.panel import ReportProgress, widget_bundle
+from arxlab.ui.panel import widget_bundle
+from arxlab.ui.progress import ReportProgress, part
 from arxlab.ui.refusals import require_noise
 
 _SIZES, _MOST_SHOWN = (10, 25, 50, 100, 200), 8
@@ -56,16 +56,22 @@ def _experiment(
     )
 
 
+def _split(study: Study, runs: int) -> list[Study]:
+    """The first few of the independent studies of `runs` runs into which a `study` can be cut."""
+    count = min(study.runs // runs, _MOST_SHOWN)
+    return [study.select(range(i * runs, (i + 1) * runs)) for i in range(count)]
+
+
 def saving(study: Study | None = None) -> Panel:
     """The saving of "eigenvector" in separate parts of a `study`, by default one of 25 runs."""
     if study is None:
         paper = Chosen("paper", plants.paper(), 10)
         study = _experiment(paper, ["eigenvector"], runs=25, seed=0, progress=False)
     sizes = [size for size in _SIZES if size < study.runs] + [study.runs]
-    parts = {size: split_study(study, size)[:_MOST_SHOWN] for size in sizes}
+    parts = {size: _split(study, size) for size in sizes}
     # Every bootstrap is done here, once, so that the slider answers at once.
     savings = {
-        size: [part.saving("eigenvector") for part in parts[size] if size > 1] for size in sizes
+        size: [each.saving("eigenvector") for each in parts[size] if size > 1] for size in sizes
     }
 
     def draw(runs: int) -> Drawing:
@@ -102,17 +108,12 @@ def _draw_two_plants(
     progress: ReportProgress,
 ) -> Drawing:
     """`known` keeps the finished studies, so a change of one plant does not rerun the other."""
-
-    def advance(before: int, done: int, _total: int) -> None:
-        progress(before + done, 2 * runs)
-
     studies = []
     table = [["plant", "gain for E", "gain for A", "saving", "95% interval"]]
     for i, plant in enumerate([left, right]):
         if (plant, runs) not in known:
-            known[plant, runs] = _experiment(
-                plant, ["certified"], runs, 0, partial(advance, i * runs)
-            )
+            half = part(progress, i / 2, (i + 1) / 2)
+            known[plant, runs] = _experiment(plant, ["certified"], runs, 0, half)
         study = known[plant, runs]
         studies.append((plant.label, study))
         gains = [f"{gain(plant.system, plant.gamma, criterion):.2f}" for criterion in "EA"]

@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 
 from arxlab.lessons.lab07 import figures
-from arxlab.lessons.lab07.criterion_scores import Rivals, rival_designs
+from arxlab.lessons.lab07.criterion_scores import Rivals
 from arxlab.lessons.lab07.saturation import Saturation, Searched, search_within, under_limits
 from arxlab.solvers.problem import CRITERIA
 from arxlab.state_space import StateSpace
 from arxlab.system import ARX
 from arxlab.ui import Chosen, Drawing, Panel, PlantLike, plant_chooser, slider, steps
-from arxlab.ui.panel import ReportProgress
+from arxlab.ui.progress import ReportProgress
 from arxlab.ui.refusals import require_noise
 
 _SAMPLES, _PERIOD, _NOISE = 1000, 24, 0.1
@@ -32,7 +32,7 @@ def criteria() -> Panel:
 
 
 def _draw_criteria(a: float, b: float, scale: float) -> Drawing:
-    rivals = rival_designs(ARX([a], [scale * b], (scale * _NOISE) ** 2), 1, _PERIOD)
+    rivals = Rivals(ARX([a], [scale * b], (scale * _NOISE) ** 2), 1, _PERIOD)
     caption = "The table scores each input by each criterion, relative to white noise."
     table = [["input", *(f"scored by {criterion}" for criterion in CRITERIA)]]
     for name in CRITERIA:
@@ -60,7 +60,7 @@ def errors(plant: PlantLike = None) -> Panel:
 
 def _draw_errors(plant: Chosen, runs: int, seed: int, progress: ReportProgress) -> Drawing:
     require_noise(plant)
-    rivals, samples = rival_designs(plant.system, plant.gamma, 40), 2 * _SAMPLES
+    rivals, samples = Rivals(plant.system, plant.gamma, 40), 2 * _SAMPLES
     measured = rivals.measured_errors(samples, runs, seed, progress)
     predicted = {name: rivals.predicted_errors(name, samples) for name in measured}
     caption = (
@@ -111,7 +111,7 @@ def state_space() -> Panel:
 
 def _draw_state_space(a1: float, a2: float) -> Drawing:
     plant = StateSpace(np.diag([a1, a2]), np.eye(2), _NOISE**2 * np.eye(2))
-    rivals = rival_designs(plant, 1, _PERIOD)
+    rivals = Rivals(plant, 1, _PERIOD)
     shares = [f"{design.spectrum[:, 0].sum():.0%}" for design in rivals.designs.values()]
     table = [*_own_gains(rivals), ["share of input 1", *shares]]
     caption = "Each optimal input is scored by its own criterion."

@@ -3,13 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from arxlab import multisine
 from arxlab.gramian import input_gramian, noise_gramian, signal_gramian, white_gramian
 from arxlab.optimal_input import design
 from arxlab.solvers.problem import score
-from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.system import Plant
 
@@ -30,16 +28,14 @@ class Saturation:
     """λ_min of E[x xᵀ] at each limit, over that of unlimited white noise. "aligned" and "chosen"
     are scaled down to fit, "clipped" is `chosen` cut off at the limit, and "binary" is white
     noise that takes two values. None spends more than the power γ²."""
-    bound: float = np.inf
+    bound: float
     """No input of this period and power has a larger gain, even without a limit."""
 
 
-def under_limits(plant: Plant, gamma: float, k: int, limits: ArrayLike) -> Saturation:
+def under_limits(plant: Plant, gamma: float, k: int, limits: FloatArray) -> Saturation:
     """Fit the best input of period `k` and power `gamma`² for `plant` within each of `limits`."""
     white, noise = score(white_gramian(plant, gamma)), noise_gramian(plant)
-    limits, unit = guards.array("limits", limits).ravel(), gamma / np.sqrt(plant.n_u)
-    if len(limits) == 0 or limits.min() <= 0:
-        raise ValueError("limits must hold one or more numbers, each above zero.")
+    unit = gamma / np.sqrt(plant.n_u)
     best = design(plant, k, gamma**2, prior=noise, low_crest=True)
     chosen = best.signal / unit
     amplitudes = multisine.analyse(chosen)
@@ -78,6 +74,6 @@ class Searched:
 def search_within(plant: Plant, gamma: float, k: int, limit: float) -> Searched:
     """Search for the best input of period `k` and power `gamma`² for `plant` within ±`limit`."""
     white, unit = score(white_gramian(plant, gamma)), gamma / np.sqrt(plant.n_u)
-    peak = unit * guards.number("limit", limit)
+    peak = unit * limit
     best = design(plant, k, gamma**2, prior=noise_gramian(plant), limits=(-peak, peak))
     return Searched(best.signal / unit, best.value / white, best.bound / white)

@@ -1,6 +1,7 @@
 """Whether a fit's standard errors are true, by repeating an experiment on lab 08's rig."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -62,6 +63,6 @@ def one_run(disturbance: str, noise: str, samples: int, rng: int) -> FloatArray:
     return np.array([miss[1:, 0, 0], stderr[1:, 0, 0]])  # the step's own sample shows nothing
 
 
-def outcomes(disturbance: str, noise: str, samples: int, seeds: range) -> Outcomes:
+def outcomes(disturbance: str, noise: str, samples: int, seeds: Iterable[int]) -> Outcomes:
     """`one_run` with this `disturbance`, `noise` and `samples`, for each of the `seeds`."""
     return Outcomes(*np.stack([one_run(disturbance, noise, samples, s) for s in seeds], axis=1))

@@ -9,7 +9,7 @@ from arxlab.lessons.lab08 import coverage, figures, noise_effects, prbs_race
 from arxlab.lessons.lab08 import dropped_assumptions as stages
 from arxlab.ui import Drawing, Panel, choice, log_slider, slider, steps
 from arxlab.ui.captions import rounded
-from arxlab.ui.panel import ReportProgress
+from arxlab.ui.progress import ReportProgress, counted, part
 from arxlab.ui.workbench import Workbench
 
 RUNS = 5
@@ -18,7 +18,7 @@ REPEATS = 40
 
 def workbench() -> Panel:
     """Upload a log or take the simulator's, choose its columns, fit, validate, and plan."""
-    return Workbench().panel
+    return Workbench()
 
 
 def sensor_noise() -> Panel:
@@ -55,10 +55,7 @@ def error_bars() -> Panel:
 def _draw_error_bars(
     disturbance: str, noise: str, samples: int, progress: ReportProgress
 ) -> Drawing:
-    for seed in range(REPEATS):
-        coverage.one_run(disturbance, noise, samples, seed)  # each run is remembered
-        progress(seed + 1, REPEATS)
-    found = coverage.outcomes(disturbance, noise, samples, range(REPEATS))
+    found = coverage.outcomes(disturbance, noise, samples, counted(range(REPEATS), progress))
     columns = {
         "true error (°C)": rounded(np.sqrt(np.mean(found.miss**2)), 2),
         "predicted error (°C)": rounded(np.sqrt(np.mean(found.stderr**2)), 2),
@@ -83,10 +80,8 @@ def race() -> Panel:
 def _draw_race(
     order: int, criterion: str, swing: int, hold: int, progress: ReportProgress
 ) -> Drawing:
-    runs = []
-    for seed in range(RUNS):
-        runs.append(prbs_race.race(order, criterion, swing, hold, seed))
-        progress(seed + 1, RUNS)
+    seeds = counted(range(RUNS), progress)
+    runs = [prbs_race.race(order, criterion, swing, hold, seed) for seed in seeds]
     medians = {key: prbs_race.median_curves([run[key] for run in runs]) for key in figures.RACERS}
     table = [["input", "swing (%)", "λ_min", "step error (°C)", "its range"]]
     if order == 2:
@@ -114,15 +109,12 @@ def causes() -> Panel:
 
 
 def _draw_causes(changes: int, hold: int, progress: ReportProgress) -> Drawing:
-    ours: list[list[stages.Result]] = []
-    rivals = []
+    ours, rivals = [], []
     for stage in range(changes + 1):
         noise = "equation" if stage == 0 else "sensor"
         rivals.append([stages.rival(hold, noise, seed) for seed in range(RUNS)])
-        ours.append([])
-        for seed in range(RUNS):
-            ours[-1].append(stages.staged(stage, seed))
-            progress(stage * RUNS + seed + 1, (changes + 1) * RUNS)
+        bar = part(progress, stage / (changes + 1), (stage + 1) / (changes + 1))
+        ours.append([stages.staged(stage, seed) for seed in counted(range(RUNS), bar)])
     table = [["last change", *stages.CHANGES[: changes + 1]]]
     for name, results in ("designed", ours), ("PRBS", rivals):
         medians = [np.median([run.error for run in runs]) for runs in results]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from arxlab.support.guards import FloatArray
-from arxlab.support.recursion import Recursion, spectral_radius
+from arxlab.support.recursion import spectral_radius, step_response
 from arxlab.system import Plant
 
 _HIGHEST = 1e4  # a loop gain past this is no longer searched
@@ -27,11 +27,7 @@ def loop_steps(plant: Plant, K: FloatArray, samples: int) -> FloatArray:
 
     The result is (samples, n_y, set points).
     """
-    A, B = loop_lags(plant, K)
-    drive = np.zeros((plant.n_y, samples, plant.n_y))
-    for lag, B_i in enumerate(B, start=1):
-        drive[:, lag:] += B_i.T[:, None]
-    return Recursion(A, samples)(drive).transpose(1, 2, 0)
+    return step_response(*loop_lags(plant, K), (0,) * plant.n_y, samples)
 
 
 def controller(plant: Plant, share: float) -> FloatArray:

@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
+from arxlab.course.accuracy import sensitivities
 from arxlab.gramian import noise_gramian, white_gramian
 from arxlab.lessons.lab09.closed_loop import loop_steps
 from arxlab.optimal_input import Design, design
 from arxlab.practice import goals
 from arxlab.support.guards import FloatArray
-from arxlab.support.recursion import Recursion
 from arxlab.system import ARX, Plant
 
 PERIOD, SAMPLES, STEP = 60, 1000, 60
@@ -81,9 +81,7 @@ def sensor_error(plant: ARX, sigma: float, u: FloatArray, goal: goals.Goal) -> f
 
     The plant has one output, read with white noise of the size `sigma`. A useless `u` gives inf.
     """
-    u = np.append(np.zeros(plant.structure.memory), u)[:, None]
-    x = plant.structure.regressors(u, plant.simulate(u, noise=False))[0]
-    Psi = Recursion(plant.A, len(x))(x.T[:, :, None])[:, :, 0].T / sigma
+    Psi = sensitivities(plant, u) / sigma
     if np.linalg.matrix_rank(Psi, tol=1e-9) < plant.n_x:
         return np.inf
     return rms_error(goals.weight(plant, goal), Psi.T @ Psi)

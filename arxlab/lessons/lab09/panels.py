@@ -25,7 +25,7 @@ from arxlab.ui import (
     steps,
 )
 from arxlab.ui.captions import rounded
-from arxlab.ui.panel import ReportProgress
+from arxlab.ui.progress import ReportProgress, counted
 
 RUNS = 9
 HALF_BAND = 0.2
@@ -124,11 +124,8 @@ def _raced(scenario: races.Scenario, seed: int) -> FloatArray:
 
 
 def _draw_race(plant: Chosen, louder: float, drift: float, progress: ReportProgress) -> Drawing:
-    scenario, runs = scenario_of(plant, louder, drift), []
-    for seed in range(RUNS):
-        runs.append(_raced(scenario, seed))
-        progress(seed + 1, RUNS)
-    errors = np.array(runs)
+    scenario = scenario_of(plant, louder, drift)
+    errors = np.array([_raced(scenario, seed) for seed in counted(range(RUNS), progress)])
     planned, *by_hold = np.median(errors, axis=0)
     best = int(np.argmin(by_hold))
     if not np.isfinite([planned, by_hold[best]]).all():

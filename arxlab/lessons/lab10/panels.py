@@ -13,7 +13,7 @@ from arxlab.lessons.lab10.runs import METHODS, allowing, errors_of, fit_by, run
 from arxlab.lessons.lab10.simulation import SAMPLES, SIZE, Beam
 from arxlab.practice.estimation.validation import validate
 from arxlab.ui import Drawing, Panel, choice, slider, steps
-from arxlab.ui.panel import ReportProgress
+from arxlab.ui.progress import ReportProgress, counted
 
 _DOTTED = "The dotted line marks the hidden mode."
 _VALIDATION_LOGS = 4
@@ -123,9 +123,8 @@ def _draw_comparison(size: float, kind: str, runs: int, progress: ReportProgress
     beams = {"Hidden mode": Beam(size, kind), "No hidden mode": Beam(0.0)}
     cases = list(product(enumerate(beams.values()), enumerate(METHODS), range(runs)))
     errors = np.empty((len(beams), len(METHODS), runs, 2))
-    for done, ((i, beam), (j, method), seed) in enumerate(cases, 1):
+    for (i, beam), (j, method), seed in counted(cases, progress):
         errors[i, j, seed] = errors_of(fit_by(method, beam, seed), beam)
-        progress(done, len(cases))
     rms = np.sqrt(np.mean(errors**2, axis=2))
 
     table = [["method", "hidden: predicted", "hidden: true", "none: predicted", "none: true"]]

@@ -27,7 +27,7 @@ from arxlab.ui import (
     steps,
 )
 from arxlab.ui.captions import rounded
-from arxlab.ui.panel import ReportProgress
+from arxlab.ui.progress import ReportProgress
 from arxlab.ui.refusals import require_noise
 
 RESONATOR = ARX(A=[1.7, -0.9], B=[0.1, 0.05], noise_cov=0.1**2)

@@ -23,7 +23,7 @@ from arxlab.practice.planning.experiment import offer_of
 from arxlab.practice.planning.trial import ModelTrial, try_model
 from arxlab.support.guards import MAX_REGRESSORS, FloatArray
 from arxlab.ui import Impossible
-from arxlab.ui.panel import ReportProgress
+from arxlab.ui.progress import ReportProgress, part
 from arxlab.ui.workbench.limits import TypedLimits
 
 _REMEMBERED = 12
@@ -95,14 +95,14 @@ class Results:
             if progress is None and not _is_quick(record, choice):
                 raise NotYet
             if choice.noise == "best":
-                first = part(progress, 0, 0.55)
+                first = progress and part(progress, 0, 0.55)
                 fit = best_fit(record, progress=first, model_error=choice.model_error)
             else:
                 p, q, delay = choice.orders
                 fit = fit_record(
                     record, p, q, delay, noise=choice.noise, model_error=choice.model_error
                 )
-            trial = try_model(fit, progress=part(progress, 0.55, 1))
+            trial = try_model(fit, progress=progress and part(progress, 0.55, 1))
             self._known[key] = Model(record, fit, validate(fit, fit.record), trial)
         model: Model = self._recall(key)
         return model
@@ -177,15 +177,6 @@ class Results:
         if len(self._known) > _REMEMBERED:
             del self._known[next(iter(self._known))]
         return self._known[key]
-
-
-def part(progress: ReportProgress | None, start: float, end: float) -> ReportProgress | None:
-    """A `progress` for work that fills the bar from the share `start` to the share `end`."""
-    if progress is None:
-        return None
-    return lambda done, total: progress(
-        round(1000 * (start + (end - start) * done / max(total, 1))), 1000
-    )
 
 
 def _is_quick(record: Record, choice: ModelChoice) -> bool:

@@ -11,7 +11,7 @@ from arxlab.practice import FitWarning, LogWarning, PlanCheck, Record
 from arxlab.solvers.problem import CRITERIA
 from arxlab.support.notes import speaking
 from arxlab.ui import Drawing, Impossible, Panel
-from arxlab.ui.panel import ReportProgress
+from arxlab.ui.progress import ReportProgress, part
 from arxlab.ui.report import check_html, report
 from arxlab.ui.workbench import drawings, layout
 from arxlab.ui.workbench.download import Download
@@ -19,15 +19,7 @@ from arxlab.ui.workbench.layout import ORDERS, STEPS, show
 from arxlab.ui.workbench.limits import typed_number
 from arxlab.ui.workbench.log_picker import SETTINGS, LogPicker, Reading
 from arxlab.ui.workbench.offered import Offered
-from arxlab.ui.workbench.results import (
-    Advice,
-    Model,
-    ModelChoice,
-    NotYet,
-    PlanChoice,
-    Results,
-    part,
-)
+from arxlab.ui.workbench.results import Advice, Model, ModelChoice, NotYet, PlanChoice, Results
 
 _TITLE = "From a log to the next experiment"
 _NO_PLAN = (
@@ -67,11 +59,6 @@ class Workbench(Panel):
         head.children = (self._heading, *rows)
         self._next.on_click(lambda _: self._go_on())
         self._picker.remove.on_click(lambda _: self._remove_last_log())
-
-    @property
-    def panel(self) -> Panel:
-        """The workbench itself."""
-        return self
 
     def apply(self, setting: Mapping[str, Any]) -> None:
         """As for any panel, but the user's log, columns and limits stay unless they are set."""
@@ -144,12 +131,12 @@ class Workbench(Panel):
 
         choice = self._plan_choice(view, record)
         try:
-            model = self._model(record, part(progress, 0, 0.5))
+            model = self._model(record, progress and part(progress, 0, 0.5))
             if choice.goal in CRITERIA:
                 design = self._results.design(model, choice, progress)
                 self._offered.add(reading.files, [design.offer])
                 return drawings.papers_design(design, record, choice.limits), True
-            advice = self._results.advice(model, choice, part(progress, 0.5, 1))
+            advice = self._results.advice(model, choice, progress and part(progress, 0.5, 1))
         except NotYet:
             return drawings.before_the_plan(record, choice.limits), False
         self._offered.add(reading.files, advice.experiment.offers())

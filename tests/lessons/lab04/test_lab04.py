@@ -47,7 +47,7 @@ def test_the_maximum_of_the_papers_slice_is_on_a_ridge(answer):
     plant, sines = ax.plants.paper(), lab04.panels.SLICES["paper"]
     prior = ax.white_gramian(plant, 10) / 4
     F = ax.regressor_response(plant, 12)
-    best_shares = Landscape.of(plant, 12, 100, prior, sines).best_shares
+    best_shares = Landscape(plant, 12, 100, prior, sines).best_shares
     parts = [np.outer(F[l, :, i], F[l, :, i].conj()).real for l, i in sines]
     first, second = np.linalg.eigvalsh(prior + 100 * np.tensordot(best_shares, parts, 1))[:2]
     answer.says("nearly equal", second < 1.1 * first)

@@ -13,7 +13,7 @@ LOWER, HIGHER = np.array([[-np.pi / 2, 0.5], [np.pi / 2, 0.5]])
 
 @pytest.fixture(scope="module")
 def sine():
-    return OneSine.of(PLANT, 8)
+    return OneSine(PLANT, 8)
 
 
 def simulated(phase, share):
@@ -48,10 +48,3 @@ def test_the_way_through_matrices_is_concave_and_is_that_of_taking_turns(sine):
     assert matrices.max() == pytest.approx(1, abs=1e-3)
     in_turns = np.linalg.eigvalsh((simulated(*LOWER) + simulated(*HIGHER)) / 2)[0]
     assert sine.bound * matrices[50] == pytest.approx(in_turns)
-
-
-def test_bad_plants_and_starts_are_refused(sine):
-    with pytest.raises(ValueError, match="two inputs"):
-        OneSine.of(ax.plants.ljung(), 8)
-    with pytest.raises(ValueError, match="share"):
-        sine.path(0, 1.5)

@@ -16,7 +16,7 @@ PRIOR = ax.white_gramian(PLANT, 10) / 4
 
 @pytest.fixture(scope="module")
 def hills():
-    return Landscape.of(PLANT, 12, 100, PRIOR, SINES)
+    return Landscape(PLANT, 12, 100, PRIOR, SINES)
 
 
 def test_the_value_is_that_of_three_real_sines(hills):
@@ -55,7 +55,7 @@ def test_the_loudest_sines_are_the_best_three_for_the_flexible_transmission():
     setting = plant, 12, 200, 50 * ax.white_gramian(plant, 1)
 
     def height(sines):
-        hills = Landscape.of(*setting, sines)
+        hills = Landscape(*setting, sines)
         return hills.value(hills.best_shares)
 
     best = max(combinations([(l, 0) for l in range(7)], 3), key=height)
@@ -68,12 +68,3 @@ def test_a_path_climbs_from_its_start_to_the_summit(hills):
     assert_allclose((path**2).sum(axis=1), 1)
     assert np.diff([hills.value(a**2) for a in path]).min() > -1e-9
     assert_allclose(path[-1] ** 2, hills.best_shares, atol=0.01)
-
-
-def test_bad_slices_and_starts_are_refused(hills):
-    with pytest.raises(ValueError, match="three different"):
-        Landscape.of(PLANT, 12, 1, PRIOR, [(1, 0), (1, 1), (2, 0)])
-    with pytest.raises(ValueError, match="input"):
-        Landscape.of(PLANT, 12, 1, PRIOR, [(1, 0), (2, 2), (3, 0)])
-    with pytest.raises(ValueError, match="unit disc"):
-        hills.path(0.8, 0.8)

@@ -14,7 +14,6 @@ from scipy import stats
 import arxlab as ax
 from arxlab.lessons import lab06
 from arxlab.lessons.lab06.figures import energy
-from arxlab.lessons.lab06.substudies import mean_power
 from arxlab.ui import check, show
 from arxlab.ui.plots.study import figure as study_figure
 from tests.lessons import notebooks
@@ -54,7 +53,7 @@ def test_time_sharing_lags_after_weak_turns_and_keeps_up_for_its_energy(study):
     assert rival[paid_back] == pytest.approx(ours[paid_back], rel=0.05)
     gaps = study.errors["time-sharing"][:, -1] - study.errors["eigenvector"][:, -1]
     assert abs(gaps.mean()) < 2 * gaps.std() / np.sqrt(200)  # too few runs to rank them at the end
-    power = mean_power(study, "time-sharing")
+    power = study.band("time-sharing", "energy").mean / study.samples
     assert power[np.isin(study.samples, [450, 1650])] == pytest.approx(100, rel=0.02)
     at_equal_energy = np.interp(power[-1] * 2650, study.band("eigenvector", "energy").mean, ours)
     assert rival[-1] == pytest.approx(at_equal_energy, rel=0.1)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import arxlab as ax
-from arxlab.lessons.lab07.criterion_scores import error_sizes, rival_designs
+from arxlab.lessons.lab07.criterion_scores import Rivals, error_sizes
 
 
 def test_error_sizes_are_taken_along_the_principal_axes():
@@ -14,20 +14,19 @@ def test_error_sizes_are_taken_along_the_principal_axes():
 
 
 def test_two_separate_states_get_the_closed_form_shares():
-    rivals = rival_designs(ax.StateSpace(np.diag([0.9, -0.5]), np.eye(2), 1e-8 * np.eye(2)), 1, 8)
+    rivals = Rivals(ax.StateSpace(np.diag([0.9, -0.5]), np.eye(2), 1e-8 * np.eye(2)), 1, 8)
     shares = [design.spectrum[:, 0].sum() for design in rivals.designs.values()]
     assert_allclose(shares, [4 / 104, 2 / 12, 1 / 2], rtol=0.02)
     assert rivals.gain("E", "E") == pytest.approx((400 / 104) / (0.5 / (1 - 0.5**2)), rel=2e-3)
 
 
 def test_each_input_wins_by_its_own_criterion():
-    rivals = rival_designs(ax.plants.ljung(), 1, 24)
+    rivals = Rivals(ax.plants.ljung(), 1, 24)
     for i, criterion in enumerate("EAD"):
         sizes = {name: rivals.predicted_errors(name, 100)[i] for name in rivals.information}
         assert min(sizes, key=sizes.get) == criterion
-        assert (sizes["white"] / sizes[criterion]) ** 2 == pytest.approx(
-            rivals.gain(*criterion * 2)
-        )
+        own, white = (ax.score(rivals.information[n], criterion) for n in (criterion, "white"))
+        assert rivals.gain(criterion, criterion) == pytest.approx(own / white)
 
 
 @pytest.mark.parametrize(
@@ -36,7 +35,7 @@ def test_each_input_wins_by_its_own_criterion():
 )
 @pytest.mark.claims
 def test_measured_errors_and_ellipses_match_the_prediction(plant):
-    rivals, calls = rival_designs(plant, 2, 12), []
+    rivals, calls = Rivals(plant, 2, 12), []
     measured = rivals.measured_errors(600, 300, 0, lambda *call: calls.append(call))
     for name, sizes in measured.items():
         predicted = rivals.predicted_errors(name, 600)

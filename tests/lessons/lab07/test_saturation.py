@@ -48,9 +48,3 @@ def test_the_search_beats_every_other_way_and_matches_a_simulation(result):
     u = np.sqrt(50) * np.tile(found.signal, (2500, 1))
     rate = ax.identify(u, PLANT.simulate(u, 0), 2, 1).lambda_min / len(u)
     assert rate / ax.score(ax.white_gramian(PLANT, 10)) == pytest.approx(found.gain, rel=0.04)
-
-
-@pytest.mark.parametrize("limits", [[], [1, 0]])
-def test_limits_must_be_positive(limits):
-    with pytest.raises(ValueError, match="limits"):
-        under_limits(PLANT, 10, 20, limits)
