@@ -54,11 +54,11 @@ def climb(
         V = unpack(vector / length)
         x = np.einsum("lar,lai->lri", V, F_T).reshape(-1, n_x)
         log_value, W = problem.smooth_log_value(problem.prior + (x.T @ x.conj()).real, softness)
-        reached = log_value
+        reached = float(log_value)
         slope = 2 * np.einsum("lai,lri->lar", F_H, (x @ W).reshape(len(V), -1, n_x), order="C")
         slope.imag[problem.real] = 0
         slope -= V * np.vdot(V, slope).real
-        return origin - log_value, -slope.ravel().view(float) / length
+        return float(origin) - reached, -slope.ravel().view(float) / length
 
     def report(vector: FloatArray) -> None:
         if watch is not None:
@@ -101,12 +101,12 @@ def polish(problem: DesignProblem, relaxed: ComplexArray, rng: np.random.Generat
 
 
 def look_around(
-    problem: DesignProblem, best: ComplexArray, rng: np.random.Generator, starts: int = 3
+    problem: DesignProblem, best: ComplexArray, rng: np.random.Generator
 ) -> ComplexArray:
-    """The signal `best`, or a higher peak of `problem` found from random `starts` of `rng`."""
+    """The signal `best`, or a higher peak of `problem` found from three random starts of `rng`."""
     rough = (
         climb(problem, random_start(problem, rng), SMOOTHING[:2], steps=40, tolerance=1e-4)
-        for _ in range(starts)
+        for _ in range(3)
     )
     found = max(rough, key=problem.value)
     if problem.value(found) <= problem.value(best):

@@ -176,16 +176,12 @@ class DesignProblem:
         """φ(M) for these `factors`. A signal's amplitudes are factors of rank one."""
         return self.score(self.information(factors))
 
-    def smooth_log_value(self, M: FloatArray, smoothing: float) -> tuple[float, FloatArray]:
-        """log φ(`M`) and its gradient in M. For E, λ_min is replaced by a soft minimum.
+    def smooth_log_value(self, M: FloatArray, smoothing: float) -> tuple[FloatArray, FloatArray]:
+        """log φ and its gradient in M, for one matrix `M` or each of a stack.
 
-        That is −`smoothing` · log mean exp(−log λ_i / `smoothing`); A is the case smoothing = 1.
+        For E, λ_min is replaced by the soft minimum −`smoothing` · log mean exp(−log λ_i /
+        `smoothing`). A is the case smoothing = 1.
         """
-        log_value, gradient = self.smooth_log_values(M, smoothing)
-        return float(log_value), gradient
-
-    def smooth_log_values(self, M: FloatArray, smoothing: float) -> tuple[FloatArray, FloatArray]:
-        """`smooth_log_value` with this `smoothing`, for one matrix `M` or each of a stack."""
         n_x, M = M.shape[-1], _ridged(M)
         if M.ndim == 2:
             whiten = np.asarray(_inverse_root(M))

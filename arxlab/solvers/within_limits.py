@@ -72,7 +72,7 @@ def search(
     def height_and_slope(z: FloatArray, smoothing: float) -> tuple[FloatArray, FloatArray]:
         """The smoothed log φ of each of the signals `z`, and its gradient."""
         x = responses(z)
-        height, W = problem.smooth_log_values(information(x), smoothing)
+        height, W = problem.smooth_log_value(information(x), smoothing)
         return height, np.fft.irfft(2 * halved * np.einsum("sli,ali->sal", x @ W, F.conj()), k)
 
     most = max(2, _WORK // (bins * n_x * n_u))

@@ -10,7 +10,6 @@ import functools
 import html
 import inspect
 import traceback
-from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Number
 from types import FunctionType
@@ -19,7 +18,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from arxlab.ui.lookup import lab_module, lab_numbers
+from arxlab.ui.lookup import lab_entry
 from arxlab.ui.theme import GREEN, GREY, ORANGE, faded
 
 _STYLES = {
@@ -68,7 +67,7 @@ def check(exercise: str, *answers: Any) -> Verdict:
     An answer that is `...`, or a function that returns it, counts as not answered. No
     answer makes this raise, so an unfinished exercise never stops the notebook.
     """
-    marker = _find(exercise)
+    marker = lab_entry(exercise, "checks", _is_check)
     try:
         return Verdict("right", marker(*map(_guarded, answers)))
     except _Unanswered as detail:
@@ -114,21 +113,8 @@ def close(answer: ArrayLike, target: ArrayLike, rtol: float = 1e-6) -> bool:
     return bool(np.linalg.norm(answer - target) <= rtol * np.linalg.norm(target))
 
 
-def _find(exercise: str) -> Callable[..., str]:
-    lab, _, name = exercise.partition(".")
-    labs = lab_numbers()
-    if lab not in labs:
-        raise ValueError(f"exercise {exercise!r} names no lab: start it with one of {labs}.")
-    module = lab_module(lab, "checks")
-    markers = {
-        key: function
-        for key, function in inspect.getmembers(module, inspect.isfunction)
-        if function.__module__ == module.__name__ and not key.startswith("_")
-    }
-    if name not in markers:
-        valid = [f"{lab}.{key}" for key in markers]
-        raise ValueError(f"exercise {exercise!r} is unknown: use one of {valid}.")
-    return markers[name]
+def _is_check(value: Any) -> bool:
+    return inspect.isfunction(value) and value.__module__.endswith(".checks")
 
 
 def _is_blank(answer: Any) -> bool:

@@ -2,7 +2,9 @@
 
 import importlib
 import pkgutil
+from collections.abc import Callable
 from types import ModuleType
+from typing import Any
 
 _LESSONS = "arxlab.lessons"
 
@@ -16,3 +18,18 @@ def lab_numbers() -> list[str]:
 def lab_module(number: str, part: str) -> ModuleType:
     """The module `part`, such as "checks", of the lab with this `number`."""
     return importlib.import_module(f"{_LESSONS}.lab{number}.{part}")
+
+
+def lab_entry(name: str, part: str, offered: Callable[[Any], bool]) -> Any:
+    """What a `name` such as "03.optimum" stands for, among the `offered` in its lab's `part`."""
+    lab, labs = name.partition(".")[0], lab_numbers()
+    if lab not in labs:
+        raise ValueError(f"{name!r} names no lab: start it with one of {labs}.")
+    entries = {
+        f"{lab}.{key.lower()}": value
+        for key, value in vars(lab_module(lab, part)).items()
+        if offered(value) and not key.startswith("_")
+    }
+    if name not in entries:
+        raise ValueError(f"{name!r} is not among that lab's {part}: use {', '.join(entries)}.")
+    return entries[name]

@@ -13,7 +13,7 @@ import numpy as np
 
 from arxlab.system import Plant
 from arxlab.ui.chooser import PlantList
-from arxlab.ui.lookup import lab_module, lab_numbers
+from arxlab.ui.lookup import lab_entry
 
 
 @dataclass(frozen=True)
@@ -84,19 +84,11 @@ _UNBROKEN = r'<span class="arxlab-unbroken">\g<0></span>'
 
 def named(name: str) -> Sequence[Question]:
     """The questions called `name`: "03.optimum" is the list `OPTIMUM` in lab03/questions.py."""
-    lab, _, rest = name.partition(".")
-    labs = lab_numbers()
-    if lab not in labs:
-        raise ValueError(f"No questions are called {name!r}: start with one of {labs}.")
-    found: dict[str, Sequence[Question]] = {
-        key.lower(): value
-        for key, value in vars(lab_module(lab, "questions")).items()
-        if isinstance(value, list | tuple) and value and isinstance(value[0], Question)
-    }
-    if rest not in found:
-        names = ", ".join(f"{lab}.{key}" for key in found)
-        raise ValueError(f"No questions are called {name!r}: use {names}.")
-    return found[rest]
+
+    def is_questions(value: Any) -> bool:
+        return isinstance(value, list) and any(isinstance(each, Question) for each in value)
+
+    return list(lab_entry(name, "questions", is_questions))
 
 
 def for_page(questions: Sequence[Question], first: int) -> list[dict[str, Any]]:

@@ -17,10 +17,10 @@ from arxlab.practice.planning.exports import set_point_names
 from arxlab.practice.planning.trial import ModelTrial, try_on
 from arxlab.support.limits import Range
 from arxlab.support.notes import speaking
+from arxlab.ui.frames import jsonable
 from arxlab.ui.grid import Figure
 from arxlab.ui.plots import Labels, figure_of
 from arxlab.ui.plots import experiment as experiment_plot
-from arxlab.ui.view import jsonable
 
 FILE_NAMES = {"plan": "next_input.csv", "prbs": "next_prbs.csv"}
 _HERE = Path(__file__).parent

@@ -20,11 +20,8 @@ import traitlets
 from IPython.core.getipython import get_ipython
 
 from arxlab.ui import frames
-from arxlab.ui.frames import jsonable
 from arxlab.ui.grid import Figure
 from arxlab.ui.theme import INK
-
-__all__ = ["Drawing", "View", "jsonable", "library"]
 
 _HERE = Path(__file__).parent
 LISTENER = (_HERE / "listen.js").read_text(encoding="utf-8")
@@ -92,7 +89,7 @@ class View(anywidget.AnyWidget):
             figure=drawing.figure and frames.for_page(drawing.figure),
             ink=INK,
             caption=drawing.caption,
-            table=jsonable(drawing.table),
+            table=frames.jsonable(drawing.table),
             downloads=dict(drawing.downloads),
             settings=settings,
             refused=refused,

@@ -15,7 +15,8 @@ import arxlab as ax
 from arxlab.lessons.lab00 import checks
 from arxlab.ui import Drawing, Grid, Impossible, Panel, check, show, slider, theme
 from arxlab.ui.exercises import Hint, close, expect, numbers
-from arxlab.ui.view import View, jsonable
+from arxlab.ui.frames import jsonable
+from arxlab.ui.view import View
 
 
 def line(height):

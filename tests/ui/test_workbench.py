@@ -15,14 +15,21 @@ from arxlab.practice import best_fit, fit_record, next_experiment, read_table, v
 from arxlab.practice.planning.decision import plan_and_decide
 from arxlab.practice.planning.trial import try_model
 from arxlab.ui import Impossible
+from arxlab.ui.frames import jsonable
 from arxlab.ui.upload import Uploaded
-from arxlab.ui.view import jsonable
 from arxlab.ui.workbench.columns import first_guess
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
 LOG = trials.log_of(trials.prbs(300, hold=6))
 FIRST_ORDER = dict(noise="equation", p=1, q=1)
+
+
+def enter(panel, channel, field, text):
+    """Type `text` for this `channel` under the heading `field`, as a user does in the page."""
+    table = panel.controls["limits"]
+    others = [entry for entry in json.loads(table.value or "[]") if entry[:2] != [channel, field]]
+    table.value = json.dumps([*others, [channel, field, str(text)]])
 
 
 def csv(**columns):
@@ -112,7 +119,7 @@ def test_a_question_leaves_the_users_log_columns_and_limits_alone():
     panel = lab08.workbench()
     upload(panel, LOG, "<b>mine</b>.csv")
     panel.controls["outputs"].label = ("T2",)
-    panel.controls["limits"].type("Q1", "Highest", 70)
+    enter(panel, "Q1", "Highest", 70)
     panel.set(average=2, delay=3)
     before = panel.values
     panel.apply(dict(view="model", **FIRST_ORDER))
@@ -172,8 +179,8 @@ def test_best_fit_waits_for_the_button_finds_the_delay_and_is_remembered():
 
 @pytest.mark.parametrize("goal", ["step", "gain", "frequency", "parameters", "D"])
 def test_each_goal_gives_an_input_within_the_typed_limits(panel, goal):
-    panel.controls["limits"].type("valve", "Lowest", "30,5")
-    panel.controls["limits"].type("valve", "Highest", 50)
+    enter(panel, "valve", "Lowest", "30,5")
+    enter(panel, "valve", "Highest", 50)
     panel.set(view="next", criterion=goal)
     assert "Press “Compute” to plan" in panel.drawing.caption
     assert [line["y"][0] for line in lines(panel.drawing, dash="dot")] == [30.5, 50]
@@ -184,11 +191,10 @@ def test_each_goal_gives_an_input_within_the_typed_limits(panel, goal):
 
 
 def test_actuator_rules_output_limits_and_the_start_are_kept_and_drawn(panel):
-    table = panel.controls["limits"]
     for field, number in {"Largest step": 2, "Shortest hold": 3, "Rests at": 25}.items():
-        table.type("valve", field, number)
-    table.type("level", "Lowest", 2.3)  # the valve alone would allow 2 to 6
-    table.type("level", "Highest", 5)
+        enter(panel, "valve", field, number)
+    enter(panel, "level", "Lowest", 2.3)  # the valve alone would allow 2 to 6
+    enter(panel, "level", "Highest", 5)
     drawing = computed(panel, view="next")
     u = downloaded(drawing).u[:, 0]
     changes = np.diff(u, prepend=25)
@@ -203,9 +209,9 @@ def test_actuator_rules_output_limits_and_the_start_are_kept_and_drawn(panel):
     assert starts == pytest.approx([25, 2.5], abs=0.05)
     assert "First hold 'valve' at 25" in drawing.caption
 
-    table.type("valve", "Rests at", "")
-    table.type("level", "Lowest", "")
-    table.type("level", "Highest", "")
+    enter(panel, "valve", "Rests at", "")
+    enter(panel, "level", "Lowest", "")
+    enter(panel, "level", "Highest", "")
     drawing = computed(panel, follow_on=True)
     assert abs(downloaded(drawing).u[0, 0] - tank()["valve"][-1]) <= 2 + 1e-6
     assert "from the end of the log" in drawing.caption
@@ -228,7 +234,7 @@ def test_actuator_rules_output_limits_and_the_start_are_kept_and_drawn(panel):
     ],
 )
 def test_a_bad_limit_is_refused_in_the_panels_words(panel, entry, setting, message):
-    panel.controls["limits"].type(*entry)
+    enter(panel, *entry)
     panel.set(view="next", **setting)
     panel.run()
     assert isinstance(panel.error, Impossible)
@@ -282,7 +288,7 @@ def test_a_refused_log_gives_way_to_the_next_and_an_unknown_plan_is_said_to_be(p
 
 @pytest.mark.parametrize("goal", ["step", "D"])
 def test_wide_limits_are_narrowed_and_the_warning_comes_first(panel, goal):
-    panel.controls["limits"].type("valve", "Highest", 1000)
+    enter(panel, "valve", "Highest", 1000)
     for widths, most in ("", 100), ("0,5", 80):
         drawing = computed(panel, view="next", criterion=goal, extrapolate=widths)
         assert 0.95 * most < downloaded(drawing).u.max() <= most

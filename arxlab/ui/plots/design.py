@@ -16,9 +16,8 @@ USED = 0.002
 """A frequency with a smaller share of the power holds only the solver's rounding."""
 
 
-def figure(design: Design, labels: Labels | None = None) -> Figure:
+def figure(design: Design, labels: Labels) -> Figure:
     """Four views of a `design`, with its inputs under these `labels`."""
-    labels = labels or Labels.of(design.signal.shape[1], 0)
     grid = Grid(2, 2, height=170)
     t, time = labels.clock(design.k + 1)
     axes = grid.axes(0, 0, title="One period of the input", x=time, y="input")
@@ -36,24 +35,10 @@ def figure(design: Design, labels: Labels | None = None) -> Figure:
 
 
 def spectrum(axes: Axes, design: Design, names: Sequence[str] = ()) -> None:
-    """Draw each input's share of the power of a `design` on `axes`, under its label in `names`."""
-    width = min(0.08, 5 / design.k)
-    power_bars(axes, design.frequencies, design.spectrum / design.power, names, width)
-
-
-def power_bars(
-    axes: Axes,
-    omega: FloatArray,
-    shares: FloatArray,
-    names: Sequence[str] = (),
-    width: float | FloatArray = 0.07,
-) -> None:
-    """Stack the `shares`, (frequencies, n_u), in per cent at each `omega` on `axes`.
-
-    The bars have this `width`, one for all or one each, and `names` label the inputs.
-    """
+    """Stack each input's share of the power of a `design` on `axes`, under its label in `names`."""
+    omega, shares = design.frequencies, design.spectrum / design.power
     used = shares.sum(axis=1) > min(USED, 0.05 * shares.sum(axis=1).max())
-    percent, widths = 100 * shares[used], np.broadcast_to(width, omega.shape)[used]
+    percent, widths = 100 * shares[used], np.full(used.sum(), min(0.08, 5 / design.k))
     below = np.cumsum(percent, axis=1) - percent
     for j, name in enumerate(names or [f"input {j + 1}" for j in range(shares.shape[1])]):
         stack = dict(base=below[:, j], width=widths, offset=-widths / 2)

@@ -18,15 +18,9 @@ PLANNED = theme.RED
 """The colour of an input that is planned for a goal."""
 
 
-def labels_of(experiment: Experiment) -> Labels:
-    """The labels of an `experiment`'s own channels."""
-    names = experiment.input_names, experiment.output_names
-    return Labels.of(len(names[0]), len(names[1]), *names, experiment.dt, experiment.time_unit)
-
-
-def figure(experiment: Experiment, labels: Labels | None = None, prbs: bool = False) -> Figure:
+def figure(experiment: Experiment, labels: Labels, prbs: bool = False) -> Figure:
     """The signals of an `experiment` or of its `prbs`, under `labels`, and its errors."""
-    e, labels = experiment.as_prbs() if prbs else experiment, labels or labels_of(experiment)
+    e = experiment.as_prbs() if prbs else experiment
     t, time = labels.clock(e.samples)
     title, set_points = "The input, and the outputs to expect (dotted: limits)", []
     if e.r is not None:

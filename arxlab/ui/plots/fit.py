@@ -27,8 +27,7 @@ def responses(fit: Fit, samples: int, omega: FloatArray) -> plant.Responses:
     return plant.Responses(own.step, own.G, spread(fit, samples, omega))
 
 
-def figure(fit: Fit, labels: Labels | None = None, outputs: Sequence[int] = ()) -> Figure:
+def figure(fit: Fit, labels: Labels, outputs: Sequence[int] = ()) -> Figure:
     """The responses of the `outputs` (all) of `fit`, in 95% bands, under these `labels`."""
-    model = fit.model
-    labels, omega = labels or Labels.of(model.n_u, model.n_y), plant.frequencies(model)
-    return plant.by_output(responses(fit, plant.horizon(model), omega), omega, labels, outputs)
+    omega = plant.frequencies(fit.model)
+    return plant.by_output(responses(fit, plant.horizon(fit.model), omega), omega, labels, outputs)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -58,6 +58,13 @@ class Labels:
             (pair for pair in _UNITS if span >= pair[1] * (20 if pair[1] > 1 else 0.5)), ("s", 1)
         )
         return times / size, f"time ({unit})"
+
+
+def labels_of(result: Any) -> Labels:
+    """The labels of a `result` that names its own channels: a record, or a planned experiment."""
+    return Labels(
+        shown(result.input_names), shown(result.output_names), result.dt, result.time_unit
+    )
 
 
 def shown(names: Sequence[str], longest: int = 24) -> tuple[str, ...]:

@@ -77,9 +77,9 @@ class Row(NamedTuple):
     curves: list[Curve]
 
 
-def figure(plant: Plant, labels: Labels | None = None) -> Figure:
+def figure(plant: Plant, labels: Labels) -> Figure:
     """The step response, gain and phase of each output of a `plant`, under these `labels`."""
-    labels, omega = labels or Labels.of(plant.n_u, plant.n_y), frequencies(plant)
+    omega = frequencies(plant)
     return by_output(Responses.of(plant, horizon(plant), omega), omega, labels)
 
 

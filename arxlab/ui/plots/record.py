@@ -13,12 +13,6 @@ INPUT, OUTPUT = theme.PURPLE, theme.BLUE
 _LONG_AGO = 1e3  # in lengths of the record: a clock that started earlier is counted from the log
 
 
-def labels_of(record: Record) -> Labels:
-    """The labels of a `record`'s own channels."""
-    n_u, n_y = record.u.shape[1], record.y.shape[1]
-    return Labels.of(n_u, n_y, record.input_names, record.output_names, record.dt, record.time_unit)
-
-
 def clock(record: Record, labels: Labels) -> tuple[FloatArray, str]:
     """The time of each sample of a `record`, and its axis label. `labels` may supply a period."""
     time = record.time
@@ -28,9 +22,8 @@ def clock(record: Record, labels: Labels) -> tuple[FloatArray, str]:
     return labels.time_axis(time - time[0] if late else time)
 
 
-def figure(record: Record, labels: Labels | None = None) -> Figure:
+def figure(record: Record, labels: Labels) -> Figure:
     """Each input and output of a `record` on a scale of its own, under these `labels`."""
-    labels = labels or labels_of(record)
     (t, time), n_u = clock(record, labels), len(labels.inputs)
     names = [*labels.inputs, *labels.outputs]
     grid = Grid(height=max(signals.STRIP * len(names), 260), legend="none")

@@ -10,9 +10,8 @@ from arxlab.ui.plots.labels import Labels
 _SHOWN = 80  # samples; a whole run would fill its plot with ink
 
 
-def figure(run: Run, labels: Labels | None = None) -> Figure:
+def figure(run: Run, labels: Labels) -> Figure:
     """The last signals of a `run`, under these `labels`, over its learning curve."""
-    labels = labels or Labels.of(run.plant.n_u, run.plant.n_y)
     grid, (t, time) = Grid(2, 2, height=170), labels.clock(len(run.u))
     inputs = grid.axes(0, 0, title="The last inputs played", x=time, y="input")
     outputs = grid.axes(0, 1, title="The last outputs measured", x=time, y="output")

@@ -65,20 +65,11 @@ def curve(
 
 
 def channels(
-    axes: Axes,
-    t: FloatArray,
-    z: FloatArray,
-    names: Sequence[str],
-    *,
-    held: bool = False,
-    gaps: Sequence[int] = (),
+    axes: Axes, t: FloatArray, z: FloatArray, names: Sequence[str], *, held: bool = False
 ) -> None:
-    """Draw each column of `z` against `t` on the same `axes`, under its label in `names`.
-
-    Inputs are `held` between samples. The lines break at the `gaps`.
-    """
+    """Draw each column of `z` against `t`, under its label in `names`. Inputs are `held`."""
     for j, name in enumerate(names):
-        axes.line(*thinned(t, z[:, j], gaps), name, width=1.5, held=held, **style(j))
+        axes.line(*thinned(t, z[:, j]), name, width=1.5, held=held, **style(j))
 
 
 def strips(grid: Grid, axes: Axes, names: Sequence[str], kinds: Sequence[str]) -> list[Axes]:

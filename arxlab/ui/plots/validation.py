@@ -9,20 +9,16 @@ from arxlab.ui import theme
 from arxlab.ui.grid import Axes, Figure, Grid
 from arxlab.ui.plots import signals
 from arxlab.ui.plots.labels import Labels, percent
-from arxlab.ui.plots.record import clock, labels_of
+from arxlab.ui.plots.record import clock
 
 
 def figure(
-    result: Validation,
-    labels: Labels | None = None,
-    outputs: Sequence[int] = (),
-    height: int = 160,
+    result: Validation, labels: Labels, outputs: Sequence[int] = (), height: int = 160
 ) -> Figure:
     """A row of plots, `height` pixels tall, for each of the `outputs` (all) of a validation.
 
     `labels` name the channels of the `result`.
     """
-    labels = labels or labels_of(result.record)
     outputs = outputs or range(len(labels.outputs))
     grid = Grid(len(outputs), 3, height=height, widths=(2.2, 1, 1), gap=0.09, legend="shared")
     time = clock(result.record, labels)[1]

@@ -9,8 +9,7 @@ from arxlab.practice.planning.decision import Decision
 from arxlab.ui import Drawing
 from arxlab.ui.captions import rounded
 from arxlab.ui.plots.fit import figure as fit_figure
-from arxlab.ui.plots.labels import percent
-from arxlab.ui.plots.record import labels_of
+from arxlab.ui.plots.labels import labels_of, percent
 from arxlab.ui.report import FILE_NAMES
 from arxlab.ui.workbench import figures
 from arxlab.ui.workbench.limits import TypedLimits
@@ -91,7 +90,7 @@ def before_the_plan(record: Record, limits: TypedLimits) -> Drawing:
         "Type them in step 3, in the log's units. An empty field has the value that it shows in "
         "grey."
     )
-    return Drawing(figures.log(record, None, limits.inputs, limits.outputs), caption)
+    return Drawing(figures.log(record, limits.inputs, limits.outputs), caption)
 
 
 def plan(advice: Advice) -> Drawing:

@@ -16,28 +16,21 @@ from arxlab.ui.grid import Axes, Figure, Grid
 from arxlab.ui.plots import experiment, signals
 from arxlab.ui.plots import validation as validation_plot
 from arxlab.ui.plots.design import spectrum
-from arxlab.ui.plots.record import clock, labels_of
+from arxlab.ui.plots.labels import labels_of
+from arxlab.ui.plots.record import clock
 
 _HEIGHT = 230
 _FLAT = 0.2  # a channel that covers less than this share of a plot is hard to read
 _LEAD_IN = 0.08  # of a plan's length, drawn before its start
 
 
-def log(
-    record: Record,
-    cut: int | None = None,
-    limits: Range | None = None,
-    output_limits: Range | None = None,
-) -> Figure:
+def log(record: Record, limits: Range | None = None, output_limits: Range | None = None) -> Figure:
     """The channels of `record`, with any `limits` and `output_limits`.
 
-    A vertical line marks the start of each later log, and the sample `cut` if given.
+    A vertical line marks the start of each later log.
     """
     grid, labels = Grid(1, 2, height=_HEIGHT), labels_of(record)
     t, time = clock(record, labels)
-    marks = [origin.start for origin in record.origins[1:]]
-    if cut is not None:
-        marks.append(min(cut, len(t) - 1))
     for column, (title, kind, values, names, bounds) in enumerate(
         [
             ("What was applied", "input", record.u, labels.inputs, limits),
@@ -48,14 +41,14 @@ def log(
         places = _channels(axes, t, values, names, held=kind == "input", gaps=record.gaps)
         for j, place in enumerate(places):
             _limits(place, bounds, j, t)
-        for mark in marks:
-            axes.vline(float(t[mark]), theme.INK)
+        for origin in record.origins[1:]:
+            axes.vline(float(t[origin.start]), theme.INK)
     return grid.figure
 
 
 def validation(result: Validation, output: int) -> Figure:
     """The predictions and the residual's correlations in `result`, for one `output`."""
-    return validation_plot.figure(result, outputs=[output], height=_HEIGHT)
+    return validation_plot.figure(result, labels_of(result.record), [output], _HEIGHT)
 
 
 def within_limits(result: Experiment, fit: Fit, prbs: bool = False) -> Figure:
@@ -64,7 +57,7 @@ def within_limits(result: Experiment, fit: Fit, prbs: bool = False) -> Figure:
     They are drawn with their limits, after the starting condition in grey.
     """
     result, title = (result.as_prbs(), "The PRBS") if prbs else (result, "The planned input")
-    grid, labels = Grid(1, 2, height=_HEIGHT), experiment.labels_of(result)
+    grid, labels = Grid(1, 2, height=_HEIGHT), labels_of(result)
     t, time = labels.clock(result.samples)
     u_before, y_before = _before_the_start(result, fit)
     t_before = t[1] * np.arange(-len(u_before), 1)
@@ -92,7 +85,7 @@ def within_limits(result: Experiment, fit: Fit, prbs: bool = False) -> Figure:
 
 def planned(result: Experiment, prbs: bool = False) -> Figure:
     """The inputs of a planned `result`, or its best `prbs`, beside the predicted errors."""
-    grid, labels = Grid(1, 2, height=_HEIGHT, widths=(2.4, 1)), experiment.labels_of(result)
+    grid, labels = Grid(1, 2, height=_HEIGHT, widths=(2.4, 1)), labels_of(result)
     t, time = labels.clock(result.samples)
     title, u = "The planned input", result.u
     if prbs and result.prbs is not None:
@@ -103,9 +96,7 @@ def planned(result: Experiment, prbs: bool = False) -> Figure:
     return grid.figure
 
 
-def next_input(
-    design: Design, u: FloatArray, record: Record, limits: Range | None = None
-) -> Figure:
+def next_input(design: Design, u: FloatArray, record: Record, limits: Range) -> Figure:
     """One period `u` of the `design` in the units of `record`, in `limits`, and its spectrum."""
     grid, labels = Grid(1, 2, height=_HEIGHT, widths=(3, 2), legend="shared"), labels_of(record)
     t, time = labels.clock(len(u))

@@ -80,11 +80,6 @@ class LimitTable(anywidget.AnyWidget):
         super().send_state(key)
         self.send(dict(key=self.key, tables=self.tables, value=self.value))
 
-    def type(self, channel: str, field: str, text: object) -> None:
-        """Enter `text` for this `channel` under the heading `field`, as a user does in the page."""
-        entries = self._entries() | {(channel, field): str(text)}
-        self.value = json.dumps([[*place, each] for place, each in entries.items() if each])
-
     def offer(self, record: Record) -> None:
         """Show a row for each channel of `record`, with what an empty field stands for."""
         inputs = [
@@ -116,11 +111,9 @@ class LimitTable(anywidget.AnyWidget):
             output_high=output_high,
         )
 
-    def _entries(self) -> dict[tuple[str, str], str]:
-        return {(channel, field): text for channel, field, text in json.loads(self.value or "[]")}
-
     def _number(self, channel: str, field: str) -> float | None:
-        return typed_number(self._entries().get((channel, field), ""), f"“{field}” of {channel!r}")
+        entries = {(row, column): text for row, column, text in json.loads(self.value or "[]")}
+        return typed_number(entries.get((channel, field), ""), f"“{field}” of {channel!r}")
 
     def _ranges(
         self, names: tuple[str, ...], usual_lows: FloatArray, usual_highs: FloatArray
