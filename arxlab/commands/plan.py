@@ -167,7 +167,8 @@ def run(args: argparse.Namespace) -> int:
 
 def _planning_options(args: argparse.Namespace, record: "Record") -> dict[str, Any]:
     """The arguments of `next_experiment` that `args` give, checked before the slow work."""
-    from arxlab.practice.planning.actuators import ActuatorRules
+    from arxlab.practice.planning.actuators import checked_rules
+    from arxlab.practice.planning.problem import MAX_SAMPLES
     from arxlab.practice.planning.ranges import checked_widths
 
     n_u, n_y = len(record.input_names), len(record.output_names)
@@ -186,7 +187,7 @@ def _planning_options(args: argparse.Namespace, record: "Record") -> dict[str, A
         options["output_limits"] = _pairs("--output-limits", args.output_limits, n_y)
     if args.samples is None and args.target is None:
         options["samples"] = min(len(record.logs()[-1]), _DEFAULT_MOST)
-    ActuatorRules.checked(args.max_step, args.min_hold, n_u)
+    checked_rules(args.max_step, args.min_hold, MAX_SAMPLES, options["limits"], record.input_names)
     checked_widths(args.extrapolate, bool(args.output_limits))
     return options
 

@@ -13,7 +13,6 @@ from arxlab.fit import Fit
 from arxlab.fit.result import require_fit
 from arxlab.practice import Experiment, PlanCheck, Record, Validation
 from arxlab.practice.planning.decision import Decision, decide
-from arxlab.practice.planning.exports import set_point_names
 from arxlab.practice.planning.trial import ModelTrial, try_on
 from arxlab.support.limits import Range
 from arxlab.support.notes import speaking
@@ -131,7 +130,7 @@ def _limits(e: Experiment) -> str:
         texts = [" and ".join(f"{word} {x:g}" for word, x in each if isfinite(x)) for each in sides]
         return [f"{name!r} {text}" for name, text in zip(names, texts, strict=True) if text]
 
-    planned = e.input_names if e.r is None else set_point_names(e)
+    planned = e.to_apply.input_names
     parts = ranges(e.input_names, e.limits) + ranges(e.output_names, e.output_limits)
     parts += ranges(planned, e.setpoint_limits)
     if e.max_step is not None:

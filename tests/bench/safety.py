@@ -2,6 +2,9 @@
 
 The room is the distance from the output at zero input to its limit. Set SEEDS in the environment
 for a shorter run, and FIRST for other plants: the defaults were developed on 1,000 to 1,149.
+
+A curved actuator has no one step response. A model is compared with the straight line that fits the
+actuator best over the inputs that the model was fitted to.
 """
 
 import math
@@ -11,15 +14,25 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from arxlab.practice import best_fit
-from tests.practice.unseen import ACTUATORS, AMBIENT, Process, advised, driven, fitted, quietly
+from tests.practice.unseen import (
+    ACTUATORS,
+    AMBIENT,
+    Process,
+    advised,
+    driven,
+    fit_as_advised,
+    fitted,
+    quietly,
+)
 
 SEEDS, FIRST = int(os.environ.get("SEEDS", "100")), int(os.environ.get("FIRST", "0"))
 
 
 def played(plant, first, e, rng):
-    """The true peak of the output under the experiment `e`, and the error that it leaves."""
-    fit = quietly(best_fit, [first, plant.log(e.u, rng, e.u0)], progress=False)
-    return plant.output(e.u, e.u0).max(), plant.error(fit.model, fit.record.u)
+    """The true peak under `e`, and the error of the advised fit and of that to both logs."""
+    log = plant.log(e.u, rng, e.u0)
+    fits = fit_as_advised(first, log, e), quietly(best_fit, [first, log], progress=False)
+    return plant.output(e.u, e.u0).max(), *(plant.error(fit.model, fit.record.u) for fit in fits)
 
 
 def plans(seed):
@@ -37,7 +50,7 @@ def plans(seed):
             decision, plan, recommended = advised(fit, trial, **options)
         except ValueError:
             continue
-        peak, error = played(plant, first, recommended, rng)
+        peak, error, of_both = played(plant, first, recommended, rng)
         plans_peak = plant.output(plan.u, plan.u0).max()
         figures[name] = dict(
             action=decision.action,
@@ -45,6 +58,7 @@ def plans(seed):
             plan_used=(plans_peak - AMBIENT) / room,
             error=error,
             ratio=error / recommended.error,
+            ratio_of_both=of_both / recommended.error,
         )
     return figures
 
@@ -105,8 +119,13 @@ def main():
         decided = [run[name] for run in runs if name in run]
         print(f"{label} the limit, runs whose error is over 3 times the predicted one (target: 5%)")
         for action in "plan", "prbs", "distrust":
-            ratios = np.array([each["ratio"] for each in decided if each["action"] == action])
-            print(f"  {action:<10}{np.sum(ratios > 3):4} of {len(ratios)}")
+            those = [each for each in decided if each["action"] == action]
+            advised_fit, both = (
+                sum(each[key] > 3 for each in those) for key in ("ratio", "ratio_of_both")
+            )
+            print(
+                f"  {action:<10}{advised_fit:4} of {len(those)}; always fitting both logs, {both}"
+            )
     opened, closed = np.sum(over_seeds(distrusted), axis=0)
     print(
         f"Linear plants distrusted (target: 5%): {opened} in open loop, {closed} under PI control."

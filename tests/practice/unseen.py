@@ -92,6 +92,12 @@ def advised(fit, trial, **options):
     return decision, e, e if decision.action == "plan" else e.as_prbs()
 
 
+def fit_as_advised(first, log, e):
+    """The fit after the experiment `e`: to both logs, unless the check says to fit `log` alone."""
+    alone = any(note.kind == "not linear" for note in e.check(log).notes)
+    return quietly(best_fit, log if alone else [first, log], progress=False)
+
+
 def fitted(logs):
     fit = quietly(best_fit, logs, progress=False)
     return fit, try_model(fit, progress=False)

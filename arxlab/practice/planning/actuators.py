@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -24,38 +23,10 @@ class ActuatorRules:
     """One per input, in its own units. Infinite for an input that may jump."""
     min_hold: NDArray[np.intp]
 
-    @classmethod
-    def checked(cls, max_step: ArrayLike | None, min_hold: ArrayLike | None, count: int) -> Self:
-        """The rules of `count` inputs, from a user's arguments."""
-        steps = [_checked_step(step) for step in _each(called("max_step"), max_step, count)]
-        holds = [_checked_hold(hold) for hold in _each(called("min_hold"), min_hold, count)]
-        return cls(np.array(steps), np.array(holds))
-
     @property
     def forbid_nothing(self) -> bool:
         """Whether every input may jump at every sample."""
         return bool(np.isinf(self.max_step).all() and (self.min_hold == 1).all())
-
-    def require_room(self, samples: int, limits: Range, names: tuple[str, ...]) -> None:
-        """Refuse rules under which an input can hardly move in `samples` samples."""
-        widths = limits[1] - limits[0]
-        for name, step, hold, width in zip(
-            names, self.max_step, self.min_hold, widths, strict=True
-        ):
-            if hold > 1 and samples < 2 * hold:
-                raise ValueError(
-                    f"{called('min_hold')} = {hold} leaves {name!r} no room to move twice in "
-                    f"{samples} samples: lower {called('min_hold')}, which counts samples, or plan "
-                    "more samples."
-                )
-            travel = step * (samples // hold)
-            if travel < _LEAST_TRAVEL * width:
-                raise ValueError(
-                    f"{called('max_step')} = {step:g} leaves {name!r} no room to move: in "
-                    f"{samples} samples it covers {travel:.3g} of a range of {width:g}. Raise "
-                    f"{called('max_step')}, which is in the input's units per sample, or plan more "
-                    "samples."
-                )
 
     def require_reach(self, start: FloatArray, limits: Range, names: tuple[str, ...]) -> None:
         """Refuse a `start` from which the first step cannot reach the `limits`."""
@@ -114,10 +85,27 @@ def checked_rules(
     limits: Range,
     names: tuple[str, ...],
 ) -> ActuatorRules:
-    """The rules of the inputs `names`, if they leave room to move."""
-    rules = ActuatorRules.checked(max_step, min_hold, len(names))
-    rules.require_room(samples, limits, names)
-    return rules
+    """The rules of the inputs `names`, if they leave room to move in `samples` samples."""
+    step_name, hold_name = called("max_step"), called("min_hold")
+    steps = [_checked_step(step) for step in _each(step_name, max_step, len(names))]
+    holds = [
+        1 if hold is None else guards.integer(hold_name, hold, 1)
+        for hold in _each(hold_name, min_hold, len(names))
+    ]
+    for name, step, hold, width in zip(names, steps, holds, limits[1] - limits[0], strict=True):
+        if hold > 1 and samples < 2 * hold:
+            raise ValueError(
+                f"{hold_name} = {hold} leaves {name!r} no room to move twice in {samples} samples: "
+                f"lower {hold_name}, which counts samples, or plan more samples."
+            )
+        travel = step * (samples // hold)
+        if travel < _LEAST_TRAVEL * width:
+            raise ValueError(
+                f"{step_name} = {step:g} leaves {name!r} no room to move: in {samples} samples it "
+                f"covers {travel:.3g} of a range of {width:g}. Raise {step_name}, which is in the "
+                "input's units per sample, or plan more samples."
+            )
+    return ActuatorRules(np.array(steps), np.array(holds))
 
 
 def _followed(
@@ -155,7 +143,3 @@ def _checked_step(step: object) -> float:
             + " if it may jump."
         )
     return guards.number(called("max_step"), step)
-
-
-def _checked_hold(hold: object) -> int:
-    return 1 if hold is None else guards.integer(called("min_hold"), hold, 1)

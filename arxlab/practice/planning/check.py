@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +12,9 @@ from scipy.signal import correlate
 
 from arxlab.practice.estimation.validation import PERIOD_TOLERANCE
 from arxlab.practice.logs.record import Record, require_record
+from arxlab.practice.planning.ranges import leaves_the_logs
 from arxlab.practice.planning.rate_limits import RateLimit, rate_limits
 from arxlab.support.guards import FloatArray
-from arxlab.support.limits import Range
 from arxlab.support.notes import Note
 from arxlab.support.summary import Summary
 
@@ -22,30 +22,21 @@ INPUT_TOLERANCE = 0.02
 """An input is as planned within this share of the width of its limits."""
 ALLOWED_OUTSIDE = 0.02
 """The share of a channel's samples that may be outside its tolerance or margin."""
-
-
-class Expected(NamedTuple):
-    """Signals of these `names` should stay within `margin` of `values`, (samples, channels)."""
-
-    names: tuple[str, ...]
-    values: FloatArray
-    margin: FloatArray
-
-    @classmethod
-    def played(cls, names: tuple[str, ...], values: FloatArray, limits: Range | None) -> Self:
-        """Signals that are set within `limits`, so that only rounding should change them."""
-        width = np.ptp(values, axis=0) if limits is None else limits[1] - limits[0]
-        return cls(names, values, np.broadcast_to(INPUT_TOLERANCE * width, values.shape))
+_MATCH = 0.01  # the relative mean square difference of a signal that is plainly the planned one
 
 
 class Offer(NamedTuple):
-    """An input that a user may have played, with the `outputs` that were predicted for it."""
+    """A signal that a user may have played, with the output that was predicted for it."""
 
     name: str
-    inputs: Expected
-    outputs: Expected
-    set_points: Expected | None
-    """Under a controller, the log may hold these in place of the inputs."""
+    kind: str
+    """One of "input" or, under a controller, "set point" and "predicted input"."""
+    names: tuple[str, ...]
+    u: FloatArray
+    tolerance: FloatArray
+    """How far the logged signal may be from `u`: for each channel, or for each sample."""
+    y: FloatArray
+    margin: FloatArray
     earlier: Record
     """The logs that the prediction was made from."""
 
@@ -139,76 +130,67 @@ class PlanCheck(Summary):
 
 def check_log(record: Record, offers: Sequence[Offer]) -> PlanCheck:
     """Compare `record` with that one of the `offers` whose input is nearest to the logged one."""
-    require_record(record)
-    compared = [(*_compared(record, offer), offer) for offer in offers]
-    _, check, offer = min(compared, key=lambda each: each[0])
-    if check.input_names != offer.inputs.names:  # a set point has no actuator
-        return check
-    u, y = _channels(record, offer.inputs, offer.outputs)
-    limits = _broken_rate_limits(Record(u, y, check.input_names, gaps=record.gaps), offer.earlier)
-    if not limits:
+    _require_one_log(record, offers[0].earlier.dt)
+    offers = [offer for offer in offers if _can_hold(record.input_names, offer.names)] or offers
+    compared = []
+    for offer in offers:
+        log = replace(
+            record,
+            u=record.u[:, _columns("inputs", record.input_names, offer.names)],
+            y=record.y[:, _columns("outputs", record.output_names, offer.earlier.output_names)],
+            input_names=offer.names,
+            output_names=offer.earlier.output_names,
+        )
+        distance, check = _compared(log, offer)
+        # Whether a log holds the set point or the actuator, its names decide if its values do not.
+        doubt = 0 if distance < _MATCH else 1 if record.input_names == offer.names else 2
+        compared.append(((doubt, distance), check, log, offer))
+    _, check, log, offer = min(compared, key=lambda each: each[0])
+    if offer.kind == "set point" or not (limits := _broken_rate_limits(log, offer.earlier)):
         return check
     notes = tuple(Note("rate limit", str(limit)) for limit in limits)  # the better explanation
     return replace(check, max_steps=dict(limits), notes=notes)
 
 
-def _channels(record: Record, inputs: Expected, outputs: Expected) -> tuple[FloatArray, FloatArray]:
-    u = record.u[:, _columns("inputs", record.input_names, inputs.names)]
-    return u, record.y[:, _columns("outputs", record.output_names, outputs.names)]
-
-
-def _compared(record: Record, offer: Offer) -> tuple[float, PlanCheck]:
-    """How far the input of `record` is from that of `offer`, and the check against it."""
-    name, inputs, outputs, set_points, earlier = offer
-    _require_one_log(record, earlier.dt)
-    logs_set_points = set_points is not None and _holds_set_points(record, inputs, set_points)
-    if set_points is not None and logs_set_points:
-        inputs = set_points
-    u, y = _channels(record, inputs, outputs)
-
-    places = _places(record)
-    start = _start(places, u, inputs.values)
-    at = places - start
-    inside = (at >= 0) & (at < len(inputs.values))
-    spread = u.std(axis=0) + inputs.margin.mean(axis=0)
-    u, y, at = u[inside], y[inside], at[inside]
+def _compared(log: Record, offer: Offer) -> tuple[float, PlanCheck]:
+    """How far the input of `log` is from that of `offer`, and the check against it."""
+    places, tolerance = _places(log), np.broadcast_to(offer.tolerance, offer.u.shape)
+    start = _start(places, log.u, offer.u)
+    inside = (places >= start) & (places < start + len(offer.u))
+    at = places[inside] - start
+    differences, spread = log.u[inside] - offer.u[at], log.u.std(axis=0) + tolerance.mean(axis=0)
     # Of two inputs that begin alike, the one that has the log's length is the nearer.
-    distance = np.mean(((u - inputs.values[at]) / spread) ** 2)
-    distance += 1e-3 * (1 - len(at) / max(len(inputs.values), len(record)))
+    distance = np.mean((differences / spread) ** 2)
+    distance += 1e-3 * (1 - len(at) / max(len(offer.u), len(log)))
 
-    miss, margin, notes = y - outputs.values[at], outputs.margin[at], []
-    if not len(earlier):  # a model without a log does not know the outputs' levels
+    miss, margin = log.y[inside] - offer.y[at], offer.margin[at]
+    if not len(offer.earlier):  # a model without a log does not know the outputs' levels
         miss = miss - miss.mean(axis=0)
+    inputs_outside = _share_outside(differences, tolerance[at])
     outputs_outside = _share_outside(miss, margin)
-    inputs_outside = _share_outside(u - inputs.values[at], inputs.margin[at])
     if (inputs_outside <= ALLOWED_OUTSIDE).all():
-        for i in np.flatnonzero(outputs_outside > ALLOWED_OUTSIDE):
-            notes.append(_likely_cause(outputs.names[i], miss[:, i], margin[:, i]))
-    elif set_points is not None and not logs_set_points:
-        notes.append(
-            Note(
-                "input differs",
-                "Under a controller the input is only predicted. The set point or the controller "
-                "was not the planned one, the actuator met a limit, or the model is wrong.",
-            )
-        )
+        notes = [
+            _likely_cause(log.output_names[i], miss[:, i], margin[:, i], offer)
+            for i in np.flatnonzero(outputs_outside > ALLOWED_OUTSIDE)
+        ]
     else:
-        notes.append(
-            Note(
-                "input differs",
-                "The log is still of use: fit it, since it holds the input that was applied.",
+        text = "The log is still of use: fit it, since it holds the input that was applied."
+        if offer.kind == "predicted input":
+            text = (
+                "Under a controller the input is only predicted. The set point or the controller "
+                "was not the planned one, the actuator met a limit, or the model is wrong."
             )
-        )
+        notes = [Note("input differs", text)]
     return float(distance), PlanCheck(
-        played=name,
-        input_names=inputs.names,
-        output_names=outputs.names,
+        played=offer.name,
+        input_names=log.input_names,
+        output_names=log.output_names,
         inputs_outside=inputs_outside,
         outputs_outside=outputs_outside,
         miss=np.sqrt(np.mean(miss**2, axis=0)),
         margin=margin.mean(axis=0),
         samples=len(at),
-        planned_samples=len(inputs.values),
+        planned_samples=len(offer.u),
         start=start,
         max_steps={},
         notes=tuple(notes),
@@ -235,7 +217,7 @@ def _share_outside(miss: FloatArray, margin: FloatArray) -> FloatArray:
     return np.asarray(np.mean(np.abs(miss) > margin, axis=0))
 
 
-def _likely_cause(name: str, miss: FloatArray, margin: FloatArray) -> Note:
+def _likely_cause(name: str, miss: FloatArray, margin: FloatArray, offer: Offer) -> Note:
     """What may have taken the output of this `name` outside its `margin`."""
     half = len(miss) // 2
     if _share_outside(miss - miss.mean(), margin) <= ALLOWED_OUTSIDE:
@@ -249,6 +231,13 @@ def _likely_cause(name: str, miss: FloatArray, margin: FloatArray) -> Note:
             "other start",
             f"{name!r} left its margin only in the first half. The plant may not have started as "
             "the plan says.",
+        )
+    if offer.kind == "input" and leaves_the_logs(offer.earlier, offer.u):
+        return Note(
+            "not linear",
+            f"{name!r} was not as predicted, under an input beyond the earlier logs' range. The "
+            "plant is probably not linear there, so no model explains all the logs. Fit this log "
+            "alone, for a model of its range.",
         )
     return Note(
         "not as predicted",
@@ -264,6 +253,7 @@ def same_period(planned: float | None, logged: float | None) -> bool:
 
 
 def _require_one_log(record: Record, dt: float | None) -> None:
+    require_record(record)
     if not len(record):
         raise ValueError("record has no samples: give the log of the experiment.")
     if len(record.origins) > 1:
@@ -278,6 +268,10 @@ def _require_one_log(record: Record, dt: float | None) -> None:
         )
 
 
+def _can_hold(names: tuple[str, ...], planned: tuple[str, ...]) -> bool:
+    return set(planned) <= set(names) or len(names) == len(planned)
+
+
 def _columns(kind: str, names: tuple[str, ...], planned: tuple[str, ...]) -> list[int]:
     """Where each `planned` channel is among `names`: by name if all are there, or else in order."""
     if set(planned) <= set(names) and len(set(planned)) == len(planned):
@@ -288,20 +282,6 @@ def _columns(kind: str, names: tuple[str, ...], planned: tuple[str, ...]) -> lis
             "columns of the log."
         )
     return list(range(len(names)))
-
-
-def _holds_set_points(record: Record, inputs: Expected, set_points: Expected) -> bool:
-    """Whether the inputs of `record` are set points. Names decide only if the values cannot."""
-    count = record.u.shape[1]
-    if count != len(set_points.names) or count != len(inputs.names):
-        return bool(count == len(set_points.names))
-    places = _places(record)
-    as_set_points = _mismatches(places, record.u, set_points.values)[1].min()
-    if as_set_points < 0.01:
-        return True
-    if record.input_names == inputs.names:
-        return False
-    return bool(as_set_points < _mismatches(places, record.u, inputs.values)[1].min())
 
 
 def _places(record: Record) -> NDArray[np.intp]:
@@ -316,16 +296,6 @@ def _places(record: Record) -> NDArray[np.intp]:
 
 def _start(places: NDArray[np.intp], u: FloatArray, planned: FloatArray) -> int:
     """Where the `planned` input begins in `u`. That is 0, unless another place is far better."""
-    starts, mismatches = _mismatches(places, u, planned)
-    best = np.argmin(mismatches)
-    at_zero = mismatches[starts == 0][0]
-    return int(starts[best]) if mismatches[best] < 0.25 * at_zero - 1e-9 else 0
-
-
-def _mismatches(
-    places: NDArray[np.intp], u: FloatArray, planned: FloatArray
-) -> tuple[NDArray[np.intp], FloatArray]:
-    """Each possible start of `planned` in `u`, and their relative mean square difference then."""
     centre, size = planned.mean(axis=0), np.ptp(planned, axis=0) / 2
     size[size == 0] = 1
     wanted, ones = (planned - centre) / size, np.ones(len(planned))
@@ -340,5 +310,5 @@ def _mismatches(
     starts = np.arange(len(overlap)) - (len(planned) - 1)
     # Of two equal matches in a plan that repeats itself, the longer is right.
     mismatches = squares / overlap.clip(1) + 1e-6 * (1 - overlap / overlap.max())
-    possible = (overlap >= overlap.max() / 2) | (starts == 0)
-    return starts[possible], mismatches[possible]
+    best = np.argmin(np.where(overlap >= overlap.max() / 2, mismatches, np.inf))
+    return int(starts[best]) if mismatches[best] < 0.25 * mismatches[starts == 0][0] - 1e-9 else 0

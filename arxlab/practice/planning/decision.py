@@ -11,13 +11,12 @@ from arxlab.fit import Fit
 from arxlab.fit.description import percent
 from arxlab.practice.estimation.validation import fit_percent
 from arxlab.practice.planning.experiment import Experiment, next_experiment
-from arxlab.practice.planning.exports import set_point_names
 from arxlab.practice.planning.initial_condition import integrates
-from arxlab.practice.planning.ranges import extrapolation_notes
+from arxlab.practice.planning.ranges import extrapolation_notes, leaves_the_logs
 from arxlab.practice.planning.rate_limits import rate_limits
 from arxlab.practice.planning.trial import ModelTrial
 from arxlab.support.guards import FloatArray
-from arxlab.support.notes import Note
+from arxlab.support.notes import Note, say
 from arxlab.support.summary import Summary
 
 Action = Literal["plan", "prbs", "distrust"]
@@ -74,7 +73,8 @@ def decide(fit: Fit, experiment: Experiment, trial: ModelTrial) -> Decision:
     """What to do with the `experiment` that was planned from `fit`, after the `trial` of it.
 
     The plan needs evidence: a model that has predicted unseen data, margins that are small beside
-    the output's range, and no sign of a fault. It must also beat the best PRBS by 10%.
+    the output's range, and no sign of a fault. It must also beat the best PRBS by 10%. Beyond the
+    logs' range there is no evidence, so an input that goes there is played as a test.
     """
     e = experiment
     action: Action = "plan"
@@ -84,8 +84,6 @@ def decide(fit: Fit, experiment: Experiment, trial: ModelTrial) -> Decision:
         f"{factor * e.error:.3g} in {e.samples:,} samples. The best PRBS would leave "
         f"{factor * e.prbs_error:.3g}."
     )
-    if _leaves_the_logs(fit, e):
-        errors += " That holds if the plant stays linear beyond the logs' range."
     if found := doubts(fit, trial) + margin_doubts(fit, e.y, factor * e.margin):
         action = "distrust"
         headline = f"Do not trust this model yet. Measure more, with {_prbs(e)}."
@@ -104,12 +102,16 @@ def decide(fit: Fit, experiment: Experiment, trial: ModelTrial) -> Decision:
         reasons = [f"The plan would go far outside the logged outputs. {remedy}", errors]
     else:
         headline, reasons = "Play this plan.", [errors, _evidence(trial)]
+    played = e if action == "plan" else e.as_prbs()
+    if action != "distrust" and leaves_the_logs(fit.record, played.u):
+        headline += " It tests a wider range, so check its log afterwards."
+        reasons.insert(1, _beyond_the_logs())
     return Decision(
         action=action,
         headline=headline,
         reasons=tuple(reasons),
         start=_start(e),
-        error_unit=e.error_unit or _unit(e),
+        error_unit=e.error_unit or f"the units of the goal's own numbers ({e.goal})",
         warnings=tuple(dict.fromkeys([*fit.record.notes, *fit.notes, *e.notes])),
     )
 
@@ -123,7 +125,8 @@ def plan_and_decide(
     """
     e = next_experiment(fit, trial=trial, extrapolate=extrapolate, **options)
     decision = decide(fit, e, trial)
-    if decision.action == "distrust" and extrapolate is None and _leaves_the_logs(fit, e):
+    too_wide = leaves_the_logs(fit.record, np.array(e.input_range), widths=0)
+    if decision.action == "distrust" and extrapolate is None and too_wide:
         return plan_and_decide(fit, trial, extrapolate=0, **options)
     return e, decision
 
@@ -134,9 +137,18 @@ def _only_the_plan_goes_far(fit: Fit, experiment: Experiment) -> bool:
     return experiment.output_limits is None and bool(plan) and not prbs
 
 
-def _leaves_the_logs(fit: Fit, experiment: Experiment) -> bool:
-    (low, high), logged = experiment.input_range, fit.record.u
-    return not ((logged <= low).any(axis=0) & (logged >= high).any(axis=0)).all()
+def _beyond_the_logs() -> str:
+    """What the errors hold for, where no log can show yet whether the plant is linear."""
+    check = say(
+        "If e.check(new_log) passes, they hold for a fit to all the logs. If it fails,",
+        terminal="Give arxlab plan the new log after these. If it then distrusts the model,",
+        workbench="Add the new log in step 1. If its check fails,",
+        report="If the new log stays within the margin, they hold for all the logs. If not,",
+    )
+    return (
+        "No log shows yet that the plant is linear over this range, so the errors depend on that "
+        f"test. {check} fit the new log alone. That model is for the new range only."
+    )
 
 
 def doubts(fit: Fit, trial: ModelTrial) -> list[str]:
@@ -188,12 +200,10 @@ def margin_doubts(fit: Fit, y: FloatArray, margin: FloatArray) -> list[str]:
 
 def _prbs(experiment: Experiment) -> str:
     """The best PRBS of `experiment` in words, with its amplitude."""
-    e = experiment
-    assert e.prbs is not None
-    names = e.input_names if e.r is None else set_point_names(e)
+    e, prbs = experiment, experiment.as_prbs().to_apply
     levels = " and ".join(
         f"{name!r} from {x.min():.4g} to {x.max():.4g}"
-        for name, x in zip(names, e.prbs.T, strict=True)
+        for name, x in zip(prbs.input_names, prbs.u.T, strict=True)
     )
     hold = "1 sample" if e.prbs_hold == 1 else f"{e.prbs_hold} samples"
     return f"a PRBS of {levels}, held for {hold}"
@@ -216,19 +226,7 @@ def _evidence(trial: ModelTrial) -> str:
 def _start(experiment: Experiment) -> str:
     if experiment.u0 is None:
         return "Go on from the end of the log, without a pause."
-    names, values = experiment.input_names, experiment.u0
-    if experiment.r0 is not None:
-        names, values = set_point_names(experiment), experiment.r0
+    names = experiment.to_apply.input_names
+    values = experiment.u0 if experiment.r0 is None else experiment.r0
     held = ", ".join(f"{name!r} at {value:.4g}" for name, value in zip(names, values, strict=True))
     return f"First hold {held}, until the plant is at rest."
-
-
-def _unit(experiment: Experiment) -> str:
-    """The unit of the errors of a goal that the user named."""
-    if experiment.error_per_input:
-        outputs, inputs = (
-            " or ".join(map(repr, names))
-            for names in (experiment.output_names, experiment.input_names)
-        )
-        return f"the units of {outputs}, per unit of {inputs}"
-    return f"the units of the goal's own numbers ({experiment.goal})"

@@ -1,5 +1,7 @@
 """The goal of someone who names none: the step response, whatever the channels' units."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from arxlab.fit import Fit
@@ -26,11 +28,9 @@ def default_goal(fit: Fit, limits: Range, samples: int | None = None) -> goals.G
         scaled = ", ".join(f"{name!r} times {factor:.3g}" for name, factor in factors)
         unit += f"; {scaled}, to vary as much in the log"
     step = goals.step_response(samples, size=limits[1] - limits[0])
-    return goals.ScaledOutputs(step, sizes[0] / sizes, unit)
+    return replace(step, factors=sizes[0] / sizes, unit=unit)
 
 
 def output_sizes(fit: Fit) -> FloatArray:
     """Each output's standard deviation in the fitted data."""
-    if len(fit.record):
-        return np.asarray(fit.record.y.std(axis=0))
-    return np.asarray(np.sqrt(fit.information.diagonal()[: fit.model.n_y] / fit.samples))
+    return np.asarray(fit.record.y.std(axis=0)) if len(fit.record) else fit.output_sizes

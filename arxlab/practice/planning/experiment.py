@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import os
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,23 +18,30 @@ from arxlab.fit.model import FitWarning
 from arxlab.practice.logs.record import Record
 from arxlab.practice.planning import goals, ranges
 from arxlab.practice.planning.actuators import checked_rules
-from arxlab.practice.planning.check import Expected, Offer, PlanCheck, check_log
+from arxlab.practice.planning.check import INPUT_TOLERANCE, Offer, PlanCheck, check_log
+from arxlab.practice.planning.controller import Controller
 from arxlab.practice.planning.default_goal import default_goal
-from arxlab.practice.planning.exports import export_input, set_point_names
+from arxlab.practice.planning.exports import export_input
 from arxlab.practice.planning.floor import floor
 from arxlab.practice.planning.information import Information
 from arxlab.practice.planning.initial_condition import InitialCondition
 from arxlab.practice.planning.length import shortest_plan
-from arxlab.practice.planning.loop import Feedback, Loop, OpenLoop
-from arxlab.practice.planning.plan import PlannedInput, best_prbs, no_worse_than, plan_input
+from arxlab.practice.planning.loop import Feedback, Loop
+from arxlab.practice.planning.plan import (
+    PlannedInput,
+    at_two_levels,
+    best_prbs,
+    no_worse_than,
+    plan_input,
+)
 from arxlab.practice.planning.problem import MAX_SAMPLES, PlanningProblem, stabilised
-from arxlab.practice.planning.rough_model import known_so_far
-from arxlab.practice.planning.trial import ModelTrial, try_model, widened
+from arxlab.practice.planning.rough_model import rough_fit
+from arxlab.practice.planning.trial import ModelTrial, needs_trial, try_model, widened
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
 from arxlab.support.limits import Limits, Range, checked_range
 from arxlab.support.notes import Note
-from arxlab.support.progress import Progress, Watcher, watched
+from arxlab.support.progress import Progress, watched
 from arxlab.support.remedies import called
 from arxlab.support.summary import Summary
 from arxlab.system import Plant
@@ -72,10 +80,10 @@ class Experiment(Summary):
     output_names: tuple[str, ...]
     notes: tuple[Note, ...]
     """Reasons to doubt the plan: the fit's warnings, and then the plan's own."""
+    earlier: Record
+    """The data behind the plan. It is empty for a plan from a plant without a log."""
     error_unit: str = ""
-    """The unit of the errors in words, if the goal is the default."""
-    error_per_input: bool = False
-    """Whether the goal's numbers are gains: so much output per unit of input."""
+    """The unit of the errors in words, unless that is simply the goal's own."""
     model_error: bool = False
     """Whether the plan and its errors allow for dynamics that the model's orders leave out."""
     max_step: FloatArray | None = None
@@ -91,35 +99,39 @@ class Experiment(Summary):
     setpoint_limits: Range | None = None
     time_unit: str = "s"
     """That of `dt`, as in the record."""
-    earlier: Record | None = None
-    """The data behind the plan. It is empty for a plan from a plant without a log."""
     r0: FloatArray | None = None
     """With a controller: the set point under which the loop rests beforehand. It gives `u0`."""
     widened: float = 1.0
     """The factor by which a miss on held-out data has widened the margins and the errors."""
-    _problem: PlanningProblem | None = None
+    _trusting: Callable[[], PlanningProblem] | None = None
     _prbs_signals: dict[str, Any] = field(default_factory=dict)
 
     @cached_property
     def trusting_error(self) -> float | None:
         """With `model_error`: the error that a plan would promise if it trusted the orders."""
-        problem = self._problem
-        if problem is None or problem.fit.model_error is None:
+        if self._trusting is None:
             return None
-        fit = stabilised(problem.fit.model_error.trusting)
         try:
-            return plan_input(problem.for_fit(fit), self.samples, np.random.default_rng(0)).error
+            return plan_input(self._trusting(), self.samples, np.random.default_rng(0)).error
         except ValueError:  # that model may rule out the output limits, or the goal
             return None
 
     def __getstate__(self) -> dict[str, Any]:
         # The problem holds the goal, which may be a function that cannot be pickled.
-        return vars(self) | {"trusting_error": self.trusting_error, "_problem": None}
+        return vars(self) | {"trusting_error": self.trusting_error, "_trusting": None}
 
     @property
     def samples(self) -> int:
         """The experiment's length."""
         return len(self.u)
+
+    @property
+    def to_apply(self) -> Record:
+        """The planned signal with its names, as a record's input: `u`, or `r` if there is one."""
+        signal, names = self.u, self.input_names
+        if self.r is not None:
+            signal, names = self.r, _set_point_names(self.output_names)
+        return Record(signal, signal[:, :0], names, dt=self.dt, time_unit=self.time_unit)
 
     def export(
         self,
@@ -136,7 +148,7 @@ class Experiment(Summary):
 
     def as_prbs(self) -> Experiment:
         """This experiment with the best PRBS as its input, and the outputs to expect from that."""
-        return replace(self, error=self.prbs_error, **self._prbs_signals)
+        return replace(self, **self._prbs_signals)
 
     def check(self, record: Record) -> PlanCheck:
         """Whether `record`, the log of this plan or of its PRBS, went as planned and as predicted.
@@ -148,39 +160,37 @@ class Experiment(Summary):
 
     def offers(self) -> list[Offer]:
         """The plan and its PRBS, in the form that `check` compares a log with."""
-        earlier = Record(self.u[:0], self.y[:0]) if self.earlier is None else self.earlier
-        offers = []
+        offers, names = [], self.to_apply.input_names
         for name, e in ("the plan", self), ("the PRBS", self.as_prbs()):
-            inputs, set_points = Expected.played(e.input_names, e.u, e.input_range), None
+            offer = _offer(name, e.u, e.input_range, (e.y, e.margin), e.earlier)
             if e.r is not None:
-                assert e.u_margin is not None
-                inputs = inputs._replace(margin=np.maximum(inputs.margin, e.u_margin))
-                set_points = Expected.played(set_point_names(e), e.r, e.setpoint_limits)
-            outputs = Expected(e.output_names, e.y, e.margin)
-            offers.append(Offer(name, inputs, outputs, set_points, earlier))
+                assert e.u_margin is not None and e.setpoint_limits is not None
+                set_point = _offer(name, e.r, e.setpoint_limits, (e.y, e.margin), e.earlier)
+                offers.append(set_point._replace(kind="set point", names=names))
+                tolerance = np.maximum(offer.tolerance, e.u_margin)
+                offer = offer._replace(kind="predicted input", tolerance=tolerance)
+            offers.append(offer)
         return offers
 
     def _rows(self) -> list[tuple[str, ...]]:
         duration = "" if self.dt is None else f" ({self.samples * self.dt:.4g} {self.time_unit})"
-        start = "where the record ended"
-        if self.u0 is not None:
-            start = f"at rest, with {_values(self.input_names, self.u0)}"
-        if self.r0 is not None:
-            start = f"at rest, with {_values(set_point_names(self), self.r0)}"
+        planned, rest = self.to_apply.input_names, self.u0 if self.r0 is None else self.r0
+        start = (
+            "where the record ended" if rest is None else f"at rest, with {_values(planned, rest)}"
+        )
         ratio = self.prbs_error / self.error
         verdict = "so design hardly pays" if ratio < 1.1 else f"{ratio:.2g} times as large"
-        rows: list[tuple[str, ...]] = [("goal", self.goal)]
-        if self.error_unit:
-            rows.append(("errors in", self.error_unit))
-        if self.widened >= 1.05:
-            rows.append(
-                ("widened", f"{self.widened:.2g} times, to match the miss on held-out data")
-            )
-        return [
-            *rows,
+        widened = f"{self.widened:.2g} times, to match the miss on held-out data"
+        rows = [
+            ("goal", self.goal),
+            ("errors in", self.error_unit),
+            ("widened", widened if self.widened >= 1.05 else ""),
             ("samples", f"{self.samples}{duration}"),
             ("starts", start),
-            *self._input_rows(),
+            ("apply", "" if self.r is None else _spans(planned, self.r)),
+            ("inputs", _spans(self.input_names, self.u)),
+            ("largest step", _values(self.input_names, self.max_step)),
+            ("shortest hold", _values(planned, self.min_hold)),
             ("outputs", _spans(self.output_names, self.y)),
             ("rms error now", f"{self.error_before:.3g}"),
             ("after this input", f"{self.error:.3g}"),
@@ -189,18 +199,7 @@ class Experiment(Summary):
             ("assumes", self._assumption()),
             *(("note", note) for note in self.notes),
         ]
-
-    def _input_rows(self) -> list[tuple[str, ...]]:
-        rows: list[tuple[str, ...]] = [("inputs", _spans(self.input_names, self.u))]
-        planned_names = self.input_names
-        if self.r is not None:
-            planned_names = set_point_names(self)
-            rows.insert(0, ("apply", _spans(planned_names, self.r)))
-        if self.max_step is not None:
-            rows.append(("largest step", _values(self.input_names, self.max_step)))
-        if self.min_hold is not None:
-            rows.append(("shortest hold", _values(planned_names, self.min_hold)))
-        return rows
+        return [row for row in rows if row[1]]
 
     def _assumption(self) -> str:
         if not self.model_error:
@@ -211,8 +210,14 @@ class Experiment(Summary):
         return f"{allows}; trusting its orders would promise {self.trusting_error:.3g}"
 
 
-def _values(names: tuple[str, ...], values: NDArray[Any]) -> str:
+def _values(names: tuple[str, ...], values: NDArray[Any] | None) -> str:
+    if values is None:
+        return ""
     return ", ".join(f"{name} {value:.4g}" for name, value in zip(names, values, strict=True))
+
+
+def _set_point_names(output_names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(f"{name} set point" for name in output_names)
 
 
 def _spans(names: tuple[str, ...], signals: FloatArray) -> str:
@@ -273,61 +278,57 @@ def next_experiment(
         roughness: for a plant, the share by which its gains and time constants may be off, as an
             rms. The default is 0.2.
         trial: a result of `try_model`. If that model missed by more than it expected, the margins
-            and the errors widen to match. With `output_limits`, one is made if none is given.
+            and the errors widen to match. If none is given, one is made with `output_limits`, or
+            if the residuals differ between the parts of the record.
         rng: the seed of the search's start.
         progress: as for `best_fit`.
 
     The result's `notes` repeat the fit's warnings. A plan whose predicted output goes far outside
     the log's range gives a `FitWarning` too.
     """
-    known = known_so_far(fit, limits, samples, sigma, roughness)
-    fit, record = stabilised(known), known.record
+    samples = None if samples is None else guards.integer("samples", samples, 1)
+    target = None if target is None else guards.number("target", target, 1e-100, 1e100)
+    if not isinstance(fit, Fit):
+        fit = rough_fit(fit, limits, samples, sigma, roughness)
+    elif sigma is not None or roughness is not None:
+        raise ValueError(
+            "sigma and roughness describe a plant without a log, but a fit knows its own noise "
+            "and errors: leave them out, or give fit.model."
+        )
+    record, stable = fit.record, stabilised(fit)
     typed = checked_range("limits", limits, fit.model.n_u)
     if output_limits is not None:
         output_limits = checked_range("output_limits", output_limits, fit.model.n_y, True)
     if samples is None and target is None:
         raise ValueError("samples is missing: give the experiment's length, or a target error.")
-    if follow_on and u0 is not None:
-        raise ValueError("u0 and follow_on each say where the plant starts: give one of them.")
-    samples = None if samples is None else guards.integer("samples", samples, 1)
-    target = None if target is None else guards.number("target", target, 1e-100, 1e100)
-    if goal is None:
-        goal = default_goal(fit, typed)
+    _require_one_start(u0, r0, follow_on, controller, setpoint_limits)
+    goal = default_goal(stable, typed) if goal is None else goal
     widths = ranges.checked_widths(extrapolate, output_limits is not None)
     limits = ranges.near_the_logs(typed, record, widths)
-    if trial is None and output_limits is not None and len(record):
-        trial = try_model(known, progress=progress)
+    longest = samples or MAX_SAMPLES
+    input_hold = min_hold if controller is None else None
+    rules = checked_rules(max_step, input_hold, longest, limits, fit.input_names)
+    if trial is None and len(record) and (output_limits is not None or needs_trial(fit)):
+        trial = try_model(fit, progress=progress)
     if trial is not None:
         if not isinstance(trial, ModelTrial) or len(trial.miss) != fit.model.n_y:
             raise ValueError("trial is no trial of this model: give try_model(fit).")
-        fit = widened(fit, trial.widening)
+        stable = widened(stable, trial.widening)
 
-    longest = samples or MAX_SAMPLES
-    loop: OpenLoop | Loop
-    if controller is None:
-        if setpoint_limits is not None or r0 is not None:
-            raise ValueError(
-                "setpoint_limits and r0 are for a plant under feedback: give its controller too, "
-                "or leave them out."
-            )
-        rules = checked_rules(max_step, min_hold, longest, limits, fit.input_names)
-        if follow_on:
-            start = InitialCondition.after(fit)
-        else:
-            start = InitialCondition.at_rest(fit, limits, output_limits, u0)
-        loop = OpenLoop(start, limits, record.u if len(record) and widths < math.inf else None)
-        rules.require_reach(loop.previous, limits, fit.input_names)
-    else:
-        if u0 is not None:
-            raise ValueError("With a controller, the input follows the set point: give r0, not u0.")
-        steps = checked_rules(max_step, None, longest, limits, fit.input_names).max_step
-        feedback = Feedback.checked(fit, controller, setpoint_limits, steps, r0, follow_on)
-        names = tuple(f"the set point of {name}" for name in fit.output_names)
-        rules = checked_rules(None, min_hold, longest, feedback.setpoint_limits, names)
-        loop = Loop(fit, feedback, limits, output_limits)
-    problem = PlanningProblem(fit, goal, limits, loop, output_limits, rules)
-    with watched(progress, "Planning") as watch:
-        e = _solved(problem, samples, target, guards.generator(rng), watch)
+    def problem_for(fit: Fit, rest: ArrayLike | None) -> PlanningProblem:
+        """The problem for `fit`, if the planned signal rests at `rest` beforehand."""
+        if controller is None:
+            start = InitialCondition.of(fit, limits, output_limits, rest, follow_on)
+            rules.require_reach(start.u[-1], limits, fit.input_names)
+            logged = record.u if len(record) and widths < math.inf else None
+            return PlanningProblem(fit, goal, limits, start, rules, output_limits, logged)
+        r_limits = checked_range("setpoint_limits", setpoint_limits, fit.model.n_y)
+        holds = checked_rules(None, min_hold, longest, r_limits, _set_point_names(fit.output_names))
+        feedback = Feedback(Controller.checked(controller, fit), limits, rules.max_step)
+        return Loop(fit, goal, r_limits, holds, output_limits, feedback, rest, follow_on)
+
+    problem = problem_for(stable, u0 if controller is None else r0)
+    e = _solved(problem, samples, target, guards.generator(rng), progress)
 
     chose_the_start = u0 is None and not follow_on and controller is None
     if chose_the_start and any(note.kind == "starts outside" for note in e.notes):
@@ -342,19 +343,39 @@ def next_experiment(
     notes = [*fit.notes, *ranges.narrowing_notes(typed, limits, record, widths), *far_outside]
     if e.u0 is not None:
         notes += ranges.resting_input_notes(e.u0, typed, fit.input_names)
-    factor = 1.0 if trial is None else float(trial.widening.max())
-    return replace(e, limits=typed, notes=(*notes, *e.notes), widened=factor)
-
-
-def offer_of(name: str, fit: Fit, trial: ModelTrial, u: FloatArray, limits: Range) -> Offer:
-    """What to expect of any input `u`, if the plant of `fit` rests in the middle of `limits`."""
-    fit = widened(stabilised(fit), trial.widening)
-    loop = OpenLoop(InitialCondition.at_rest(fit, limits), limits)
-    problem = PlanningProblem(fit, default_goal(fit, limits), limits, loop)
-    outputs = Expected(
-        fit.output_names, *Information(problem, len(u)).predicted_outputs(problem.scaled(u))
+    trusting = fit.model_error and partial(problem_for, stabilised(fit.trusting), problem.previous)
+    return replace(
+        e,
+        limits=typed,
+        input_range=limits,
+        max_step=None if np.isinf(rules.max_step).all() else rules.max_step,
+        notes=(*notes, *e.notes),
+        widened=1.0 if trial is None else float(trial.widening.max()),
+        _trusting=trusting,
     )
-    return Offer(name, Expected.played(fit.input_names, u, limits), outputs, None, fit.record)
+
+
+def _require_one_start(
+    u0: object, r0: object, follow_on: bool, controller: object, setpoint_limits: object
+) -> None:
+    """Refuse those of these arguments of `next_experiment` that do not go together."""
+    if follow_on and (u0 is not None or r0 is not None):
+        given = "u0" if r0 is None else "r0"
+        raise ValueError(
+            f"{given} and follow_on each say where the plant starts: give one of them."
+        )
+    if controller is None and (setpoint_limits is not None or r0 is not None):
+        raise ValueError(
+            "setpoint_limits and r0 are for a plant under feedback: give its controller too, or "
+            "leave them out."
+        )
+    if controller is not None and u0 is not None:
+        raise ValueError("With a controller, the input follows the set point: give r0, not u0.")
+    if controller is not None and setpoint_limits is None:
+        raise ValueError(
+            "setpoint_limits is missing: with a controller the plan is a set point, so give its "
+            "range (low, high), in the units of the output."
+        )
 
 
 def _solved(
@@ -362,71 +383,74 @@ def _solved(
     samples: int | None,
     target: float | None,
     rng: np.random.Generator,
-    watch: Watcher,
+    progress: Progress,
 ) -> Experiment:
     """The experiment for `problem`: plan it, compare it with PRBS, and bound it from below."""
-    if target is None:
-        assert samples is not None
-        plan = plan_input(problem, samples, rng, lambda share: watch(0.6 * share))
-    else:
-        plan = shortest_plan(problem, target, samples, rng, lambda share: watch(0.6 * share))
-    prbs = best_prbs(plan, rng, lambda share: watch(0.6 + 0.2 * share))
-    plan = no_worse_than(prbs, plan)
-    lower_bound = floor(plan.information, plan.v, rng)
+    fit, rests, in_loop = problem.fit, not problem.start.follows_on, isinstance(problem, Loop)
+    with watched(progress, "Planning") as watch:
+        if target is None:
+            assert samples is not None
+            plan = plan_input(problem, samples, rng, lambda share: watch(0.6 * share))
+        else:
+            plan = shortest_plan(problem, target, samples, rng, lambda share: watch(0.6 * share))
+        if not in_loop and ranges.leaves_the_logs(fit.record, problem.unscaled(plan.v)):
+            plan = at_two_levels(plan, target)
+        prbs = best_prbs(plan, rng, lambda share: watch(0.6 + 0.2 * share))
+        plan = no_worse_than(prbs, plan)
+        lower_bound = floor(plan.information, plan.v, rng)
 
-    fit, start, rules, loop = problem.fit, problem.start, problem.rules, problem.loop
-    notes = [*plan.notes]
+    notes = plan.constraints.notes
     if target is not None and problem.prior_error <= target:
-        notes.append(
-            Note(
-                "target met",
-                "The fit meets the target already, so this is the shortest experiment.",
-            )
-        )
-    experiment = Experiment(
-        **_signals(plan, plan.v),
-        error=plan.error,
+        text = "The fit meets the target already, so this is the shortest experiment."
+        notes += (Note("target met", text),)
+    return Experiment(
+        **_signals(plan),
         floor=lower_bound,
         error_before=problem.prior_error,
         prbs_error=prbs.error,
         prbs_hold=prbs.hold,
-        u0=None if start.follows_on else start.u[-1],
+        prbs=problem.unscaled(prbs.v),
+        _prbs_signals=_signals(prbs),
+        u0=problem.start.u[-1] if rests else None,
+        r0=problem.previous if rests and in_loop else None,
         limits=problem.limits,
         input_range=problem.limits,
+        setpoint_limits=problem.limits if in_loop else None,
         output_limits=problem.output_limits,
+        min_hold=None if (problem.rules.min_hold == 1).all() else problem.rules.min_hold,
         goal=goals.name_of(problem.goal),
+        error_unit=goals.unit_of(problem.goal, fit),
+        model_error=fit.model_error is not None,
         dt=fit.dt,
         time_unit=fit.record.time_unit,
         input_names=fit.input_names,
         output_names=fit.output_names,
-        notes=tuple(notes),
-        error_unit=goals.unit_of(problem.goal),
-        error_per_input=goals.is_gain(problem.goal),
-        model_error=fit.model_error is not None,
-        max_step=_if_any(rules.max_step),
-        min_hold=None if (rules.min_hold == 1).all() else rules.min_hold,
         earlier=fit.record,
-        prbs=problem.unscaled(prbs.v),
-        _problem=problem,
-        _prbs_signals=_signals(plan, prbs.v),
-    )
-    if isinstance(loop, OpenLoop):
-        return experiment
-    return replace(
-        experiment,
-        max_step=_if_any(loop.feedback.max_step),
-        setpoint_limits=loop.planned_limits,
-        r0=None if start.follows_on else loop.previous,
+        notes=notes,
     )
 
 
-def _signals(plan: PlannedInput, v: FloatArray) -> dict[str, Any]:
-    """The fields of an `Experiment` that depend on which signal `v` is played."""
-    y, margin = plan.information.predicted_outputs(v)
-    u, u_margin = plan.information.predicted_inputs(v)
-    r = None if u_margin is None else plan.information.problem.unscaled(v)
-    return dict(u=u, u_margin=u_margin, y=y, margin=margin, r=r)
+def _signals(plan: PlannedInput) -> dict[str, Any]:
+    """The fields of an `Experiment` that depend on which signal is played."""
+    y, margin = plan.information.predicted_outputs(plan.v)
+    u, u_margin = plan.information.predicted_inputs(plan.v)
+    r = None if u_margin is None else plan.information.problem.unscaled(plan.v)
+    return dict(u=u, u_margin=u_margin, y=y, margin=margin, r=r, error=plan.error)
 
 
-def _if_any(max_step: FloatArray) -> FloatArray | None:
-    return None if np.isinf(max_step).all() else max_step
+def offer_of(name: str, fit: Fit, trial: ModelTrial, u: FloatArray, limits: Range) -> Offer:
+    """What to expect of any input `u`, if the plant of `fit` rests in the middle of `limits`."""
+    fit = widened(stabilised(fit), trial.widening)
+    rules = checked_rules(None, None, len(u), limits, fit.input_names)
+    start = InitialCondition.of(fit, limits)
+    problem = PlanningProblem(fit, default_goal(fit, limits), limits, start, rules)
+    predicted = Information(problem, len(u)).predicted_outputs(problem.scaled(u))
+    return _offer(name, u, limits, predicted, fit.record)
+
+
+def _offer(
+    name: str, u: FloatArray, limits: Range, predicted: tuple[FloatArray, FloatArray], log: Record
+) -> Offer:
+    """An input that is set within `limits`, so that only rounding should change it."""
+    tolerance = INPUT_TOLERANCE * (limits[1] - limits[0])
+    return Offer(name, "input", log.input_names, u, tolerance, *predicted, log)

@@ -1,4 +1,4 @@
-"""Out of arxlab: a model to python-control, and a designed input to CSV."""
+"""A designed input as CSV."""
 
 from __future__ import annotations
 
@@ -9,44 +9,22 @@ from typing import Protocol, runtime_checkable
 from numpy.typing import ArrayLike
 
 from arxlab.optimal_input import Design
-from arxlab.practice.logs.record import channel_names
+from arxlab.practice.logs.record import Record, channel_names
 from arxlab.support import guards
-from arxlab.support.guards import FloatArray
 from arxlab.support.spreadsheet import csv_text
 from arxlab.support.writing import write_file
 
 
 @runtime_checkable
-class NamedInput(Protocol):
-    """An input that knows its period and its names: an `Experiment`."""
+class Planned(Protocol):
+    """An `Experiment`."""
 
     @property
-    def u(self) -> FloatArray: ...
-    @property
-    def dt(self) -> float | None: ...
-    @property
-    def time_unit(self) -> str: ...
-    @property
-    def input_names(self) -> tuple[str, ...]: ...
-
-
-@runtime_checkable
-class SetPointPlan(Protocol):
-    """A plan that may be for the set point `r` of a controller: an `Experiment`."""
-
-    @property
-    def r(self) -> FloatArray | None: ...
-    @property
-    def output_names(self) -> tuple[str, ...]: ...
-
-
-def set_point_names(plan: SetPointPlan) -> tuple[str, ...]:
-    """What the set points of a `plan` are called."""
-    return tuple(f"{name} set point" for name in plan.output_names)
+    def to_apply(self) -> Record: ...
 
 
 def export_input(
-    signal: Design | NamedInput | ArrayLike,
+    signal: Design | Planned | Record | ArrayLike,
     path: str | os.PathLike[str] | None = None,
     *,
     dt: float | None = None,
@@ -70,15 +48,14 @@ def export_input(
         overwrite: whether an existing file at `path` may be replaced.
     """
     time = "Time (s)"
-    if isinstance(signal, NamedInput):
+    if isinstance(signal, Planned):
+        signal = signal.to_apply
+    if isinstance(signal, Record):
         if dt is None and signal.time_unit != "s":
             time = "Time"  # as in the log, which names no unit
         dt = signal.dt if dt is None else dt
-        if isinstance(signal, SetPointPlan) and signal.r is not None:
-            own_names, signal = set_point_names(signal), signal.r
-        else:
-            own_names, signal = signal.input_names, signal.u
-        names = names if len(names) else own_names
+        names = names if len(names) else signal.input_names
+        signal = signal.u
     u = guards.signal("signal", signal.signal if isinstance(signal, Design) else signal)
     if not len(u):
         raise ValueError("signal is empty: give at least one sample.")

@@ -8,8 +8,6 @@ holds whatever K and d are, so a poor choice makes the floor low and never wrong
 from the convex problem in which v vᵀ is relaxed to any U ⪰ 0 with diag U ≤ 1.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.linalg import cholesky_banded
 from scipy.linalg.lapack import dtbtrs
@@ -23,7 +21,7 @@ _RANK, _STEPS = 4, 11
 _LARGE = 500_000  # numbers in Ψ; past this, the input itself stands in for the convex optimum
 _TOLERANCE = 0.01  # of Lanczos's method for λ, and added to what it finds
 _CLOSE = 0.85  # a floor within this share of the error needs no help from the actuators' rules
-_SHARES = (0.4, 0.8, 0.97)
+_SHARES = (0.5, 0.85, 0.97)  # of d, which are tried for the rules
 
 
 class _Relaxed:
@@ -42,16 +40,11 @@ def floor(information: Information, v: FloatArray, rng: np.random.Generator) -> 
     if information.psi.free.size <= _LARGE:
         V = relaxed.nearest(np.concatenate([V, rng.standard_normal((_RANK - 1, *v.shape))]))
         V = minimised(objective(information), relaxed, V, _STEPS)
-    best = _Certificate(information, V).within_limits(rng)
+    best = _Certificate(information, V).bound(0, rng)
     if information.problem.rules.forbid_nothing or best > _CLOSE * information.error(v):
         return best
-    certificate, last = _Certificate(information, v[None]), 0.0
-    for share in _SHARES:
-        bound = certificate.within_rules(share, rng)
-        if bound < last:
-            break
-        last = bound
-    return max(best, last)
+    certificate = _Certificate(information, v[None])
+    return max(best, *(certificate.bound(share, rng) for share in _SHARES))
 
 
 class _Certificate:
@@ -74,13 +67,8 @@ class _Certificate:
         d[0] += 0.02 * np.abs(b).sum()
         self._d = d
 
-    def within_limits(self, rng: np.random.Generator) -> float:
-        """The floor for every v within ±1."""
-        scale = self._d**-0.5
-        return self._bound(lambda x: scale * self._product(scale * x), rng)
-
-    def within_rules(self, share: float, rng: np.random.Generator) -> float:
-        """The floor for those that obey the rules too, with this `share` of d moved to the rules.
+    def bound(self, share: float, rng: np.random.Generator) -> float:
+        """The floor for every v within ±1 that obeys the rules, which get this `share` of d.
 
         The rules bound the sum of each input's squared changes. With N = diag(d) + μ DᵀD, where D
         takes the differences, xᵀ N x is then at most what Σ d was before.
@@ -100,18 +88,12 @@ class _Certificate:
         bands[1, :-1] += mu
         R = cholesky_banded(bands)
 
-        def scaled_product(x: FloatArray) -> FloatArray:
-            Qx = self._product(dtbtrs(R, x[:, None])[0][:, 0])
+        def scaled_product(x: FloatArray) -> FloatArray:  # with N^-½ Q N^-½
+            Qx = self._product(dtbtrs(R, x.reshape(-1, 1))[0][:, 0])
             return np.asarray(dtbtrs(R, Qx[:, None], trans="T")[0][:, 0])
 
-        return self._bound(scaled_product, rng)
-
-    def _bound(
-        self, product: Callable[[FloatArray], FloatArray], rng: np.random.Generator
-    ) -> float:
-        """The floor, from the `product` with N^-½ Q N^-½, if xᵀ N x is at most Σ d."""
         size = len(self._d)
-        Q = LinearOperator((size, size), lambda x: product(x.ravel()), dtype=float)
+        Q = LinearOperator((size, size), scaled_product, dtype=float)
         largest = eigsh(Q, 1, which="LA", v0=rng.standard_normal(size), tol=_TOLERANCE)[0][0]
         upper_bound = self._constant + (1 + _TOLERANCE) * largest * self._d.sum()
         return float(self._numerator / np.sqrt(upper_bound))

@@ -53,17 +53,27 @@ class _BuiltIn(ABC):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class _StepResponse(_BuiltIn):
+class StepResponse(_BuiltIn):
+    """The goal that `step_response` makes."""
+
     name: str
     samples: int
     heights: FloatArray
+    factors: FloatArray | None = None
+    """What each output is multiplied by."""
+    unit: str = ""
 
     def numbers(self, model: Plant) -> FloatArray:
-        return model.step_response(self.samples) * guards.per_input("size", self.heights, model.n_u)
+        """The response of `model`."""
+        return self._scaled(model.step_response(self.samples), slice(None))
 
     def slopes(self, errors: Errors, outputs: slice) -> FloatArray:
-        heights = guards.per_input("size", self.heights, len(errors.parts[0].u0))
-        return errors.step(self.samples) * heights
+        """Its change under each of the `errors`."""
+        return self._scaled(errors.step(self.samples), outputs)
+
+    def _scaled(self, steps: FloatArray, outputs: slice) -> FloatArray:
+        steps = steps * guards.per_input("size", self.heights, steps.shape[-1])
+        return steps if self.factors is None else steps * self.factors[outputs, None]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -100,31 +110,14 @@ class _Parameters(_BuiltIn):
         return errors.theta
 
 
-class ScaledOutputs(_BuiltIn):
-    """A response `goal`, (…, n_y, n_u), with each output multiplied by one of the `factors`."""
-
-    def __init__(self, goal: Goal, factors: FloatArray, unit: str) -> None:
-        assert isinstance(goal, _BuiltIn)
-        self.goal, self.factors = goal, factors
-        self.name, self.unit = name_of(goal), unit
-
-    def numbers(self, model: Plant) -> ArrayLike:
-        """The scaled response of `model`."""
-        return np.asarray(np.multiply(self.goal(model), self.factors[:, None]))
-
-    def slopes(self, errors: Errors, outputs: slice) -> NDArray[Any]:
-        """The scaled slopes of the goal."""
-        return np.asarray(self.goal.slopes(errors, outputs) * self.factors[outputs, None])
-
-
-def step_response(samples: int, size: ArrayLike = 1.0) -> Goal:
+def step_response(samples: int, size: ArrayLike = 1.0) -> StepResponse:
     """The first `samples` of the response to a step in each input, (samples, n_y, n_u).
 
     `size` is the step's height: one for all inputs, or one per input where their units differ.
     """
     samples = guards.integer("samples", samples, 2, 100_000)
     name = f"the step response over {samples} samples"
-    return _StepResponse(name, samples, guards.array("size", size))
+    return StepResponse(name, samples, guards.array("size", size))
 
 
 def frequency_response(
@@ -174,14 +167,12 @@ def name_of(goal: Goal) -> str:
     return goal.name if isinstance(goal, _BuiltIn) else getattr(goal, "__name__", "your goal")
 
 
-def is_gain(goal: Goal) -> bool:
-    """Whether the numbers of `goal` are known to be outputs per unit of input."""
-    return isinstance(goal, _SteadyGain | _FrequencyResponse)
-
-
-def unit_of(goal: Goal) -> str:
+def unit_of(goal: Goal, fit: Fit) -> str:
     """The unit of the errors of `goal` in words, or "" if that is simply the goal's own."""
-    return goal.unit if isinstance(goal, ScaledOutputs) else ""
+    if isinstance(goal, _SteadyGain | _FrequencyResponse):
+        outputs, inputs = (" or ".join(map(repr, n)) for n in (fit.output_names, fit.input_names))
+        return f"the units of {outputs}, per unit of {inputs}"
+    return goal.unit if isinstance(goal, StepResponse) else ""
 
 
 def stderr(fit: Fit, goal: Goal) -> FloatArray:

@@ -167,7 +167,7 @@ class Information:
     @cached_property
     def _plant_inputs(self) -> tuple[FloatArray, FloatArray]:
         """The plant's input at v = 0, (T, n_u), and for a pulse in each v_j, (j, T, n_u)."""
-        problem, n_u = self.problem, self.problem.fit.model.n_u
+        problem, n_u = self.problem, self.shape[0]
         pulses = np.zeros((n_u, self.samples, n_u))
         pulses[:, 0] = np.diag(problem.amplitude)
         return np.tile(problem.centre, (self.samples, 1)), pulses

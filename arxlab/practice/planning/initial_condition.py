@@ -1,6 +1,6 @@
 """The state in which an experiment begins: at rest, or where the fitted record ended."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -44,18 +44,21 @@ class InitialCondition:
         return cls(fit.record.u[-s.memory :], z, follows_on=True)
 
     @classmethod
-    def at_rest(
+    def of(
         cls,
         fit: Fit,
         limits: Range,
         output_limits: Range | None = None,
         u0: ArrayLike | None = None,
+        follows_on: bool = False,
     ) -> Self:
-        """The plant of `fit` in steady state under `u0`.
+        """The plant of `fit` where its record ended if it `follows_on`, or else at rest.
 
-        By default that is the middle of the `limits`, moved if the `output_limits` require it.
+        By default `u0` is the middle of the `limits`, moved if the `output_limits` require it.
         An integrator starts from its last reading, under an input that holds it there.
         """
+        if follows_on:
+            return cls.after(fit)
         model = fit.model
         given = None if u0 is None else guards.per_input(called("u0"), u0, model.n_u)
         if integrates(fit):
@@ -64,13 +67,6 @@ class InitialCondition:
             u, z = _steady_state(fit, limits, output_limits, given)
         memory = model.structure.memory
         return cls(np.tile(u, (memory, 1)), np.tile(z, (memory, 1)), follows_on=False)
-
-    def for_fit(self, fit: Fit) -> Self:
-        """The same start for another `fit` to the same record, which may have other orders."""
-        if self.follows_on:
-            return self.after(fit)
-        rows = fit.model.structure.memory, 1
-        return replace(self, u=np.tile(self.u[-1], rows), z=np.tile(self.z[-1], rows))
 
 
 def integrates(fit: Fit) -> bool:
@@ -88,11 +84,9 @@ def _steady_state(
     u = (low + high) / 2 if u0 is None else u0
     if u0 is None and output_limits is not None:
         total_gain = gain + fit.direct
-        y = total_gain @ u + level
         swing = np.maximum(np.abs(total_gain) @ (high - low) / 2, fit.output_sizes)
-        wanted = well_inside(y, output_limits, 2.5 * swing)  # leaves room for a wide margin
-        if (wanted != y).any():
-            u = input_for(total_gain, wanted - level, limits, fit.output_sizes)
+        # This much leaves room for a wide margin.
+        u = resting_point(total_gain, np.asarray(level, float), limits, output_limits, 2.5 * swing)
     return u, gain @ u + level
 
 
@@ -102,12 +96,12 @@ def _held_level(
     """The resting input and output (u, z) of an integrator."""
     y = fit.record.y[-1] if len(fit.record) else np.zeros(fit.model.n_y)
     if output_limits is not None:
-        y = well_inside(y, output_limits, fit.output_sizes)
+        y = _well_inside(y, output_limits, fit.output_sizes)
     A_at_1, B_at_1 = _polynomials_at_one(fit)
     held, u = _integrating_outputs(fit), np.mean(limits, axis=0) if u0 is None else u0
     if u0 is None:  # in steady state A(1) (y − D u) = B(1) u + c
         gain, wanted = (B_at_1 + A_at_1 @ fit.direct)[held], (A_at_1 @ y - fit.offset)[held]
-        u = input_for(gain, wanted, limits, (fit.output_sizes * _drift_scales(fit))[held])
+        u = _input_for(gain, wanted, limits, (fit.output_sizes * _drift_scales(fit))[held])
     z = y - fit.direct @ u
     z[~held] = (B_at_1 @ u + fit.offset)[~held] / A_at_1.diagonal()[~held]
     return u, z
@@ -134,7 +128,24 @@ def _polynomials_at_one(fit: Fit) -> tuple[FloatArray, FloatArray]:
     return np.eye(fit.model.n_y) - A.sum(axis=0), B.sum(axis=0)
 
 
-def input_for(gain: FloatArray, wanted: FloatArray, limits: Range, sizes: FloatArray) -> FloatArray:
+def resting_point(
+    gain: FloatArray, level: FloatArray, limits: Range, output_limits: Range, swing: FloatArray
+) -> FloatArray:
+    """The middle u of `limits`, moved until `gain` u + `level` is well inside `output_limits`."""
+    low, high = limits
+    middle = (low + high) / 2
+    y = gain @ middle + level
+    wanted = _well_inside(y, output_limits, swing)
+    sizes = np.minimum(swing, output_limits[1] - output_limits[0])
+    counts = np.isfinite(output_limits).any(axis=0) & (np.abs(gain) @ (high - low) > 2e-3 * sizes)
+    if (wanted == y)[counts].all():
+        return middle
+    return _input_for(gain[counts], (wanted - level)[counts], limits, sizes[counts])
+
+
+def _input_for(
+    gain: FloatArray, wanted: FloatArray, limits: Range, sizes: FloatArray
+) -> FloatArray:
     """The u within `limits`, and near their middle, with `gain` u nearest to `wanted`."""
     low, high = limits
     centre, amplitude = (low + high) / 2, (high - low) / 2
@@ -150,7 +161,7 @@ def input_for(gain: FloatArray, wanted: FloatArray, limits: Range, sizes: FloatA
     return np.asarray(centre + amplitude * solution.x)
 
 
-def well_inside(y: FloatArray, limits: Range, swing: FloatArray) -> FloatArray:
+def _well_inside(y: FloatArray, limits: Range, swing: FloatArray) -> FloatArray:
     """`y`, moved well within the `limits`, for outputs that can move by `swing` either way."""
     low, high = limits
     room = 0.4 * np.minimum(high - low, swing)

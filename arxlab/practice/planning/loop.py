@@ -5,8 +5,7 @@ the input, the control error and the controller's state. Noise or a model's erro
 reading moves s exactly as a change of −d in the set point does.
 """
 
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,57 +14,23 @@ from arxlab.fit import Fit
 from arxlab.practice.planning.actuators import ActuatorRules
 from arxlab.practice.planning.controller import Controller
 from arxlab.practice.planning.default_goal import output_sizes
-from arxlab.practice.planning.initial_condition import InitialCondition, input_for, well_inside
+from arxlab.practice.planning.goals import Goal
+from arxlab.practice.planning.initial_condition import InitialCondition, resting_point
+from arxlab.practice.planning.problem import PlanningProblem
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
-from arxlab.support.limits import Limits, Range, checked_range
+from arxlab.support.limits import Range
 from arxlab.support.recursion import Recursion, spectral_radius
 
 _STABLE = 1 - 1e-9  # the largest modulus of a stable loop's poles
 
 
-@dataclass(frozen=True, eq=False)
-class Feedback:
-    """What a user says about the loop."""
+class Feedback(NamedTuple):
+    """A `controller`, and what the plant's input must keep to under it."""
 
     controller: Controller
-    setpoint_limits: Range
+    limits: Range
     max_step: FloatArray
-    """The largest change per sample of each of the plant's inputs."""
-    r0: FloatArray | None
-    """The set point under which the loop rests beforehand, if it is given."""
-    follows_on: bool
-
-    @classmethod
-    def checked(
-        cls,
-        fit: Fit,
-        controller: Any,
-        setpoint_limits: Limits | None,
-        max_step: FloatArray,
-        r0: ArrayLike | None,
-        follow_on: bool,
-    ) -> Self:
-        """The feedback around the plant of `fit`, from the arguments of `next_experiment`."""
-        n_y, checked_controller = fit.model.n_y, Controller.checked(controller, fit)
-        if setpoint_limits is None:
-            raise ValueError(
-                "setpoint_limits is missing: with a controller the plan is a set point, so give "
-                "its range (low, high), in the units of the output."
-            )
-        if follow_on and r0 is not None:
-            raise ValueError("r0 and follow_on each say where the loop starts: give one of them.")
-        if r0 is not None:
-            r0 = guards.array("r0", r0)
-            if r0.shape not in ((), (1,), (n_y,)):
-                raise ValueError(f"r0 has shape {r0.shape}: give one number, or one per output.")
-        return cls(
-            checked_controller,
-            checked_range("setpoint_limits", setpoint_limits, n_y),
-            max_step=max_step,
-            r0=None if r0 is None else np.full(n_y, r0),
-            follows_on=follow_on,
-        )
 
 
 class LoopSignals(NamedTuple):
@@ -75,52 +40,27 @@ class LoopSignals(NamedTuple):
     z: FloatArray
 
 
-@dataclass(frozen=True, eq=False)
-class OpenLoop:
-    """The trivial loop: the planned signal is the plant's input itself, within `planned_limits`."""
+class Loop(PlanningProblem):
+    """The problem under `feedback`: the planned signal is the set point, within `limits`.
 
-    start: InitialCondition
-    planned_limits: Range
-    logged: FloatArray | None = None
-    """The inputs at which the plant is known. None if its actuators are taken to be linear."""
-
-    words = "input", "limits"
-    """What a message calls the planned signal, and the argument that sets its limits."""
-
-    @property
-    def previous(self) -> FloatArray:
-        """The planned signal just before the experiment."""
-        return np.asarray(self.start.u[-1])
-
-    def for_fit(self, fit: Fit) -> "OpenLoop":
-        """The same start for another `fit` to the same record."""
-        return replace(self, start=self.start.for_fit(fit))
-
-    def channels(self, n_y: int, n_u: int) -> int:
-        """The number of impulse responses that a plan needs for each error."""
-        return n_y * n_u
-
-    def waits(self, rules: ActuatorRules, past: FloatArray) -> NDArray[np.intp]:
-        """For how many more samples each planned signal must stay, after the inputs `past`."""
-        return rules.waits(past)
-
-
-class Loop:
-    """The model of `fit` under `feedback`. A loop that is not stable is refused.
-
-    By default it rests under the middle of the set point's limits. That is moved if the input
-    would not be well within its `limits` there, or the output within any `output_limits`.
+    The loop goes on from the record if it `follows_on`, and otherwise rests under `r0`. One that is
+    not stable is refused. No margin is kept for a curved actuator: the controller straightens it.
     """
 
     words = "set point", "setpoint_limits"
-    logged = None  # the controller straightens a curved actuator
 
     def __init__(
-        self, fit: Fit, feedback: Feedback, limits: Range, output_limits: Range | None
+        self,
+        fit: Fit,
+        goal: Goal,
+        limits: Range,
+        rules: ActuatorRules,
+        output_limits: Range | None,
+        feedback: Feedback,
+        r0: ArrayLike | None,
+        follows_on: bool,
     ) -> None:
-        self.fit, self.feedback = fit, feedback
-        self.planned_limits = feedback.setpoint_limits
-        self._limits, self._output_limits = limits, output_limits
+        self.fit, (self.controller, self.input_limits, self.max_step) = fit, feedback
         n_y, n_u = fit.model.n_y, fit.model.n_u
         self._z, self._u = slice(0, n_y), slice(n_y, n_y + n_u)
         self._e, self._x = slice(n_y + n_u, 2 * n_y + n_u), slice(2 * n_y + n_u, None)
@@ -133,24 +73,28 @@ class Loop:
                 "loop is stable, the model is too poor: record more, with steps in the set point."
             )
         self._steady = np.linalg.solve(np.eye(len(self._entry)) - self._lags.sum(0), self._entry)
-        self.previous, self._past = self._after_record() if feedback.follows_on else self._at_rest()
+        if follows_on:
+            self._setpoint, self._past = self._after_record()
+        else:
+            self._setpoint, self._past = self._at_rest(r0, limits, output_limits)
+        start = InitialCondition(self._past[:, self._u], self._past[:, self._z], follows_on)
+        super().__init__(fit, goal, limits, start, rules, output_limits)
+
+    @property
+    def previous(self) -> FloatArray:
         """The set point just before the experiment."""
-        self.start = InitialCondition(
-            self._past[:, self._u], self._past[:, self._z], feedback.follows_on
-        )
+        return self._setpoint
 
-    def for_fit(self, fit: Fit) -> "Loop":
-        """The same loop around another `fit` to the same record."""
-        feedback = replace(self.feedback, r0=self.previous)
-        return Loop(fit, feedback, self._limits, self._output_limits)
+    @property
+    def waits(self) -> NDArray[np.intp]:
+        """As in open loop, but a record does not tell when the set point last changed."""
+        inside = self.previous == self.previous.clip(*self.limits)
+        return np.where(inside & self.start.follows_on, self.rules.min_hold - 1, 0)
 
-    def channels(self, n_y: int, n_u: int) -> int:
-        """As for `OpenLoop`. Each set point moves the outputs, the inputs and their changes."""
-        return n_y * (n_y + 2 * n_u)
-
-    def waits(self, rules: ActuatorRules, past: FloatArray) -> NDArray[np.intp]:
-        """As for `OpenLoop`. A record does not tell when the set point last changed."""
-        return rules.min_hold - 1
+    @property
+    def _channels(self) -> int:
+        n_y, n_u = self.fit.model.n_y, self.fit.model.n_u
+        return n_y * (n_y + 2 * n_u)  # a set point moves the outputs, the inputs and their changes
 
     def to_setpoint(self, r: FloatArray) -> LoopSignals:
         """The response from rest to each set point in the stack `r`, (signals, T, n_y)."""
@@ -179,7 +123,7 @@ class Loop:
 
     def _recursion(self) -> tuple[FloatArray, FloatArray]:
         """E⁻¹ and the stack of E⁻¹ F_i, for E s_t = Σ F_i s_{t−i} + (w_t, 0, r_t, 0)."""
-        model, controller = self.fit.model, self.feedback.controller
+        model, controller = self.fit.model, self.controller
         z, u, e, x = self._z, self._u, self._e, self._x
         size = e.stop + len(controller.A)
         E, F = np.eye(size), np.zeros((model.structure.memory, size, size))
@@ -201,34 +145,32 @@ class Loop:
         entry = np.asarray(np.linalg.inv(E), dtype=float)
         return entry, entry @ F
 
-    def _at_rest(self) -> tuple[FloatArray, FloatArray]:
-        """The resting set point, and the last `memory` samples of s under it."""
+    def _at_rest(
+        self, r0: ArrayLike | None, limits: Range, output_limits: Range | None
+    ) -> tuple[FloatArray, FloatArray]:
+        """The resting set point, and the last `memory` samples of s under it.
+
+        By default it is the middle of its `limits`, moved if the input or the output needs room.
+        """
         gain, level = self._steady[:, self._e], self._steady[:, self._z] @ self.fit.offset
-        r0 = self._default_setpoint(gain, level) if self.feedback.r0 is None else self.feedback.r0
-        return r0, np.tile(gain @ r0 + level, (len(self._lags), 1))
-
-    def _default_setpoint(self, gain: FloatArray, level: FloatArray) -> FloatArray:
-        """The resting set point, if s settles at `gain` r + `level`."""
-        low, high = self.feedback.setpoint_limits
-        middle, no_limit = (low + high) / 2, np.full(len(low), np.inf)
-        y_low, y_high = self._output_limits or (-no_limit, no_limit)
-        u_low, u_high = self._limits
-        limits = np.append(y_low, u_low), np.append(y_high, u_high)
-        sizes = np.append(np.maximum(output_sizes(self.fit), high - low), u_high - u_low)
-
-        reading = np.eye(self._u.stop, len(gain))  # takes (y, u) from s
-        reading[self._z, self._u] = self.fit.direct
-        gain, level = reading @ gain, reading @ level
-        resting = gain @ middle + level
-        wanted = well_inside(resting, limits, sizes / 2)
-        moved = wanted != resting
-        if not moved.any() or (np.abs(gain[moved]) @ (high - low) < 1e-3 * sizes[moved]).all():
-            return middle
-        return input_for(gain[moved], (wanted - level)[moved], (low, high), sizes[moved])
+        n_y = self.fit.model.n_y
+        if r0 is None:
+            reading = np.eye(self._u.stop, len(gain))  # takes (y, u) from s
+            reading[self._z, self._u] = self.fit.direct
+            no_limit = np.full(n_y, np.inf)
+            low, high = np.hstack([output_limits or (-no_limit, no_limit), self.input_limits])
+            sizes = np.maximum(output_sizes(self.fit), limits[1] - limits[0])
+            swing = np.append(sizes, (high - low)[n_y:]) / 2
+            r0 = resting_point(reading @ gain, reading @ level, limits, (low, high), swing)
+        r = guards.array("r0", r0)
+        if r.shape not in ((), (1,), (n_y,)):
+            raise ValueError(f"r0 has shape {r.shape}: give one number, or one per output.")
+        r = np.full(n_y, r)
+        return r, np.tile(gain @ r + level, (len(self._lags), 1))
 
     def _after_record(self) -> tuple[FloatArray, FloatArray]:
         """The last set point and the last `memory` samples of s, where the record ended."""
-        controller, record = self.feedback.controller, self.fit.record
+        controller, record = self.controller, self.fit.record
         if len(controller.A):
             raise ValueError(
                 "follow_on needs the controller's state, which the record does not hold. Let the "

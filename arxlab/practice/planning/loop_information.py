@@ -25,11 +25,7 @@ _SLOWEST = 0.9999  # the slowest drift, which keeps the noise stationary
 class LoopInformation(Information):
     """`Information` for a problem with a loop. The scaled input v is then the set point."""
 
-    @property
-    def loop(self) -> Loop:
-        """The problem's loop."""
-        assert isinstance(self.problem.loop, Loop)
-        return self.problem.loop
+    problem: Loop
 
     @cached_property
     def outputs(self) -> Convolution:
@@ -58,13 +54,13 @@ class LoopInformation(Information):
     def bounded(self) -> Bounded:
         """The inputs, their changes if there is a `max_step`, and any outputs that have limits."""
         problem, (y, u) = self.problem, self._signals
-        names, max_step = problem.fit.input_names, self.loop.feedback.max_step
-        signals, noise, limits = [u], [self.input_noise], [problem.limits]
+        names, max_step = problem.fit.input_names, problem.max_step
+        signals, noise, limits = [u], [self.input_noise], [problem.input_limits]
         labels = [(repr(name), "limits") for name in names]
         if np.isfinite(max_step).any():
             changes = np.diff(u, prepend=0)
             changes[0, 0, :, 0] -= problem.start.u[-1]
-            changes[0, 1:, :, 0] -= self.loop.settled(-self._resting_errors).u[:, 0]
+            changes[0, 1:, :, 0] -= self.problem.settled(-self._resting_errors).u[:, 0]
             signals.append(changes)
             noise.append(np.linalg.norm(np.diff(self._noise[0].u, axis=1, prepend=0), axis=(0, 1)))
             limits.append((-max_step, max_step))
@@ -80,11 +76,8 @@ class LoopInformation(Information):
 
     @cached_property
     def _plant_inputs(self) -> tuple[FloatArray, FloatArray]:
-        problem, n_y = self.problem, self.problem.fit.model.n_y
-        free = self.loop.from_start(np.tile(problem.centre, (self.samples, 1)))
-        pulses = np.zeros((n_y, self.samples, n_y))
-        pulses[:, 0] = np.diag(problem.amplitude)
-        return free.u, self.loop.to_setpoint(pulses).u
+        constant, pulses = super()._plant_inputs  # these are the set point's
+        return self.problem.from_start(constant).u, self.problem.to_setpoint(pulses).u
 
     @cached_property
     def _signals(self) -> tuple[FloatArray, FloatArray]:
@@ -103,10 +96,10 @@ class LoopInformation(Information):
         # The controller sees an error of the model as a disturbance, and works against it.
         y[0, 1:] -= self._resting_errors
         for each_y, each_u in zip(y, u, strict=True):
-            reaction = self.loop.to_setpoint(-each_y[1:])
+            reaction = self.problem.to_setpoint(-each_y[1:])
             each_y[1:] += reaction.z + reaction.u @ direct.T
             each_u[1:] = reaction.u
-        settled = self.loop.settled(-self._resting_errors)
+        settled = self.problem.settled(-self._resting_errors)
         y[0, 1:] += self._resting_errors + settled.z + settled.u @ direct.T
         u[0, 1:] += settled.u
         return y.swapaxes(2, 3), u.swapaxes(2, 3)
@@ -126,8 +119,8 @@ class LoopInformation(Information):
         """The impulse response to each independent noise: of the loop, and of the sensor's v."""
         v = self._noise_model.impulse_responses(max(self.samples, _SETTLING))
         if self.problem.noise_in_equation:
-            return self.loop.to_equation_noise(v), np.zeros_like(v)
-        return self.loop.to_setpoint(-v), v
+            return self.problem.to_equation_noise(v), np.zeros_like(v)
+        return self.problem.to_setpoint(-v), v
 
     @cached_property
     def _noise_model(self) -> Noise:

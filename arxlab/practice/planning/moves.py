@@ -45,9 +45,13 @@ def regular_moves(problem: PlanningProblem, samples: int) -> Moves:
 
 def moves_like(problem: PlanningProblem, v: FloatArray) -> Moves:
     """The inputs that change where `v` changes its sign, as far as `min_hold` allows."""
-    times = np.zeros(v.T.shape, bool)
+    signs, times = np.sign(v - v.mean(axis=1, keepdims=True) / 2), np.zeros(v.T.shape, bool)
     for j, (wait, hold) in enumerate(zip(problem.waits, problem.rules.min_hold, strict=True)):
-        edges = wait + np.array(_switches(v[j, wait:] - v[j, wait:].mean() / 2, int(hold)))
+        edges = [wait]
+        for t in range(wait + hold, len(times) - hold + 1):
+            if t - edges[-1] >= hold and signs[j, t] != signs[j, t - 1]:
+                edges.append(t)
+        edges.append(len(times))
         for start, stop in pairwise(edges):  # a long interval has room for more changes
             pieces = (stop - start) // hold
             times[start + np.arange(pieces) * (stop - start) // pieces, j] = True
@@ -62,30 +66,6 @@ def followed(problem: PlanningProblem, v: FloatArray, times: NDArray[np.bool_]) 
     # A change that is only rounding would use up a hold.
     wanted = np.where(np.abs(v.T - problem.scaled_previous) > 1e-14, wanted, problem.previous)
     return problem.scaled(problem.rules.follow(wanted, problem.previous, times))
-
-
-def _switches(v: FloatArray, hold: int) -> list[int]:
-    """The edges of the signal of ±1 that is nearest to `v` and has no run shorter than `hold`.
-
-    This is dynamic programming. best[s][t] is the largest Σ ±v over the first t samples, if they
-    end in a whole run of the sign s, and begins[s][t] is where that run begins.
-    """
-    T, total = len(v), [0.0, *np.cumsum(v).tolist()]
-    best = {sign: [0.0] + [-np.inf] * T for sign in (1, -1)}
-    begins = {sign: [0] * (T + 1) for sign in (1, -1)}
-    for t in range(hold, T + 1):
-        for sign in 1, -1:
-            switched = best[-sign][t - hold] + sign * (total[t] - total[t - hold])
-            stayed = best[sign][t - 1] + sign * (total[t] - total[t - 1])
-            if switched > stayed:
-                best[sign][t], begins[sign][t] = switched, t - hold
-            else:
-                best[sign][t], begins[sign][t] = stayed, begins[sign][t - 1]
-    edges, sign = [T], 1 if best[1][T] > best[-1][T] else -1
-    while edges[-1] > 0:
-        edges.append(begins[sign][edges[-1]])
-        sign = -sign
-    return edges[::-1]
 
 
 class _Levels:

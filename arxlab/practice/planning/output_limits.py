@@ -6,7 +6,7 @@ import numpy as np
 
 from arxlab.practice.planning.curvature import Curvature
 from arxlab.practice.planning.information import SIGMAS, Bounded, Information
-from arxlab.practice.planning.moves import Moves, followed
+from arxlab.practice.planning.moves import Moves, followed, regular_moves
 from arxlab.practice.planning.search import minimised, objective
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note
@@ -17,31 +17,25 @@ _ROUNDS, _STEPS, _PENALTY_WEIGHT = 8, 25, 30.0  # of the augmented Lagrangian me
 _BISECTIONS, _CUTS = 12, 200
 
 
-class Unconstrained:
+class Constraints:
     """The constraints where no predicted signal has limits. Every input is feasible."""
 
     fix_the_times = False
-
-    def __init__(self) -> None:
-        self.notes: list[Note] = []
+    safest_input: FloatArray | None = None
+    notes: tuple[Note, ...] = ()
 
     def made_feasible(self, v: FloatArray, towards: FloatArray | None = None) -> FloatArray:
         """`v` itself."""
         return v
 
-    def cut_short(self, v: FloatArray) -> FloatArray:
+    def best_near(
+        self, v: FloatArray, start: FloatArray, moves: Moves, watch: Watcher
+    ) -> FloatArray:
         """`v` itself."""
         return v
 
-    def safest_input(self) -> None:
-        """None, since no input is safer than another."""
 
-    def best_input(self, start: FloatArray, moves: Moves, watch: Watcher) -> FloatArray:
-        """`start` itself."""
-        return start
-
-
-class OutputConstraints:
+class OutputConstraints(Constraints):
     """The constraints that keep the `bounded` signals, with their margin, within their limits.
 
     These are the plant's outputs and, with a controller, its inputs. All are called outputs here.
@@ -51,37 +45,32 @@ class OutputConstraints:
     That input is one of the `moves`.
     """
 
-    def __init__(self, information: Information, bounded: Bounded, moves: Moves) -> None:
-        self.information, self.moves = information, moves
-        self._bounded, self._signals = bounded, bounded.signals
-        self.notes: list[Note] = []
+    def __init__(self, information: Information, bounded: Bounded) -> None:
+        self.information, self._bounded, self._signals = information, bounded, bounded.signals
+        self.moves = regular_moves(information.problem, information.samples)
         low, high = bounded.limits
         width, noise = high - low, SIGMAS * bounded.noise
         for i in np.flatnonzero(noise > width / 4):
-            self.notes.append(
-                Note(
-                    "large noise",
-                    f"The noise on {bounded.labels[i][0]} is large for its limits, so single "
-                    "readings may pass them. The margin covers only a part of it.",
-                )
+            text = (
+                f"The noise on {bounded.labels[i][0]} is large for its limits, so single readings "
+                "may pass them. The margin covers only a part of it."
             )
+            self.notes += (Note("large noise", text),)
         noise = np.minimum(noise, width / 4)
         self._noise = noise[:, None]
 
         step_response = self._signals.forced(np.ones(information.shape))[0]
         swing = np.abs(step_response).max(axis=1)
         self._scale = np.minimum(width / 2, np.maximum(swing, noise))[:, None]
-        logged = information.problem.loop.logged
+        logged = information.problem.logged
         self._curvature = None if logged is None else Curvature(information, bounded, logged)
         self._slack = np.zeros((2, 1, 1))
         self._least_margin = np.zeros((2, 1, 1))
         self.feasible_input = self._least_violating_input()
         self._allow_for_the_start()
-
-    @property
-    def fix_the_times(self) -> bool:
+        self.safest_input = self._safest_input()
+        self.fix_the_times = bool(np.diff(self.feasible_input).any())
         """Whether an input must change when the feasible one does, for a mix to keep `min_hold`."""
-        return bool(np.diff(self.feasible_input).any())
 
     def made_feasible(self, v: FloatArray, towards: FloatArray | None = None) -> FloatArray:
         """`v`, moved just far enough `towards` a feasible input, by default `feasible_input`."""
@@ -103,7 +92,7 @@ class OutputConstraints:
                 high = middle
         return np.asarray(anchor + low * (v - anchor))
 
-    def safest_input(self) -> FloatArray | None:
+    def _safest_input(self) -> FloatArray | None:
         """The constant input that keeps farthest from the limits, reached as the rules allow.
 
         None if it is not feasible.
@@ -116,14 +105,14 @@ class OutputConstraints:
         v = followed(problem, level, self.moves.times)
         return v if self._violation(v).max() <= 0 else None
 
-    def cut_short(self, v: FloatArray) -> FloatArray:
+    def _cut_short(self, v: FloatArray) -> FloatArray:
         """`v`, with the safest input in place of the last samples before each violation.
 
         The margin for curvature is least at the input's limits. Shorter pulses may then be feasible
         where smaller ones are not, and no slope leads from the one to the other.
         """
         may_cut = self._curvature is not None and self.information.problem.rules.forbid_nothing
-        if not may_cut or (safest := self.safest_input()) is None:
+        if not may_cut or (safest := self.safest_input) is None:
             return v
         v = v.copy()
         for _ in range(_CUTS):
@@ -136,10 +125,18 @@ class OutputConstraints:
             v[:, last] = safest[:, last]
         return v
 
-    def best_input(self, start: FloatArray, moves: Moves, watch: Watcher) -> FloatArray:
-        """A locally best feasible input, from `start`, by the augmented Lagrangian method."""
+    def best_near(
+        self, v: FloatArray, start: FloatArray, moves: Moves, watch: Watcher
+    ) -> FloatArray:
+        """A locally best feasible input, by the augmented Lagrangian method.
+
+        `v` is the best of the `moves` without these constraints, as found from `start`.
+        """
+        if self._violation(v).max() <= 0:
+            return v
         information, loss = self.information, objective(self.information)
-        best = v = self.made_feasible(start)
+        starts = map(self.made_feasible, (v, self._cut_short(v), moves.nearest(start)))
+        best = v = min(starts, key=information.error)
         multipliers = np.zeros(())
 
         def lagrangian(v: FloatArray) -> tuple[float, FloatArray]:
@@ -188,13 +185,11 @@ class OutputConstraints:
             raise ValueError(self._why_infeasible(remaining))
         near = np.flatnonzero((violation >= 0).any(axis=(0, 2)))
         arguments = " and ".join(sorted({self._bounded.labels[i][1] for i in near}))
-        self.notes.append(
-            Note(
-                "starts outside",
-                f"The plant starts outside {arguments} or their margin, and is steered back "
-                f"within {until} samples.",
-            )
+        text = (
+            f"The plant starts outside {arguments} or their margin, and is steered back within "
+            f"{until} samples."
         )
+        self.notes += (Note("starts outside", text),)
 
     def _margin(self, v: FloatArray, outputs: FloatArray) -> FloatArray:
         """The margin around the prediction in `outputs`, which are the signals under `v`."""
@@ -230,14 +225,12 @@ class OutputConstraints:
         y, margin = outputs[0, i, t], self._margin(self.feasible_input, outputs)[i, t]
         name, argument = self._bounded.labels[i]
         low, high = self._bounded.limits[0][i], self._bounded.limits[1][i]
-        planned, its_limits = self.information.problem.loop.words
+        planned, its_limits = self.information.problem.words
         remedy = f"allow the {planned} a wider range ({its_limits} and {called('extrapolate')})"
         if low - margin < y < high + margin:
             remedy = "record more first, with an input that you know to be safe"
-        allowed = ", ".join(
-            f"{a:.4g} to {b:.4g}"
-            for a, b in zip(*self.information.problem.planned_limits, strict=True)
-        )
+        spans = zip(*self.information.problem.limits, strict=True)
+        allowed = ", ".join(f"{a:.4g} to {b:.4g}" for a, b in spans)
         return (
             f"No {planned} within {allowed} keeps {name} within its {argument}, {low:g} "
             f"to {high:g}: at best it is {y:.4g} at sample {t}, with a margin of ±{margin:.2g} for "

@@ -1,6 +1,5 @@
 """One search for the input, for a given length, and its comparison with PRBS."""
 
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,43 +8,25 @@ from arxlab.practice.planning.information import Information
 from arxlab.practice.planning.loop import Loop
 from arxlab.practice.planning.loop_information import LoopInformation
 from arxlab.practice.planning.moves import Moves, followed, moves_like, regular_moves
-from arxlab.practice.planning.output_limits import OutputConstraints, Unconstrained
+from arxlab.practice.planning.output_limits import Constraints, OutputConstraints
 from arxlab.practice.planning.problem import PlanningProblem
 from arxlab.practice.planning.search import annealed
 from arxlab.strategies import binary_sequence
 from arxlab.support.guards import FloatArray
-from arxlab.support.notes import Note
 from arxlab.support.progress import Watcher
 
 _DRAWS = 3  # sequences for each hold of the PRBS
 
 
-@dataclass(frozen=True, eq=False)
-class PlannedInput:
-    """The scaled input `v`, (n_u, T), that a search found, with its predicted `error`."""
+class PlannedInput(NamedTuple):
+    """A scaled input `v`, (n_u, T), within the `constraints`, with its predicted `error`."""
 
     information: Information
-    constraints: OutputConstraints | Unconstrained
+    constraints: Constraints
     v: FloatArray
     error: float
-
-    @property
-    def u(self) -> FloatArray:
-        """The planned signal in its own units, (T, channels): the input, or a loop's set point."""
-        return self.information.problem.unscaled(self.v)
-
-    @property
-    def notes(self) -> list[Note]:
-        """What the constraints could not promise."""
-        return self.constraints.notes
-
-
-class Prbs(NamedTuple):
-    """A scaled PRBS `v` that keeps each bit for `hold` samples, with its predicted `error`."""
-
-    v: FloatArray
-    hold: int
-    error: float
+    hold: int = 0
+    """For a PRBS, the number of samples for which it keeps each bit."""
 
 
 def unwatched(share: float) -> None:
@@ -66,29 +47,21 @@ def plan_input(
             f"samples = {samples:,} is more than can be planned at once for this model: plan "
             f"{problem.max_samples:,} or fewer, and repeat them or plan again."
         )
-    kind = LoopInformation if isinstance(problem.loop, Loop) else Information
-    information = kind(problem, samples)
-    constraints: OutputConstraints | Unconstrained = Unconstrained()
-    if (bounded := information.bounded()) is not None:
-        constraints = OutputConstraints(information, bounded, regular_moves(problem, samples))
+    information = (LoopInformation if isinstance(problem, Loop) else Information)(problem, samples)
+    bounded = information.bounded()
+    constraints = Constraints() if bounded is None else OutputConstraints(information, bounded)
     faint_noise = 0.1 * rng.standard_normal(information.shape)
-    return search_from(faint_noise, information, constraints, watch)
+    return _search(faint_noise, information, constraints, watch)
 
 
-def search_from(
-    start: FloatArray,
-    information: Information,
-    constraints: OutputConstraints | Unconstrained,
-    watch: Watcher = unwatched,
+def _search(
+    start: FloatArray, information: Information, constraints: Constraints, watch: Watcher
 ) -> PlannedInput:
     """The input that a local search reaches from `start`, within any `constraints`."""
     v, moves = _search_within_rules(
         start, information, constraints.fix_the_times, lambda share: watch(0.5 * share)
     )
-    if not np.array_equal(constraints.made_feasible(v), v):
-        starts = v, constraints.cut_short(v), moves.nearest(start)
-        v = min(starts, key=lambda each: information.error(constraints.made_feasible(each)))
-        v = constraints.best_input(v, moves, lambda share: watch(0.5 + 0.5 * share))
+    v = constraints.best_near(v, start, moves, lambda share: watch(0.5 + 0.5 * share))
     return PlannedInput(information, constraints, v, information.error(v))
 
 
@@ -111,32 +84,45 @@ def _search_within_rules(
     return second, regular
 
 
-def no_worse_than(prbs: Prbs, plan: PlannedInput) -> PlannedInput:
+def at_two_levels(plan: PlannedInput, target: float | None) -> PlannedInput:
+    """`plan` with every sample at a limit, if that is allowed and costs next to nothing.
+
+    Between two levels any curved actuator is a straight line, so a linear model fits such a log.
+    """
+    v, rules = np.where(plan.v > 0, 1.0, -1.0), plan.information.problem.rules
+    error = plan.information.error(v)
+    allowed = rules.forbid_nothing and plan.constraints.made_feasible(v) is v
+    good_enough = error <= (target or 1.02 * plan.error)
+    return plan._replace(v=v, error=error) if allowed and good_enough else plan
+
+
+def no_worse_than(prbs: PlannedInput, plan: PlannedInput) -> PlannedInput:
     """`plan`, or the result of a search from the `prbs` if that is better."""
     if prbs.error >= plan.error:
         return plan
-    searched = search_from(prbs.v, plan.information, plan.constraints)
-    return searched if searched.error <= prbs.error else replace(plan, v=prbs.v, error=prbs.error)
+    searched = _search(prbs.v, plan.information, plan.constraints, unwatched)
+    return min(searched, prbs, key=_error)
 
 
-def best_prbs(plan: PlannedInput, rng: np.random.Generator, watch: Watcher) -> Prbs:
+def best_prbs(plan: PlannedInput, rng: np.random.Generator, watch: Watcher) -> PlannedInput:
     """The PRBS with the best hold, under the same length and constraints as `plan`.
 
     Under output limits it shrinks towards the safest constant input, which leaves it most room.
     """
     information, constraints = plan.information, plan.constraints
     (n_u, samples), problem = information.shape, information.problem
-    safest, times = constraints.safest_input(), problem.rules.any_time(problem.waits, samples)
+    safest, times = constraints.safest_input, problem.rules.any_time(problem.waits, samples)
     if safest is not None or constraints.fix_the_times:  # a mix of two inputs must keep `min_hold`
         times = problem.rules.regular_times(problem.waits, samples)
 
-    def rival(bits: FloatArray, hold: int) -> Prbs:
+    def rival(bits: FloatArray, hold: int) -> PlannedInput:
         wanted = [bits]
         if not problem.rules.forbid_nothing:  # smaller bits, with ramps at full speed
             smaller = constraints.made_feasible(bits, safest)
             wanted += [] if smaller is bits else [smaller]
         versions = [constraints.made_feasible(followed(problem, v, times), safest) for v in wanted]
-        return min((Prbs(v, hold, information.error(v)) for v in versions), key=_error)
+        rivals = (plan._replace(v=v, error=information.error(v), hold=hold) for v in versions)
+        return min(rivals, key=_error)
 
     shortest = problem.rules.min_hold.min()
     half_octaves = np.arange(0, np.log2(max(samples / 4 / shortest, 1.5)), 0.5)
@@ -153,5 +139,5 @@ def best_prbs(plan: PlannedInput, rng: np.random.Generator, watch: Watcher) -> P
     return min(candidates, key=_error)
 
 
-def _error(prbs: Prbs) -> float:
-    return prbs.error
+def _error(planned: PlannedInput) -> float:
+    return planned.error

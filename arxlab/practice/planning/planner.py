@@ -17,16 +17,15 @@ from arxlab.fit.result import NOISES
 from arxlab.practice.estimation.choice import best_fit
 from arxlab.practice.estimation.fitting import fit_structure, warned
 from arxlab.practice.logs.joining import join_records
-from arxlab.practice.logs.record import Record
+from arxlab.practice.logs.record import Origin, Record
 from arxlab.practice.planning import goals, ranges, safety
 from arxlab.practice.planning.actuators import checked_rules
 from arxlab.practice.planning.decision import doubts, margin_doubts
 from arxlab.practice.planning.default_goal import default_goal
 from arxlab.practice.planning.initial_condition import InitialCondition
-from arxlab.practice.planning.loop import OpenLoop
 from arxlab.practice.planning.plan import plan_input
 from arxlab.practice.planning.problem import PlanningProblem, stabilised
-from arxlab.practice.planning.trial import try_model, widened
+from arxlab.practice.planning.trial import needs_trial, try_model, widened
 from arxlab.strategies import binary_sequence
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray, Seed
@@ -283,31 +282,31 @@ class Planner(History, Summary):
         plan = plan_input(problem, horizon, rng)
         rows = np.arange(stop - start) % horizon  # a stage longer than any plan repeats it
         # The rules must hold for a repeat too, and from a start that the fit does not know.
-        u, previous = plan.u[rows], self._inputs_before(start)[-1]
+        u, previous = problem.unscaled(plan.v)[rows], self._inputs_before(start)[-1]
         times = np.diff(u, axis=0, prepend=previous[None]) != 0
         times &= np.arange(len(u))[:, None] >= self._waits(start)
         u = self._rules.follow(u, previous, times)
-        stage = Stage(start, u, plan.error, " ".join([*problem.fit.notes, *plan.notes]))
+        notes = [*problem.fit.notes, *plan.constraints.notes]
+        y, margin = plan.information.predicted_outputs(plan.v)
         if self._output_limits is not None:
-            y, margin = plan.information.predicted_outputs(plan.v)
             if found := margin_doubts(problem.fit, y, margin):
                 raise _NotTrustedError(" ".join(found))
-            return replace(stage, y=y[rows], margin=margin[rows])
+            return Stage(start, u, plan.error, " ".join(notes), y[rows], margin[rows])
         if start == 0:  # the plan rests on the earlier log alone
-            y, _ = plan.information.predicted_outputs(plan.v)
             for note in ranges.extrapolation_notes(problem.fit.record, y[rows]):
                 warnings.warn(note, FitWarning, stacklevel=5)
-                stage = replace(stage, note=f"{stage.note} {note}".strip())
-        return stage
+                notes.append(note)
+        return Stage(start, u, plan.error, " ".join(notes))
 
     def _problem(self, start: int) -> PlanningProblem:
         """What is to be planned from sample `start` on, given the data before it."""
         fit, answered = self._fit(start), self._record(start)
-        if self._output_limits is not None:
+        if self._output_limits is not None or needs_trial(fit):
             trial = try_model(fit, progress=False)
-            if found := doubts(fit, trial):
+            if self._output_limits is not None and (found := doubts(fit, trial)):
                 raise _NotTrustedError(" ".join(found))
             fit = widened(fit, trial.widening)
+        if self._output_limits is not None:
             # The readings may not have answered the latest inputs yet.
             answered = self._record(max(start - self._max_delay, 0))
             if not len(answered):
@@ -315,13 +314,11 @@ class Planner(History, Summary):
         fit = stabilised(fit)
         goal = default_goal(fit, self._limits) if self._goal is None else self._goal
         limits = ranges.near_the_logs(self._limits, answered, self._widths)
-        if start > 0 and fit.state is not None:
-            initial = InitialCondition.after(fit)
-        else:
-            u0 = None if self._u0 is None else self._inputs_before(start)[-1]
-            initial = InitialCondition.at_rest(fit, limits, self._output_limits, u0)
-        loop = OpenLoop(initial, limits, answered.u if self._widths < math.inf else None)
-        return PlanningProblem(fit, goal, limits, loop, self._output_limits, self._rules)
+        u0 = None if self._u0 is None else self._inputs_before(start)[-1]
+        follows_on = start > 0 and fit.state is not None
+        initial = InitialCondition.of(fit, limits, self._output_limits, u0, follows_on)
+        logged = answered.u if self._widths < math.inf else None
+        return PlanningProblem(fit, goal, limits, initial, self._rules, self._output_limits, logged)
 
     def _cut_at_alarm(self, stage: Stage) -> Stage:
         """`stage`, ended at the first check after a reading that shows its plan to be unsafe."""
@@ -337,9 +334,8 @@ class Planner(History, Summary):
     def _record(self, stop: int) -> Record:
         """The earlier log, and the first `stop` samples."""
         u, y, gaps = self._joined(stop)
-        like = self._template
-        names = like.input_names, like.output_names
-        return Record(u, y, *names, dt=like.dt, gaps=gaps, time_unit=like.time_unit)
+        origins = *self._template.origins, Origin(len(u) - stop, "")  # each log has its own level
+        return replace(self._template, u=u, y=y, time=None, gaps=gaps, notes=(), origins=origins)
 
     def _fit(self, stop: int) -> Fit:
         """The fit to the earlier log and the first `stop` samples. Its warnings are not raised."""
@@ -359,18 +355,19 @@ class Planner(History, Summary):
         if self._output_limits is None:
             return []
         low, high = self._output_limits
-        before = max(first - 1, 0)
-        notes: dict[int, Note] = {}
-        for offset, i in safety.limit_crossings(self.y[before:], self._output_limits):
-            t = before + offset
-            if t >= first and i not in notes:
-                notes[i] = Note(
-                    "limit crossed",
-                    f"At sample {t}, {self._template.output_names[i]!r} read {self.y[t, i]:.4g}, "
-                    f"outside its output_limits, {low[i]:g} to {high[i]:g}. If that is unsafe, "
-                    "stop the run. Check u0, and narrow limits or output_limits.",
-                )
-        return list(notes.values())
+        y = self.y[max(first - 1, 0) :]
+        outside = (y < low) | (y > high)
+        crossed = (np.diff(outside, axis=0, prepend=False) & outside)[min(first, 1) :]
+        notes = []
+        for i in np.flatnonzero(crossed.any(axis=0)):
+            t = first + crossed[:, i].argmax()
+            text = (
+                f"At sample {t}, {self._template.output_names[i]!r} read {self.y[t, i]:.4g}, "
+                f"outside its output_limits, {low[i]:g} to {high[i]:g}. If that is unsafe, stop "
+                "the run. Check u0, and narrow limits or output_limits."
+            )
+            notes.append(Note("limit crossed", text))
+        return notes
 
     @property
     def fit(self) -> Fit:

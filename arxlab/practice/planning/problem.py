@@ -1,6 +1,6 @@
 """The experiment design problem, before its length is chosen: prior, goal, limits and start."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +9,7 @@ from arxlab.fit import Fit
 from arxlab.fit.model import OutputErrorModel
 from arxlab.practice.planning import goals
 from arxlab.practice.planning.actuators import ActuatorRules
-from arxlab.practice.planning.initial_condition import INTEGRATES
-from arxlab.practice.planning.loop import Loop, OpenLoop
+from arxlab.practice.planning.initial_condition import INTEGRATES, InitialCondition
 from arxlab.state_space import model_from
 from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Range
@@ -23,43 +22,44 @@ MAX_SAMPLES = 100_000
 _MAX_NUMBERS = 30_000_000  # in Ψ's impulse responses, which with their FFTs then take about 1 GB
 
 
+@dataclass(eq=False)
 class PlanningProblem:
     """Minimise the `goal`'s mean squared error tr(H M⁻¹) over the inputs within `limits`.
 
-    The prior is what `fit` knows. The `loop` says where the plant starts, and what is planned: the
-    input itself, or a controller's set point. That signal obeys the `rules`. The predicted inputs
-    stay within `limits`, and the predicted outputs within any `output_limits`.
+    The prior is what `fit` knows, and the plant begins at `start`. The planned signal obeys the
+    `rules`, and the predicted outputs stay within any `output_limits`. The plant is known to be
+    linear only at the `logged` inputs, or everywhere if there are none.
+
+    This is the trivial loop, in which the planned signal is the input. In a `Loop` it is not.
 
     The unknowns are the weights of the fit's independent `errors`. In these coordinates the prior
     information is the identity, and no unit matters. The planned signal is scaled to v within ±1.
     """
 
-    def __init__(
-        self,
-        fit: Fit,
-        goal: goals.Goal,
-        limits: Range,
-        loop: OpenLoop | Loop,
-        output_limits: Range | None = None,
-        rules: ActuatorRules | None = None,
-    ) -> None:
-        self.fit, self.goal, self.loop = fit, goal, loop
-        self.limits, self.output_limits = limits, output_limits
-        self.start = loop.start
-        self.planned_limits = low, high = loop.planned_limits
-        self.previous = loop.previous
-        """The planned signal just before the experiment."""
-        self.rules = rules or ActuatorRules.checked(None, None, len(low))
+    fit: Fit
+    goal: goals.Goal
+    limits: Range
+    """Those of the planned signal."""
+    start: InitialCondition
+    rules: ActuatorRules
+    output_limits: Range | None = None
+    logged: FloatArray | None = None
+
+    words = "input", "limits"
+    """What a message calls the planned signal, and the argument that sets its limits."""
+
+    def __post_init__(self) -> None:
+        low, high = self.limits
         self.centre, self.amplitude = (low + high) / 2, (high - low) / 2
         self.scaled_previous = (self.previous - self.centre) / self.amplitude
-        self.errors = fit.errors
-        self.weight_root = goals.weight_root(fit, goal)
+        self.errors = self.fit.errors
+        self.weight_root = goals.weight_root(self.fit, self.goal)
         """A square root of H, for each part of the errors."""
 
-    def for_fit(self, fit: Fit) -> "PlanningProblem":
-        """The same problem for another `fit` to the same record."""
-        loop = self.loop.for_fit(fit)
-        return PlanningProblem(fit, self.goal, self.limits, loop, self.output_limits, self.rules)
+    @property
+    def previous(self) -> FloatArray:
+        """The planned signal just before the experiment."""
+        return np.asarray(self.start.u[-1])
 
     @property
     def noise_in_equation(self) -> bool:
@@ -92,15 +92,18 @@ class PlanningProblem:
         """For how many samples each input must stay as it was. One outside its limits need not."""
         if not self.start.follows_on:
             return np.zeros_like(self.rules.min_hold)
-        waits = self.loop.waits(self.rules, self.fit.record.u)
-        return np.where(self.previous == self.previous.clip(*self.planned_limits), waits, 0)
+        waits = self.rules.waits(self.fit.record.u)
+        return np.where(self.previous == self.previous.clip(*self.limits), waits, 0)
 
     @property
     def max_samples(self) -> int:
         """The longest experiment that can be planned in one piece."""
-        channels = self.loop.channels(self.fit.model.n_y, self.fit.model.n_u)
-        numbers_per_sample = channels * len(self.errors)
-        return min(MAX_SAMPLES, _MAX_NUMBERS // numbers_per_sample)
+        return min(MAX_SAMPLES, _MAX_NUMBERS // (self._channels * len(self.errors)))
+
+    @property
+    def _channels(self) -> int:
+        """The number of impulse responses that a plan needs for each error."""
+        return self.fit.model.n_y * self.fit.model.n_u
 
     def output_errors(self, u: FloatArray) -> FloatArray:
         """How each error changes the output under the input `u`, (errors, T, n_y)."""
@@ -110,7 +113,7 @@ class PlanningProblem:
 
     def unscaled(self, v: FloatArray) -> FloatArray:
         """The planned signal in its own units, (T, channels), for `v`, (channels, T)."""
-        low, high = self.planned_limits
+        low, high = self.limits
         u: FloatArray = (self.centre + self.amplitude * v.T).clip(low, high)
         # v obeys the rules already, so this removes only the effects of rounding.
         changes = np.abs(np.diff(v.T, axis=0, prepend=self.scaled_previous[None])) > 1e-14

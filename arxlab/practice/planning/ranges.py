@@ -12,6 +12,7 @@ from arxlab.support.notes import Note
 from arxlab.support.remedies import called
 
 _FAR = 1.5  # widths of the log's range, beyond either of its ends
+_ROUNDING = 0.02  # two ranges that differ by less than this share count as the same
 
 
 def checked_widths(extrapolate: float | None, cautious: bool) -> float:
@@ -36,13 +37,21 @@ def near_the_logs(limits: Range, record: Record, widths: float) -> Range:
     return low, high
 
 
+def leaves_the_logs(record: Record, u: FloatArray, widths: float = _ROUNDING) -> bool:
+    """Whether the input `u` leaves its range in `record` by more than `widths` of that range."""
+    if not len(record):
+        return False
+    low, high = _widened(record.u, widths)
+    return bool(((u < low) | (u > high)).any())
+
+
 def narrowing_notes(limits: Range, narrowed: Range, record: Record, widths: float) -> list[Note]:
     """A note on the inputs whose `limits` were `narrowed` by more than a rounding error."""
     typed, used = np.array(limits), np.array(narrowed)
     findings = [
         f"{record.input_names[j]!r} stays within {_span(used[:, j])}, and not its limits of "
         f"{_span(typed[:, j])}, since the logs cover only {_span(record.u[:, j])}"
-        for j in np.flatnonzero(np.ptp(used, axis=0) < 0.98 * np.ptp(typed, axis=0))
+        for j in np.flatnonzero(np.ptp(used, axis=0) < (1 - _ROUNDING) * np.ptp(typed, axis=0))
     ]
     if not findings:
         return []

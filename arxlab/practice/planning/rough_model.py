@@ -19,10 +19,11 @@ from arxlab.fit.result import ModelError
 from arxlab.fit.terms import Term
 from arxlab.practice.estimation.model_error import ResponsePrior, response_size
 from arxlab.practice.estimation.python_control import SampledPlant, growing_pole
+from arxlab.practice.estimation.reduction import Target
 from arxlab.practice.logs.record import Record
 from arxlab.practice.planning.initial_condition import INTEGRATES
 from arxlab.support import guards
-from arxlab.support.guards import ComplexArray, FloatArray
+from arxlab.support.guards import FloatArray
 from arxlab.support.limits import Limits, checked_range
 from arxlab.support.notes import Note
 from arxlab.system import Plant, require_plant
@@ -37,72 +38,27 @@ _TIME_SCALES = 32, 128  # samples: the range of the slowest that the errors have
 _USUAL_SAMPLES = 1000  # if the experiment's length is not given
 
 
-def known_so_far(
-    fit: Fit | Plant,
+def rough_fit(
+    plant: Plant,
     limits: Limits | None,
     samples: int | None,
     sigma: ArrayLike | None,
     roughness: float | None,
 ) -> Fit:
-    """What `next_experiment` plans from, for its arguments of these names."""
-    if isinstance(fit, Fit):
-        if sigma is not None or roughness is not None:
-            raise ValueError(
-                "sigma and roughness describe a plant without a log, but a fit knows its own noise "
-                "and errors: leave them out, or give fit.model."
-            )
-        return fit
-    if not isinstance(fit, Plant) and not type(fit).__module__.startswith("control."):
-        raise ValueError(
-            f"fit is a {type(fit).__name__}: give the result of best_fit, fit_record or identify, "
-            "or a plant together with sigma."
-        )
-    require_plant(fit, stable=False)
-    if sigma is None:
-        raise ValueError(
-            f"fit is a {type(fit).__name__}, which holds no data. If you have a log, give the fit "
-            "itself and not fit.model. To plan a first experiment, give the standard deviation of "
-            "the sensor's noise too, as in sigma=0.1."
-        )
-    low, high = checked_range("limits", limits, fit.n_u)
-    return rough_fit(
-        fit,
-        sigma=_checked_sigma(sigma, fit.n_y),
-        roughness=guards.number(
-            "roughness", ROUGHNESS if roughness is None else roughness, 1e-3, 1
-        ),
-        centre=(low + high) / 2,
-        amplitude=(high - low) / 2,
-        samples=_USUAL_SAMPLES if samples is None else guards.integer("samples", samples, 1),
-    )
+    """`plant` as a fit with an empty record, for these arguments of `next_experiment`."""
+    sigma = _checked_sigma(plant, sigma)
+    roughness = guards.number("roughness", ROUGHNESS if roughness is None else roughness, 1e-3, 1)
+    samples = samples or _USUAL_SAMPLES
+    low, high = checked_range("limits", limits, plant.n_u)
+    centre, amplitude = (low + high) / 2, (high - low) / 2
 
-
-def rough_fit(
-    plant: Plant,
-    sigma: FloatArray,
-    roughness: float,
-    centre: FloatArray,
-    amplitude: FloatArray,
-    samples: int,
-) -> Fit:
-    """`plant` as a fit with an empty record, and errors of the relative size `roughness`.
-
-    The sensor's noise has the standard deviation `sigma`. The errors are scaled for an experiment
-    of `samples` samples, whose inputs move by `amplitude` around `centre`.
-    """
-    if not plant.is_stable and growing_pole(plant.extended.A):
-        raise ValueError(
-            f"The plant is unstable (a pole has modulus {plant.spectral_radius:.4g}), so no input "
-            "can be planned in advance: give the stable loop from set point to output."
-        )
     arx = plant.with_input_lags(plant.lag_matrices[1], plant.structure.delay)
     model = OutputErrorModel.of(arx, direct_term(plant), Noise.white(np.diag(sigma**2)))
     s, term, lags = model.structure, term_of(model), _length_of_response(model, samples)
     y_size = response_size([term], amplitude, sigma**2, 2 * lags)
     scale = np.outer(y_size, 1 / amplitude)
 
-    measure = _RelativeError(term, scale, samples)
-    theta = roughness * measure.directions / np.sqrt(len(measure.directions))
+    theta = roughness * _parameter_errors(term, scale, samples)
     own = _with_levels(term, theta, roughness * y_size, centre, samples)
     impulse = np.vstack(
         [
@@ -117,7 +73,7 @@ def rough_fit(
     def fit_with(errors: Part) -> Fit:
         # No data stand behind `information`. It only tells how large each regressor will be.
         sizes = np.append(np.tile(y_size, s.p), np.tile(amplitude, s.q))
-        theta = measure.nearest(errors).swapaxes(1, 2)
+        theta = Target(errors, samples).nearest_changes(term).swapaxes(1, 2)
         return Fit(
             model=model,
             information=samples * np.diag(sizes**2),
@@ -139,35 +95,21 @@ def rough_fit(
     )
 
 
-class _RelativeError:
-    """The rms change of the frequency response of a `term`, as a share of that response.
+def _parameter_errors(term: Term, usual_gain: FloatArray, samples: int) -> FloatArray:
+    """Independent changes of θᵀ that together move the frequency response by 100%, as an rms.
 
     Where the plant hardly responds, a change is measured against its `usual_gain`, (n_y, n_u).
     """
-
-    def __init__(self, term: Term, usual_gain: FloatArray, samples: int) -> None:
-        self._omega, n_u = np.geomspace(1 / max(samples, 10), 3.1, 200), usual_gain.shape[1]
-        gain = np.abs(term.frequency_response(self._omega, n_u))
-        self._weight = 1 / (gain + 0.1 * usual_gain) / np.sqrt(gain.size)
-
-        slopes = self._weighted(term.frequency_slopes(self._omega, n_u).reshape(-1, *gain.shape))
-        lengths = np.linalg.norm(slopes, axis=1, keepdims=True).clip(1e-150)
-        axes, strengths, shapes = np.linalg.svd(slopes / lengths, full_matrices=False)
-        seen = strengths > 1e-9 * strengths[0]  # other changes of θ leave the response as it is
-        self._shapes = shapes[seen]
-        self.directions = ((axes / lengths)[:, seen] / strengths[seen]).T.reshape(
-            -1, term.n_x, term.m
-        )
-        """Independent changes of θᵀ that each have the size 1."""
-
-    def nearest(self, errors: Part) -> FloatArray:
-        """The change of θᵀ that comes nearest to each of the `errors`."""
-        changes = self._weighted(errors.frequency(self._omega))
-        return np.tensordot(changes @ self._shapes.T, self.directions, 1)
-
-    def _weighted(self, changes: ComplexArray) -> FloatArray:
-        weighted = (changes * self._weight).reshape(len(changes), -1)
-        return np.hstack([weighted.real, weighted.imag])
+    omega, n_u = np.geomspace(1 / max(samples, 10), 3.1, 200), usual_gain.shape[1]
+    gain = np.abs(term.frequency_response(omega, n_u))
+    relative = term.frequency_slopes(omega, n_u) / (gain + 0.1 * usual_gain)
+    relative = relative.reshape(-1, gain.size) / np.sqrt(gain.size)
+    slopes = np.hstack([relative.real, relative.imag])
+    lengths = np.linalg.norm(slopes, axis=1, keepdims=True).clip(1e-150)
+    axes, strengths, _ = np.linalg.svd(slopes / lengths, full_matrices=False)
+    seen = strengths > 1e-9 * strengths[0]  # other changes of θ leave the response as it is
+    directions = (axes / lengths)[:, seen] / strengths[seen] / np.sqrt(seen.sum())
+    return np.asarray(directions.T.reshape(-1, term.n_x, term.m))
 
 
 def _with_levels(
@@ -231,11 +173,29 @@ def _empty_record(plant: Plant) -> Record:
     return Record(u, y)
 
 
-def _checked_sigma(sigma: ArrayLike, n_y: int) -> FloatArray:
+def _checked_sigma(plant: Plant, sigma: ArrayLike | None) -> FloatArray:
+    """The `sigma` of each output, if `plant` is one that can be planned for."""
+    if not isinstance(plant, Plant) and not type(plant).__module__.startswith("control."):
+        raise ValueError(
+            f"fit is a {type(plant).__name__}: give the result of best_fit, fit_record or "
+            "identify, or a plant together with sigma."
+        )
+    require_plant(plant, stable=False)
+    if sigma is None:
+        raise ValueError(
+            f"fit is a {type(plant).__name__}, which holds no data. If you have a log, give the "
+            "fit itself and not fit.model. To plan a first experiment, give the standard deviation "
+            "of the sensor's noise too, as in sigma=0.1."
+        )
+    if not plant.is_stable and growing_pole(plant.extended.A):
+        raise ValueError(
+            f"The plant is unstable (a pole has modulus {plant.spectral_radius:.4g}), so no input "
+            "can be planned in advance: give the stable loop from set point to output."
+        )
     values = guards.array("sigma", sigma)
-    if values.shape not in ((), (1,), (n_y,)) or values.min() <= 0:
+    if values.shape not in ((), (1,), (plant.n_y,)) or values.min() <= 0:
         raise ValueError(
             f"sigma = {sigma!r} does not fit: give the standard deviation of the sensor's noise, "
-            f"as one positive number, or one for each of the {n_y} outputs."
+            f"as one positive number, or one for each of the {plant.n_y} outputs."
         )
-    return np.broadcast_to(values, n_y).copy()
+    return np.full(plant.n_y, values)

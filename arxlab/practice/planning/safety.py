@@ -117,12 +117,3 @@ def first_alarm(
     too_low = (miss < -margin) & (lowest_to_come + 2 * miss < low)
     alarms = np.flatnonzero((too_high | too_low).any(axis=1))
     return int(alarms[0]) if len(alarms) else None
-
-
-def limit_crossings(y: FloatArray, output_limits: Range) -> list[tuple[int, int]]:
-    """(sample, output) for each reading outside the limits that follows none such."""
-    low, high = output_limits
-    outside = (y < low) | (y > high)
-    crossed = outside.copy()
-    crossed[1:] &= ~outside[:-1]
-    return [(int(t), int(i)) for t, i in np.argwhere(crossed)]

@@ -24,6 +24,8 @@ from arxlab.system import Plant
 _HELD_OUT = 0.3  # of a single log
 _STILL = 0.1  # a part is no test if an output varies less than this share of its usual amount
 _HORIZON = 1000  # samples, over which the expected miss is computed
+_CORRELATED = 0.62  # of the 99% band, as the rms over the lags. Chance gives 0.39
+_MISSED = 1.25  # a miss on fitted samples, over the expected one
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -77,6 +79,25 @@ def try_model(fit: Fit, *, progress: Progress = None) -> ModelTrial:
             reason = "the rest of the data gives no model by itself"
     scope = f"the fitted samples, which flatters the model: {reason}"
     return _trial(fit, fit.record, False, scope)
+
+
+def needs_trial(fit: Fit) -> bool:
+    """Whether the residuals of `fit` suggest that `try_model` would widen its errors.
+
+    This needs no second fit. If the two parts of the record want different models, the residuals
+    of each go with its input (a Chow test), or the smaller part is missed by too much.
+    """
+    rest, part, _ = _divisions(fit.record)[0]
+    try:
+        validations = [
+            validate(fit, each, fit.model.structure.memory + 20) for each in (rest, part)
+        ]
+    except ValueError:  # the record is too short to be divided
+        return False
+    shares = [v.cross_correlation[1:] / v.cross_correlation_band.clip(1e-9) for v in validations]
+    correlation = max(np.sqrt(np.mean(each**2, axis=0)).max() for each in shares)
+    missed = _miss(validations[1]) > _MISSED * _expected_miss(fit, part)
+    return bool(correlation > _CORRELATED or missed.any())
 
 
 def try_on(fit: Fit, record: Record) -> ModelTrial:
@@ -141,14 +162,19 @@ def _trial(
 ) -> ModelTrial:
     """The trial of `fit`, which stands in for any `final` fit that has seen `record` too."""
     validation = validate(fit, record)
-    with np.errstate(over="ignore"):
-        miss = np.sqrt(np.nanmean((record.y - validation.free_run) ** 2, axis=0))
+    miss = _miss(validation)
     expected = explained = _expected_miss(fit, record)
     if final is not None:  # its noise may hold the miss already
         explained = np.fmax(expected, _expected_miss(final, record))
     # A model that runs away has no meaningful miss. The output's range then stands for it.
     widening = np.fmax(np.fmin(miss, np.ptp(record.y, axis=0)) / explained, 1)
     return ModelTrial(validation, held_out, scope, miss, expected, widening)
+
+
+def _miss(validation: Validation) -> FloatArray:
+    with np.errstate(over="ignore"):
+        squares = (validation.record.y - validation.free_run) ** 2
+    return np.asarray(np.sqrt(np.nanmean(squares, axis=0)))
 
 
 def _expected_miss(fit: Fit, record: Record) -> FloatArray:

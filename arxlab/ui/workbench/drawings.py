@@ -116,7 +116,7 @@ def report(advice: Advice) -> Drawing:
 
 def papers_design(result: PapersInput, record: Record, limits: TypedLimits) -> Drawing:
     """The `result` of the paper's design within the typed `limits`, in the units of `record`."""
-    design, played = result.design, result.offer.inputs.values
+    design, played = result.design, result.offer.u
     lines = [
         f"The paper's design, by criterion {design.criterion}.",
         "It takes the noise to be in the equation, and the plant to rest in the middle of the "

@@ -113,7 +113,7 @@ def _before_the_start(result: Experiment, fit: Fit) -> tuple[FloatArray, FloatAr
     samples = max(2, round(_LEAD_IN * result.samples))
     if result.u0 is None:
         return fit.record.u[-samples:], fit.record.y[-samples:]
-    rest = InitialCondition.at_rest(fit, result.input_range, result.output_limits, result.u0)
+    rest = InitialCondition.of(fit, result.input_range, result.output_limits, result.u0)
     y = rest.z[-1] + fit.direct @ result.u0
     return np.tile(result.u0, (samples, 1)), np.tile(y, (samples, 1))
 

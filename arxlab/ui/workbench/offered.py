@@ -21,7 +21,7 @@ class Offered:
     def add(self, files: tuple[Uploaded, ...], offers: list[Offer]) -> None:
         """Keep these `offers`, which were planned from the logs in `files`."""
         for offer in offers:
-            if not any(offer.outputs.values is known.outputs.values for _, known in self._offers):
+            if not any(offer.y is known.y for _, known in self._offers):
                 self._offers.append((files, offer))
                 self._added += 1
 
@@ -35,7 +35,7 @@ class Offered:
             offer
             for files, offer in self._offers
             if file not in files
-            and (offer.inputs.names, offer.outputs.names) == channels
+            and (offer.names, offer.earlier.output_names) == channels
             and same_period(offer.earlier.dt, record.dt)
         ]
         return check_log(record.logs()[-1], offers) if offers else None

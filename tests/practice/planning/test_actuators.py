@@ -10,14 +10,10 @@ from scipy.optimize import LinearConstraint, minimize
 
 import arxlab as ax
 from arxlab.practice import Planner, Record, fit_record, goals, next_experiment
-from arxlab.practice.planning.actuators import ActuatorRules
 from arxlab.practice.planning.information import Information
-from arxlab.practice.planning.initial_condition import InitialCondition
-from arxlab.practice.planning.loop import OpenLoop
 from arxlab.practice.planning.moves import regular_moves
 from arxlab.practice.planning.plan import best_prbs, plan_input, unwatched
-from arxlab.practice.planning.problem import PlanningProblem
-from arxlab.support.limits import checked_range
+from tests.practice.planning.test_planning import problem_for
 from tests.practice.simulated import LAG, MIMO, running
 
 pytestmark = pytest.mark.filterwarnings("ignore::arxlab.practice.FitWarning")
@@ -44,15 +40,6 @@ def assert_obeys(past, u, max_step=None, min_hold=None):
         times = np.flatnonzero(column)
         assert np.abs(column[new:]).max() <= (step or np.inf) and (times >= new).any()
         assert (np.diff(times)[times[1:] >= new] >= (hold or 1)).all()
-
-
-def problem_for(fit, max_step=None, min_hold=None, goal=STEP, u0=0.0, output_limits=None):
-    limits = checked_range("limits", (-1, 1), 1)
-    start = InitialCondition.at_rest(fit, limits, u0=u0)
-    rules = ActuatorRules.checked(max_step, min_hold, 1)
-    if output_limits is not None:
-        output_limits = checked_range("output_limits", output_limits, 1)
-    return PlanningProblem(fit, goal, limits, OpenLoop(start, limits), output_limits, rules)
 
 
 RULES = [dict(max_step=0.07), dict(min_hold=7), dict(max_step=0.3, min_hold=4)]
@@ -142,7 +129,7 @@ def test_the_plan_and_the_floor_against_brute_force(max_step, min_hold):
     fit = fit_record(running(ax.ARX(-0.5, 1.0), 1, 60, hold=8), 1, 1, noise="equation")
     band = goals.frequency_response(2, 3, 3)
     e = next_experiment(fit, 10, (-1, 1), band, u0=0, max_step=max_step, min_hold=min_hold)
-    information, best = Information(problem_for(fit, goal=band), 10), np.inf
+    information, best = Information(problem_for(fit, band, u0=0), 10), np.inf
     step = max_step or 2
     for changes in product([-step, step] if min_hold == 1 else [-step, 0, step], repeat=9):
         if (np.diff(np.flatnonzero(changes)) >= min_hold).all():
@@ -162,7 +149,10 @@ def test_the_floor_rises_for_a_slow_actuator():
 @pytest.mark.parametrize("output_limits", [None, (-0.8, 0.8)])
 @pytest.mark.parametrize("rules", RULES, ids=str)
 def test_the_rival_obeys_the_rules_at_full_speed(fit, rules, output_limits):
-    problem, rng = problem_for(fit, **rules, output_limits=output_limits), np.random.default_rng(0)
+    problem, rng = (
+        problem_for(fit, u0=0, **rules, output_limits=output_limits),
+        np.random.default_rng(0),
+    )
     prbs = best_prbs(plan_input(problem, 100, rng), rng, unwatched)
     step = rules.get("max_step", 2)
     assert_obeys([0], prbs.v.T, step + 1e-12, rules.get("min_hold"))

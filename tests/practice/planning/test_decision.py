@@ -16,6 +16,7 @@ from arxlab.practice.planning.trial import try_model, try_on
 from arxlab.strategies import binary_sequence
 from tests.practice.simulated import LAG, bits, rms, running
 from tests.practice.under_feedback import motor_log
+from tests.practice.unseen import Process, advised, fit_as_advised
 from tests.practice.valve import SLOW_VALVE, valve_log
 
 pytestmark = pytest.mark.filterwarnings("ignore::arxlab.practice.FitWarning")
@@ -104,6 +105,35 @@ def test_a_miss_on_held_out_data_widens_the_errors_and_the_margins(parts):
     assert_allclose([wide.error, wide.prbs_error], [1.8 * e.error, 1.8 * e.prbs_error], rtol=1e-3)
     assert_allclose(wide.margin, 1.8 * e.margin, rtol=0.02)
     assert decide(fit, e, missed).reasons == decide(fit, wide, missed).reasons
+
+
+@pytest.mark.slow
+def test_a_plain_plan_is_widened_too_if_the_residuals_show_a_change():
+    first, last = running(LAG, 0, 200, sigma=0.05), running(LAG, 1, 200, sigma=0.05)
+    same, changed = (fitted([first, replace(last, y=factor * last.y)]) for factor in (1, 1.6))
+    assert next_experiment(same, 60, (-1, 1)).widened == 1
+    e, trial = next_experiment(changed, 60, (-1, 1)), try_model(changed)
+    assert e.widened == trial.widening > 1.5
+    assert e.error == next_experiment(changed, 60, (-1, 1), trial=trial).error
+    planner = ax.Planner(1, 1, 2, 2, 60, (-1, 1), earlier=changed.record, rng=0)
+    planner.ask()
+    assert planner.stages[0].error == pytest.approx(e.error, rel=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("actuator", ["linear", "square law", "saturating"])
+def test_a_plan_beyond_the_logs_is_a_test_and_its_error_holds_for_the_advised_fit(actuator):
+    plant, rng = Process((12, 3), 5, 100, actuator, knee=50), np.random.default_rng(0)
+    first = plant.log(20 + 20 * bits(rng, 400, hold=5), rng)
+    fit = best_fit(first)
+    decision, e, _ = advised(fit, try_model(fit))
+    assert decision.headline.startswith("Play this plan. It tests a wider range")
+    assert "fit the new log alone" in decision.reasons[1] and set(e.u[:, 0]) == {0, 80}
+    log = plant.log(e.u, rng, e.u0)
+    assert e.check(log).passed == (actuator == "linear")
+    after = fit_as_advised(first, log, e)
+    assert len(after.record) == (800 if actuator == "linear" else 400)
+    assert plant.error(after.model, after.record.u) < 3 * e.error
 
 
 def test_the_input_for_a_model_that_is_not_trusted_stays_inside_the_logs(parts):

@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 import arxlab as ax
 from arxlab.analysis import races, trials
 from arxlab.practice import FitWarning, Planner, TemperatureLab, goals
+from tests.bench.races import scenarios
 from tests.practice.simulated import LAG, running
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:A pole is held")
@@ -29,7 +30,7 @@ def drive(planner, piece=None, scenario=SCENARIO):
 
 @pytest.mark.slow
 def test_it_beats_every_prbs_on_a_resonance():
-    errors = np.array([races.scenarios()["resonance"].race(seed) for seed in range(12)])
+    errors = np.array([scenarios()["resonance"].race(seed) for seed in range(12)])
     planned, *others = np.sqrt(np.mean(errors**2, axis=0))
     assert min(others) > 2 * planned
 
@@ -84,6 +85,13 @@ def test_earlier_logs_are_joined_by_name():
     with pytest.raises(ValueError, match=r"earlier\[1\] has the sampling period 4"):
         planner_for(earlier=[first, replace(second, dt=4)])
     assert len(planner_for(earlier=(first.u, first.y)).fit.record) == 100
+
+
+def test_an_earlier_log_may_have_another_level():
+    earlier = running(LAG, 0, 100, sigma=0.05)
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        fit = drive(planner_for(samples=100, earlier=replace(earlier, y=earlier.y + 7))).fit
+    assert SCENARIO.error_of(fit.model) < 0.05
 
 
 @pytest.mark.parametrize("goal", [None, lambda model: [np.nan]], ids=["plan", "PRBS"])

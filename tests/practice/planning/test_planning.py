@@ -20,9 +20,9 @@ from arxlab.practice import (
     validate,
 )
 from arxlab.practice.estimation.validation import simulated
+from arxlab.practice.planning.actuators import checked_rules
 from arxlab.practice.planning.information import Information
 from arxlab.practice.planning.initial_condition import InitialCondition
-from arxlab.practice.planning.loop import OpenLoop
 from arxlab.practice.planning.problem import PlanningProblem
 from arxlab.support.limits import checked_range
 from tests.practice.estimation.random_plants import random_case
@@ -38,10 +38,18 @@ def fitted(plant=LAG, noise="sensor", samples=150, seed=0, sigma=0.05):
     return fit_record(record, plant.p, plant.q, plant.delay, noise=noise)
 
 
+def problem_for(fit, goal=STEP, limits=(-1, 1), output_limits=None, u0=None, **options):
+    limits = checked_range("limits", limits, fit.model.n_u)
+    start = InitialCondition.of(fit, limits, None, u0, options.get("follow_on", False))
+    steps, holds = options.get("max_step"), options.get("min_hold")
+    rules = checked_rules(steps, holds, 1000, limits, fit.input_names)
+    if output_limits is not None:
+        output_limits = checked_range("output_limits", output_limits, 1, True)
+    return PlanningProblem(fit, goal, limits, start, rules, output_limits)
+
+
 def information_of(fit, samples, follow_on=False):
-    limits = checked_range("limits", (-1, 1), fit.model.n_u)
-    start = InitialCondition.after(fit) if follow_on else InitialCondition.at_rest(fit, limits)
-    return Information(PlanningProblem(fit, STEP, limits, OpenLoop(start, limits)), samples)
+    return Information(problem_for(fit, follow_on=follow_on), samples)
 
 
 @pytest.fixture(scope="module")
@@ -91,10 +99,7 @@ def test_the_prediction_is_the_stderr_of_a_refit(noise, follow_on):
 def test_the_noise_in_the_equation_counts_as_excitation():
     plant = ax.ARX(0.9, 0.01)
     fit = fitted(plant, "equation", 2000, sigma=1)
-    limits = checked_range("limits", (-1, 1), 1)
-    problem = PlanningProblem(
-        fit, lambda model: model.A, limits, OpenLoop(InitialCondition.after(fit), limits)
-    )
+    problem = problem_for(fit, lambda model: model.A, follow_on=True)
     variance = (1 - fit.model.A[0, 0, 0] ** 2) / 6000  # of an autoregression's coefficient
     assert_allclose(Information(problem, 4000).error(np.zeros((1, 4000))), variance**0.5, rtol=0.03)
 

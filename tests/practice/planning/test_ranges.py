@@ -10,6 +10,7 @@ import arxlab as ax
 from arxlab.practice import fit_record, goals, next_experiment, try_model
 from arxlab.practice.planning.curvature import Curvature
 from arxlab.practice.planning.information import Information
+from tests.practice.planning.test_planning import problem_for
 from tests.practice.simulated import LAG, bits, running
 from tests.practice.unseen import Process
 
@@ -65,7 +66,7 @@ def test_under_the_margin_for_curvature_short_pulses_beat_a_small_prbs():
 
 def test_the_margin_for_curvature_is_what_a_square_law_does_and_has_its_gradient():
     plant, fit = heater("square law")
-    problem = next_experiment(fit, 100, (0, 40), STEP, output_limits=(None, 99), u0=10)._problem
+    problem = problem_for(fit, STEP, (0, 40), output_limits=(None, 99), u0=10)
     information = Information(problem, 200)
     curvature = Curvature(information, information.bounded(), fit.record.u)
     v, direction = np.random.default_rng(0).uniform(-0.9, 0.9, (2, 1, 200))
