@@ -15,7 +15,7 @@ from arxlab.fit.noise import Noise
 from arxlab.practice.logs.record import UNKNOWN_UNIT, Record
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note, say
-from arxlab.support.remedies import give_any_time_unit
+from arxlab.support.remedies import ANY_UNIT, give
 from arxlab.support.summary import Summary
 from arxlab.system import Plant
 
@@ -159,7 +159,8 @@ class Fit(Summary):
         rows += [("orders", orders), ("model error", assumption), ("noise", self._noise_text())]
         rows += [("samples", samples), *(("note", note) for note in self.notes)]
         if self.dt and self.record.time_unit == UNKNOWN_UNIT:
-            rows.append((UNKNOWN_UNIT, give_any_time_unit("The log names no unit. For seconds")))
+            remedy = give("The log names no unit. For seconds", "time_unit", ANY_UNIT)
+            rows.append((UNKNOWN_UNIT, remedy))
         details = say("fit.details()", terminal="--details", report="The next table")
         return [*rows, ("more", f"{details} shows the matrices and any other candidates")]
 

@@ -1,6 +1,7 @@
 """Checks on arguments, and the size limits. Each error names the argument, cause and remedy."""
 
 import numbers
+import operator
 from collections.abc import Collection
 
 import numpy as np
@@ -82,9 +83,9 @@ def array(name: str, value: ArrayLike) -> FloatArray:
 
 def signal(name: str, value: ArrayLike, channels: int | None = None) -> FloatArray:
     """`value` as a time-first signal, (T, channels). A 1-D array is one channel."""
-    if isinstance(value, np.ndarray) and value.ndim and len(value) > MAX_SAMPLES:
+    if (length := operator.length_hint(value)) > MAX_SAMPLES:  # before a copy fills the memory
         raise ValueError(
-            f"{name} has {len(value):,} samples, past the limit of {MAX_SAMPLES:,}: shorten it."
+            f"{name} has {length:,} samples, past the limit of {MAX_SAMPLES:,}: shorten it."
         )
     result = array(name, value)
     shape = result.shape

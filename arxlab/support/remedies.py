@@ -2,11 +2,7 @@
 
 from arxlab.support.notes import say
 
-TYPE_THE_PERIOD = (
-    "If the sampling period is missing or wrong, type it under “Period (s)” in step 1."
-)
-TICK_RESAMPLE = "Tick “Resample” in step 1 for even samples of one period."
-_UNIT_LIST = "under “Time unit” in step 1."
+ANY_UNIT = "'ms', 's', 'min' or another"
 
 _CONTROLS = {
     "output_limits": "output limits",
@@ -15,6 +11,17 @@ _CONTROLS = {
     "u0": "“Rests at”",
     "extrapolate": "“Extrapolate”",
 }
+_IN_THE_WORKBENCH = {
+    "dt": "type the sampling period under “Period (s)” in step 1",
+    "time": "name only that column “Time” in the file, or type a “Period (s)” in step 1",
+    "time=None": "delete the time column in the file",
+    "time_unit": "choose {} under “Time unit” in step 1",
+    "decimal": "choose {} under “Decimal mark” in step 1",
+    "dayfirst": "write the times in the file as 2025-01-31 14:05:00",
+    "encoding": "save the log as UTF-8",
+    "sheet": "save that sheet as a file of its own",
+    "session": "export that session as CSV",
+}
 
 
 def called(argument: str) -> str:
@@ -22,48 +29,27 @@ def called(argument: str) -> str:
     return say(argument, terminal=_flag(argument), workbench=_CONTROLS[argument])
 
 
-def give(lead: str, argument: str, value: str = "", *, workbench: str) -> str:
-    """A sentence such as "If it is not, give dt=.", where `lead` is "If it is not".
-
-    The `workbench` has no such `argument`, so it gets a sentence of its own.
-    """
+def give(lead: str, argument: str, value: str = "") -> str:
+    """A sentence such as "If it is not, give dt=.", for an `argument` of `read_record`."""
     option = f"{_flag(argument)} {value}".rstrip()
+    if argument == "dayfirst":
+        option = "--dayfirst or --no-dayfirst"
+    step = _IN_THE_WORKBENCH.get(f"{argument}={value}") or _IN_THE_WORKBENCH[argument]
     return say(
-        f"{lead}, give {argument}={value}.", terminal=f"{lead}, give {option}.", workbench=workbench
+        f"{lead}, give {argument}={value}.",
+        terminal=f"{lead}, give {option}.",
+        workbench=f"{lead}, {step.format(value)}.",
     )
 
 
-def give_period(lead: str) -> str:
-    """The sentence that asks for the sampling period."""
-    return give(lead, "dt", workbench=TYPE_THE_PERIOD)
-
-
-def give_time_unit(lead: str, unit: str) -> str:
-    """The sentence that asks for the time column's `unit`."""
-    return give(lead, "time_unit", repr(unit), workbench=f"{lead}, choose “{unit}” {_UNIT_LIST}")
-
-
-def give_any_time_unit(lead: str) -> str:
-    """The sentence that asks for the time column's unit, when there is no likely one."""
+def give_resample(lead: str, dt: float | None = None) -> str:
+    """The sentence that asks for resampling to the period `dt`, or else to the log's own."""
+    period = "" if dt is None else f"{dt:.6g}"
     return say(
-        f"{lead}, give time_unit=, such as 'ms', 's' or 'min'.",
-        terminal=f"{lead}, give --time-unit, such as ms, s or min.",
-        workbench=f"{lead}, choose the log's unit {_UNIT_LIST}",
+        f"{lead}, use record.resampled({period or 'record.dt'}).",
+        terminal=f"{lead}, give {f'--resample {period}'.rstrip()}.",
+        workbench="Tick “Resample” in step 1 for even samples of one period.",
     )
-
-
-def give_decimal() -> str:
-    """The sentence that asks for the decimal mark."""
-    return say(
-        "Say which mark is the decimal one, with decimal=',' or decimal='.'.",
-        terminal="Say which mark is the decimal one, with --decimal ',' or --decimal '.'.",
-        workbench="Choose the “Decimal mark” in step 1.",
-    )
-
-
-def give_no_time(lead: str) -> str:
-    """The sentence that tells how to read a log without its time column."""
-    return give(lead, "time", "None", workbench=f"{lead}, delete the time column in the file.")
 
 
 def _flag(argument: str) -> str:

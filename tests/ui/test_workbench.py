@@ -396,7 +396,7 @@ def test_the_time_unit_and_the_decimal_mark_can_be_chosen(panel):
     assert "2 time units. For seconds, choose the log's “Time unit”" in panel.drawing.caption
     assert "one every 120 s" in computed(panel, time_unit="min").caption
     upload(panel, "\n".join(["u\ty", *(f"{k % 2}\t1,{k:03}" for k in range(40))]).encode())
-    assert "Choose the “Decimal mark”" in panel.drawing.caption
+    assert "under “Decimal mark” in step 1" in panel.drawing.caption
     for mark, first in (",", 1), (".", 1000):
         drawing = computed(panel, decimal=mark)
         assert panel._picker.record(panel._picker.reading()).y[0, 0] == first and drawing.figure

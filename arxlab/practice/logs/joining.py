@@ -9,7 +9,7 @@ import numpy as np
 from arxlab.practice.logs.record import UNKNOWN_UNIT, LogWarning, Origin, Record
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note, say
-from arxlab.support.remedies import TICK_RESAMPLE
+from arxlab.support.remedies import give, give_resample
 
 PERIOD_TOLERANCE = 0.02  # a logger's mean period differs a little from one run to the next
 
@@ -34,7 +34,10 @@ def join_records(records: Record | Sequence[Record], argument: str = "record") -
         outputs.append(
             record.y[:, _order(record.output_names, first.output_names, "outputs", pair)]
         )
-    dt, guesses = _common_period(records, labels)
+    # The periods must agree, so one log that is known to be in seconds tells the unit of all.
+    units = {record.time_unit for record in records if record.dt is not None}
+    unit = UNKNOWN_UNIT if units == {UNKNOWN_UNIT} else "s"
+    dt, guesses = _common_period(labels, [record.dt for record in records], unit)
     for guess in guesses:
         warnings.warn(guess, LogWarning, stacklevel=3)
 
@@ -54,7 +57,7 @@ def join_records(records: Record | Sequence[Record], argument: str = "record") -
         gaps=tuple(gaps[1:]),
         notes=(*notes, *guesses),
         origins=tuple(origins),
-        time_unit=_common_unit(records),
+        time_unit=unit,
     )
 
 
@@ -62,12 +65,9 @@ def at_one_period(records: Sequence[Record], dt: float | None = None) -> list[Re
     """The `records` at even steps of `dt`. By default that is the slowest one's period."""
     periods = [record.dt for record in records if record.dt is not None]
     if len(periods) < len(records):
+        remedy = give("If the log has no time column", "dt")
         raise ValueError(
-            say(
-                "Resampling needs the log's times: give time= or dt= when you read it.",
-                terminal="--resample needs the log's times: name them with --time, or give --dt.",
-                workbench="“Resample” needs a time column. Untick it, or type a “Period (s)”.",
-            )
+            f"{say('Resampling', terminal='--resample')} needs the log's times. {remedy}"
         )
     return [record.resampled(dt or max(periods)) for record in records]
 
@@ -109,39 +109,24 @@ def _order(
     return [found.index(name) for name in sought]
 
 
-def _common_period(records: Sequence[Record], labels: list[str]) -> tuple[float | None, list[Note]]:
-    """The sampling period of the first log that has one, and a warning for each that has none."""
-    periods = list(zip(labels, (record.dt for record in records), strict=True))
-    known = [(label, period) for label, period in periods if period is not None]
-    if not known:
+def _common_period(
+    labels: list[str], periods: list[float | None], unit: str
+) -> tuple[float | None, list[Note]]:
+    """The first of the logs' `periods` that is known, and a warning for each that is not."""
+    dt, guesses = next(filter(None, periods), None), []
+    if dt is None:
         return None, []
-    reference, dt = known[0]
-    for label, period in known:
-        if abs(period - dt) > PERIOD_TOLERANCE * dt:
-            longer, unit = max(period, dt), _common_unit(records)
+    reference = labels[periods.index(dt)]
+    for label, period in zip(labels, periods, strict=True):
+        if period is None:
+            guess = f"{label} has no sampling period, and is taken to have that of {reference}."
+            guesses.append(Note("period", guess))
+        elif abs(period - dt) > PERIOD_TOLERANCE * dt:
             raise ValueError(
                 f"{label} has the sampling period {period:.4g} {unit}, but {reference} has "
-                f"{dt:.4g} {unit}. "
-                + say(
-                    f"Bring them to one period, as with record.resampled({longer:.6g}).",
-                    terminal=f"Bring them to one period, as with --resample {longer:.6g}.",
-                    workbench=TICK_RESAMPLE,
-                )
+                f"{dt:.4g} {unit}. {give_resample('For one period', max(period, dt))}"
             )
-    return dt, [
-        Note(
-            "period",
-            f"{label} has no sampling period, and is taken to have that of {reference}.",
-        )
-        for label, period in periods
-        if period is None
-    ]
-
-
-def _common_unit(records: Sequence[Record]) -> str:
-    """The periods agree, so one log that is known to be in seconds tells the unit of all."""
-    units = {record.time_unit for record in records if record.dt is not None}
-    return UNKNOWN_UNIT if units == {UNKNOWN_UNIT} else "s"
+    return dt, guesses
 
 
 def _joined_times(records: Sequence[Record], dt: float | None) -> FloatArray | None:

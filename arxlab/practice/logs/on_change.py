@@ -12,7 +12,7 @@ from arxlab.practice.logs.time.clocks import Clock
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note
-from arxlab.support.remedies import give_period
+from arxlab.support.remedies import give
 
 
 class _Tag(NamedTuple):
@@ -63,7 +63,7 @@ def at_common_times(
     if not 0 < span / period <= guards.MAX_SAMPLES:
         raise ValueError(
             f"The log's tags overlap for {max(span, 0) / period:.3g} steps of {period:g}, and a "
-            f"record may have up to {guards.MAX_SAMPLES:,}. {give_period('For another step')}"
+            f"record may have up to {guards.MAX_SAMPLES:,}. {give('For another step', 'dt')}"
         )
     grid = resampling.even_times(np.array([start, start + span]), period)
 
@@ -88,5 +88,5 @@ def at_common_times(
         note += f"{untimed} rows with no time are left out. "
     if len(known) < len(grid):
         note += f"Missing readings leave out {len(grid) - len(known)} samples. "
-    notes = [Note("channel times", note + give_period("For another period"))]
+    notes = [Note("channel times", note + give("For another period", "dt"))]
     return Samples([signal[known] for signal in signals], grid[known], period, gaps, notes)

@@ -13,10 +13,11 @@ from arxlab.practice.logs.formats import LogSource, read_table
 from arxlab.practice.logs.record import LogWarning, Origin, Record
 from arxlab.practice.logs.table import Table
 from arxlab.practice.logs.time import choice, steps
-from arxlab.practice.logs.time.clocks import Clocks
+from arxlab.practice.logs.time.clocks import Clock
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note, say
+from arxlab.support.remedies import give
 
 Columns: TypeAlias = str | int | Sequence[str | int]
 
@@ -70,7 +71,8 @@ def read_record(
     inputs, outputs = _as_list(inputs), _as_list(outputs)
     table = selection.table_with(table, [*inputs, *outputs])
     u_at, y_at = selection.positions(table, inputs, outputs)
-    columns = {j: samples.measured(table, j) for j in u_at + y_at}
+    taken = u_at + y_at
+    columns = {j: samples.measured(table, j) for j in taken}
 
     notes = list(table.notes)
     if table.has_index and not all(isinstance(column, str) for column in (*inputs, *outputs)):
@@ -78,14 +80,22 @@ def read_record(
         notes.append(Note("columns", f"{note}: position 0 is {table.names[0]!r}."))
     if not isinstance(source, Table):  # whoever holds the table has seen its columns
         notes += selection.doubts_on_positions(table, [*inputs, *outputs])
-    clock, period, guesses = _timing(table, u_at + y_at, time, unit, dayfirst, dt)
-    guesses = [*(clock.notes if clock else ()), *guesses]
+
+    named = [] if time is None else _as_list(time)
+    time_at = None if named == ["auto"] else selection.find(table, named, "time")
+    if time is not None and len(named) not in (1, 2):
+        raise ValueError(f"time = {time!r}: give one column, or a date's and a time of day's.")
+    timing, guesses = choice.find_timing(table, taken, time_at, unit, dayfirst, dt)
+    clock = timing if isinstance(timing, Clock) else None
+    if clock is None and unit is not None:
+        problem = f"{say('time_unit', terminal='--time-unit', workbench='A unit')} is given"
+        raise ValueError(f"{problem}, but no time column is read. {give('To name one', 'time')}")
     # A given dt settles the unit and the period, so a guess at those is of no concern.
     notes += [note for note in guesses if dt is None or note.kind != "period"]
 
     time_unit = "s" if dt or clock is None else clock.unit
     if clock is None:
-        found = samples.untimed(table, columns, period)
+        found = samples.untimed(table, columns, timing.step if timing else None)
     elif on_change.share_no_times(table, columns):
         found = on_change.at_common_times(table, columns, len(u_at), clock, dt)
         time_unit = clock.unit  # here `dt` is a step on the log's clock, and says nothing of it
@@ -97,7 +107,7 @@ def read_record(
     for note in notes + found.notes:
         warnings.warn(note, LogWarning, stacklevel=2)
     length, names, file_name = len(found.signals[0]), table.names, table.file_name
-    del table, columns, clock  # so that each column is freed once it is copied
+    del table, columns, clock, timing  # so that each column is freed once it is copied
     return Record(
         u=_taken(found.signals, len(u_at), length),
         y=_taken(found.signals, len(y_at), length),
@@ -110,34 +120,6 @@ def read_record(
         origins=(Origin(0, file_name),),
         time_unit=time_unit,
     )
-
-
-def _timing(
-    table: Table,
-    taken: list[int],
-    time: Columns | None,
-    unit: float | None,
-    dayfirst: bool | None,
-    dt: float | None,
-) -> choice.Timing:
-    if time is None:
-        timing = choice.find_timing(table, taken, None, dt)
-    elif isinstance(time, str) and time == "auto":
-        timing = choice.find_timing(table, taken, Clocks(table, taken, unit, dayfirst), dt)
-    else:
-        positions = [table.find(column, "time") for column in _as_list(time)]
-        if len(positions) not in (1, 2):
-            raise ValueError(f"time = {time!r}: give one column, or a date's and a time of day's.")
-        timing = choice.Timing(Clocks(table, taken, unit, dayfirst).read(*positions), None, [])
-    if timing.clock is None and unit is not None:
-        raise ValueError(
-            say(
-                "time_unit is given, but no time column is read. Name one with time=.",
-                terminal="--time-unit is given, but no time column is read. Name one with --time.",
-                workbench="The log has no time column. Set “Time unit” back, and type a period.",
-            )
-        )
-    return timing
 
 
 def _taken(signals: list[FloatArray], count: int, length: int) -> FloatArray:

@@ -16,7 +16,7 @@ from arxlab.practice.logs.time import steps
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note
-from arxlab.support.remedies import give_any_time_unit
+from arxlab.support.remedies import ANY_UNIT, give
 from arxlab.support.summary import Summary
 
 UNKNOWN_UNIT = "time units"
@@ -73,6 +73,7 @@ class Record(Summary):
         named = bool(record_checks.texts("input_names", self.input_names))
         record_checks.require_rows(u, y, time, named)
         gaps = record_checks.gaps(self.gaps, len(u))
+        own_notes = record_checks.texts("notes", self.notes)
         self._set(
             u=u,
             y=y,
@@ -81,7 +82,9 @@ class Record(Summary):
             time=time,
             dt=None if self.dt is None else guards.number("dt", self.dt),
             gaps=gaps,
-            notes=record_checks.notes(self.notes),
+            notes=tuple(
+                note if isinstance(note, Note) else Note("user", note) for note in own_notes
+            ),
             origins=_checked_origins(self.origins, gaps),
         )
         if time is not None and (dated or self.dt is None):
@@ -231,7 +234,8 @@ class Record(Summary):
             ("outputs", ", ".join(self.output_names)),
         ]
         if self.time_unit == UNKNOWN_UNIT:
-            rows.append(("time units", give_any_time_unit("The log names no unit. For seconds")))
+            remedy = give("The log names no unit. For seconds", "time_unit", ANY_UNIT)
+            rows.append((UNKNOWN_UNIT, remedy))
         if self.gaps:
             more = f" and {len(self.gaps) - 5} more" if len(self.gaps) > 5 else ""
             rows.append(("gaps before", ", ".join(map(str, self.gaps[:5])) + more))

@@ -25,25 +25,12 @@ def texts(argument: str, given: object) -> tuple[str, ...]:
     return tuple(each if isinstance(each, Note) else str(each) for each in given)
 
 
-def notes(given: object) -> tuple[Note, ...]:
-    """The notes `given` to a record. A plain string is the user's own."""
-    return tuple(
-        text if isinstance(text, Note) else Note("user", text) for text in texts("notes", given)
-    )
-
-
 def signal(name: str, value: Any) -> FloatArray:
     """A read-only copy of `value`, (T, channels). A planned input's `y` has no channels."""
     if isinstance(value, np.ndarray) and value.ndim == 2 and not value.shape[1]:
         values = np.zeros(value.shape)
-    elif _is_sealed(value):
-        values = value
     else:
-        _require_length(name, getattr(value, "shape", ()))  # before a copy can fill the memory
-        values = guards.array(name, value)
-        _require_length(name, values.shape)
-        if values.ndim != 2:
-            values = guards.signal(name, values)
+        values = value if _is_sealed(value) else guards.signal(name, value)
     values.flags.writeable = False
     return values
 
@@ -72,27 +59,15 @@ def times(given: Any) -> tuple[FloatArray, bool, list[Note]]:
     return guards.signal("time", given, 1)[:, 0], False, []
 
 
-def _require_length(name: str, shape: tuple[int, ...]) -> None:
-    if max(shape, default=0) > guards.MAX_SAMPLES:
-        raise ValueError(
-            f"{name} has {max(shape):,} samples, past the limit of {guards.MAX_SAMPLES:,}: "
-            "shorten it."
-        )
-
-
 def require_rows(u: FloatArray, y: FloatArray, time: FloatArray | None, named: bool) -> None:
     """Refuse signals that do not have one row per sample.
 
     Channels that are `named`, as in a short piece of another record, may outnumber the samples.
     """
     lengths = {len(u), len(y)} if time is None else {len(u), len(y), len(time)}
-    equally_wide = u.shape[1] == y.shape[1]
+    is_wide = u.shape[1] == y.shape[1] > _FEW_CHANNELS and not named
     for name, (rows, columns) in (("u", u.shape), ("y", y.shape)):
-        if len(lengths) > 1:
-            suspect = equally_wide or columns in lengths
-        else:
-            suspect = equally_wide and columns > _FEW_CHANNELS and not named
-        if suspect and 0 < rows < columns:
+        if (len(lengths) > 1 or is_wide) and 0 < rows < columns:
             raise ValueError(
                 f"{name} has shape {(rows, columns)}, more channels than samples: time runs down "
                 "the rows, so transpose it."

@@ -13,7 +13,7 @@ from arxlab.practice.logs.time.clocks import Clock
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note
-from arxlab.support.remedies import give_no_time
+from arxlab.support.remedies import give
 
 _OVERLOAD = (9.9e37, 9.91e37, -9.9e37)  # an SCPI instrument's infinity and NaN
 _CODES = (-127, -999, -999.25, -999.9, -999.99, -9999, -9999.9, -99999, -999999, 9999, 99999)
@@ -57,7 +57,7 @@ def measured(table: Table, position: int) -> FloatArray:
 
 def timed(table: Table, columns: dict[int, FloatArray], clock: Clock) -> Samples:
     """The rows that have a time and a number in all `columns`, which are by their positions."""
-    position = clock.positions[0]
+    position = clock.position
     stale = {
         table.lines[row]: f"the time {table.columns[position].text(row)[:40]!r} is out of order"
         for row in clock.stale
@@ -167,5 +167,5 @@ def _backwards(table: Table, row: int, time: int, chosen: int) -> str:
         problem = f"{table.describe(row - 1, chosen)}, so another log begins, and {problem}"
     else:
         problem = f"{table.where(row)}: {problem}"
-    remedy = give_no_time("If the times are wrong")
+    remedy = give("If the times are wrong", "time", "None")
     return f"In the log, {problem}. Keep one experiment in a file, in order. {remedy}"

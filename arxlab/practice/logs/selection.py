@@ -1,9 +1,59 @@
-"""From the columns that a user names to their table, and to names or positions."""
+"""From the columns that a user chooses, by name or by position, to their places in a table."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
+from numbers import Integral
 
-from arxlab.practice.logs.table import Table
+from arxlab.practice.logs.table import IN_MATRIX, Table
 from arxlab.support.notes import Note, say
+
+
+def matches(table: Table, name: str) -> list[int]:
+    """The columns of this `name`. Failing that, case, spacing and unit may differ."""
+    aliases = [(j, alias) for j, column in enumerate(table.columns) for alias in column.aliases]
+    spellings = (str, name), (_matrix, name), (_fold, _fold(name)), (_without_unit, _fold(name))
+    for names in list(enumerate(table.names)), aliases:
+        for plain, wanted in spellings:
+            if found := {j for j, own in names if plain(own) == wanted}:
+                return sorted(found)
+    return []
+
+
+def _matrix(name: str) -> str:
+    return IN_MATRIX.sub("", name)
+
+
+def _fold(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).replace("_", " ").casefold().split())
+
+
+def _without_unit(name: str) -> str:
+    return re.sub(r" ?[(\[][^(\[]*[)\]]$", "", _fold(name))
+
+
+def find(table: Table, columns: Sequence[str | int], argument: str) -> list[int]:
+    """The positions of the `columns`. A matrix's name gives several. Errors name the `argument`."""
+    chosen, names = [], table.names
+    choices = ", ".join(f"{j}: {name[:40]!r}" for j, name in enumerate(names[:30]))
+    for column in columns:
+        found = matches(table, column) if isinstance(column, str) else []
+        if isinstance(column, Integral) and not isinstance(column, bool):
+            found = [int(column)] if int(column) in range(len(names)) else []
+        if not found:
+            remedy = f"Choose a name or a position from {choices}."
+            if not table.has_header:
+                remedy = f"It has no header, so give positions from 0 to {len(names) - 1}."
+            problem = f"{argument}: the log has no column {column!r}."
+            raise ValueError(" ".join(filter(None, [problem, remedy, table.hint, *table.notes])))
+        matrices = {_matrix(names[j]) for j in found}
+        if len(found) > 1 and (len(matrices) > 1 or names[found[0]] in matrices):
+            raise ValueError(
+                f"{argument}: {column!r} could be any of the columns {found}. "
+                f"Give its full name or its position instead. The columns are {choices}."
+            )
+        chosen += found
+    return chosen
 
 
 def table_with(table: Table, columns: Sequence[str | int]) -> Table:
@@ -11,34 +61,15 @@ def table_with(table: Table, columns: Sequence[str | int]) -> Table:
     names = [column for column in columns if isinstance(column, str)]
     if not table.others or len(names) < len(columns):
         return table
-    found = []
-    for candidate in table, *table.others:
-        matches = [candidate.matches(name) for name in names]
-        if all(match.positions for match in matches):
-            full_names = [candidate.names[match.positions[0]] for match in matches]
-            found.append((sum(match.looseness for match in matches), full_names, candidate))
-    found.sort(key=lambda entry: entry[0])
-    if len(found) > 1 and found[0][0] == found[1][0]:
-        raise ValueError(
-            f"The columns {names} could be {found[0][1]} or {found[1][1]}, which have other "
-            "lengths. Give the full names."
-        )
-    return found[0][2] if found else table
-
-
-def require_two_columns(table: Table) -> None:
-    """Refuse a `table` that cannot hold both an input and an output."""
-    if len(table.columns) == 1:
-        join = "Put the inputs and the outputs side by side in one file."
-        raise ValueError(
-            "The log has only one column. "
-            + say(
-                "If each signal has its own file, use Record(read_table(u_file).numbers(0), "
-                "read_table(y_file).numbers(0)).",
-                terminal=join,
-                workbench=join,
-            )
-        )
+    tables = [table, *table.others]
+    together = Table([column for each in tables for column in each.columns])
+    for name in names:
+        found = {together.columns[j] for j in matches(together, name)}
+        tables = [each for each in tables if found.intersection(each.columns)]
+    if len(tables) > 1:
+        one, other = ([each.names[matches(each, n)[0]] for n in names] for each in tables[:2])
+        raise ValueError(f"The columns {names} could be {one} or {other}. Give the full names.")
+    return tables[0] if tables else table
 
 
 def positions(
@@ -47,34 +78,33 @@ def positions(
     """Where the `inputs` and the `outputs` are in `table`."""
     if outputs:
         require_two_columns(table)
-    u_at = [j for column in inputs for j in table.find_all(column, "inputs")]
-    y_at = [j for column in outputs for j in table.find_all(column, "outputs")]
+    u_at, y_at = find(table, inputs, "inputs"), find(table, outputs, "outputs")
     if not u_at:
         raise ValueError(f"inputs is empty. Choose at least one of {list(table.names[:30])}.")
-    for j in u_at + y_at:
-        if (u_at + y_at).count(j) > 1:
-            raise ValueError(
-                f"inputs and outputs use the column {table.names[j]!r} twice. Choose each once."
-            )
+    if twice := [table.names[j] for j in u_at + y_at if (u_at + y_at).count(j) > 1]:
+        raise ValueError(f"inputs and outputs use the column {twice[0]!r} twice. Choose each once.")
     return u_at, y_at
 
 
+def require_two_columns(table: Table) -> None:
+    """Refuse a `table` that cannot hold both an input and an output."""
+    if len(table.columns) == 1:
+        call = "Record(read_table(u_file).numbers(0), read_table(y_file).numbers(0))"
+        join = "put them side by side in one file"
+        remedy = say(f"use {call}", terminal=join, workbench=join)
+        raise ValueError(f"The log has only one column. If each signal has its own file, {remedy}.")
+
+
 def doubts_on_positions(table: Table, columns: Sequence[str | int]) -> list[Note]:
-    """Remarks on those `columns` that are positions, where the user may have meant otherwise."""
-    doubts = []
-    positions = [int(column) for column in columns if not isinstance(column, str)]
-    for j in positions:
-        if (named := table.matches(str(j)).positions) and j not in named:
-            doubts.append(
-                f"{j} is taken as a position from 0, which is the column {table.names[j]!r}. "
-                f"For the column named {j}, give '{j}'."
-            )
-    if positions and any(len(other.names) > 1 for other in table.others):
-        doubts.append(
-            f"Positions count the arrays of {len(table)} samples, from {table.names[0]!r}. "
-            "To choose arrays of another length, give their names."
-        )
-    return [Note("columns", doubt) for doubt in doubts[:1]]
+    """A remark on those `columns` that are positions, if the user may have meant otherwise."""
+    for j in (int(column) for column in columns if not isinstance(column, str)):
+        if (named := matches(table, str(j))) and j not in named:
+            doubt = f"{j} is taken as a position from 0, which is the column {table.names[j]!r}."
+            return [Note("columns", f"{doubt} For the column named {j}, give '{j}'.")]
+        if any(len(other.names) > 1 for other in table.others):
+            doubt = f"Positions count the arrays of {len(table)} samples, from {table.names[0]!r}."
+            return [Note("columns", f"{doubt} For arrays of another length, give their names.")]
+    return []
 
 
 def names_or_positions(table: Table, words: Sequence[str]) -> dict[str, str | int]:
@@ -82,7 +112,7 @@ def names_or_positions(table: Table, words: Sequence[str]) -> dict[str, str | in
 
     Numbers are names if all of them are, and otherwise positions, unless that is ambiguous.
     """
-    numbers = {word: table.matches(word).positions for word in words if word.isdecimal()}
+    numbers = {word: matches(table, word) for word in words if word.isdecimal()}
     if all(numbers.values()):
         return {word: word for word in words}
     for word, named in numbers.items():

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import product
-from numbers import Integral
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -17,9 +14,11 @@ import pandas as pd
 from arxlab.practice.logs import cells, units
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note
-from arxlab.support.remedies import give_decimal
+from arxlab.support.remedies import give
 
 Scope: TypeAlias = tuple[str, ...]  # the structs that a variable is in, outermost first
+
+IN_MATRIX = re.compile(r"[(\[]:,\d+[)\]]$")  # how the name of a matrix's column ends
 
 
 class StatedPeriod(NamedTuple):
@@ -29,13 +28,6 @@ class StatedPeriod(NamedTuple):
     step: float
     scope: Scope = ()
     sure: bool = True
-
-
-class Match(NamedTuple):
-    """The columns that a name fits best. `looseness` is 0 if it is exactly theirs."""
-
-    positions: list[int]
-    looseness: int
 
 
 @dataclass(eq=False)
@@ -58,7 +50,7 @@ class Column:
     @cached_property
     def kind(self) -> cells.Kind:
         """What most of its cells hold."""
-        if self.values.dtype.kind in "iufmM" and not pd.isna(self.values.array).all():
+        if self.values.dtype.kind in "iufmM" and self.sample:
             return "stamp" if self.values.dtype.kind in "mM" else "number"
         return cells.usual_kind(self.sample)
 
@@ -67,7 +59,7 @@ class Column:
         """The names that may state a unit. The `d` of `d.t` or `d(:,1)` does not stand for days."""
         if self.scope is None:
             return self.name, *self.aliases
-        name, in_matrix = re.subn(r"[(\[]:,\d+[)\]]$", "", self.name)
+        name, in_matrix = IN_MATRIX.subn("", self.name)
         name = name.rpartition(".")[2] if self.scope else name
         return ("",) if in_matrix and not units.has_time_word(name) else (name,)
 
@@ -127,48 +119,6 @@ class Table:
         """A new column that fits this table, with one of the `values` for each row."""
         return Column(name, pd.Series(values).set_axis(self.lines))
 
-    def matches(self, name: str) -> Match:
-        """The columns of this `name`. Failing that, case, spacing and unit may differ."""
-        aliases = [(j, alias) for j, column in enumerate(self.columns) for alias in column.aliases]
-        spellings: list[Callable[[str], str]] = [str, _fold, _without_unit]
-        ways = product([list(enumerate(self.names)), aliases], spellings)
-        for looseness, (names, plain) in enumerate(ways):
-            wanted = name if plain is str else _fold(name)
-            if found := sorted({j for j, own in names if plain(own) == wanted}):
-                return Match(found, looseness)
-        return Match([], 0)
-
-    def find(self, column: str | int, argument: str) -> int:
-        """The position of `column`, a name or a position. Errors name the `argument`."""
-        choices = ", ".join(f"{j}: {name[:40]!r}" for j, name in enumerate(self.names[:30]))
-        if isinstance(column, Integral) and not isinstance(column, bool):
-            if 0 <= int(column) < len(self.columns):
-                return int(column)
-        elif isinstance(column, str):
-            found = self.matches(column).positions
-            if len(found) == 1:
-                return found[0]
-            if found:
-                raise ValueError(
-                    f"{argument}: {column!r} could be any of the columns {found}. "
-                    f"Give its full name or its position instead. The columns are {choices}."
-                )
-        remedy = f"Choose a name or a position from {choices}."
-        if not self.has_header:
-            remedy = f"It has no header, so give positions from 0 to {len(self.columns) - 1}."
-        problem = f"{argument}: the log has no column {column!r}."
-        raise ValueError(" ".join(filter(None, [problem, remedy, self.hint, *self.notes])))
-
-    def find_all(self, column: str | int, argument: str) -> list[int]:
-        """As `find`, except that the name of a matrix gives all its columns."""
-        names = self.names
-        if isinstance(column, str) and column not in names:
-            matrix = re.compile(rf"(?:.*\.)?{re.escape(column)}[(\[]:,\d+[)\]]")
-            found = [j for j, name in enumerate(names) if matrix.fullmatch(name)]
-            if len({_without_unit(names[j]) for j in found}) == 1:
-                return found
-        return [self.find(column, argument)]
-
     def readings(self, position: int) -> FloatArray:
         """The numbers in the column at `position`, with NaN for each hole."""
         column, mark = self.columns[position], self.decimal
@@ -189,14 +139,14 @@ class Table:
         column, sizes = self.columns[position].values, np.abs(values)
         doubts = sizes > np.floor(sizes)
         grouped = np.any(sizes >= 100) and np.all((sizes[doubts] > 1) & (sizes[doubts] < 10))
-        if not grouped or self.place != "line":
-            doubts[:] = False
+        doubts &= grouped and self.place == "line"
         if column.dtype.kind == "O":
             doubts |= column.astype(str).str.contains(r"\d,\d", na=False).to_numpy(bool)
         if doubts.any():
             raise ValueError(
                 f"In the log, {self.describe(int(np.argmax(doubts)), position)}, where the mark "
-                f"may be for decimals or thousands. {give_decimal()}"
+                "may be for decimals or thousands. "
+                + give("To name the decimal mark", "decimal", "',' or '.'")
             )
 
     def numbers(self, position: int) -> FloatArray:
@@ -215,18 +165,7 @@ class Table:
 
     def describe(self, row: int, position: int) -> str:
         """Where a cell is, and what it holds."""
-        cell, name = self.columns[position].text(row), self.names[position][:60]
-        if self.lines[row] in self.broken:
-            return f"{self.where(row)}: {self.broken[self.lines[row]]}"
-        if cells.kind(cell) == "missing":
-            content = f", {cell!r}" if cell else ""
-            return f"{self.where(row)}: column {name!r} has a hole{content}"
-        return f"{self.where(row)}: column {name!r} holds {cell[:40]!r}"
-
-
-def _fold(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).replace("_", " ").casefold().split())
-
-
-def _without_unit(name: str) -> str:
-    return re.sub(r" ?[(\[][^(\[]*[)\]]$", "", _fold(name))
+        cell = self.columns[position].text(row)[:40]
+        content = f"holds {cell!r}" if cell else "has a hole"
+        fault = self.broken.get(self.lines[row], f"column {self.names[position][:60]!r} {content}")
+        return f"{self.where(row)}: {fault}"

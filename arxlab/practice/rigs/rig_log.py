@@ -87,17 +87,14 @@ class RigLog:
             message = f"The last line of {self.path} is incomplete, {torn[:80]!r}. It is not used."
             warnings.warn(message, LogWarning, stacklevel=4)
         self._torn, content = torn, content.removesuffix(torn)
-        if not content:
-            self._opening = _HEADER + b"\n"
-        else:
-            self._opening = b"\n" if lacks_only_ending else b""
-        self._load(content, self._dt)
+        self._opening = b"" if content else _HEADER + b"\n"
+        if lacks_only_ending:
+            self._opening = b"\n"
 
-    def _load(self, content: bytes, dt: float) -> None:
         # Stricter than `read_record`, which makes a gap of damage: this file is to be added to.
         lines = enumerate(content.splitlines()[1:], 2)
         rows = [self._row(number, line) for number, line in lines if line.strip()]
-        steps = np.diff([row[0] for row in rows])
+        steps, dt = np.diff([row[0] for row in rows]), self._dt
         if np.any(steps <= 0) or (steps.size > 2 and abs(np.median(steps) - dt) > 0.05 * dt):
             raise ValueError(
                 f"dt is {dt:g} s, but the samples in {self.path} are {np.median(steps):g} s apart "

@@ -10,7 +10,7 @@ import numpy as np
 from arxlab.analysis import trials
 from arxlab.practice import Record, Table, read_record, read_table
 from arxlab.practice.logs.joining import at_one_period, join_records
-from arxlab.practice.logs.selection import require_two_columns
+from arxlab.practice.logs.selection import matches, require_two_columns
 from arxlab.ui import Impossible, choice, slider, toggle
 from arxlab.ui.upload import MAX_UPLOAD, Upload, Uploaded
 from arxlab.ui.workbench.columns import first_guess, signal_columns
@@ -205,7 +205,7 @@ class LogPicker:
         outputs: list[Any] = list(reading.outputs)
         if table.names != names:
             inputs, outputs = [names[j] for j in inputs], [names[j] for j in outputs]
-            if missing := [name for name in inputs + outputs if not table.matches(name).positions]:
+            if missing := [name for name in inputs + outputs if not matches(table, name)]:
                 raise Impossible(
                     f"{file.name} has no column {missing[0]!r}. Every log needs the chosen "
                     "columns, under the same names."

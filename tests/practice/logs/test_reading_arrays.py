@@ -41,6 +41,10 @@ def test_no_runs_time_is_offered_as_a_signal():
     assert {table.names[j] for j in time_columns(table)} == {"a.t", "b.t"}
 
 
+def test_a_matrix_comes_before_a_vector_in_another_case():
+    assert_array_equal(read(mat(dict(u=np.c_[U, K], U=-U, y=Y))).u, np.c_[U, K])
+
+
 def test_an_exact_name_comes_before_one_inside_a_struct():
     check(read(mat(RUN | dict(t=K / 2, val=dict(u=LONG, y=LONG, t=LONG)))), 0.5)
     wide = mat(dict(u=np.c_[U, K], y=Y, uv=np.c_[LONG, LONG], yv=LONG))

@@ -103,6 +103,7 @@ def test_a_gap_among_rounded_times():
 
 def test_a_first_column_that_is_not_taken_as_the_time_is_named():
     check(read(log("x (s),u,y", K % 6)), None, notes="not taken as the time")
+    assert read("t,u,y\n0,1,2\n").dt is None
     check(read(log("t_room,u,y", 21 + K**1.5 / 9)), None)
     check(read(log("Time,On time (s),u,y", map("{},{}".format, K, np.cumsum(U) / 100))), 1)
 

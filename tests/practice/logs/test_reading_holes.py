@@ -122,6 +122,14 @@ def test_a_cut_shows_in_any_format_and_a_whole_line_needs_no_ending(cells, cut):
 
 def test_closing_remarks():
     check(read(log("Time,u,y", K) + "\nEnd of log\nOperator,Kim\n"), 1, notes="Line 15")
+    check(read(log("n,u,y", K) + "Count,12,12\n"), None, notes="Line 14")
+
+
+def test_totals_are_refused_but_a_label_that_reads_like_them_is_not():
+    check(read(log("mode,u,y", ["min", "max"] * 6)), None)
+    check(read(log("remark,u,y", changed([""] * 12, at9="max power"))), None)
+    with pytest.raises(ValueError, match="line 14.*summary"):
+        read(log("mode,u,y", ["idle"] * 12) + "Total,504,320\n")
 
 
 def test_a_column_without_numbers_is_refused():

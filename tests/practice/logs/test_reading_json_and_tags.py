@@ -53,6 +53,8 @@ def test_a_null_or_a_missing_key_is_a_hole():
     for row in RECORDS[6] | {"y": None}, {"time_ms": 120, "u": 1}, RECORDS[6] | {"y": [1]}:
         text = json.dumps([*RECORDS[:6], row, *RECORDS[7:]])
         check(read(text), 0.02, (6,), "entry 6: column 'y'", without=[6])
+    rows = [list(row.values())[: 2 if k == 6 else 3] for k, row in enumerate(RECORDS)]
+    check(read(json.dumps(rows), 1, 2, time_unit="ms"), 0.02, (6,), "entry 6", without=[6])
 
 
 @pytest.mark.parametrize(

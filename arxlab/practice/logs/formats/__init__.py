@@ -49,7 +49,18 @@ def read_table(
         table = frames.read(source)
     else:
         with files.opened(source) as file:
-            table = _read_file(file, encoding, decimal, sheet, session)
+            start = file.read(400)
+            file.seek(0)
+            if npy.START.match(start):
+                table = npy.read(file)
+            elif matlab.START.match(start):
+                table = matlab.read(file.read())
+            elif historian.START.match(start):
+                table = historian.read(file.read(), session)
+            elif workbook.START.match(start):
+                table = delimited.read(workbook.as_text(file, sheet), decimal, "\t")
+            else:
+                table = _read_text(file, encoding, decimal)
     if table.place == "line":  # elsewhere a position is the one that pandas or MATLAB shows
         _drop_padding(table)
     table = historian.by_tag(table)
@@ -60,31 +71,9 @@ def read_table(
     return table
 
 
-def _read_file(
-    file: IO[bytes],
-    encoding: str | None,
-    decimal: str | None,
-    sheet: str | None,
-    session: int | None,
-) -> Table:
-    start = file.read(200_000)
-    file.seek(0)
-    if npy.recognises(start):
-        return npy.read(file)
-    if workbook.recognises(start):
-        return delimited.read(workbook.as_text(file, sheet), decimal, "\t")
-    if historian.recognises(start):
-        return historian.read(file.read(), session)
-    if matlab.recognises(start):
-        return matlab.read(file.read())
-
-    codec = encoding or files.encoding_of(start)
+def _read_text(file: IO[bytes], encoding: str | None, decimal: str | None) -> Table:
     try:
-        "".encode(codec)
-    except LookupError:
-        raise ValueError(f"encoding {codec!r} is unknown. Try 'utf-8' or 'cp1252'.") from None
-    try:
-        with files.decoded(file, codec) as stream:
+        with files.decoded(file, encoding) as stream:
             text = files.Text(stream)
             table = (
                 json_tables.read(text)
@@ -94,10 +83,9 @@ def _read_file(
                 or delimited.read(text, decimal)
             )
     except UnicodeError as error:
-        raise ValueError(f"The log is not valid {codec}. Give its true encoding.") from error
-    if not (encoding or codec.startswith("utf") or "".join(table.names).isascii()):
-        lead = "If its column names look wrong"
-        remedy = give(lead, "encoding", workbench=f"{lead}, save it as UTF-8.")
+        raise ValueError(f"The log is not valid {encoding}. Give its true encoding.") from error
+    if not (encoding or stream.encoding.startswith("utf") or "".join(table.names).isascii()):
+        remedy = give("If its column names look wrong", "encoding")
         table.notes.append(Note("encoding", f"The log is not UTF-8. {remedy}"))
     return table
 
@@ -107,9 +95,8 @@ def _drop_padding(table: Table) -> None:
     table.columns = [each for each in table.columns if each.name or each.sample] or table.columns
     while table.has_header and len(table.columns) > 2:
         first = table.columns[0]
-        if not _INDEX_NAME.fullmatch(first.name) or first.values.dtype.kind != "i":
-            break
-        if np.any(np.diff(first.values) != 1):
+        is_index = _INDEX_NAME.fullmatch(first.name) and first.values.dtype.kind == "i"
+        if not is_index or np.any(np.diff(first.values) != 1):
             break
         del table.columns[0]
         table.has_index = True

@@ -95,14 +95,9 @@ def _labelled(lines: tuple[str, ...]) -> Table:
             table.notes.append(body.cut_note(len(lines), lines[-1]))
             rows.popitem()
     if spread:
-        table.notes.append(
-            Note(
-                "layout",
-                "Each sample is spread over several lines, and is taken to start with "
-                f"{names[0]!r}. If it starts with another label, delete the lines before the "
-                "first whole sample.",
-            )
-        )
+        note = f"Each sample is spread over several lines, and is taken to start with {names[0]!r}."
+        remedy = "If it starts with another label, delete the lines before the first whole sample."
+        table.notes.append(Note("layout", f"{note} {remedy}"))
     frame = pd.DataFrame(rows.values(), index=list(rows), columns=list(rank))
     table.columns = [Column(name, frame[name]) for name in rank]
     return table

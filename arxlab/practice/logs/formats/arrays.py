@@ -29,44 +29,30 @@ def tables_of(variables: Sequence[Variable], column_name: str, first: int, remar
     A matrix's columns are named by the format `column_name`, and counted from `first`. The
     `remark` tells a user who misses a variable which kinds are not read.
     """
-    by_length: dict[int, list[Variable]] = {}
-    for variable in variables:
-        if variable.values.size > 1:
-            values = np.atleast_2d(variable.values)
-            values = values if len(values) >= values.shape[1] else values.T
-            by_length.setdefault(len(values), []).append(variable._replace(values=values))
-    if not by_length:
-        raise ValueError(f"The log holds no plain vectors. {remark}")
-    periods = stated_periods(variables)
-    tables = [_table(signals, column_name, first) for signals in by_length.values()]
-    # One long vector alone is no log.
-    tables.sort(key=lambda table: (len(table.columns) < 2, -len(table.columns) * len(table)))
-    for table in tables:
-        table.periods, table.hint = periods, remark
-    main, main.others = tables[0], tables[1:]
-    length = len(main)
-    left_out = [f"{v.name} ({n})" for n, group in by_length.items() if n != length for v in group]
-    if left_out:
-        main.hint = (
-            f"The chosen arrays must have one length. That list is of {length} samples, which "
-            f"leaves out {', '.join(left_out[:10])}. {remark}"
-        )
-    return main
-
-
-def _table(signals: list[Variable], column_name: str, first: int) -> Table:
-    guards.integer("The log's length", len(signals[0].values), 2)
-    columns = []
-    for name, values, scope in signals:
-        values = values.astype(str) if values.dtype.kind == "S" else values
-        width = values.shape[1]
-        for j in range(width):
-            own = column_name.format(name, j + first) if name and width > 1 else name
+    by_length: dict[int, list[Column]] = {}
+    for name, values, scope in (each for each in variables if each.values.size > 1):
+        values = np.atleast_2d(values.astype(str) if values.dtype.kind == "S" else values)
+        signals = values.T if len(values) >= values.shape[1] else values
+        length = guards.integer("The log's length", signals.shape[1], 2)
+        for j, signal in enumerate(signals, start=first):
+            own = column_name.format(name, j) if name and len(signals) > 1 else name
             short = own.rpartition(".")[2]
             # A signal that goes by its label also answers to its struct's name and that label.
             aliases = (short, ".".join([*scope, short])) if own else ()
-            columns.append(Column(own, pd.Series(values[:, j]), aliases, scope))
-    return Table(columns, "sample")
+            by_length.setdefault(length, []).append(Column(own, pd.Series(signal), aliases, scope))
+    if not by_length:
+        raise ValueError(f"The log holds no plain vectors. {remark}")
+    periods = stated_periods(variables)
+    tables = [Table(each, "sample", periods=periods, hint=remark) for each in by_length.values()]
+    # One long vector alone is no log.
+    tables.sort(key=lambda table: (len(table.columns) < 2, -len(table.columns) * len(table)))
+    main, main.others = tables[0], tables[1:]
+    if left_out := [f"{name} ({len(other)})" for other in main.others for name in other.names]:
+        main.hint = (
+            f"The chosen arrays must have one length. That list is of {len(main)} samples, which "
+            f"leaves out {', '.join(left_out[:10])}. {remark}"
+        )
+    return main
 
 
 def stated_periods(variables: Sequence[Variable]) -> list[StatedPeriod]:

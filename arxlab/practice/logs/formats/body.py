@@ -17,6 +17,7 @@ from arxlab.support.notes import Note
 _SUMMARY = re.compile(
     r"(?:grand )?(?:totals?|sum(?:me)?|mean|average|avg|mittelwert|median|min|max|std)\b", re.I
 )
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$|##+$)")  # but not a spreadsheet's #N/A or ####
 
 
 @dataclass
@@ -29,7 +30,7 @@ class Body:
     width: int
     serial: bool  # so that two rows may run together
     _empty: list[int] = field(default_factory=list)
-    _misfits: dict[int, list[str]] = field(default_factory=dict)
+    _broken: dict[int, str] = field(default_factory=dict)
 
     def read(self, blocks: Iterable[str], line: int) -> Table:
         """The table in the `blocks` of text, which begin with the line of this number."""
@@ -39,22 +40,19 @@ class Body:
             frame, count = self._regular(block, line) or self._repaired(block, line)
             if len(frame):
                 lines.append(frame.index)
-                for part, (_, values) in zip(parts, frame.items(), strict=True):
-                    part.append(values)
+                for j, part in enumerate(parts):
+                    part.append(frame[j])
             line, ending = line + count, (ending + block[-5000:])[-5000:]
         if not lines:
             raise ValueError("The log holds no table: every row is a comment. Remove the #.")
-        # One column at a time, so that the table is never in memory twice.
-        columns = {j: pd.concat(parts.pop(0), ignore_index=True) for j in range(self.width)}
-        frame = pd.DataFrame(columns, copy=False)
-        frame.index = lines[0].append(lines[1:])
-        frame, notes = self._without_footer(frame, ending)
-
-        table = Table([Column("", frame[j]) for j in frame], decimal=self.decimal, notes=notes)
-        table.broken = {line: self._fault(cells) for line, cells in self._misfits.items()}
-        empty = [line for line in self._empty if line < frame.index[-1]]
-        double_spaced = bool(empty) and empty == list(range(empty[0], frame.index[-1], 2))
-        table.empty_lines = () if double_spaced and len(empty) > 1 else tuple(empty)
+        index, notes = self._without_ending(lines[0].append(lines[1:]), ending, line - 1)
+        table = Table([], decimal=self.decimal, notes=notes, broken=self._broken)
+        while parts:  # one column at a time, so that the table is never in memory twice
+            values = pd.concat(parts.pop(0), ignore_index=True).iloc[: len(index)]
+            table.columns.append(Column("", values.set_axis(index)))
+        empty = [line for line in self._empty if line < index[-1]]
+        if len(empty) < 2 or empty != list(range(empty[0], index[-1], 2)):  # not double-spaced
+            table.empty_lines = tuple(empty)
         return table
 
     def _parsed(self, text: str, separator: str, **options: Any) -> pd.DataFrame:
@@ -86,27 +84,24 @@ class Body:
             return None
         if any(frame[j].count() for j in range(self.width, frame.shape[1])):
             return None
-        has_text = any(dtype.kind == "O" for dtype in frame.dtypes)
-        if has_text and '"' in block and block.count("\n") != len(frame):  # a line break in a cell
+        quotes_text = '"' in block and any(dtype.kind == "O" for dtype in frame.dtypes)
+        if quotes_text and block.count("\n") != len(frame):  # a line break in a cell
             return None
         frame.index = pd.RangeIndex(line, line + len(frame))
-        self._check_size(line + len(frame))
+        files.check_size((line + len(frame)) * self.width, "the table with its empty cells")
         return frame.reindex(columns=range(self.width)), len(frame)
-
-    def _check_size(self, lines: int) -> None:
-        files.check_size(lines * self.width, "the table with its empty cells")
 
     def _repaired(self, block: str, line: int) -> tuple[pd.DataFrame, int]:
         """As `_regular`, for any lines: it skips comments, and blanks rows that do not fit."""
         lines = files.LINE_END.split(block)
         lines = lines if lines[-1] else lines[:-1]
-        self._check_size(line + len(lines))
+        files.check_size((line + len(lines)) * self.width, "the table with its empty cells")
         text, numbers = io.StringIO(), []
         writer = csv.writer(text, delimiter="\t", lineterminator="\n")
         for number, cells in layout.split(lines, self.separator, line):
             if not any(cells):
                 self._empty.append(number)
-            elif not _is_comment(cells[0]):
+            elif not _COMMENT.match(cells[0]):
                 writer.writerow(cells if len(cells) == self.width else self._fitted(number, cells))
                 numbers.append(number)
         frame = self._parsed(text.getvalue(), "\t", names=range(self.width))
@@ -115,56 +110,47 @@ class Body:
     def _fitted(self, line: int, cells: list[str]) -> list[str]:
         """`cells` cut to the table's width, or none if no one can tell which column each is in."""
         extra = list(filter(None, cells[self.width :]))
-        if len(cells) > max(self.kinds) and not extra:
-            return cells[: self.width]
-        if extra and not any(is_word(cells[j]) for j in self.kinds):
-            if is_word(extra[0]):  # a remark at the end of a sample
-                return cells[: self.width]
-            if not self.serial:
-                raise ValueError(
-                    f"In the log, line {line}: {len(cells)} cells where the table has "
-                    f"{self.width}, so its numbers cannot be told apart. Correct the line, or "
-                    "delete it."
-                )
-        self._misfits[line] = cells
+        is_sample = extra and not any(is_word(cells[j]) for j in self.kinds)
+        if (len(cells) > max(self.kinds) and not extra) or (is_sample and is_word(extra[0])):
+            return cells[: self.width]  # without any remark at its end
+        fault = f"{len(cells)} cells where the table has {self.width}"
+        if is_sample and not self.serial:
+            raise ValueError(
+                f"In the log, line {line}: {fault}, so its numbers cannot be told apart. Correct "
+                "the line, or delete it."
+            )
+        if not is_value(cells[0]):
+            fault = f"{' '.join(cells)[:40]!r} is no sample"
+        self._broken[line] = fault
         return [""]
 
-    def _fault(self, cells: list[str]) -> str:
-        if any(map(is_value, cells)) and not is_word(cells[0]):
-            return f"{len(cells)} cells where the table has {self.width}"
-        return f"{' '.join(cells)[:40]!r} is no sample"
+    def _without_ending(
+        self, index: "pd.Index[int]", ending: str, last: int
+    ) -> tuple["pd.Index[int]", list[Note]]:
+        """The lines of `index` without closing remarks, or a `last` line that is cut short."""
+        *whole, unended = files.LINE_END.split(ending)
+        whole = whole[1:] if unended else whole[1:][-30:]  # a cut shows only against many lines
+        lines = enumerate([*whole, unended], start=last - len(whole) + (not unended))
+        rows = {line: layout.cut(text, self.separator) for line, text in lines}
+        first, at = min(self.kinds), max(self.kinds)
 
-    def _without_footer(self, frame: pd.DataFrame, ending: str) -> tuple[pd.DataFrame, list[Note]]:
-        """`frame` without closing remarks or a last line that is cut short, given its `ending`."""
-
-        def filled(row: int) -> list[str]:
-            cells = self._misfits.get(frame.index[row]) or map(str, frame.iloc[row].dropna())
-            return [cell for cell in cells if cell] or [""]
-
-        count, labelled = len(frame), min(self.kinds) > 0 and is_word(filled(0)[0])
-        while count > 1 and _is_footer(frame.index[count - 1], filled(count - 1), labelled):
-            count -= 1
-        if count < len(frame):
-            note = (
-                f"Line {frame.index[count]} of the log is taken as a closing remark, not a sample"
+        valued = max((line for line in rows if any(map(is_value, rows[line]))), default=0)
+        label = next(filter(None, rows.get(valued, [])), "")
+        if _SUMMARY.match(label) and ending.count(label) == 1:
+            raise ValueError(
+                f"In the log, line {valued}: {label[:40]!r} stands where a number should. If the "
+                "line is a summary and not a sample, delete it."
             )
-            if more := len(frame) - count - 1:
-                note += f", as are the {more} after it"
-            return frame.iloc[:count], [Note("skipped rows", f"{note}.")]
-
-        *before, last = files.LINE_END.split(ending)
-        if count > 1 and (frame.index[-1] in self._misfits or self._ends_early(last, before[1:])):
-            return frame.iloc[:-1], [cut_note(frame.index[-1], last or " ".join(filled(-1)))]
-        return frame, []
-
-    def _ends_early(self, last: str, before: list[str]) -> bool:
-        """Whether the `last` line, with no line ending, stops in the middle of its last number."""
-        at = max(self.kinds)
-        cells = layout.cut(last, self.separator)
-        if len(cells) != at + 1 or not any(cells) or _is_comment(last):
-            return False
-        earlier = [cell for line in before for cell in layout.cut(line, self.separator)[at:][:1]]
-        return last.count('"') % 2 == 1 or is_cut(cells[at], earlier)
+        samples = (n for n, row in rows.items() if any(row) and not is_word(row[: first + 1][-1]))
+        if index[0] <= (end := max(samples, default=0)) < index[-1]:
+            note = f"Line {index[index > end][0]} of the log begins closing remarks."
+            return index[index <= end], [Note("skipped rows", f"{note} They are left out.")]
+        if unended and index[0] < index[-1] == last:
+            *before, cell = ("".join(cells[at : at + 1]) for cells in rows.values())
+            is_short = len(rows[last]) <= at or unended.count('"') % 2
+            if is_short or (len(rows[last]) == at + 1 and is_cut(cell, before)):
+                return index[:-1], [cut_note(last, unended)]
+        return index, []
 
 
 def is_cut(last: str, before: list[str]) -> bool:
@@ -187,22 +173,5 @@ def is_cut(last: str, before: list[str]) -> bool:
 
 def cut_note(line: int, text: str) -> Note:
     """The warning about a last `line` that holds only `text`."""
-    return Note(
-        "skipped rows",
-        f"The last line of the log, line {line}, is cut short: {text[-40:]!r}. It is left out.",
-    )
-
-
-def _is_comment(cell: str) -> bool:
-    return cell.startswith("#") and not re.fullmatch(r"#[A-Z/0]+[!?]?|#{3,}", cell)
-
-
-def _is_footer(line: int, cells: list[str], labelled: bool) -> bool:
-    """Whether the filled `cells` are a closing remark. Samples may be `labelled` with a word."""
-    is_summary, has_values = _SUMMARY.match(cells[0]), any(map(is_value, cells))
-    if is_summary and has_values and not labelled:
-        raise ValueError(
-            f"In the log, line {line}: {cells[0][:40]!r} stands where a number should. If the line "
-            "is a summary and not a sample, delete it."
-        )
-    return is_word(cells[0]) and not (labelled and has_values and not is_summary)
+    note = f"The last line of the log, line {line}, is cut short: {text[-40:]!r}. It is left out."
+    return Note("skipped rows", note)

@@ -1,6 +1,7 @@
 """From a path, an open file or an upload to bytes, and from those to text."""
 
 import io
+import math
 import os
 import re
 import zipfile
@@ -10,8 +11,6 @@ from pathlib import Path
 from typing import IO, Self, TypeAlias
 
 import charset_normalizer
-
-from arxlab.support.notes import say
 
 Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | IO[str]
 
@@ -27,7 +26,7 @@ class TooLargeError(ValueError):
     """A log is over the limit on size."""
 
 
-def check_size(size: int, what: str = "the log") -> None:
+def check_size(size: int, what: str = "the file") -> None:
     """Refuse `what`, if its `size` in bytes is over the limit."""
     if size > MAX_BYTES:
         raise TooLargeError(
@@ -51,7 +50,6 @@ def check_unpacked_size(file: IO[bytes]) -> None:
     """Refuse a ZIP `file`, such as a workbook, that is over the limit once it is unpacked."""
     with zipfile.ZipFile(file) as archive:
         check_size(sum(member.file_size for member in archive.infolist()), "the unpacked file")
-    file.seek(0)
 
 
 def opened(source: Source) -> IO[bytes]:
@@ -77,13 +75,8 @@ def opened(source: Source) -> IO[bytes]:
             "source must be a path, an open file, bytes or a DataFrame, not "
             f"{type(source).__name__}. For arrays, use Record(u, y)."
         )
-    try:
+    with refused_as("closed, or open as text in a wrong encoding. Give its path instead."):
         content = source.read(MAX_BYTES + 1)
-    except UnicodeError as error:
-        raise ValueError(
-            "The log was opened as text in an encoding that it is not in. Give its path, or open "
-            "it with mode 'rb'."
-        ) from error
     return opened(content.encode(errors="replace") if isinstance(content, str) else content)
 
 
@@ -94,31 +87,20 @@ def name_of(source: object) -> str:
     return Path(source).name if isinstance(source, str | os.PathLike) else ""
 
 
-def encoding_of(start: bytes) -> str:
-    """The encoding of a text with this `start`, which may end in the middle of a character."""
-    whole = start
-    while whole[-1:] > b"\x7f":
-        whole = whole[:-4]
-    # A table of numbers is no prose, so no reading is rejected for its many signs.
-    matches = charset_normalizer.from_bytes(whole, cp_isolation=_ENCODINGS, threshold=1)
-    # In a short file, the library ranks "ΔT" in UTF-8 below the same bytes in Windows-1252.
-    unicode = [m for m in matches if m.encoding == "utf_8" and not str(m).isascii()]
-    found = unicode[0] if unicode else matches.best()
-    if found is None:
-        raise ValueError(
-            "The log is a binary file, or text in an unusual encoding. "
-            + say(
-                f"{SAVE_AS} For text, give encoding=.",
-                terminal=f"{SAVE_AS} For text, give --encoding.",
-                workbench="Save the log as CSV in UTF-8, or as xlsx.",
-            )
-        )
-    return found.encoding
-
-
-def decoded(file: IO[bytes], encoding: str) -> IO[str]:
+def decoded(file: IO[bytes], encoding: str | None) -> io.TextIOWrapper:
     """`file` as text, with its line endings as they are. A byte of noise spoils only its cell."""
-    return io.TextIOWrapper(file, encoding, errors="replace", newline="\n")
+    start = file.read(200_000)
+    while start[-1:] > b"\x7f":  # which may be half a character
+        start = start[:-4]
+    file.seek(0)
+    # A table of numbers is no prose. So no reading is rejected for its many signs, and "θ" in
+    # UTF-8 must not rank below the same bytes in Windows-1252.
+    matches = charset_normalizer.from_bytes(start, cp_isolation=_ENCODINGS, threshold=math.inf)
+    best = max(matches, key=lambda match: match.encoding == "utf_8" and match.multi_byte_usage)
+    try:
+        return io.TextIOWrapper(file, encoding or best.encoding, errors="replace", newline="\n")
+    except LookupError:
+        raise ValueError(f"encoding {encoding!r} is unknown. Try 'utf-8' or 'cp1252'.") from None
 
 
 class Text:
@@ -139,7 +121,8 @@ class Text:
     @classmethod
     def of(cls, text: str) -> Self:
         """For a `text` that is in memory."""
-        return cls(decoded(io.BytesIO(text.encode(errors="replace")), "utf-8"))
+        content = io.BytesIO(text.encode(errors="replace"))
+        return cls(io.TextIOWrapper(content, "utf-8", newline="\n"))
 
     def blocks(self, first: int = 1) -> Iterator[str]:
         """Blocks of whole lines, from the line with the number `first`, which is in the `head`."""

@@ -11,18 +11,14 @@ import pandas as pd
 from arxlab.practice.logs import units
 from arxlab.practice.logs.formats import files
 from arxlab.practice.logs.table import Column, Table
-from arxlab.support.notes import Note, say
+from arxlab.support.notes import Note
 from arxlab.support.remedies import give
 
+START = re.compile(rb"SQLite format 3\0")
 _TAG = re.compile(
     r"(?:tag|point|variable|signal|sensor|channel|parameter|entity)?[ _]?(?:name|id)?|_field|topic"
 )
 _VALUE = re.compile(r"(?:_|var|tag ?)?val(?:ue)?|reading|wert")
-
-
-def recognises(start: bytes) -> bool:
-    """Whether a file with this `start` is an SQLite database."""
-    return start.startswith(b"SQLite format 3\0")
 
 
 def read(content: bytes, session: int | None) -> Table:
@@ -46,14 +42,7 @@ def _read_session(database: sqlite3.Connection, session: int | None) -> Table:
         "t.name = 'tagvalues' AND t.type = 'table' AND x.hidden = 0 AND x.dflt_value IS NULL"
     )
     if not {"session_id", "timeseconds", "name", "value"} <= {name for (name,) in stored}:
-        raise ValueError(
-            "The log is an SQLite database, but not tclab's historian. "
-            + say(
-                "Read it with pandas.read_sql, and give read_record the DataFrame.",
-                terminal="Export the table as CSV.",
-                workbench="Export the table as CSV.",
-            )
-        )
+        raise ValueError("The log is an SQLite database, but not tclab's. Export its table as CSV.")
     query = "SELECT session_id FROM tagvalues GROUP BY session_id ORDER BY session_id"
     sessions = [number for (number,) in database.execute(query)]
     if not sessions:
@@ -66,13 +55,8 @@ def _read_session(database: sqlite3.Connection, session: int | None) -> Table:
     columns = [Column(name, entries[j]) for j, name in enumerate(["Time (s)", "tag", "value"])]
     table = Table(columns, "entry")
     if session is None and len(sessions) > 1:
-        table.notes.append(
-            Note(
-                "session",
-                f"The historian holds the sessions {sessions[-30:]}, and the last is read. "
-                + give("For another", "session", workbench="For another, export that one as CSV."),
-            )
-        )
+        note = f"The historian holds the sessions {sessions[-30:]}, and the last is read."
+        table.notes.append(Note("session", f"{note} {give('For another', 'session')}"))
     return table
 
 

@@ -61,9 +61,10 @@ def _tables(value: Any) -> list[pd.DataFrame]:
             return [pd.DataFrame(value)]
         if all(isinstance(row, list) and _is_column(row) for row in value):
             files.check_size(len(value) * max(map(len, value)), "the table with its empty cells")
+            names, rows = range(max(map(len, value))), value
             if all(isinstance(name, str) for name in value[0]):
-                return [pd.DataFrame([dict(zip(value[0], row, strict=False)) for row in value[1:]])]
-            return [pd.DataFrame(value)]
+                names, *rows = value
+            return [pd.DataFrame([dict(zip(names, row, strict=False)) for row in rows])]
         return [table for part in value for table in _tables(part)]
     if not isinstance(value, dict):
         return []

@@ -12,7 +12,7 @@ from arxlab.practice.logs.formats.body import Body
 from arxlab.practice.logs.table import Table
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note
-from arxlab.support.remedies import give_period
+from arxlab.support.remedies import give
 
 Segments = dict[int, dict[str, list[str]]]  # the tags of each, by the line of its first sample
 
@@ -104,7 +104,7 @@ def _set_time(table: Table, segments: Segments, decimal: str) -> None:
             part[:] = origin + step * np.arange(len(part))
         if step == 1 and len(parts) == 1:
             note = "The LabVIEW file has no times, and its Delta_X of 1 s may be LabVIEW's default."
-            table.notes.append(Note("period", f"{note} {give_period('If the period is another')}"))
+            table.notes.append(Note("period", f"{note} {give('If it is another', 'dt')}"))
     table.runs = tuple(starts[_join(parts, clocks, rounding)].tolist())
     if not np.isnan(x).all():
         table.columns[0] = table.column("Time (s)", x)

@@ -18,22 +18,15 @@ from arxlab.practice.logs.formats import arrays, files
 from arxlab.practice.logs.formats.arrays import Variable
 from arxlab.practice.logs.table import Scope, Table
 
-_VERSION_4 = re.compile(
-    rb"[\x00\x0a\x14\x1e\x28\x32]\0\0\0.{8}[\0\1]\0\0\0[\2-\x40]\0\0\0[A-Za-z]", re.S
-)
+_VERSION_4 = rb"(?s:[\x00\x0a\x14\x1e\x28\x32]\0\0\0.{8}[\0\1]\0\0\0[\2-\x40]\0\0\0[A-Za-z])"
+START = re.compile(rb"(?s)(?:MATLAB |Octave.).{119}(?:IM|MI)|# Created by Octave|" + _VERSION_4)
 _RESAVE = "Save plain arrays, as in save('log.mat', 't', 'u', 'y', '-v7')."
-
-
-def recognises(start: bytes) -> bool:
-    """Whether a file with this `start` was written by MATLAB's or Octave's `save`."""
-    named = start.startswith((b"MATLAB ", b"Octave")) and start[126:128] in (b"IM", b"MI")
-    return named or start.startswith(b"# Created by Octave") or bool(_VERSION_4.match(start))
 
 
 def read(content: bytes) -> Table:
     """The arrays in `content`. A matrix `u` gives `u(:,1)`, `u(:,2)` and so on."""
     with files.refused_as(f"a damaged .mat file, one of version 7.3, or Octave's text. {_RESAVE}"):
-        if not _VERSION_4.match(content):
+        if not re.match(_VERSION_4, content):
             _check_unpacked_size(io.BytesIO(content))
         loaded = _loaded(content)
     named = (name for name in loaded if not name.startswith("__"))
@@ -47,7 +40,8 @@ def _loaded(content: bytes) -> Any:
     from scipy.io import loadmat
 
     try:
-        return _worker().submit(loadmat, io.BytesIO(content)).result()
+        file = io.BytesIO(content)
+        return _worker().submit(loadmat, file, squeeze_me=True, struct_as_record=False).result()
     except BrokenExecutor:
         _worker.cache_clear()
         raise
@@ -78,35 +72,22 @@ def _check_unpacked_size(file: Any) -> None:
 
 def _variables(name: str, value: Any, scope: Scope = ()) -> Iterator[Variable]:
     """The real matrices in a variable, however deep in structs and cells, each with a name."""
-    if not isinstance(value, np.ndarray) or type(value).__name__ == "MatlabOpaque":
-        return
-    if value.dtype.kind in "biuf":
-        value = value.squeeze() if value.ndim > 2 else value  # Simulink's 1 × 1 × samples
-        if value.size and value.ndim <= 2:
-            yield Variable(name, value, scope)
-    elif value.dtype.names or value.dtype.kind == "O":
-        for i, item in enumerate(value.flat, start=1):
-            own = f"{name}({i})" if value.size > 1 else name
-            if value.dtype.names:
-                yield from _fields(own, {field: item[field] for field in value.dtype.names}, scope)
+    if hasattr(value, "_fieldnames"):  # SciPy's struct
+        fields = {field: getattr(value, field) for field in value._fieldnames}
+        inside = (*scope, name.rpartition(".")[2])
+        has_time = any(units.time_name(field).sure for field in fields)
+        # Simulink and dSPACE wrap each signal in a struct, with its label. Without one,
+        # `u.signals.values` is "u", and `run.X.Data` is the time.
+        label = fields.get("label", fields.get("Name"))
+        if not isinstance(label, str):
+            label = re.sub(r"\.X$", ".time", name.replace(".signals", ""))
+        for field, part in fields.items():
+            if field in ("values", "Data"):
+                yield from _variables(label, part, inside if has_time else scope)
             else:
-                yield from _variables(own, item, scope)
-
-
-def _fields(name: str, fields: dict[str, Any], scope: Scope) -> Iterator[Variable]:
-    """The matrices in one struct. Simulink and dSPACE wrap each signal in one, with its label."""
-    labels = (fields.get(field) for field in ("label", "Name"))
-    texts = [str(a.flat[0]) for a in labels if a is not None and a.size and a.dtype.kind == "U"]
-    inside = (*scope, name.rpartition(".")[2])
-    has_time = any(units.time_name(field).sure for field in fields)
-    for field, value in fields.items():
-        if field in ("values", "Data"):
-            label = texts[0] if texts else _short(name)
-            yield from _variables(label, value, inside if has_time else scope)
-        else:
-            yield from _variables(f"{name}.{field}", value, inside)
-
-
-def _short(name: str) -> str:
-    """Simulink's `u.signals.values` is "u", and dSPACE's `run.X.Data` is the time."""
-    return re.sub(r"\.X$", ".time", name.replace(".signals", ""))
+                yield from _variables(f"{name}.{field}", part, inside)
+    elif isinstance(value, np.ndarray) and value.dtype == object:
+        for i, item in enumerate(value.flat, start=1):
+            yield from _variables(f"{name}({i})", item, scope)
+    elif (array := np.asarray(value)).dtype.kind in "biuf" and array.size and array.ndim <= 2:
+        yield Variable(name, array, scope)

@@ -1,5 +1,6 @@
 """NumPy's .npy file of one array, and .npz file of several. Nothing is unpickled."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import IO, Any
@@ -11,18 +12,11 @@ from arxlab.practice.logs.formats import arrays, files
 from arxlab.practice.logs.formats.arrays import Variable
 from arxlab.practice.logs.table import Scope, Table
 
+START = re.compile(rb"(?s)\x93NUMPY|PK\x03\x04.{26}[^\0]*?\.npy")  # an .npz is a ZIP file
 _REMARK = (
     "Arrays of Python objects are not read, since unpickling can run code, nor are complex "
     "numbers. Save plain arrays, as in np.savez('log.npz', t=t, u=u, y=y)."
 )
-
-
-def recognises(start: bytes) -> bool:
-    """Whether a file with this `start` is a .npy file, or a ZIP file whose first member is one."""
-    if start.startswith(b"PK\x03\x04"):
-        name_length = int.from_bytes(start[26:28], "little")
-        return start[30 : 30 + name_length].endswith(b".npy")
-    return start.startswith(b"\x93NUMPY")
 
 
 def read(file: IO[bytes]) -> Table:

@@ -2,17 +2,15 @@
 
 import csv
 import io
+import re
 import warnings
 from typing import IO, Any
 
 from arxlab.practice.logs.cells import is_value
 from arxlab.practice.logs.formats import files
-from arxlab.support.notes import say
+from arxlab.support.remedies import give
 
-
-def recognises(start: bytes) -> bool:
-    """Whether a file with this `start` is a ZIP file, or a workbook in Excel's old format."""
-    return start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+START = re.compile(rb"PK\x03\x04|\xd0\xcf\x11\xe0")  # a ZIP file, or Excel's old format
 
 
 def as_text(file: IO[bytes], sheet: str | None) -> files.Text:
@@ -24,20 +22,12 @@ def as_text(file: IO[bytes], sheet: str | None) -> files.Text:
         raise ValueError(f"sheet {sheet!r} is not in the workbook. Choose from {list(sheets)}.")
     names = [sheet] if sheet else [name for name in sheets if _holds_numbers(sheets[name])]
     if len(names) > 1:
-        raise ValueError(
-            f"The log has several sheets of numbers, {names}. "
-            + say(
-                "Name one with sheet=.",
-                terminal="Name one with --sheet.",
-                workbench="Save the sheet that you want as a file of its own.",
-            )
-        )
+        remedy = give("To read one", "sheet")
+        raise ValueError(f"The log has several sheets of numbers, {names}. {remedy}")
     rows = sheets[names[0]] if names else next(iter(sheets.values()), [])
-    width = max(map(len, rows), default=0)
+    width, text = max(map(len, rows), default=0), io.StringIO()
     files.check_size(width * len(rows), "the sheet with its empty cells")
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerows(row + [""] * (width - len(row)) for row in rows)
+    csv.writer(text, delimiter="\t").writerows(row + [""] * (width - len(row)) for row in rows)
     return files.Text.of(text.getvalue())
 
 

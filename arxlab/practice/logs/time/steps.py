@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from arxlab.support.guards import FloatArray
-from arxlab.support.notes import Note, say
-from arxlab.support.remedies import TICK_RESAMPLE
+from arxlab.support.notes import Note
+from arxlab.support.remedies import give_resample
 
 JITTER = 0.2  # a step further than this share from the usual one is uneven
 GAP = 1.5  # and one over this many times the usual one has lost a sample
@@ -29,6 +29,11 @@ def is_newest_first(times: FloatArray) -> bool:
     """Whether `times` mostly fall."""
     steps = steps_of(times)
     return int(np.sum(steps < 0)) > max(int(np.sum(steps > 0)), 1)
+
+
+def are_regular(steps: FloatArray) -> bool:
+    """Whether all `steps` go forward, and are about equal."""
+    return steps.size > 0 and bool(0 < steps.max() <= (1 + JITTER) * steps.min())
 
 
 def is_even(steps: FloatArray) -> bool:
@@ -87,7 +92,7 @@ def sampling(
     The samples in `lost` are known to follow one, and need no remark. `unit` is that of `times`.
     """
     steps = np.diff(times)
-    if steps.size and not lost and 0 < steps.max() <= (1 + JITTER) * steps.min():
+    if not lost and are_regular(steps):
         return _period(times, steps, 0), (), []
     known = np.zeros(len(steps), bool)
     known[np.array(lost, int) - 1] = True
@@ -95,9 +100,7 @@ def sampling(
         return usual(steps) or None, tuple(lost), []
     notes, coarse = [], is_coarse(steps[~known])
     step = usual(steps[~known], 0.75 if coarse else 0.5)
-    long = (steps > GAP * step) & ~known
-    if not coarse and _is_variable(steps[~known], step):
-        long = (steps > _longest_variable(steps[~known])) & ~known
+    long = (steps > (GAP * step if coarse else _longest(steps[~known], step))) & ~known
     rounded = not coarse and _is_rounded(times, step, long)
     long &= not rounded
     uneven = (np.abs(steps - step) > JITTER * step) & ~long & ~known
@@ -107,11 +110,7 @@ def sampling(
         if coarse:
             note = f"The time repeats, first on {where(int(np.argmax(steps == 0)) + 1)}."
         notes.append(Note("coarse clock", f"{note} The mean step is used."))
-    resample = say(
-        "Consider resampling with record.resampled(record.dt).",
-        terminal="Consider resampling with --resample.",
-        workbench=TICK_RESAMPLE,
-    )
+    resample = give_resample("For even samples")
     for kind, found, name, consequence in (
         ("gap", long, "gap", "Nothing is predicted across a gap."),
         ("uneven steps", uneven, "uneven step", f"An ARX model assumes equal steps. {resample}"),
@@ -138,24 +137,17 @@ def _period(times: FloatArray, steps: FloatArray, gaps: int) -> float | None:
     return next((each for each in rounded if abs(each - mean) <= error), rounded[-1]) or None
 
 
-def _is_variable(steps: FloatArray, step: float) -> bool:
-    """Whether `steps` vary as a simulator's do, so that a long one is no sign of a lost sample.
+def _longest(steps: FloatArray, step: float) -> float:
+    """The longest of the `steps` that is no gap.
 
     Lost samples make no step shorter than the usual `step`, which still fills much of the time.
+    Otherwise the steps vary as a simulator's do, and a gap is far longer than all below it.
     """
-    if steps.size < 20:
-        return False
-    if np.mean((steps > 0) & (steps < step / GAP)) > 0.1:
-        return True
-    is_long = steps > GAP * step
-    if np.mean(is_long) < 0.25:
-        return False
-    capped = np.minimum(steps, np.quantile(steps, 0.95))
-    return bool(capped[~is_long].sum() < 0.2 * capped.sum())
-
-
-def _longest_variable(steps: FloatArray) -> float:
-    """The longest of the variable `steps` that is no gap. A gap is far longer than all below it."""
+    is_long, capped = steps > GAP * step, np.minimum(steps, np.quantile(steps, 0.95))
+    many_short = np.mean((steps > 0) & (steps < step / GAP)) > 0.1
+    many_long = np.mean(is_long) >= 0.25 and capped[~is_long].sum() < 0.2 * capped.sum()
+    if steps.size < 20 or not (many_short or many_long):
+        return GAP * step
     longest = np.sort(steps)[3 * len(steps) // 4 :]
     jumps = np.flatnonzero(longest[1:] > _VARIABLE_GAP * longest[:-1])
     return float(longest[jumps[0] if jumps.size else -1])
