@@ -74,7 +74,9 @@ class ActuatorRules:
             return wanted
         u = np.empty_like(wanted)
         for j, (step, hold) in enumerate(zip(self.max_step, self.min_hold, strict=True)):
-            u[:, j] = _followed(wanted[:, j], times[:, j], float(previous[j]), float(step), hold)
+            u[:, j] = levels_towards(
+                wanted[:, j], times[:, j], float(previous[j]), float(step), hold
+            )
         return u
 
 
@@ -108,9 +110,10 @@ def checked_rules(
     return ActuatorRules(np.array(steps), np.array(holds))
 
 
-def _followed(
+def levels_towards(
     wanted: FloatArray, times: NDArray[np.bool_], level: float, step: float, hold: int
 ) -> list[float]:
+    """The levels of one actuator, from `level` towards `wanted`, by its `step` and `hold`."""
     levels, free_from = [], 0
     for t, (target, may_change) in enumerate(zip(wanted.tolist(), times.tolist(), strict=True)):
         if may_change and target != level and t >= free_from:

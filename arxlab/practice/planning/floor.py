@@ -24,22 +24,17 @@ _CLOSE = 0.85  # a floor within this share of the error needs no help from the a
 _SHARES = (0.5, 0.85, 0.97)  # of d, which are tried for the rules
 
 
-class _Relaxed:
-    """The V, (rank, n_u, T), in which no V[:, j, t] is longer than 1. Then U = Vᵀ V."""
-
-    def nearest(self, v: FloatArray) -> FloatArray:
-        return np.asarray(v / np.linalg.norm(v, axis=0).clip(1))
-
-    def averaged(self, slope: FloatArray) -> FloatArray:
-        return slope
+def _relaxed(V: FloatArray) -> FloatArray:
+    """The nearest V, (rank, n_u, T), in which no V[:, j, t] is longer than 1. Then U = Vᵀ V."""
+    return np.asarray(V / np.linalg.norm(V, axis=0).clip(1))
 
 
 def floor(information: Information, v: FloatArray, rng: np.random.Generator) -> float:
     """The floor under the goal's rms error, worked out from the good input `v`."""
-    V, relaxed = v[None], _Relaxed()
+    V = v[None]
     if information.psi.free.size <= _LARGE:
-        V = relaxed.nearest(np.concatenate([V, rng.standard_normal((_RANK - 1, *v.shape))]))
-        V = minimised(objective(information), relaxed, V, _STEPS)
+        V = _relaxed(np.concatenate([V, rng.standard_normal((_RANK - 1, *v.shape))]))
+        V = minimised(objective(information), _relaxed, V, _STEPS)
     best = _Certificate(information, V).bound(0, rng)
     if information.problem.rules.forbid_nothing or best > _CLOSE * information.error(v):
         return best

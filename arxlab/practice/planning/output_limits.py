@@ -99,9 +99,9 @@ class OutputConstraints(Constraints):
         """
         problem, samples = self.information.problem, self.information.samples
         once = np.arange(samples)[:, None] == problem.waits
-        constants = Moves(problem, once, obey_max_step=False)
+        constant = Moves(problem, once, obey_max_step=False).nearest
         far_inside = partial(self._penalty, shift=3.0, weight=1.0)
-        level = minimised(far_inside, constants, constants.nearest(self.feasible_input), _STEPS)
+        level = minimised(far_inside, constant, constant(self.feasible_input), _STEPS)
         v = followed(problem, level, self.moves.times)
         return v if self._violation(v).max() <= 0 else None
 
@@ -146,7 +146,7 @@ class OutputConstraints(Constraints):
 
         for done in range(_ROUNDS):
             watch(done / _ROUNDS)
-            v = minimised(lagrangian, moves, v, _STEPS)
+            v = minimised(lagrangian, moves.nearest, v, _STEPS)
             multipliers = (multipliers + self._violation(v)).clip(0)
             best = min(best, self.made_feasible(v), key=information.error)
         return best
@@ -158,11 +158,11 @@ class OutputConstraints(Constraints):
         if self._violation(v).max() <= -0.1:
             return v
         penalty = partial(self._penalty, shift=0.25, weight=1e4)
-        v = minimised(penalty, self.moves, v, 100)
+        v = minimised(penalty, self.moves.nearest, v, 100)
         if self._curvature is None or self._violation(v).max() < 0:
             return v
         # The margin for curvature is least at the input's limits, and can hold a search there.
-        from_the_middle = minimised(penalty, self.moves, self.moves.nearest(0 * v), 100)
+        from_the_middle = minimised(penalty, self.moves.nearest, self.moves.nearest(0 * v), 100)
         return min(v, from_the_middle, key=lambda each: penalty(each)[0])
 
     def _allow_for_the_start(self) -> None:

@@ -54,34 +54,28 @@ def plan_input(
     return _search(faint_noise, information, constraints, watch)
 
 
+def no_worse_than(prbs: PlannedInput, plan: PlannedInput) -> PlannedInput:
+    """`plan`, or the result of a search from the `prbs` if that is better."""
+    if prbs.error >= plan.error:
+        return plan
+    return min(_search(prbs.v, plan.information, plan.constraints, unwatched), prbs, key=_error)
+
+
 def _search(
     start: FloatArray, information: Information, constraints: Constraints, watch: Watcher
 ) -> PlannedInput:
-    """The input that a local search reaches from `start`, within any `constraints`."""
-    v, moves = _search_within_rules(
-        start, information, constraints.fix_the_times, lambda share: watch(0.5 * share)
-    )
+    """The input that a local search reaches from `start`, within the rules and `constraints`."""
+    problem = information.problem
+    moves = regular_moves(problem, information.samples)
+    if constraints.fix_the_times or moves.times.all():
+        v = annealed(information, moves, start, lambda share: watch(0.5 * share))
+    else:  # changes at even intervals may miss the rhythm that the plant needs, as at a resonance
+        unruled = Moves(problem, np.ones_like(moves.times), obey_max_step=False)
+        free = annealed(information, unruled, start, lambda share: watch(0.2 * share))
+        moves = moves_like(problem, free)
+        v = annealed(information, moves, free, lambda share: watch(0.2 + 0.3 * share))
     v = constraints.best_near(v, start, moves, lambda share: watch(0.5 + 0.5 * share))
     return PlannedInput(information, constraints, v, information.error(v))
-
-
-def _search_within_rules(
-    start: FloatArray, information: Information, times_are_fixed: bool, watch: Watcher
-) -> tuple[FloatArray, Moves]:
-    """A good input that obeys the actuators' rules, and the moves that it is one of."""
-    problem = information.problem
-    regular = regular_moves(problem, information.samples)
-    if times_are_fixed or regular.times.all():
-        return annealed(information, regular, start, watch), regular
-    # Changes at even intervals may miss the rhythm that the plant needs, as at a resonance.
-    unruled = Moves(problem, np.ones_like(regular.times), obey_max_step=False)
-    free = annealed(information, unruled, start, lambda share: watch(0.2 * share))
-    timed = moves_like(problem, free)
-    first = annealed(information, timed, free, lambda share: watch(0.2 + 0.4 * share))
-    second = annealed(information, regular, start, lambda share: watch(0.6 + 0.4 * share))
-    if information.error(first) < information.error(second):
-        return first, timed
-    return second, regular
 
 
 def at_two_levels(plan: PlannedInput, target: float | None) -> PlannedInput:
@@ -94,14 +88,6 @@ def at_two_levels(plan: PlannedInput, target: float | None) -> PlannedInput:
     allowed = rules.forbid_nothing and plan.constraints.made_feasible(v) is v
     good_enough = error <= (target or 1.02 * plan.error)
     return plan._replace(v=v, error=error) if allowed and good_enough else plan
-
-
-def no_worse_than(prbs: PlannedInput, plan: PlannedInput) -> PlannedInput:
-    """`plan`, or the result of a search from the `prbs` if that is better."""
-    if prbs.error >= plan.error:
-        return plan
-    searched = _search(prbs.v, plan.information, plan.constraints, unwatched)
-    return min(searched, prbs, key=_error)
 
 
 def best_prbs(plan: PlannedInput, rng: np.random.Generator, watch: Watcher) -> PlannedInput:

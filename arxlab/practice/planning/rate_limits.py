@@ -12,6 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from arxlab.practice.logs.record import Record
+from arxlab.practice.planning.actuators import levels_towards
 from arxlab.support.guards import FloatArray
 from arxlab.support.remedies import called
 
@@ -80,7 +81,10 @@ class _Comparison:
         """The squared error with this limit over that without, in the output that gains most."""
         position = self._u.copy()
         for part in self._parts:
-            position[part] = rate_limited(self._u[part], max_step, self._u[part.start])
+            u = self._u[part]
+            position[part] = levels_towards(
+                u, np.ones(len(u), bool), float(u[0]), float(max_step), 1
+            )
         errors = self._squared_errors(self._past(position, self._lags))
         return float((errors / self._linear_errors).min())
 
@@ -96,12 +100,3 @@ class _Comparison:
             X = np.hstack([y[:, :-1], inputs[:, :-1], self._others])
             errors.append(np.mean((y[:, -1] - X @ np.linalg.lstsq(X, y[:, -1])[0]) ** 2))
         return np.asarray(errors, float).clip(1e-10)  # without noise, rounding must not decide
-
-
-def rate_limited(u: FloatArray, max_step: float, start: float) -> FloatArray:
-    """The position of an actuator that follows `u` from `start`, by at most `max_step` a time."""
-    positions, position = [], float(start)
-    for wanted in u.tolist():
-        position += min(max(wanted - position, -max_step), max_step)
-        positions.append(position)
-    return np.array(positions)

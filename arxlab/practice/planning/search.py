@@ -1,11 +1,11 @@
 """The search for the best input in a convex set, by projected gradient on log tr(H M⁻¹)."""
 
 from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
 
 from arxlab.practice.planning.information import Information
+from arxlab.practice.planning.moves import Moves
 from arxlab.support.guards import FloatArray
 from arxlab.support.progress import Watcher
 
@@ -14,16 +14,8 @@ _PULL, _STEP_SIZE, _MOMENTUM = 1.7, 0.3, 0.9
 
 Objective = Callable[[FloatArray], tuple[float, FloatArray]]
 """A function that gives its value and its gradient."""
-
-
-class Allowed(Protocol):
-    """A convex set of inputs."""
-
-    def nearest(self, v: FloatArray) -> FloatArray:
-        """The projection of `v` on the set."""
-
-    def averaged(self, slope: FloatArray) -> FloatArray:
-        """The part of `slope` that a member of the set can follow."""
+Projection = Callable[[FloatArray], FloatArray]
+"""A function that gives the nearest member of a convex set."""
 
 
 def objective(information: Information) -> Objective:
@@ -37,7 +29,7 @@ def objective(information: Information) -> Objective:
 
 
 def annealed(
-    information: Information, allowed: Allowed, start: FloatArray, watch: Watcher
+    information: Information, moves: Moves, start: FloatArray, watch: Watcher
 ) -> FloatArray:
     """A locally best v. Faint noise is a good `start`, since it lets the slope choose.
 
@@ -45,39 +37,37 @@ def annealed(
     fades away lets the samples commit to a limit one by one, which lowers the error by about 4%.
     """
     loss = objective(information)
-    first = v = allowed.nearest(start)
+    first = v = moves.nearest(start)
     velocity = np.zeros_like(v)
     for step in range(_COOLING):
         watch(step / (_COOLING + _POLISH))
-        slope = allowed.averaged(loss(v)[1])
+        slope = moves.averaged(loss(v)[1])
         force = -slope / _rms(slope) - _PULL * (1 - step / _COOLING) * v
-        moved = allowed.nearest(v + _MOMENTUM * velocity + _STEP_SIZE * force)
+        moved = moves.nearest(v + _MOMENTUM * velocity + _STEP_SIZE * force)
         v, velocity = moved, moved - v
         velocity[np.abs(v) == 1] = 0  # a sample that hits a limit stops there
     v = min(v, first, key=information.error)
     at_a_corner = np.mean(np.abs(v) == 1) > 0.9  # little is then left to gain
-    return minimised(loss, allowed, v, _POLISH if at_a_corner else 3 * _POLISH)
+    return minimised(loss, moves.nearest, v, _POLISH if at_a_corner else 3 * _POLISH)
 
 
-def minimised(function: Objective, allowed: Allowed, v: FloatArray, steps: int) -> FloatArray:
-    """`v`, improved within the `allowed` set.
+def minimised(function: Objective, nearest: Projection, v: FloatArray, steps: int) -> FloatArray:
+    """`v`, improved within the set that `nearest` projects on.
 
     This is the spectral projected gradient method: each step's length comes from the curvature
     along the last, and a step need only improve on the worst of the last few values.
     """
     value, slope = function(v)
-    slope = allowed.averaged(slope)
     best, values, length = v, [value], 0.3 / _rms(slope).max()
     for _ in range(steps):
         length = min(length, 10 / _rms(slope).max())
-        trial = allowed.nearest(v - length * slope)
+        trial = nearest(v - length * slope)
         if np.array_equal(trial, v):  # every slope points out of the set
             break
         value, trial_slope = function(trial)
         if value >= max(values[-5:]):
             length /= 3
             continue
-        trial_slope = allowed.averaged(trial_slope)
         curvature = np.sum((trial - v) * (trial_slope - slope))
         length = np.sum((trial - v) ** 2) / curvature if curvature > 0 else 2 * length
         v, slope = trial, trial_slope
