@@ -27,13 +27,11 @@ def join_records(records: Record | Sequence[Record], argument: str = "record") -
     if len(records) == 1:
         return records[0]
     labels = [_label(record, f"{argument}[{i}]") for i, record in enumerate(records)]
-    first, inputs, outputs = records[0], [], []
+    first, u, y = records[0], [], []
     for record, label in zip(records, labels, strict=True):
         pair = label, labels[0]
-        inputs.append(record.u[:, _order(record.input_names, first.input_names, "inputs", pair)])
-        outputs.append(
-            record.y[:, _order(record.output_names, first.output_names, "outputs", pair)]
-        )
+        u.append(record.u[:, _order(record.input_names, first.input_names, "inputs", pair)])
+        y.append(record.y[:, _order(record.output_names, first.output_names, "outputs", pair)])
     # The periods must agree, so one log that is known to be in seconds tells the unit of all.
     units = {record.time_unit for record in records if record.dt is not None}
     unit = UNKNOWN_UNIT if units == {UNKNOWN_UNIT} else "s"
@@ -48,8 +46,8 @@ def join_records(records: Record | Sequence[Record], argument: str = "record") -
         origins += [Origin(start + origin.start, origin.name) for origin in record.origins]
         notes += [Note(note.kind, f"{label}: {note}") for note in record.notes]
     return Record(
-        u=np.vstack(inputs),
-        y=np.vstack(outputs),
+        u=np.vstack(u),
+        y=np.vstack(y),
         input_names=first.input_names,
         output_names=first.output_names,
         time=_joined_times(records, dt),

@@ -73,7 +73,7 @@ class Record(Summary):
         named = bool(record_checks.texts("input_names", self.input_names))
         record_checks.require_rows(u, y, time, named)
         gaps = record_checks.gaps(self.gaps, len(u))
-        own_notes = record_checks.texts("notes", self.notes)
+        texts = record_checks.texts("notes", self.notes)
         self._set(
             u=u,
             y=y,
@@ -82,9 +82,7 @@ class Record(Summary):
             time=time,
             dt=None if self.dt is None else guards.number("dt", self.dt),
             gaps=gaps,
-            notes=tuple(
-                note if isinstance(note, Note) else Note("user", note) for note in own_notes
-            ),
+            notes=tuple(text if isinstance(text, Note) else Note("user", text) for text in texts),
             origins=_checked_origins(self.origins, gaps),
         )
         if time is not None and (dated or self.dt is None):
@@ -116,15 +114,14 @@ class Record(Summary):
         if not isinstance(samples, slice) or samples.step not in (None, 1):
             raise ValueError("samples must be one unbroken stretch: write record[start:stop].")
         start, stop, _ = samples.indices(len(self))
+        origins = (Origin(max(first - start, 0), name) for first, name in self.origins)
         return replace(
             self,
             u=self.u[samples],
             y=self.y[samples],
             time=None if self.time is None else self.time[samples],
             gaps=tuple(gap - start for gap in self.gaps if start < gap < stop),
-            origins=tuple(
-                Origin(max(origin.start - start, 0), origin.name) for origin in self.origins
-            ),
+            origins=tuple(origins),
         )
 
     def stretches(self) -> list[slice]:
@@ -221,10 +218,7 @@ class Record(Summary):
 
     def _moved_origins(self, sources: NDArray[np.intp]) -> tuple[Origin, ...]:
         """The origins of a new record whose samples come from these `sources` in this one."""
-        return tuple(
-            Origin(int(np.searchsorted(sources, origin.start)), origin.name)
-            for origin in self.origins
-        )
+        return tuple(Origin(int(sources.searchsorted(at)), name) for at, name in self.origins)
 
     def _rows(self) -> list[tuple[str, ...]]:
         period = "" if self.dt is None else f", one every {self.dt:.4g} {self.time_unit}"

@@ -63,8 +63,7 @@ def timed(table: Table, columns: dict[int, FloatArray], clock: Clock) -> Samples
         for row in clock.stale
     }
     table = replace(table, broken=table.broken | stale)
-    # The key keeps the time apart from a chosen column that is also given as the time.
-    with_time = {**columns, position - len(table.columns): clock.times}
+    with_time = [*columns.items(), (position, clock.times)]
     # Tags come in any order. But where a time comes again later, another run has begun.
     once = table.by_tag and np.count_nonzero(clock.steps) < len(np.unique(clock.times))
     order = np.argsort(clock.times, kind="stable") if once else None
@@ -74,7 +73,7 @@ def timed(table: Table, columns: dict[int, FloatArray], clock: Clock) -> Samples
         note = "The log has its newest sample first, and is read from its end."
         notes.append(Note("reversed", note))
     is_all = len(rows) == len(table) and clock.rises(0)
-    *signals, times = (values if is_all else values[rows] for values in with_time.values())
+    *signals, times = (values if is_all else values[rows] for _, values in with_time)
     if not is_all and (back := np.flatnonzero(np.diff(times) < 0)).size:
         raise ValueError(_backwards(table, int(rows[back[0] + 1]), position, next(iter(columns))))
     period, gaps, remarks = steps.sampling(
@@ -85,7 +84,7 @@ def timed(table: Table, columns: dict[int, FloatArray], clock: Clock) -> Samples
 
 def untimed(table: Table, columns: dict[int, FloatArray], period: float | None) -> Samples:
     """As `timed`, for a table with no time, whose rows may be known to be a `period` apart."""
-    rows, lost, notes = _whole_rows(table, columns, None, None)
+    rows, lost, notes = _whole_rows(table, list(columns.items()))
     apart = np.delete(np.diff(rows), np.array(lost, int) - 1)
     if period and apart.size:
         period *= int(apart[0])
@@ -108,17 +107,16 @@ def untimed(table: Table, columns: dict[int, FloatArray], period: float | None) 
 
 def _whole_rows(
     table: Table,
-    columns: dict[int, FloatArray],
-    times: FloatArray | None,
-    order: NDArray[np.intp] | None,
+    columns: list[tuple[int, FloatArray]],
+    times: FloatArray | None = None,
+    order: NDArray[np.intp] | None = None,
 ) -> tuple[NDArray[np.intp], list[int], list[Note]]:
     """The rows with a number in all `columns`, which of these follow a gap, and remarks."""
-    holes = {j: np.isnan(values) for j, values in columns.items()}
     rows, lost, notes = np.arange(len(table)) if order is None else order, list[int](), list[Note]()
-    if any(hole.any() for hole in holes.values()):
-        missing = np.sum(list(holes.values()), axis=0)
+    if any(np.isnan(values).any() for _, values in columns):
+        missing = np.sum([np.isnan(values) for _, values in columns], axis=0)
         bad = int(np.argmax(missing > 0))
-        first = table.describe(bad, next(j for j in holes if holes[j][bad]))
+        first = table.describe(bad, next(j for j, values in columns if np.isnan(values[bad])))
         missing = missing[rows]
         kept = np.flatnonzero(missing == 0)
         if kept.size == 0:
@@ -144,9 +142,8 @@ def _whole_rows(
             note += " Fits treat each as a gap, and predict nothing across it."
         notes.append(Note("holes", note))
     if runs := set(np.searchsorted(rows, table.runs).tolist()) - {0, len(rows)}:
-        notes.append(
-            Note("gap", f"The log has {len(runs) + 1} runs. A gap is assumed between them.")
-        )
+        note = f"The log has {len(runs) + 1} runs. A gap is assumed between them."
+        notes.append(Note("gap", note))
     return rows, sorted({*lost, *runs}), notes
 
 

@@ -1,5 +1,6 @@
 """Logs as people save them give the clean file's numbers, or a message with the cause."""
 
+import gzip
 import io
 import zipfile
 
@@ -132,6 +133,8 @@ def test_a_code_page_is_guessed_aloud_or_given():
     with pytest.warns(LogWarning, match="encoding="):
         assert_clean(read(CLEAN.encode("cp1252")))
     assert_clean(read(CLEAN.encode("cp850"), encoding="cp850"))
+    with pytest.warns(LogWarning, match="encoding="):
+        assert_clean(read_record(CLEAN.replace("Tür", "出力").encode("shift_jis"), [1, 2], 3))
 
 
 @pytest.mark.parametrize("separator", [",", "\t", " "])
@@ -187,6 +190,7 @@ def test_a_hole_in_another_column_does_no_harm():
         (b"", "no table"),
         (HEADER, "no table"),
         (bytes(range(256)), "binary"),
+        (gzip.compress(CLEAN.encode(), mtime=0), "binary"),
         (b"\xd0\xcf\x11\xe0 old", r"\.xls"),
         (b"PK\x03\x04 torn", "damaged"),
         (with_line(5, "4.5,1,2,3,4"), "line 5: 5 cells"),

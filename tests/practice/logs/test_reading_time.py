@@ -122,7 +122,7 @@ def test_a_fine_counter_comes_before_a_coarse_clock():
         ),
         *("%Y%m%dT%H%M%S", "%Y%m%d%H%M%S", "%Y%m%d_%H%M%S", "%Y-%m-%d_%H-%M-%S", "%d.%m.%Y %H.%M"),
         *("%Y年%m月%d日 %X", "%H:%M:%S", "%H:%M", "%I:%M:%S %p", "%X:000"),
-        *('"%Y-%m-%d %X,000"', "%Y-%m-%d %X CEST", "%m/%d %H:%M"),
+        *('"%Y-%m-%d %X,000"', "%Y-%m-%d %X CEST", "%m/%d %H:%M", "%d.%m. %H:%M"),
     ],
 )
 def test_any_spelling_of_a_date_passes_midnight(style):
@@ -155,6 +155,7 @@ def test_a_date_in_its_own_column_shows_a_missing_day(date, separator, late):
         ("Year,Month,Day,Time", "%y,%m,%d,%X"),
         ("day,hour,min", "%d,%H,%M"),
         ("Date,Hour,Minute", "%F,%H,%M"),
+        ("Day,Hour,Minute", "%j,%H,%M"),
     ],
 )
 def test_a_time_in_several_columns(header, style):
@@ -166,6 +167,10 @@ def test_a_time_in_several_columns(header, style):
 @pytest.mark.parametrize("time", ["Time", "Date", ["Date", "Time"], [1, 0]])
 def test_either_column_or_both_can_be_named(time):
     check(read(log("Date,Time,u,y", stamps("%F,%X", 60 * LATE)), time=time), 60, (6,), "gap")
+
+
+def test_hours_and_minutes_can_be_named_as_the_time():
+    check(read(log("Hour,Minute,u,y", stamps("%H,%M")), time=["Hour", "Minute"]), 60)
 
 
 def test_a_date_and_a_time_as_a_spreadsheets_numbers():

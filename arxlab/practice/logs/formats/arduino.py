@@ -71,9 +71,8 @@ def _labelled(lines: tuple[str, ...]) -> Table:
     usual = Counter(tuple(dict(pairs)) for pairs in found if pairs).most_common(1)[0][0]
     spread = any(2 * counts[label] > most for label in counts if label not in usual)
     names = [label for label in counts if counts[label] >= max(2, 0.02 * most)]
-    rank = {
-        label: j for j, label in enumerate(dict.fromkeys(names if spread else [*usual, *names]))
-    }
+    labels = dict.fromkeys(names if spread else [*usual, *names])
+    rank = {label: j for j, label in enumerate(labels)}
     files.check_size(8 * len(rank) * most, "the table with a column for each label")
 
     rows: dict[int, dict[str, str]] = {}  # by the line on which each begins

@@ -113,10 +113,11 @@ class Text:
         self._file = file
         self.head = LINE_END.split(self._block(), HEAD)[:HEAD]
         start = "".join(self.head[:100])[:4000]
-        if len(re.findall(r"[\x01-\x08]", start)) > 0.02 * len(start):  # a few are a line's noise
+        if len(re.findall(r"[\x01-\x08\x0e-\x1f]", start)) > 0.04 * len(start):  # not just noise
             raise ValueError(f"The log is a binary file, not a table. {SAVE_AS}")
         lines = [line for line in self.head if line.strip(" \t,;")]
-        self.typical = lines[: -30 : len(lines) // 30 + 1 | 1] + lines[-30:]
+        stride = len(lines) // 30 + 1 | 1  # odd, so that it meets both of two lines that alternate
+        self.typical = lines[:-30:stride] + lines[-30:]
 
     @classmethod
     def of(cls, text: str) -> Self:

@@ -32,9 +32,7 @@ def read(text: files.Text) -> Table | None:
         tables = []
     tables = [table for table in tables if not table.empty]
     if not tables:
-        raise ValueError(
-            "The log is JSON with no table. Save a list with a record for each sample."
-        )
+        raise ValueError("The log is JSON with no table. Save a list with one record a sample.")
     # Tables with the columns of the largest are runs of one experiment. The rest are settings.
     largest = max(tables, key=lambda table: table.size)
     runs = [table for table in tables if set(table) == set(largest)]
@@ -81,10 +79,8 @@ def _tables(value: Any) -> list[pd.DataFrame]:
     columns = {name: part for name, part in value.items() if _is_column(part)}
     length = max(map(len, columns.values()), default=0)
     own = pd.DataFrame({name: part for name, part in columns.items() if len(part) == length})
-    return [
-        own,
-        *(table for name in value if name not in columns for table in _tables(value[name])),
-    ]
+    inner = [table for name in value if name not in columns for table in _tables(value[name])]
+    return [own, *inner]
 
 
 def _with_index(frame: pd.DataFrame, index: Any) -> pd.DataFrame:

@@ -33,9 +33,8 @@ def read(text: files.Text) -> Table | None:
     first = min(segments)
     tags = segments[first]
     names = ["X_Value", *tags["x_value"]]
-    decimal = (
-        "," if "," in "".join(tags.get("delta_x", []) + tags.get("decimal_separator", [])) else "."
-    )
+    marks = "".join(tags.get("delta_x", []) + tags.get("decimal_separator", []))
+    decimal = "," if "," in marks else "."
     typical = [layout.cut(line, separator) for line in lines[first - 1 :][:200] if line]
     kinds = layout.numeric_columns(typical)[0] or {0: "number"}
     body = Body(separator, decimal, kinds, max(len(names), max(kinds) + 1), serial=True)
@@ -58,16 +57,15 @@ def _segments(lines: list[str], separator: str) -> tuple[list[str], Segments]:
         is_tag = re.match(r'(?i)(?!\W*(?:nan|inf)\b)(?:\W{0,2}[^\W\d]|"?\*)', line)
         if is_tag:
             tag, *cells = layout.cut(line.rstrip(f"{separator} "), separator)
-            special = "start_special" in tag.lower() or (
-                special and "end_special" not in tag.lower()
-            )
+            tag = tag.lower()
+            special = "start_special" in tag or (special and "end_special" not in tag)
             if cells and not special:
-                if tag.lower() == "x_value" and tags.get("x_value", cells) != cells:
+                if tag == "x_value" and tags.get("x_value", cells) != cells:
                     raise ValueError(
                         f"In the log, line {i + 1}: this segment of the LabVIEW file has other "
                         "channels than the first. Merge the signals before you write them."
                     )
-                tags, fresh = tags | {tag.lower(): cells}, True
+                tags, fresh = tags | {tag: cells}, True
         if is_tag or special or "x_value" not in tags:
             lines[i] = ""
         elif fresh and line.strip(f"{separator} "):

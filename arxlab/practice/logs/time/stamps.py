@@ -23,7 +23,7 @@ _MONTH = (
     r"(?:r?uary|ch|il|[ety]|ust|t?ember|ober)?\.?"
 )
 _DATE = (
-    r"\d{1,4}[-/.年년] ?\d\d?[-/.月월] ?\d{1,4}[.日일]?|\d\d?[-/.]\d\d?\.?(?= \d+:)|\d{8}"
+    r"\d\d?[-/.]\d\d?\.?(?= \d+:)|\d{1,4}[-/.年년] ?\d\d?[-/.月월] ?\d{1,4}[.日일]?|\d{8}"
     rf"|(?=.*\d)(?:\d{{1,4}}[-/. ]{{0,2}})?{_MONTH}(?:[-/, ]{{0,2}}\d{{1,4}}(?![\d:])){{0,2}}"
 )
 # pandas guesses no format with a year of two digits, and knows no clock of two fields. So a stamp
@@ -128,7 +128,7 @@ def _days(dates: NDArray[np.object_]) -> dict[str, FloatArray]:
     """The days since 1970 of `dates`, in each order in which they may be written."""
     codes, texts = pd.factorize(dates)
     formats, first = {"day first": "mixed"}, texts[0]
-    if len(re.findall(r"\d+|[a-zA-Z]+", first)) == 2:  # no year
+    if re.fullmatch(r"(?:(?:\d\d?(?!\d)|[a-zA-Z]{3,}+)\W*){2}", first):  # no year
         texts = texts + " 2000"
     if not re.search(r"[a-zA-Z]|^\d{8}$", first):
         texts = np.array(["/".join(re.findall(r"\d+", text)) for text in texts])
