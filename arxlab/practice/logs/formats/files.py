@@ -96,7 +96,7 @@ def decoded(file: IO[bytes], encoding: str | None) -> io.TextIOWrapper:
     # A table of numbers is no prose. So no reading is rejected for its many signs, and "θ" in
     # UTF-8 must not rank below the same bytes in Windows-1252.
     matches = charset_normalizer.from_bytes(start, cp_isolation=_ENCODINGS, threshold=math.inf)
-    best = max(matches, key=lambda match: match.encoding == "utf_8" and match.multi_byte_usage)
+    best = max(matches, key=lambda match: match.encoding == "utf_8" and not str(match).isascii())
     try:
         return io.TextIOWrapper(file, encoding or best.encoding, errors="replace", newline="\n")
     except LookupError:
