@@ -103,13 +103,18 @@ def _of_text(cells: NDArray[np.object_]) -> Stamps:
 
 def _seconds(layout: re.Match[str], cells: list[str]) -> Any:
     """The seconds from midnight in UTC, of `cells` that all have this `layout`."""
+    joined = "".join(cells).encode("ascii", "replace")
+    characters = np.frombuffer(joined, np.uint8).reshape(len(cells), -1)
 
     def parsed(name: str, parse: Callable[[Any], Any]) -> Any:
+        """Each distinct text of a part is parsed once. Its digits tell it from the others."""
         if not layout[name]:
             return 0
         span = slice(*layout.span(name))
-        codes, distinct = pd.factorize(np.array([cell[span] for cell in cells], object))
-        return np.asarray(parse(distinct), float)[codes]
+        codes, keys = pd.factorize(characters[:, span] @ 10 ** np.arange(len(layout[name])))
+        examples = np.empty(len(keys), int)
+        examples[codes] = np.arange(len(cells))
+        return np.asarray(parse([cells[row][span] for row in examples]), float)[codes]
 
     def hours_and_minutes(texts: Any) -> Any:
         whole = [re.sub(r"(\d\d?)[-:.]?(\d\d?)?$", r"\1:0\2:00", text) for text in texts]
@@ -118,7 +123,7 @@ def _seconds(layout: re.Match[str], cells: list[str]) -> Any:
     clock = parsed("minutes", hours_and_minutes)
     if layout["half"]:
         clock = clock % (DAY / 2) + (DAY / 2 if layout["half"] in "pP" else 0)
-    fraction = parsed("fraction", lambda digits: pd.to_numeric("0." + digits))
+    fraction = parsed("fraction", lambda texts: pd.to_numeric([f"0.{text}" for text in texts]))
     seconds = parsed("second", pd.to_numeric) + (fraction if layout["second"] else 60 * fraction)
     sign = -1 if layout["minus"] and not layout["days"] else 1
     return clock + sign * seconds - parsed("zone", hours_and_minutes)
