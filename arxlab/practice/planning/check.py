@@ -12,7 +12,7 @@ from scipy.signal import correlate
 
 from arxlab.practice.estimation.validation import PERIOD_TOLERANCE
 from arxlab.practice.logs.record import Record, require_record
-from arxlab.practice.planning.ranges import leaves_the_logs
+from arxlab.practice.planning.ranges import leaves
 from arxlab.practice.planning.rate_limits import RateLimit, rate_limits
 from arxlab.support.guards import FloatArray
 from arxlab.support.notes import Note
@@ -232,7 +232,7 @@ def _likely_cause(name: str, miss: FloatArray, margin: FloatArray, offer: Offer)
             f"{name!r} left its margin only in the first half. The plant may not have started as "
             "the plan says.",
         )
-    if offer.kind == "input" and leaves_the_logs(offer.earlier, offer.u):
+    if offer.kind == "input" and leaves(offer.earlier.u, offer.u):
         return Note(
             "not linear",
             f"{name!r} was not as predicted, under an input beyond the earlier logs' range. The "

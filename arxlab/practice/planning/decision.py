@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -12,7 +14,7 @@ from arxlab.fit.description import percent
 from arxlab.practice.estimation.validation import fit_percent
 from arxlab.practice.planning.experiment import Experiment, next_experiment
 from arxlab.practice.planning.initial_condition import integrates
-from arxlab.practice.planning.ranges import extrapolation_notes, leaves_the_logs
+from arxlab.practice.planning.ranges import FAR, TOO_FAR, leaves, widened_range
 from arxlab.practice.planning.rate_limits import rate_limits
 from arxlab.practice.planning.trial import ModelTrial
 from arxlab.support.guards import FloatArray
@@ -96,14 +98,14 @@ def decide(fit: Fit, experiment: Experiment, trial: ModelTrial) -> Decision:
         action, headline = "prbs", f"Play {_prbs(e)}."
         simpler = "The PRBS is within 10% of the plan, and depends less on the model."
         reasons = [f"{errors} {simpler}", _evidence(trial)]
-    elif _only_the_plan_goes_far(fit, e):
+    elif _goes_far(fit, e):
         action, headline = "prbs", f"Play {_prbs(e)}."
         remedy = "Set output limits that are safe to reach, and plan again."
         reasons = [f"The plan would go far outside the logged outputs. {remedy}", errors]
     else:
         headline, reasons = "Play this plan.", [errors, _evidence(trial)]
     played = e if action == "plan" else e.as_prbs()
-    if action != "distrust" and leaves_the_logs(fit.record, played.u):
+    if action != "distrust" and leaves(fit.record.u, played.u):
         headline += " It tests a wider range, so check its log afterwards."
         reasons.insert(1, _beyond_the_logs())
     return Decision(
@@ -121,20 +123,33 @@ def plan_and_decide(
 ) -> tuple[Experiment, Decision]:
     """`next_experiment` with these `options`, and the decision on it.
 
-    By default, the input for a model that is not trusted stays inside the logs' range.
+    By default, the input for a model that is not trusted stays inside the logs' range. If a
+    trusted one predicts an output far outside it, as an integrator may, limits are set for that.
     """
     e = next_experiment(fit, trial=trial, extrapolate=extrapolate, **options)
     decision = decide(fit, e, trial)
-    too_wide = leaves_the_logs(fit.record, np.array(e.input_range), widths=0)
+    too_wide = leaves(fit.record.u, np.array(e.input_range), widths=0)
     if decision.action == "distrust" and extrapolate is None and too_wide:
         return plan_and_decide(fit, trial, extrapolate=0, **options)
+    played = e if decision.action == "plan" else e.as_prbs()
+    unlimited = e.output_limits is None and extrapolate != math.inf
+    if unlimited and decision.action != "distrust" and leaves(fit.record.y, played.y, TOO_FAR):
+        options["output_limits"] = widened_range(fit.record.y, FAR)
+        with suppress(ValueError):  # the first decision then stands, with its warning
+            e = next_experiment(fit, trial=trial, extrapolate=extrapolate, **options)
+            text = (
+                "Without limits an output would go far outside the logs' range, so it is kept "
+                "near that range. To go further, set output limits that are safe to reach."
+            )
+            e = replace(e, notes=(Note("outputs limited", text), *e.notes))
+            decision = decide(fit, e, trial)
     return e, decision
 
 
-def _only_the_plan_goes_far(fit: Fit, experiment: Experiment) -> bool:
+def _goes_far(fit: Fit, experiment: Experiment) -> bool:
     """Whether nobody has allowed the plan's far larger output, as at a resonance."""
-    plan, prbs = (extrapolation_notes(fit.record, e.y) for e in (experiment, experiment.as_prbs()))
-    return experiment.output_limits is None and bool(plan) and not prbs
+    widths = TOO_FAR if leaves(fit.record.y, experiment.as_prbs().y, FAR) else FAR
+    return experiment.output_limits is None and leaves(fit.record.y, experiment.y, widths)
 
 
 def _beyond_the_logs() -> str:

@@ -393,7 +393,7 @@ def _solved(
             plan = plan_input(problem, samples, rng, lambda share: watch(0.6 * share))
         else:
             plan = shortest_plan(problem, target, samples, rng, lambda share: watch(0.6 * share))
-        if not in_loop and ranges.leaves_the_logs(fit.record, problem.unscaled(plan.v)):
+        if not in_loop and ranges.leaves(fit.record.u, problem.unscaled(plan.v)):
             plan = at_two_levels(plan, target)
         prbs = best_prbs(plan, rng, lambda share: watch(0.6 + 0.2 * share))
         plan = no_worse_than(prbs, plan)

@@ -11,7 +11,8 @@ from arxlab.support.limits import Range
 from arxlab.support.notes import Note
 from arxlab.support.remedies import called
 
-_FAR = 1.5  # widths of the log's range, beyond either of its ends
+FAR, TOO_FAR = 1.5, 2.0
+"""For an output, in widths of the logs' range. An input that leaves its own by 1 gives up to 2."""
 _ROUNDING = 0.02  # two ranges that differ by less than this share count as the same
 
 
@@ -26,7 +27,7 @@ def near_the_logs(limits: Range, record: Record, widths: float) -> Range:
     """The input `limits`, narrowed to the range in `record` and `widths` more on either side."""
     if not len(record) or widths == math.inf:
         return limits
-    near_low, near_high = _widened(record.u, widths)
+    near_low, near_high = widened_range(record.u, widths)
     low, high = np.maximum(limits[0], near_low), np.minimum(limits[1], near_high)
     for j in np.flatnonzero(low >= high):
         raise ValueError(
@@ -37,12 +38,12 @@ def near_the_logs(limits: Range, record: Record, widths: float) -> Range:
     return low, high
 
 
-def leaves_the_logs(record: Record, u: FloatArray, widths: float = _ROUNDING) -> bool:
-    """Whether the input `u` leaves its range in `record` by more than `widths` of that range."""
-    if not len(record):
+def leaves(logged: FloatArray, signals: FloatArray, widths: float = _ROUNDING) -> bool:
+    """Whether `signals` leave the range of the `logged` ones by more than `widths` of it."""
+    if not len(logged):
         return False
-    low, high = _widened(record.u, widths)
-    return bool(((u < low) | (u > high)).any())
+    low, high = widened_range(logged, widths)
+    return bool(((signals < low) | (signals > high)).any())
 
 
 def narrowing_notes(limits: Range, narrowed: Range, record: Record, widths: float) -> list[Note]:
@@ -65,7 +66,7 @@ def extrapolation_notes(record: Record, y: FloatArray) -> list[Note]:
     """A warning if the predicted output `y` goes far outside the range in `record`."""
     if not len(record):
         return []
-    low, high = _widened(record.y, _FAR)
+    low, high = widened_range(record.y, FAR)
     findings = [
         f"the predicted output {record.output_names[i]!r} runs from {_span(y[:, i])} (in the log, "
         f"{_span(record.y[:, i])})"
@@ -97,7 +98,8 @@ def resting_input_notes(u0: FloatArray, limits: Range, names: tuple[str, ...]) -
     ]
 
 
-def _widened(signals: FloatArray, widths: float) -> Range:
+def widened_range(signals: FloatArray, widths: float) -> Range:
+    """The range of the `signals`, and `widths` of it more on either side."""
     low, high = signals.min(axis=0), signals.max(axis=0)
     return low - widths * (high - low), high + widths * (high - low)
 

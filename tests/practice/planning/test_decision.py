@@ -86,6 +86,21 @@ def test_a_plan_that_drives_a_resonance_far_beyond_its_log_needs_output_limits()
         assert decision.action == action and e.y.max() > 2.5 * fit.record.y.max()
 
 
+def test_an_integrator_is_kept_near_its_logged_outputs():
+    fit = fit_record(running(ax.ARX(1, 0.05), 0, 200, sigma=0.01, hold=1), 1, 1, noise="sensor")
+    options, trial = dict(samples=600, limits=(-1, 1)), try_model(fit)
+    y = fit.record.y
+    free = next_experiment(fit, **options)
+    assert (
+        np.ptp(free.prbs.cumsum() / 20) > 5 * np.ptp(y)
+        and decide(fit, free, trial).action != "plan"
+    )
+    e, decision = plan_and_decide(fit, trial, **options)
+    assert decision.action != "distrust" and decision.warnings[-1].kind == "outputs limited"
+    for each in e, e.as_prbs():
+        assert np.abs(each.y - (y.min() + y.max()) / 2).max() < 2 * np.ptp(y)
+
+
 def test_a_large_uncertainty_is_no_excuse(parts):
     fit, e, trial = parts
     poor = replace(trial.validation, free_run_fit=np.array([-290.0]))
