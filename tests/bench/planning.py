@@ -70,7 +70,7 @@ def main():
                 f"4 × 4, 10,000 samples, {noise}: best_fit {time.process_time() - start:.0f} s",
                 end="",
             )
-            for samples in 1000, 10_000:
+            for samples in 1000, 5000:
                 taken = seconds(partial(next_experiment, fit, samples, (-1, 1)), 1)
                 print(f", a plan of {samples:,} samples {taken:.1f} s", end="")
             print(f"\n  {fit.tried[0]}", flush=True)

@@ -25,6 +25,7 @@ _HELD_OUT = 0.3  # of a single log
 _STILL = 0.1  # a part is no test if an output varies less than this share of its usual amount
 _HORIZON = 1000  # samples, over which the expected miss is computed
 _CORRELATED = 0.62  # of the 99% band, as the rms over the lags. Chance gives 0.39
+_HARMLESS = 0.05  # a correlation that a long log can detect, but that widens nothing
 _MISSED = 1.25  # a miss on fitted samples, over the expected one
 
 
@@ -94,10 +95,11 @@ def needs_trial(fit: Fit) -> bool:
         ]
     except ValueError:  # the record is too short to be divided
         return False
-    shares = [v.cross_correlation[1:] / v.cross_correlation_band.clip(1e-9) for v in validations]
-    correlation = max(np.sqrt(np.mean(each**2, axis=0)).max() for each in shares)
-    missed = _miss(validations[1]) > _MISSED * _expected_miss(fit, part)
-    return bool(correlation > _CORRELATED or missed.any())
+    for each in validations:
+        correlation = np.sqrt(np.mean(each.cross_correlation[1:] ** 2, axis=0))
+        if (correlation > np.fmax(_CORRELATED * each.cross_correlation_band, _HARMLESS)).any():
+            return True
+    return bool((_miss(validations[1]) > _MISSED * _expected_miss(fit, part)).any())
 
 
 def try_on(fit: Fit, record: Record) -> ModelTrial:
