@@ -58,6 +58,11 @@ class MockBoard:
     def say(self, text):
         os.write(self._master, text.encode("latin-1") + b"\r\n")
 
+    def say_unasked(self, text):
+        """Say `text`, and wait until it has reached the port."""
+        self.say(text)
+        select.select([self._slave], [], [], 5)
+
     def _serve(self):
         heard = b""
         while self._plugged:

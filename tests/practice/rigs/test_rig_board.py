@@ -12,14 +12,14 @@ from serial.tools import list_ports
 import arxlab as ax
 from arxlab.practice import TemperatureLab
 from arxlab.practice.rigs.board import RigError, TooHotError, link
-from arxlab.practice.rigs.board.firmware import Patience
+from arxlab.practice.rigs.board.firmware import Firmware, Patience
 from arxlab.practice.rigs.board.ports import candidates
 from tests.practice.rigs.mock_board import LEONARDO, MockBoard, OtherDevice, needs_pty, soon
 
 pytestmark = [needs_pty, pytest.mark.filterwarnings("error")]
 
 FULL = [[100, 100]]
-REPLY = 0.5  # seconds
+REPLY = 0.5  # seconds, in the tests that wait for a reply that never comes
 
 
 @pytest.fixture
@@ -27,10 +27,15 @@ def plug(monkeypatch):
     """Plugs in a device, and returns it. Only such devices are listed as serial ports."""
     devices = []
     monkeypatch.setattr(list_ports, "comports", lambda: [d.listing for d in devices if d._plugged])
-    monkeypatch.setattr(link, "PATIENCE", Patience(boot=0, reply=REPLY))
+    monkeypatch.setattr(link, "PATIENCE", Patience(boot=0, reply=20))
     yield lambda device: devices.append(device) or device
     for device in devices:
         device.unplug()
+
+
+@pytest.fixture
+def impatient(plug, monkeypatch):
+    monkeypatch.setattr(link, "PATIENCE", Patience(boot=0, reply=REPLY))
 
 
 @pytest.fixture
@@ -74,15 +79,20 @@ def test_the_heaters_go_off_on_any_exit_from_the_block(board, error):
     assert signal.getsignal(signal.SIGTERM) is handler
 
 
-def test_an_interrupt_that_wakes_no_sleep_ends_a_long_wait(board):
+def test_an_interrupt_that_wakes_no_sleep_ends_a_long_wait(board, request):
     from _thread import interrupt_main  # as ipykernel interrupts on Windows
 
+    def interrupted():
+        threading.Timer(0.2, interrupt_main).start()
+        rig.apply(FULL)
+
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, handler))
     with TemperatureLab(board=True, dt=60) as rig:
         rig.apply(FULL)
-        threading.Timer(0.2, interrupt_main).start()
         start = time.monotonic()
         with pytest.raises(KeyboardInterrupt):
-            rig.apply(FULL)
+            interrupted()
     assert time.monotonic() - start < 30 and len(rig.record) == 1
 
 
@@ -165,7 +175,7 @@ def test_port_means_that_port_exactly(monkeypatch, tmp_path):
             candidates(name)
 
 
-def test_a_port_that_is_not_listed_is_tried(board, monkeypatch, tmp_path):
+def test_a_port_that_is_not_listed_is_tried(board, impatient, monkeypatch, tmp_path):
     monkeypatch.setattr(list_ports, "comports", list)
     (tmp_path / "link").symlink_to(board.device)
     for name in (tmp_path / "link", board.device.removeprefix("/dev/")):
@@ -181,7 +191,7 @@ def test_the_powers_that_another_program_left_are_set_back(board):
 
 
 @pytest.mark.parametrize("reply", [None, "P1"])
-def test_a_firmware_without_p1_and_p2_still_connects(board, reply):
+def test_a_firmware_without_p1_and_p2_still_connects(board, impatient, reply):
     board.faults = {name: [lambda _: reply] * 9 for name in ("P1", "P2")}
     assert played([[40, 50]]).y.tolist() == [[21, 35]]
 
@@ -201,7 +211,7 @@ def test_only_the_named_board_is_spoken_to(plug):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("reply", [None, "0.00", "\xff\xfe"])
-def test_another_device_is_refused_by_name_and_gets_no_heater_command(plug, reply):
+def test_another_device_is_refused_by_name_and_gets_no_heater_command(plug, impatient, reply):
     other = plug(OtherDevice(reply, hardware="USB VID:PID=16D0:0613"))
     with pytest.raises(ValueError, match=rf"{other.device} \(Bench balance\) is not the Temp"):
         played(FULL)
@@ -211,7 +221,7 @@ def test_another_device_is_refused_by_name_and_gets_no_heater_command(plug, repl
 
 
 @pytest.mark.slow
-def test_a_board_in_use_is_refused_and_its_run_goes_on(board):
+def test_a_board_in_use_is_refused_and_its_run_goes_on(board, impatient):
     with TemperatureLab(board=True, dt=0.02) as rig:
         rig.apply(FULL)
         with pytest.raises(RigError, match="cannot be opened.* Close any other notebook"):
@@ -235,7 +245,7 @@ FAULTS = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_bad_reply_is_never_taken_for_the_next(board, fault):
+def test_a_bad_reply_is_never_taken_for_the_next(board, impatient, fault):
     board.faults = {"T1": [None, FAULTS[fault]], "Q2": [None, None, None, FAULTS[fault]]}
     u = [[10 + t, 60 + t] for t in range(5)]
     record = played(u)
@@ -248,13 +258,12 @@ def test_a_bad_reply_is_never_taken_for_the_next(board, fault):
 def test_a_line_that_nobody_asked_for_is_not_a_reading(board):
     with TemperatureLab(board=True, dt=0.05) as rig:
         rig.apply(FULL)
-        board.say("55.5")
-        time.sleep(0.05)
+        board.say_unasked("55.5")
         assert rig.apply(FULL * 2).tolist() == [[21, 35]] * 2
 
 
 @pytest.mark.slow
-def test_a_board_that_falls_silent_is_still_told_to_stop(board):
+def test_a_board_that_falls_silent_is_still_told_to_stop(board, impatient):
     with TemperatureLab(board=True, dt=0.02) as rig:
         rig.apply(FULL)
         board.say = lambda text: None
@@ -271,6 +280,12 @@ def test_the_heaters_go_off_if_the_keeper_itself_is_ended(board, how):
         soon(lambda: board.powers == [0, 0])
         with pytest.raises(RigError, match="connect again.$"):
             rig.apply(FULL)
+
+
+def test_a_port_that_is_held_a_moment_longer_is_waited_for(board):
+    patience = Patience(boot=0, reply=20)
+    threading.Timer(0.2, Firmware(board.device, patience).sp.close).start()
+    assert Firmware(board.device, patience).shut_down()
 
 
 def test_a_learner_runs_on_the_board(board):

@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack, suppress
 from urllib.request import ProxyHandler, Request, build_opener
 
@@ -136,7 +137,7 @@ class Server:
         os.close(inside)
         os.set_blocking(self.terminal, False)
         details = folder / "RUNTIME" / f"jpserver-{self.process.pid}.json"
-        soon(lambda: self.listens() and details.exists(), 120)
+        soon(lambda: self.listens() and details.exists() and details.stat().st_size, 120)
         self.details = json.loads(details.read_text())
 
         self.kernel = self.post("api/kernels")["id"]
@@ -169,7 +170,8 @@ class Server:
 def test_an_experiment_in_jupyterlab(board, cleanup, tmp_path, ending):
     server = Server(cleanup, tmp_path, PLUG_IN.format(listing=board.listing) + EXPERIMENT)
     log = tmp_path / "run.csv"
-    soon(lambda: log.exists() and log.stat().st_size, 120)
+    soon(lambda: log.exists() and log.read_text().endswith("board\n"), 120)
+    threading.Thread(target=server.process.wait, daemon=True).start()  # as its shell would
     end = server.screen.close if ending == "closed terminal" else server.kernel_process.kill
     assert_it_turns_the_heaters_off(board, end)
     assert log.read_text().endswith(",100.0,100.0,21.0,35.0,board\n")

@@ -43,7 +43,21 @@ class Firmware(tclab.TCLab):  # type: ignore[misc]
     ) -> None:
         self.port, self.baud, self.version = device, baud, ""
         self._patience, self._check, self._heard = patience, check, b""
-        self.sp = serial.Serial(device, baud, timeout=_POLL, write_timeout=0.5, exclusive=True)
+        self.sp = self._open()
+
+    def _open(self) -> Any:
+        """A keeper that was just dismissed or killed may hold the port a moment longer."""
+        deadline = time.monotonic() + self._patience.reply
+        while True:
+            try:
+                return serial.Serial(
+                    self.port, self.baud, timeout=_POLL, write_timeout=0.5, exclusive=True
+                )
+            except OSError:
+                if time.monotonic() > deadline:
+                    raise
+            time.sleep(_POLL)
+            self._check()
 
     def greet(self) -> None:
         """Make sure that the device is the board, by asking for nothing but its version."""

@@ -91,7 +91,7 @@ class Keeper:
         refusals = []
         for device, name in self._ports:
             try:
-                board = self._open(device)
+                board = Firmware(device, self._patience, self._check)
             except OSError as error:
                 refusals.append(
                     f"{name} cannot be opened ({error.strerror or error}). Close any other "
@@ -108,16 +108,6 @@ class Keeper:
                     "the board, or name another port with port=."
                 )
         raise RigError(" ".join(refusals))
-
-    def _open(self, device: str) -> Firmware:
-        """After a kernel's restart, the last keeper may hold the port a moment longer."""
-        deadline = time.monotonic() + self._patience.reply
-        while time.monotonic() < deadline:
-            with suppress(OSError):
-                return Firmware(device, self._patience, self._check)
-            time.sleep(_TICK)
-            self._check()
-        return Firmware(device, self._patience, self._check)
 
     def _serve(self, board: Firmware) -> None:
         looked = time.monotonic()
