@@ -52,6 +52,8 @@ class FairExecute(Execute):  # type: ignore[misc]
             self._student.queue("import arxlab.course.line")  # while the referee starts
             self._referee.queue(start)
             self._referee.history.append(start)
+            self._student.catch_up()
+            self._referee.catch_up()
             for index, cell in enumerate(nb.cells):
                 if cell.cell_type == "code":
                     self._grade(cell, _task_above(nb.cells[:index]))

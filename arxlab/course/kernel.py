@@ -44,9 +44,13 @@ class Kernel(Execute):  # type: ignore[misc]
                 self._run(earlier)
         return cell, fault
 
-    def queue(self, code: str) -> None:
-        """Have the kernel run this `code` before the next cell, and do not wait for it."""
-        self.kc.execute(code, silent=True, stop_on_error=False)
+    def queue(self, code: str) -> str:
+        """Have the kernel run this `code` before the next cell, and return the request's id."""
+        return str(self.kc.execute(code, silent=True, stop_on_error=False))
+
+    def catch_up(self) -> None:
+        """Wait for the queued code, so that its time counts for no cell."""
+        self.wait_for_reply(self.queue("pass"), new_code_cell())
 
     def _run(self, code: str, beside: Sequence[Kernel] = ()) -> tuple[NotebookNode, str]:
         self.nb.cells.append(cell := new_code_cell(code))
