@@ -1,6 +1,8 @@
 """Fixtures for every test that needs a browser, one BLAS thread, and how tests share the cores."""
 
+import gc
 import os
+import warnings
 from collections import Counter
 
 import pytest
@@ -25,6 +27,18 @@ def pytest_collection_modifyitems(config, items):
         cost[item.path] += max([0.02, *(COSTS.get(mark.name, 0) for mark in item.iter_markers())])
     if hasattr(config, "workerinput"):  # the longest files first, so that the workers end together
         items.sort(key=lambda item: (-cost[item.path], item.path))
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _own_garbage():
+    """Keep earlier files' objects out of this file's garbage collections.
+
+    A collection of all of them halts a mock's thread for longer than its client waits, and an
+    unclosed file among them would fail a test that allows no warning.
+    """
+    with warnings.catch_warnings(action="ignore"):
+        gc.collect()
+    gc.freeze()
 
 
 # Not for the session: Playwright holds the thread's event loop, which nbclient and Dask need.

@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -101,18 +101,24 @@ def serve(
             )
         try:
             deadline = time.monotonic() + TIMEOUT_MS / 1000
-            while not _listening(port):
+            while not (taken := _port_of(server)):  # the next one, if ours is gone by now
                 if server.poll() is not None or time.monotonic() > deadline:
                     raise RuntimeError(f"The server did not start:\n{(home / 'log').read_text()}")
                 time.sleep(0.1)
-            yield f"http://127.0.0.1:{port}/?token={token}"
+            yield f"http://127.0.0.1:{taken}/?token={token}"
         finally:
             _stop(server)
 
 
-def _listening(port: int) -> bool:
-    with socket.socket() as client:
-        return client.connect_ex(("127.0.0.1", port)) == 0
+def _port_of(server: "subprocess.Popen[bytes]") -> int | None:
+    """The port on which the `server` listens. On Windows, a child of it does."""
+    with suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(server.pid)
+        for process in [parent, *(parent.children() if os.name == "nt" else [])]:
+            for connection in process.net_connections():
+                if connection.status == psutil.CONN_LISTEN:
+                    return int(connection.laddr.port)
+    return None
 
 
 def _stop(server: "subprocess.Popen[bytes]") -> None:
@@ -121,7 +127,8 @@ def _stop(server: "subprocess.Popen[bytes]") -> None:
     family = psutil.Process(server.pid).children(recursive=True)
     server.terminate()
     for survivor in psutil.wait_procs(family, timeout=5)[1]:
-        survivor.kill()
+        with suppress(psutil.NoSuchProcess):
+            survivor.kill()
     try:
         server.wait(10)
     except subprocess.TimeoutExpired:
@@ -279,16 +286,17 @@ class LiveLab:
     def run_all(self) -> list[LivePanel]:
         """Run every cell, and return the panels once all are drawn."""
         self.command("notebook:run-all-cells")
-        return self._shown_panels()
+        return self.shown_panels()
 
     def start(self) -> list[LivePanel]:
         """Click "Start the lab", and return the panels once all are drawn."""
         button = self.page.locator(".arxlab-start-lab > button:visible")
         button.click()
         expect(button).to_be_enabled(timeout=5 * TIMEOUT_MS)
-        return self._shown_panels()
+        return self.shown_panels()
 
-    def _shown_panels(self) -> list[LivePanel]:
+    def shown_panels(self) -> list[LivePanel]:
+        """The panels of the cells that have run, once all are drawn."""
         count = self.page.evaluate(
             """() => jupyterapp.shell.currentWidget.model.toJSON().cells
                 .flatMap(cell => cell.outputs ?? [])

@@ -38,6 +38,8 @@ def test_the_app_shows_live_panels_one_to_a_screen_in_large_type_and_no_code(bro
         page.keyboard.press("PageDown")
         expect(screen).to_contain_text("ZeroDivisionError")
         page.keyboard.press("ArrowRight")
+        expect(panel.caption).to_contain_text("Press “Run”")
+        expect(panel.view).to_have_attribute("data-serial", "1")
         panel.button.click()
         expect(panel.notice).to_contain_text("Computing")
         panel.notice.get_by_role("button", name="Stop").click()

@@ -1,5 +1,6 @@
 """Every lab in a real JupyterLab: it starts with one click, and its panels fit, answer and stop."""
 
+import re
 import subprocess
 import sys
 from contextlib import contextmanager, nullcontext
@@ -16,7 +17,8 @@ EVERY_TIME = ("02", "09")
 BESIDE_BUSY_PROCESSES = "02"
 LOWEST_PLOT = 100
 
-# The next run of each panel waits in the middle of its work, so that Stop is never too late.
+# The next run of each panel waits in the middle of its work, and shows that by a full bar. So Stop
+# is never too late, and comes at the same point on every machine.
 HOLD = """
 import time
 from arxlab.ui import Panel
@@ -26,11 +28,16 @@ def _try_held(panel, draw, try_=Panel._try, held=set()):
         return try_(panel, draw)
     held.add(panel)
 
+    def wait():
+        while True:
+            panel._advance(1, 1)
+            time.sleep(0.05)
+
     def progress(done, total):
         if done > 1:
-            time.sleep(600)
+            wait()
 
-    return try_(panel, lambda **values: (draw(**values, progress=progress), time.sleep(600)))
+    return try_(panel, lambda **values: (draw(**values, progress=progress), wait()))
 
 Panel._try = _try_held
 """
@@ -74,6 +81,7 @@ def in_sight(lab, panels):
 def stop(panel):
     panel.button.click()
     expect(panel.notice).to_contain_text("Computing")
+    expect(panel.box.locator(".progress-bar")).to_have_attribute("style", re.compile("width: 100%"))
     panel.notice.get_by_role("button", name="Stop").click()
     expect(panel.caption).to_contain_text("Interrupted. There is no result.")
     expect(panel.button).to_be_enabled()

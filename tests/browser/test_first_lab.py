@@ -13,6 +13,8 @@ from tools.browser import LAPTOP, LiveLab
 NEWS = """async () => (await jupyterapp.serviceManager.settings.fetch(
     "@jupyterlab/apputils-extension:notification")).schema"""
 TOP = "cell => Math.round(cell.getBoundingClientRect().top)"
+LAST_RUN = """Math.max(...[...jupyterapp.shell.currentWidget.model.cells]
+    .map(cell => cell.executionCount ?? 0))"""
 
 
 @pytest.fixture(scope="module")
@@ -57,13 +59,16 @@ def test_the_address_opens_on_a_picture_and_a_click_on_that_makes_it_live(lab):
 
 
 def test_run_all_in_the_menu_keeps_the_readers_place_too(lab):
-    heading = lab.page.locator(".jp-Notebook h1")
+    lab.shown_panels()
+    lab.settle()
+    heading, last_run = lab.page.locator(".jp-Notebook h1"), lab.page.evaluate(LAST_RUN)
     heading.click()
     before = heading.evaluate(TOP)
     lab.page.get_by_role("menuitem", name="Run", exact=True).click()
     lab.page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
-    lab.execute("pass")  # which waits for the cells
-    expect(lab.panel(0).box.locator("[data-serial]")).to_be_attached()
+    lab.page.wait_for_function(f"() => {LAST_RUN} > {last_run}")
+    lab.execute("pass")  # which waits for the other cells
+    assert lab.shown_panels()
     lab.settle()
     assert heading.evaluate(TOP) == pytest.approx(before, abs=5)
 

@@ -184,10 +184,11 @@ def test_a_typed_number_is_taken_or_replaced_by_the_one_that_is_drawn(lab):
 
 def test_a_drag_skips_to_its_latest_value(lab):
     (panel,) = lab.run_cells([SLIDERS])
-    panel.slider("Whole").hover()
-    track = panel.box.locator(".noUi-base").first.bounding_box()
     lab.execute("drawn.clear()")
     lab.page.evaluate(f"code => void {KERNEL}.requestExecute({{code, silent: true}})", FOREVER)
+    lab.settle()
+    panel.slider("Whole").hover()
+    track = panel.box.locator(".noUi-base").first.bounding_box()
     lab.page.mouse.down()
     lab.page.mouse.move(track["x"] + track["width"] + 9, track["y"], steps=15)
     lab.page.mouse.up()
@@ -199,6 +200,7 @@ def test_a_drag_skips_to_its_latest_value(lab):
 
 def test_an_unfolded_answer_leaves_the_whole_figure_in_view_and_readable(lab):
     (panel,) = lab.run_cells([SLIDERS])
+    lab.settle()
     panel.box.scroll_into_view_if_needed()
     panel.box.get_by_role("button", name="Answer").click()
     expect(panel.box.locator(".arxlab-answer")).to_be_in_viewport(ratio=0.98)

@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 import arxlab as ax
 from arxlab.analysis import trials
+from tests.browser.test_panels import KERNEL
 from tests.practice.simulated import bits
 from tests.practice.unseen import Process
 
@@ -26,8 +27,7 @@ def held(record, progress, **options):
 
 best_fit, results.best_fit = results.best_fit, held"""
 
-BUSY = """() => void jupyterapp.shell.currentWidget.sessionContext.session.kernel.requestExecute(
-    {code: "import time; time.sleep(1)"})"""
+BUSY = "import os, time\nwhile not os.path.exists({!r}): time.sleep(0.05)"
 
 
 def test_the_route_from_an_upload_to_the_report_and_a_second_log(desk, tmp_path):
@@ -75,6 +75,7 @@ def test_the_route_from_an_upload_to_the_report_and_a_second_log(desk, tmp_path)
         button("Stop").click()
         expect(panel.caption).to_contain_text("Interrupted. There is no result.")
         assert panel.data() is None
+        expect(panel.button).to_be_enabled()
         panel.start()
         shows(f"On the fitted samples of {NAME},")
 
@@ -135,13 +136,16 @@ def test_each_input_on_offer_passes_its_check_and_no_link_outlives_its_settings(
         upload(played("first.csv", 40 + 20 * bits(rng, 200)), "Upload a log")
         with panel.redrawn():
             press("3. Next input")
+        expect(panel.button).to_be_visible()
         panel.start()
         inputs = {"the plan": download("next_input.csv"), "the PRBS": download("next_prbs.csv")}
 
         # The kernel is kept busy, so the link is still there when it is clicked.
         panel.box.get_by_role("textbox", name="u Highest").fill("50")
-        lab.page.evaluate(BUSY)
+        busy = BUSY.format(str(tmp_path / "clicked"))
+        lab.page.evaluate(f"code => void {KERNEL}.requestExecute({{code}})", busy)
         panel.box.get_by_text("Download next_input.csv").click()
+        (tmp_path / "clicked").touch()
         expect(panel.caption).to_contain_text("Press “Compute” to plan")
         assert len(saved) == 2
 

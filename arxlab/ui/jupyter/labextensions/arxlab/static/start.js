@@ -65,12 +65,13 @@
       if (moved && this.height === this.left.height && !this.jumping) this.note();
     }
 
-    /** Keeps the place that was noted, until the promise `work` has ended. */
+    /** Keeps the place that was noted, until the promise `work` has ended and the panels have drawn. */
     async hold(work) {
       this.holds++;
       this.observer.observe(this.notebook.viewportNode);
       await Promise.resolve(work).catch(() => {});
-      await new Promise((resolve) => setTimeout(resolve, SETTLE_MS));
+      do await new Promise((resolve) => setTimeout(resolve, SETTLE_MS));
+      while (this.notebook.isVisible && this.notebook.node.querySelector(".arxlab-view:not([data-serial])"));
       if (!--this.holds) this.observer.disconnect();
     }
 
