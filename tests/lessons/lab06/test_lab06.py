@@ -20,7 +20,7 @@ from tests.lessons import notebooks
 from tests.lessons.answers import answers
 
 NAMES = ["white", "eigenvector", "time-sharing"]
-QUICK = {"runs=30": "runs=2"}
+QUICK = {"runs=30": "runs=2", "runs=60": "runs=2"}
 
 
 @cache
@@ -327,3 +327,13 @@ def model_free(now):
 def test_other_valid_methods_pass(exercise, answer):
     verdict = check(f"06.{exercise}", answer)
     assert verdict.passed, verdict
+
+
+@pytest.mark.claims
+@pytest.mark.parametrize("seed", range(10, 15))
+def test_on_the_slow_lag_the_extrapolation_is_several_times_too_large(seed):
+    lag = ax.ARX([0.9995], [0.001], noise_cov=1e-6)
+    study = ax.compare(lag, NAMES[:2], runs=60, episodes=2, gamma=1, rng=seed, progress=False)
+    law = (study.band("white").mean[-1] / study.band("eigenvector").mean[-1]) ** 2
+    assert study.samples[-1] == 800
+    assert law > 3 * study.saving("eigenvector").ratio
