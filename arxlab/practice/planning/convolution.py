@@ -42,6 +42,5 @@ class Convolution:
         """The gradient in v of a function whose gradient in x is `slope`: one correlation."""
         padded = np.zeros((self._spectra.shape[2], self._size))
         padded[:, self._skip : self._length] = slope.reshape(len(padded), -1)[:, self._skip :]
-        X = np.conjugate(fft.rfft(padded).T, order="C")
-        total = (self._spectra @ X[:, :, None])[:, :, 0].T.conj()
+        total = np.vecdot(self._spectra, fft.rfft(padded.T, axis=0)[:, None]).T
         return np.asarray(fft.irfft(total, self._size)[:, : self._length])

@@ -23,7 +23,7 @@ from arxlab.support.remedies import called
 SIGMAS = 3
 """A prediction's margin, in standard deviations."""
 _FLAT_PRIOR = 1e-9  # the information on a parameter of which nothing is known
-_UNSEEN = 1e-3  # less information than this, beside the prior's 1, is not worth computing
+_UNSEEN = 1e-2  # less information than this, beside the prior's 1, is not worth computing
 
 
 class Bounded(NamedTuple):
