@@ -45,13 +45,13 @@ def convex_problem(
     energy: float,
     prior: FloatArray,
     criterion: Callable[[Any], Any] | None = None,
-    budget: Callable[[list[Any]], Any] | None = None,
+    constraints: Callable[[list[Any], Any], list[Any]] | None = None,
 ) -> tuple[ComplexArray, FloatArray]:
     """Equation (18): the shares S_ℓ ⪰ 0 that maximise λ_min(M), (bins, n_u, n_u), and the dual W.
 
     `F` holds the responses F_ℓ, (bins, n_x, n_u). W proves the optimum: no input has a λ_min above
     tr(W prior) + energy · max_ℓ λ_max(F_ℓᴴ W F_ℓ). Beyond the paper, a concave `criterion` of M may
-    replace λ_min, and a `budget`, a constraint on the list of the S_ℓ, may replace (18b).
+    replace λ_min, and other `constraints` on the list of the S_ℓ and on M may replace (18b).
     """
     import cvxpy as cp  # slow to import, so not at the top of the file
 
@@ -64,10 +64,11 @@ def convex_problem(
     M = cp.Variable((n_x, n_x), symmetric=True)
     information = M << prior / energy + gramian
     value = criterion(M) if criterion else cp.lambda_min(M)  # (18a)
-    power = budget(S) if budget else sum(cp.real(cp.trace(S_l)) for S_l in S) <= 1  # (18b)
+    power = sum(cp.real(cp.trace(S_l)) for S_l in S)
+    budget = constraints(S, M) if constraints else [power <= 1]  # (18b)
     positive = [S_l >> 0 for S_l in S]
 
-    problem = cp.Problem(cp.Maximize(value), [information, power, *positive])
+    problem = cp.Problem(cp.Maximize(value), [information, *budget, *positive])
     problem.solve(**SETTINGS)
     if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         raise failure(problem.status)
