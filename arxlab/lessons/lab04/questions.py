@@ -41,8 +41,8 @@ LANDSCAPE = [
 
 TRAP = [
     Question(
-        "Your search ends at 53% of the bound. Does any other start with a negative phase do "
-        "better? Try [ψ = −170°] and [ψ = −10°]. Then try [ψ = 10°].",
+        "Your first search ends at 53% of the bound. Does any other start with a negative phase "
+        "do better? Try [ψ = −170°] and [ψ = −10°]. Then try [ψ = 10°].",
         """
         No. Every start with a negative phase ends at the lower maximum. At ψ = 0° and ψ = ±180°,
         one input is proportional to the other. A fit cannot separate their effects, so λ_min is
