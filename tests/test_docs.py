@@ -38,3 +38,13 @@ def test_the_study_of_the_manual_writes_its_files(tmp_path, monkeypatch):
     assert len(names["table"]) == 6 and all(f"{x:.2f}" in table for x in names["table"]["saving"])
     assert (tmp_path / "slow.dat").read_text("utf-8").startswith("samples white_mean white_low")
     assert len(list(tmp_path.glob("*.npz"))) == 3 and (tmp_path / "slow.html").is_file()
+
+
+def test_the_panel_of_the_manual_draws_and_refuses():
+    names, page = {}, (ROOT / "docs/development.md").read_text("utf-8")
+    for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(code, names)
+    panel = names["step_response"]()
+    assert panel.drawing.caption == "It tends to 5."
+    panel.set(a=1)
+    assert panel.drawing.caption == "An integrator never settles."
