@@ -64,11 +64,18 @@ def valve(seed):
 
 
 def motor(seed):
-    """For each of two rounds: the share of samples beyond the limits, and then as for `valve`."""
+    """For each of two rounds: the share of samples beyond the limits, and then as for `valve`.
+
+    None if a plan is refused, as for a model that the controller does not stabilise.
+    """
     logs, rounds = [first_motor_log(seed)], []
     fit, error = fit_and_error(logs, MOTOR)
     for number in 1, 2:
-        e = next_experiment(fit, 300, goal=STEP, rng=seed, progress=False, **UNDER_FEEDBACK)
+        try:
+            e = next_experiment(fit, 300, goal=STEP, rng=seed, progress=False, **UNDER_FEEDBACK)
+        except ValueError as refusal:
+            print(f"Seed {seed}, round {number}: {refusal}", flush=True)
+            return None
         rivals = []
         for bits in rival_bits(seed, number):
             # A rival may drive the true actuator as far as the plan expects to.
@@ -87,7 +94,8 @@ def quietly(function, *arguments):
 
 
 def over_seeds(function):
-    return np.array(Parallel(-1)(delayed(quietly)(function, seed) for seed in range(SEEDS)))
+    runs = Parallel(-1)(delayed(quietly)(function, seed) for seed in range(SEEDS))
+    return np.array([run for run in runs if run is not None])
 
 
 def row(label, errors):
