@@ -102,7 +102,7 @@ def row(label, errors):
     before, predicted, measured, *rivals = 1e3 * np.sqrt(np.mean(errors**2, axis=0))
     best = f"{min(rivals):9.1f} (hold {HOLDS[np.argmin(rivals)]})"
     figures = f"{before:8.1f}{predicted:11.1f}{measured:10.1f}{measured / predicted:7.2f}"
-    print(f"{label:<16}{figures}{best}", flush=True)
+    print(f"{label:<16}{figures}{1e3 * np.median(errors[:, 2]):8.1f}{best}", flush=True)
 
 
 def cost():
@@ -123,7 +123,7 @@ def cost():
 
 def main():
     print(f"rms error in thousandths, {SEEDS} seeds")
-    print(f"{'':<16}  before  predicted  measured  ratio   best PRBS")
+    print(f"{'':<16}  before  predicted  measured  ratio  median   best PRBS")
     row("valve", over_seeds(valve))
     rounds = over_seeds(motor)
     row("motor, round 1", rounds[:, 0, 1:])
