@@ -161,6 +161,12 @@ class Term:
         return np.asarray(np.exp(-1j * np.outer(omega, lags))[:, :, None] * np.eye(n_u)[inputs])
 
 
+def first_lag(terms: list[Term], j: int) -> int:
+    """The lag at which the poles of the `terms` begin to respond to input `j`."""
+    lags = (max(lag, 1) for term in terms if term.p for k, lag in term.lags if k == j)
+    return min(lags, default=1)
+
+
 class Start(NamedTuple):
     """Where a term begins, and the errors of that `state`."""
 

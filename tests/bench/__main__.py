@@ -9,6 +9,7 @@ from importlib.metadata import version
 PARTS = (
     *("races", "model_error", "honesty", "choice", "actuators", "first_plans"),  # on a real plant
     "random_plants",  # the error bars, on plants of up to 4 × 4 channels
+    "physical_plants",  # prediction, where no linear model is exact
     "safety",  # output limits and the decision, on unseen plants
     *("gaps", "limits", "savings"),  # how near the bound
     *("design", "planning", "study", "sizes", "reading", "labs", "site"),  # speed

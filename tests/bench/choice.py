@@ -50,15 +50,20 @@ def least_squares_error(case):
     return case.error(fit_record(case.record, best.p, best.q, best.delay, noise="equation"))
 
 
-def subspace_step(record, order, block_rows=BLOCK_ROWS):
-    """The step response of nfoursid's model, (HORIZON, n_y, n_u)."""
+def subspace_model(record, order, block_rows=BLOCK_ROWS):
+    """nfoursid's model of the deviations from the means."""
     record = record[max(record.stretches(), key=lambda part: part.stop - part.start)][:10_000]
     names = [*record.input_names], [*record.output_names]
     table = pd.DataFrame(np.hstack([record.u, record.y]), columns=names[0] + names[1])
     block_rows = min(block_rows, len(table) // (5 * len(table.columns)))
     method = NFourSID(table - table.mean(), names[1], names[0], block_rows)
     method.subspace_identification()
-    model, _ = method.system_identification(rank=min(order, (block_rows - 1) * len(names[1])))
+    return method.system_identification(rank=min(order, (block_rows - 1) * len(names[1])))[0]
+
+
+def subspace_step(record, order, block_rows=BLOCK_ROWS):
+    """Its step response, (HORIZON, n_y, n_u)."""
+    model = subspace_model(record, order, block_rows)
     x, step = np.zeros_like(model.b), []
     for _ in range(logs.HORIZON):
         step.append(model.c @ x + model.d)

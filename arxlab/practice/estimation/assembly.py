@@ -84,7 +84,8 @@ def _allowing(optimum: Optimum, trusted: Estimate, allowed: Allowance) -> Estima
     """The `trusted` estimate with what is `allowed` for. It moves only if that matters."""
     term, direct, errors = trusted.term, trusted.direct, allowed.errors
     target = Target(errors, optimum.problem.count, allowed.mean)
-    if allowed.is_seen and target.shift > NEAR_ENOUGH and optimum.problem.data.coloured:
+    is_likeliest = optimum.problem.data.coloured and not optimum.regularised
+    if allowed.is_seen and target.shift > NEAR_ENOUGH and is_likeliest:
         direct = direct + allowed.mean.step(1)[0, 0]
         term = _placed(target.reduced(), direct, optimum)
     else:

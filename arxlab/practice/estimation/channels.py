@@ -7,11 +7,10 @@ from itertools import product
 import numpy as np
 
 from arxlab.fit.noise import Noise
-from arxlab.fit.terms import Term
+from arxlab.fit.terms import Term, first_lag
 from arxlab.practice.estimation.delays import likeliest_lag
 from arxlab.practice.estimation.descent import Optimum
 from arxlab.practice.estimation.forms import NO_DRIFT, Block, Data, Form, Rest
-from arxlab.practice.estimation.model_error import first_lag
 from arxlab.practice.estimation.reference import Reference
 from arxlab.practice.estimation.search import (
     SPECIAL,
@@ -27,13 +26,14 @@ from arxlab.practice.estimation.search import (
 from arxlab.support.guards import FloatArray
 
 _SWEEPS = 3
-_MOST_SEARCHED = 100_000  # samples. In a longer log, the typical part is long enough by itself.
+MOST_SEARCHED = 100_000
+"""Samples. In a longer log, the typical part is long enough by itself."""
 _FEW_ROWS = 0.05  # the share of the samples that a search may leave out without need
 
 
-def one_output(data: Data, reference: Reference, direct: Sequence[int]) -> Found:
-    """The best output-error model of `data`. The `direct` inputs may have a direct term."""
-    found = _own_poles(data, reference, direct)
+def low_order(data: Data, reference: Reference) -> Found:
+    """The best output-error model of `data`, which has one output, from its `reference`."""
+    found = _own_poles(data, reference)
     best = found.best
     if len(best.problem.form.blocks) < 2:
         return found
@@ -44,7 +44,8 @@ def one_output(data: Data, reference: Reference, direct: Sequence[int]) -> Found
     if other := shared_poles(best.problem.data, form, best.noise, guesses, best.bic):
         if other.best.bic < best.bic - SPECIAL:
             found, other = other, found
-        found = found._replace(rivals=[*found.rivals, Rival.of(other.best, found.best)])
+        rivals = Rival.near(other.best.bic - found.best.bic, other.best.terms, found.best.terms)
+        found = found._replace(rivals=found.rivals + rivals)
     return found
 
 
@@ -71,24 +72,19 @@ def shared_poles(
     return search.found()
 
 
-def _own_poles(data: Data, reference: Reference, direct: Sequence[int]) -> Found:
+def _own_poles(data: Data, reference: Reference) -> Found:
     """The model in which each input has its own poles and delay.
 
     Each channel is searched on what the others leave of the output. At first, the `reference`
-    stands for those. All are then fitted together, and the round begins again.
+    stands for those. All are then fitted together, and the sweep begins again.
     """
     n_u = data.u.shape[1]
-    rest = Rest()
-    if data.lone_steps:
-        rest = Rest("all", at_zero=bool(data.u[0].any() and len(data.stretches) > 1))
-    else:
+    # A delay hides what drove the first samples of a stretch, so no likelihood may count them.
+    skips_start = data.coloured and not data.lone_steps
+    if skips_start:
         data = replace(data, first=min(max(reference.delays) + 1, data.stretches.usual_length // 3))
-    residuals = np.nan_to_num(reference.free_run_errors(data))
-    channels = _Channels(data, reference.outputs(data), residuals, reference.noise(data))
-    channels.form = Form((), rest=rest)
-    if data.lone_steps and n_u > 1:
-        channels.keep(_first_order_lags(data, rest))
-    guesses = [reference.poles((j,)) for j in range(n_u)]
+    channels = _Channels.from_reference(data, reference)
+    guesses, rest = [reference.poles((j,)) for j in range(n_u)], channels.form.rest
     all_orders = True
     for sweep in range(_SWEEPS):
         before = channels.form
@@ -96,14 +92,14 @@ def _own_poles(data: Data, reference: Reference, direct: Sequence[int]) -> Found
             search = channels.search(j, guesses[j])
             if not sweep:
                 search.improves(Form((Block((j,), (reference.delays[j],), 1, 1),), rest=rest))
-            _search_channel(search, j, j in direct, reference if all_orders else None)
+            _search_channel(search, j, reference, all_orders)
             channels.take(j, search)
         joint = channels.fitted_together() if n_u > 1 else search
         all_orders = n_u > 1 and not sweep and channels.noise.cov.item() > reference.variance
 
         needed = joint.form.unknown_past
-        left_out = (channels.data.first - needed) * len(data.stretches)
-        if not data.lone_steps and not 0 <= left_out < _FEW_ROWS * len(data.y):
+        wasted = (channels.data.first - needed) * len(data.stretches)
+        if skips_start and not 0 <= wasted < _FEW_ROWS * len(data.y):
             channels.data = replace(channels.data, first=needed)
         elif joint.form == before or n_u == 1:
             break
@@ -131,9 +127,9 @@ def _first_order_lags(data: Data, rest: Rest) -> Optimum:
     return search.best
 
 
-def _search_channel(search: Search, j: int, direct: bool, reference: Reference | None) -> None:
-    """Go on with the `search` for input `j`. Given the `reference`, try all orders."""
-    data, moves = search.data, [other_direct_terms([j] if direct else [])]
+def _search_channel(search: Search, j: int, reference: Reference, all_orders: bool) -> None:
+    """Go on with the `search` for input `j`: near its best form, or with `all_orders`."""
+    data, moves = search.data, [other_direct_terms([j] if j in reference.may_be_direct else [])]
     if data.u.shape[1] == 1:
         moves.append(other_starts(data))
     search.descend(*moves)
@@ -148,7 +144,7 @@ def _search_channel(search: Search, j: int, direct: bool, reference: Reference |
     search.improves(changed(delay=(lag.delay,)))
     search.improves(changed(delay=(lag.delay,), p=1, q=1), start=(np.full((1, 1, 1), lag.pole),))
 
-    if reference is not None:
+    if all_orders:
         if not data.coloured:
             search.descend(other_delays, search.other_slowest_pole, *moves)
         # A slow output hides its first move, so a low order has too long a delay.
@@ -163,15 +159,6 @@ def _search_channel(search: Search, j: int, direct: bool, reference: Reference |
     search.descend(other_delays, search.other_slowest_pole, other_orders, *moves)
 
 
-def from_start(data: Data, start: Optimum) -> Found | None:
-    """The best model of `data` near another fit, the `start`, if that has one block."""
-    search, form = Search(data, start.noise), start.problem.form
-    if len(form.blocks) != 1 or not search.improves(form, start.point.As):
-        return None
-    search.descend(other_delays, other_orders, other_direct_terms(form.direct))
-    return search.found()
-
-
 def on_whole_record(found: Found, whole: Data) -> Found:
     """The model `found` on a part of a record, on the `whole`, which may support more lags."""
     best, form = found.best, found.best.problem.form
@@ -179,7 +166,7 @@ def on_whole_record(found: Found, whole: Data) -> Found:
     data = replace(whole, first=form.unknown_past + 1, tolerated=best.problem.data.tolerated)
     search = Search(data, best.noise)
     search.improves(form, best.point.As)
-    if len(data.y) > _MOST_SEARCHED:
+    if len(data.y) > MOST_SEARCHED:
         return search.found()
     if len(form.blocks) < 2:
         search.descend(more_lags, search.other_slowest_pole, other_starts(data, rests=False))
@@ -203,6 +190,20 @@ class _Channels:
         self.form = Form(())
         self._As: dict[int, FloatArray] = {}
         self._rivals: dict[int, list[Rival]] = {}
+
+    @classmethod
+    def from_reference(cls, data: Data, reference: Reference) -> "_Channels":
+        """The start of backfitting. A step test is first taken to begin at rest."""
+        resting_input = data.u[0] if data.lone_steps else data.u.mean(axis=0)
+        forced = reference.outputs(data.u - resting_input)
+        residuals = np.nan_to_num(reference.free_run_errors(data))
+        channels = cls(data, forced, residuals, reference.noise(data))
+        if data.lone_steps or data.must_rest:
+            rest = Rest("all", at_zero=bool(data.u[0].any() and len(data.stretches) > 1))
+            channels.form = Form((), rest=rest)
+            if data.u.shape[1] > 1:
+                channels.keep(_first_order_lags(data, rest))
+        return channels
 
     @property
     def rivals(self) -> list[Rival]:

@@ -30,6 +30,8 @@ class Optimum:
     noise: Noise
     converged: bool
     bic: float
+    regularised: bool = False
+    """Whether the model is the reference in fewer poles, and so is not where BIC is lowest."""
 
     @property
     def terms(self) -> list[Term]:

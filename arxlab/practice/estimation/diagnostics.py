@@ -96,13 +96,6 @@ def unwrapped(record: Record) -> tuple[Record, list[Note]]:
     return (replace(record, y=y) if notes else record), notes
 
 
-def possible_direct_term_note() -> Note:
-    """The other explanation of an input that seems to follow the output."""
-    finding = "If no controller was running, the output follows the input within the same sample"
-    remedy = 'fit that direct term with fit_record(..., noise="sensor", direct=True)'
-    return Note("possible direct term", say(f"{finding}: {remedy}.", workbench=f"{finding}."))
-
-
 def feedback_notes(reacting: Sequence[Feedback]) -> list[Note]:
     """What it means that these inputs follow the output."""
     if not reacting:

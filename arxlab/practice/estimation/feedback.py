@@ -21,6 +21,7 @@ with enough samples any test finds its small faults."""
 class Feedback(NamedTuple):
     """The evidence that one input follows the outputs."""
 
+    column: int
     name: str
     score: float
     """In standard deviations. Compare it with `SURE` or `LIKELY`."""
@@ -57,7 +58,7 @@ def feedback_evidence(record: Record) -> list[Feedback]:
     noise = _unexplained(y, np.hstack([both_pasts, u, older_inputs]))
 
     evidence = []
-    for name, signal in zip(record.input_names, u.T, strict=True):
+    for j, (name, signal) in enumerate(zip(record.input_names, u.T, strict=True)):
         innovations = _unexplained(signal, past_inputs)
         # A controller with a fixed set point makes the input a function of the outputs, so no
         # noise is left to test. So does a direct term without noise, but its input was chosen.
@@ -65,11 +66,11 @@ def feedback_evidence(record: Record) -> list[Feedback]:
         decided = own_part.std() < 1e-3 * innovations.std() - 1e-9
         chosen = len(np.unique(signal)) < len(signal) / 4
         if decided and not chosen and innovations.std() <= 0.95:
-            evidence.append(Feedback(name, np.inf, excited=False))
+            evidence.append(Feedback(j, name, np.inf, excited=False))
         elif noise.std() > 1e-9:
             clipped = _clipped_innovations(signal, past_inputs)
             score = max(_correlation_score(innovations, noise), _correlation_score(clipped, noise))
-            evidence.append(Feedback(name, score, True, chosen))
+            evidence.append(Feedback(j, name, score, True, chosen))
     return evidence
 
 

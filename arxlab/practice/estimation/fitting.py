@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,16 +11,15 @@ from numpy.typing import ArrayLike
 from arxlab.fit import Fit
 from arxlab.fit.model import FitWarning as FitWarning
 from arxlab.fit.result import NOISES, require_fit
-from arxlab.ols import least_squares
 from arxlab.practice.estimation import descent
-from arxlab.practice.estimation.assembly import allow_model_error, output_error_fit, stretches_of
+from arxlab.practice.estimation.assembly import allow_model_error, output_error_fit
 from arxlab.practice.estimation.descent import Optimum
+from arxlab.practice.estimation.equation_error import least_squares_fit
 from arxlab.practice.estimation.finalists import Finalist, ranked
-from arxlab.practice.estimation.forms import Block, Data, Form, Rest, typical_part
+from arxlab.practice.estimation.forms import Block, Data, Form, Rest, checked_record, typical_part
 from arxlab.practice.estimation.prediction_error import Problem
 from arxlab.practice.estimation.search import Found
-from arxlab.practice.logs.joining import join_records
-from arxlab.practice.logs.record import Record, require_record
+from arxlab.practice.logs.record import Record
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.poor_data import PoorDataError
@@ -102,10 +100,8 @@ def fit_structure(
             if not or_equation:
                 raise
         else:
-            if (
-                not or_equation
-                or ranked([Finalist.of_least_squares(arx), Finalist.of([found])])[0].parts
-            ):
+            both = [Finalist.of_least_squares(arx), Finalist.of([found])]
+            if not or_equation or ranked(record, both)[0].parts:
                 return output_error_fit(record, [found], model_error)
     return allow_model_error(arx) if model_error else arx
 
@@ -133,39 +129,6 @@ def _output_error(
         for As in fits[0].point.As, descent.best_start(levels):
             fits.append(descent.from_denominators(levels, As, coloured, descent.STEPS))
     return descent.settled(min(fits, key=lambda fit: fit.bic))
-
-
-def least_squares_fit(
-    record: Record, structure: Structure, offset: bool = True, at_rest: bool = False
-) -> Fit:
-    """The fit for noise in the equation."""
-    _require_start_of_step(record, structure, from_zero=at_rest and not offset)
-    stretches = stretches_of(record, structure.memory if at_rest else 0, offset)
-    channels = structure.channels(record.input_names, record.output_names)
-    fit = least_squares(structure, stretches, offset, channels)
-    ends_well = len(record) - max([0, *record.gaps]) > structure.memory
-    state = record.y[: -structure.p - 1 : -1] if ends_well else None
-    return replace(fit, record=record, state=state, at_rest=at_rest)
-
-
-def _require_start_of_step(record: Record, structure: Structure, from_zero: bool) -> None:
-    """Refuse a step test whose log begins after the step, unless it is known to be `from_zero`."""
-    if from_zero or len(record) <= structure.memory + structure.n_x:
-        return
-    if (record.u == record.u[0]).all() and (record.y != record.y[0]).any():
-        names = " and ".join(map(repr, record.input_names))
-        raise PoorDataError(
-            f"The input {names} stayed constant, so it was never excited. If the log begins at a "
-            "step, add a row from before the step, with the old input and the resting output. "
-            "Otherwise record again, and vary the input."
-        )
-
-
-def checked_record(logs: Record | Sequence[Record]) -> Record:
-    """One log or a list of `logs`, as one record that has outputs."""
-    record = join_records(logs)
-    require_record(record)
-    return record
 
 
 def warned(fit: Fit) -> Fit:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, Self
@@ -11,13 +12,16 @@ from numpy.typing import NDArray
 
 from arxlab.fit.terms import Lags, lags_of
 from arxlab.practice.estimation.stretches import Stretches
-from arxlab.practice.logs.record import Record
+from arxlab.practice.logs.joining import join_records
+from arxlab.practice.logs.record import Record, require_record
 from arxlab.support.guards import FloatArray
 from arxlab.support.poor_data import PoorDataError
 
 MANY_STRETCHES = 10
 """So many come from holes in a log, and not from separate tests."""
 _FEW_STEPS = 4  # of each input, in each stretch
+_EARLY = 1 / 8  # of a step test
+_SAME_START = 0.1  # of an output's standard deviation
 _ENOUGH_ROWS = 6000  # more than this adds little to a search for the form
 
 
@@ -35,6 +39,11 @@ class Block(NamedTuple):
     def lags(self) -> Lags:
         """The input and the lag of each column of B."""
         return lags_of(self.inputs, self.delay, self.q)
+
+    def all_delays(self, n_u: int) -> tuple[int, ...]:
+        """The delay of each of `n_u` inputs. It is 0 for those that the block lacks."""
+        delays = dict(zip(self.inputs, self.delay, strict=True))
+        return tuple(delays.get(j, 0) for j in range(n_u))
 
 
 class Rest(NamedTuple):
@@ -121,6 +130,18 @@ class Data:
         shares = whole.age / whole.lengths[whole.index]
         return [shares[each].max(initial=0) for each in moves.T if each.sum() <= len(whole)]
 
+    @cached_property
+    def must_rest(self) -> bool:
+        """Whether the log is of tests from rest, in which a free initial state would do harm.
+
+        That holds before an early step. It also holds if several tests begin at the same output,
+        and no linear model fits: a state would then make up for what the model gets wrong.
+        """
+        if len(self.stretches) == 1:
+            return min(self.lone_steps, default=1) < _EARLY
+        alike = np.ptp(self.y[self.stretches.starts], axis=0) < _SAME_START * self.y.std(axis=0)
+        return bool(not self.coloured and len(self.stretches) < MANY_STRETCHES and alike.all())
+
     def output(self, i: int) -> Data:
         """The same with output `i` alone."""
         return replace(self, y=self.y[:, [i]])
@@ -159,8 +180,8 @@ class Rows:
         """Their rows."""
         if len(self.counted) < len(self.samples):
             self.scored = np.flatnonzero(counted[self.samples])
-        self.run_through = _stretches_of(whole, self.samples)
-        self.stretches = _stretches_of(whole, self.counted)
+        self.run_through = whole.of_rows(self.samples)
+        self.stretches = whole.of_rows(self.counted)
         """The stretches of the samples that count."""
         self.free = ~resting[self.samples]
         """Whether each row's stretch has an initial state to fit."""
@@ -193,9 +214,11 @@ class Rows:
         return np.asarray(log[:, None] == np.unique(log)[:-1], dtype=float)
 
 
-def _stretches_of(whole: Stretches, samples: NDArray[np.intp]) -> Stretches:
-    lengths = np.bincount(whole.index[samples])
-    return Stretches(lengths[lengths > 0])
+def checked_record(logs: Record | Sequence[Record]) -> Record:
+    """One log or a list of `logs`, as one record that has outputs."""
+    record = join_records(logs)
+    require_record(record)
+    return record
 
 
 def typical_part(record: Record) -> slice:

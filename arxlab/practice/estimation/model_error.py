@@ -13,7 +13,7 @@ import numpy as np
 
 from arxlab.fit.errors import Part, Staircase, mean_inputs
 from arxlab.fit.noise import Noise
-from arxlab.fit.terms import Term
+from arxlab.fit.terms import Term, first_lag
 from arxlab.practice.estimation.linearised import EquationError, Linearised
 from arxlab.practice.estimation.posterior import Posterior, sizes_from
 from arxlab.practice.estimation.search import Rival
@@ -31,7 +31,7 @@ _LONGEST = 2000  # samples of a step response by which its size is judged
 _DRIFTS, _DRIFT_SIZE = 12, 20  # cosines; their scale in standard deviations of the noise
 
 _SEEN = 1  # the log of the Bayes factor from which a Δ counts as seen
-_LASTING = 0.25  # the least share of a drift's steps that may stay for ever
+_LASTING = 0.5  # the least share of a drift's steps that may stay for ever
 
 
 class Allowance(NamedTuple):
@@ -139,11 +139,6 @@ class ResponsePrior(NamedTuple):
         variances, axes = np.linalg.eigh(kernels[:, 1:, 1:])  # Δ has no direct term
         roots = axes * np.sqrt(variances.clip(0))[:, None]
         return cls(edges, np.pad(roots, ((0, 0), (1, 0), (0, 0))))
-
-
-def first_lag(terms: list[Term], j: int) -> int:
-    """The lag at which the `terms` begin to respond to input `j`, apart from a direct term."""
-    return min((lag for term in terms for k, lag in term.lags if k == j and lag), default=1)
 
 
 def response_size(

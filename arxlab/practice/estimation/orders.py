@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
 from typing import Any
@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arxlab.fit import Fit
 from arxlab.fit.description import percent
-from arxlab.ols import least_squares
-from arxlab.practice.estimation.fitting import checked_record, structure_of
+from arxlab.practice.estimation.equation_error import fit_from, scored_fits
+from arxlab.practice.estimation.fitting import structure_of
+from arxlab.practice.estimation.forms import checked_record
 from arxlab.practice.estimation.validation import fit_percent, predict
 from arxlab.practice.logs.record import Record
 from arxlab.support import guards
@@ -134,30 +134,6 @@ def choose_orders(
     if not candidates:
         raise PoorDataError("record has too few samples to score any candidate: record more.")
     return Orders(tuple(candidates))
-
-
-def scored_fits(
-    record: Record, structures: Sequence[Structure], offset: bool = True
-) -> Iterator[tuple[Fit, float, float]]:
-    """The least-squares fit of each of the `structures` to the same rows, with its AIC and BIC."""
-    first = max(structure.memory for structure in structures)
-    for structure in structures:
-        try:
-            fit = fit_from(record, structure, first, offset)
-        except PoorDataError:
-            continue
-        N, n_y, per_output = fit.samples, structure.n_y, structure.n_x + bool(offset)
-        if N >= per_output + n_y:  # or else Σ̂ is singular, which would look like a perfect fit
-            misfit = N * float(np.linalg.slogdet(fit.noise_cov * (N - per_output) / N)[1])
-            yield fit, misfit + 2 * n_y * per_output, misfit + float(np.log(N)) * n_y * per_output
-
-
-def fit_from(record: Record, structure: Structure, first: int = 0, offset: bool = True) -> Fit:
-    """Fit `structure` and an `offset` to `record`, predicting each stretch from sample `first`."""
-    skip = max(first - structure.memory, 0)
-    stretches = [(record.u[part][skip:], record.y[part][skip:]) for part in record.stretches()]
-    channels = structure.channels(record.input_names, record.output_names)
-    return least_squares(structure, stretches, offset, channels)
 
 
 def _is_stable(record: Record, structure: Structure, offset: bool) -> bool:

@@ -129,8 +129,11 @@ class Problem:
                 "record.averaged(n) or a part of the record, or lower p and q."
             )
 
-    def at(self, As: Denominators, noise: Noise) -> Point:
-        """The least whitened output error with these `As`, made stable, under this `noise`."""
+    def at(self, As: Denominators, noise: Noise, held: FloatArray | None = None) -> Point:
+        """The least whitened output error with these `As`, made stable, under this `noise`.
+
+        `held` may fix some of the linear coefficients, and has NaN for the others.
+        """
         rows, m = self.rows, self.m
         As, radii = self._allowed(As)
         remaining = rows.run_through.remaining if len(rows.run_through) > 1 else None
@@ -144,7 +147,7 @@ class Problem:
 
         white = self.whitened(self._linear_slopes(free, driven), noise)
         R, state_rows = rows.stretches.triangle(white.copy(), self.own)
-        linear = _solve(R)
+        linear = _solve(R) if held is None else _solve_others(R, held)
         unexplained = state_rows[:, :, -1] - state_rows[:, :, self.own : -1] @ linear
         states = self._states(state_rows, unexplained)
 
@@ -357,3 +360,11 @@ def _solve(R: FloatArray) -> FloatArray:
     if len(R) == 1:
         return np.zeros(0)
     return np.asarray(dtrtrs(R[:-1, :-1], R[:-1, -1])[0])
+
+
+def _solve_others(R: FloatArray, held: FloatArray) -> FloatArray:
+    """The same where `held` is NaN, with its other entries as they are."""
+    free, linear = np.isnan(held), np.nan_to_num(held)
+    X, y = R[:-1, :-1], R[:-1, -1]
+    linear[free] = np.linalg.lstsq(X[:, free], y - X @ linear)[0]
+    return linear

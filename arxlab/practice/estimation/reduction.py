@@ -8,8 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from arxlab.fit.errors import Part
-from arxlab.fit.terms import Term, inverse_of_A, lags_of
-from arxlab.practice.estimation.model_error import first_lag
+from arxlab.fit.terms import Term, first_lag, inverse_of_A, lags_of
 from arxlab.practice.estimation.prediction_error import EDGE
 from arxlab.support.guards import ComplexArray, FloatArray
 from arxlab.support.recursion import with_poles

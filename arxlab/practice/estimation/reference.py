@@ -16,7 +16,7 @@ from scipy.linalg import block_diag, cholesky, solve_triangular
 from scipy.optimize import minimize
 
 from arxlab.fit.noise import Noise
-from arxlab.fit.terms import Term
+from arxlab.fit.terms import Term, first_lag
 from arxlab.practice.estimation import noise_models
 from arxlab.practice.estimation.delays import cost_of_delay
 from arxlab.practice.estimation.forms import Data
@@ -28,6 +28,9 @@ from arxlab.support.recursion import Recursion, with_poles
 _LAGS, _ALL_LAGS = 50, 200  # of each signal, and of all together
 _BOUNDS = [(-8, 9), (-1, 5), (-6, 2)]  # of log size, log τ and log(−log ρ)
 _ROUNDS, _STEPS = 2, 12
+_DOUBT_OF_DELAY = 3
+DIRECT = 8
+"""In BIC: the prior against a direct term, which few plants have."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,10 @@ class Reference:
     """The one-step prediction errors, (T, 1). NaN where there was too little past."""
     charge: float
     """What the model's freedom adds to −2 log marginal likelihood."""
+    u_size: FloatArray
+    """The standard deviation of each input."""
+    may_be_direct: Sequence[int]
+    """The inputs that were allowed a direct term."""
 
     @property
     def variance(self) -> float:
@@ -54,37 +61,39 @@ class Reference:
             through_A(np.nan_to_num(self.innovations)[None])[0] + 0 * self.innovations
         )
 
-    def poles(self, inputs: Sequence[int]) -> list[FloatArray]:
-        """Denominators of the orders 1, 2, … for these `inputs`, by Kung's balanced reduction."""
-        steps = self.term.step_response(max(self.delays) + 152, len(self.delays))[:, 0]
-        impulses = [np.diff(steps[self.delays[j] :, j])[:150] for j in inputs]
-        windows = [
-            sliding_window_view(each / np.abs(each).max(initial=1e-150), 100) for each in impulses
-        ]
-        U = np.linalg.svd(np.vstack([each[:30] for each in windows]).T, full_matrices=False)[0]
+    def step_response(self, samples: int) -> FloatArray:
+        """The response to a step of each input's usual size, (samples, n_u)."""
+        return np.asarray(self.term.step_response(samples, len(self.delays))[:, 0] * self.u_size)
+
+    def poles(self, inputs: Sequence[int], orders: int = 10) -> list[FloatArray]:
+        """Denominators of so many `orders` for these `inputs`, by Kung's balanced reduction."""
+        steps = self.step_response(max(self.delays) + 152)
+        impulses = [np.diff(steps[first_lag([self.term], j) - 1 :, j])[:150] for j in inputs]
+        hankel = np.vstack([sliding_window_view(each, 100) for each in impulses])
+        U = np.linalg.svd(hankel.T, full_matrices=False)[0]
         denominators = []
-        for p in range(1, 11):
+        for p in range(1, orders + 1):
             poles = np.linalg.eigvals(np.linalg.lstsq(U[:-1, :p], U[1:, :p])[0])
             denominators.append(
                 with_poles(np.zeros((0, 1, 1)), poles / (np.abs(poles) / 0.9999).clip(1))
             )
         return denominators
 
-    def outputs(self, data: Data) -> FloatArray:
-        """What each input of `data` adds to the output, (n_u, T, 1), from a start at rest."""
-        u = data.u - (data.u[0] if data.lone_steps else data.u.mean(axis=0))
-        forcing = np.zeros((len(self.delays), *data.y.shape))
+    def outputs(self, u: FloatArray) -> FloatArray:
+        """What each column of `u` adds to the output, (n_u, T, 1), from a start at rest."""
+        forcing = np.zeros((u.shape[1], len(u), 1))
         for (j, lag), B_k in zip(self.term.lags, self.term.B, strict=True):
             forcing[j, lag:] += np.outer(u[: max(len(u) - lag, 0), j], B_k)
         return Recursion(self.term.A, len(u))(forcing)
 
     def noise(self, data: Data) -> Noise:
-        """The noise that the `outputs` leave of `data`."""
-        v = data.y - self.outputs(data).sum(axis=0)
-        v, floor = v - v.mean(), 1e-14 * data.y.var(axis=0)
-        return noise_models.sized(
-            noise_models.colour_of(v, data.stretches, floor), v, data.stretches, 0, floor
-        )
+        """The noise that a free run leaves of `data`."""
+        v = self.free_run_errors(data)
+        predicted = ~np.isnan(v[:, 0])
+        v, stretches = v[predicted], data.stretches.of_rows(predicted)
+        floor = 1e-14 * data.y.var(axis=0)
+        colour = noise_models.colour_of(v, stretches, floor)
+        return noise_models.sized(colour, v, stretches, 0, floor)
 
 
 def reference_model(data: Data, guesses: IndexArray, direct: Sequence[int]) -> Reference:
@@ -94,7 +103,7 @@ def reference_model(data: Data, guesses: IndexArray, direct: Sequence[int]) -> R
     """
     stretches, n_u = data.stretches, data.u.shape[1]
     n = int(np.clip(min(stretches.usual_length // 4, _ALL_LAGS // (n_u + 1)), 2, _LAGS))
-    rows = np.flatnonzero(stretches.age >= min(n, stretches.usual_length // 6))
+    rows = np.flatnonzero(stretches.age >= n)
     u, y = standardised(data.u), standardised(data.y)[:, 0]
 
     # Each input gets the first n lags, and n more around a longer guess.
@@ -104,27 +113,32 @@ def reference_model(data: Data, guesses: IndexArray, direct: Sequence[int]) -> R
     columns += [stretches.past(u[:, j], rows, lags[j]) for j in range(n_u)]
     columns += [u[rows, j, None] for j in direct]
     X = np.hstack([*columns, y[rows, None]])
-    X -= X.mean(axis=0)
+    logs = np.unique(data.log[rows])
+    for log in logs:  # each has its own level
+        X[data.log[rows] == log] -= X[data.log[rows] == log].mean(axis=0)
 
     regression = _Regression(X.T @ X, len(rows), [each.shape[1] for each in columns], n)
     h = np.array([[1, np.log(n / 5), 0]] + [[-1, np.log(n / 3), -1]] * (len(columns) - 1))
     for _ in range(_ROUNDS):
-        for j in range(n_u):
-            regression.choose_delay(h, 1 + j, lags[j])
+        delays = tuple(regression.choose_delay(h, 1 + j, lags[j]) for j in range(n_u))
         h = regression.likeliest(h)
+    for k in range(1 + n_u, len(h)):
+        h = regression.without_if_faint(h, k)
     theta, log_det, penalty = regression.posterior(h)
 
     errors = X[:, -1] - X[:, :-1] @ theta
     innovations = np.full(data.y.shape, np.nan)
     innovations[rows, 0] = errors * data.y.std()
     pairs = [(j, int(lag)) for j in range(n_u) for lag in lags[j]] + [(j, 0) for j in direct]
-    B = theta[n:] * data.y.std() / data.u.std(axis=0).clip(1e-150)[[j for j, _ in pairs]]
-    used = np.flatnonzero(B)
-    term = Term.of(tuple(pairs[k] for k in used), theta[:n, None, None], B[used, None])
-    delays = tuple(int(lags[j][regression.skipped[1 + j]]) - 1 for j in range(n_u))
+    units = data.y.std() / data.u_size.clip(1e-150)[[j for j, _ in pairs]]
+    used = np.flatnonzero(theta[n:])
+    B = (theta[n:] * units)[used, None]
+    term = Term.of(tuple(pairs[k] for k in used), theta[:n, None, None], B).with_poles_within(EDGE)
     charge = log_det + len(rows) * np.log1p(penalty / (errors @ errors + 1e-300))
-    charge += 2 * (3 * (n_u + 1) + len(direct)) + cost_of_delay(np.array(delays)).sum()
-    return Reference(term.with_poles_within(EDGE), delays, innovations, float(charge))
+    own_delays = np.array([first_lag([term], j) - 1 for j in range(n_u)])
+    charge += 2 * 3 * (n_u + 1) + cost_of_delay(own_delays).sum()
+    charge += DIRECT * sum(lag == 0 for _, lag in term.lags) + (len(logs) - 1) * np.log(len(rows))
+    return Reference(term, delays, innovations, float(charge), data.u_size, direct)
 
 
 class _Regression:
@@ -141,14 +155,11 @@ class _Regression:
 
     def likeliest(self, h: FloatArray) -> FloatArray:
         """The hyperparameters, a row for each block, after some quasi-Newton steps from `h`."""
-        blocks = range(len(h))
-        used = np.append(self._used(blocks), -1)
-        gram, sizes = self._gram[np.ix_(used, used)], [len(self._used([k])) for k in blocks]
         options: Any = {"maxiter": _STEPS, "ftol": 0.05 / self._rows}
         found = minimize(
             self._cost,
             h.ravel(),
-            (gram, sizes),
+            self._in_use(),
             method="L-BFGS-B",
             jac=True,
             bounds=_BOUNDS * len(h),
@@ -174,10 +185,19 @@ class _Regression:
             gradient[k, 0] = 2 * slopes.sum()
             gradient[k, 1] = 2 * i @ slopes.sum(axis=1) / np.exp(h[k, 1])
             gradient[k, 2] = -np.sum(slopes * np.abs(i[:, None] - i)) * np.exp(h[k, 2])
+
+        # Inputs are alike beforehand. Otherwise a few steps would let one take all the credit.
+        inputs = [k for k in range(1, len(h)) if sizes[k] > 1]
+        deviations = h[inputs] - h[inputs].mean(axis=0)
+        cost += np.sum(deviations**2)
+        gradient[inputs] += 2 * deviations
         return float(cost) / self._rows, gradient.ravel() / self._rows
 
-    def choose_delay(self, h: FloatArray, k: int, lags: NDArray[np.intp]) -> None:
-        """Give block `k`, whose columns have these `lags`, its likeliest delay."""
+    def choose_delay(self, h: FloatArray, k: int, lags: NDArray[np.intp]) -> int:
+        """The likeliest delay of block `k`, whose columns have these `lags`.
+
+        The block itself gets a delay only if that is much likelier: a kernel can start slowly.
+        """
         others = [other for other in range(len(h)) if other != k]
         used, roots = self._used(others), self._roots(h, others)
         own = np.append(self._starts[k] + np.arange(len(lags)), -1)
@@ -198,8 +218,17 @@ class _Regression:
             seen, np.linalg.solve(precision, seen[:, :, None])[:, :, 0]
         )
         costs = self._rows * np.log(squares.clip(1e-12 * self._gram[-1, -1]))
-        costs += np.linalg.slogdet(precision)[1] + cost_of_delay(lags[: len(windows)] - 1)
-        self.skipped[k] = int(np.argmin(costs))
+        costs += np.linalg.slogdet(precision)[1]
+        delays = lags[: len(windows)] - 1
+        self.skipped[k] = int(np.argmin(costs + _DOUBT_OF_DELAY * cost_of_delay(delays)))
+        return int(delays[np.argmin(costs + cost_of_delay(delays))])
+
+    def without_if_faint(self, h: FloatArray, k: int) -> FloatArray:
+        """`h` with the size 0 for block `k`, unless the data clearly ask for that block."""
+        without = h.copy()
+        without[k, 0] = -np.inf
+        cost, cost_without = (self._cost(each, *self._in_use())[0] for each in (h, without))
+        return without if (cost_without - cost) * self._rows < DIRECT else h
 
     def posterior(self, h: FloatArray) -> tuple[FloatArray, float, float]:
         """The coefficients' mean, log det of the posterior precision, and the prior's penalty."""
@@ -209,6 +238,12 @@ class _Regression:
         theta = np.zeros(len(self._gram) - 1)
         theta[used] = block_diag(*roots) @ weights
         return theta, float(2 * np.log(factor.diagonal()).sum()), float(weights @ weights)
+
+    def _in_use(self) -> tuple[FloatArray, list[int]]:
+        """The products of the columns that are used and of y, and how many each block has."""
+        blocks = range(len(self._widths))
+        used = np.append(self._used(blocks), -1)
+        return self._gram[np.ix_(used, used)], [len(self._used([k])) for k in blocks]
 
     def _used(self, blocks: Sequence[int]) -> NDArray[np.intp]:
         """The columns that these `blocks` use."""

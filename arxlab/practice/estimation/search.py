@@ -15,6 +15,7 @@ from arxlab.practice.estimation.descent import Optimum
 from arxlab.practice.estimation.forms import MANY_STRETCHES, NO_DRIFT, Data, Form, Rest
 from arxlab.practice.estimation.initial_states import cost_of_states
 from arxlab.practice.estimation.prediction_error import Denominators, Point, Problem
+from arxlab.practice.estimation.reference import DIRECT
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray
 from arxlab.support.poor_data import PoorDataError
@@ -26,8 +27,8 @@ _VERY_SLOW = 5  # time constants in a stretch
 SPECIAL = 10
 """In BIC: the prior against an input without any effect, and against poles that channels share."""
 _INTEGRATOR = 3  # in BIC: a pole at exactly 1 is more common than one just beside it
+_PARTLY_INTEGRATING = 20  # an output that integrates one input seldom settles under another
 _FAINT_INTEGRATOR = 30
-_EARLY = 1 / 8  # of a step test. Before so early a step, the plant is taken to be at rest.
 _OUT_OF_REACH = 16  # in BIC: a candidate that is this much worse has no weight
 
 Moves = Callable[[Form], Iterator[Form]]
@@ -41,9 +42,14 @@ class Rival(NamedTuple):
     chosen: list[Term]
 
     @classmethod
-    def of(cls, fit: Optimum, chosen: Optimum) -> "Rival":
-        """BIC is for the choice, and is hard on large models. So its evidence counts half here."""
-        return cls(float(np.exp(min(chosen.bic - fit.bic, 0) / 4) / 2), fit.terms, chosen.terms)
+    def near(cls, behind: float, terms: list[Term], chosen: list[Term]) -> list["Rival"]:
+        """The rival whose BIC is so far `behind`, or none if that is too far.
+
+        BIC is for the choice, and is hard on large models. So its evidence counts half here.
+        """
+        if behind >= _OUT_OF_REACH:
+            return []
+        return [cls(float(np.exp(-max(behind, 0) / 4) / 2), terms, chosen)]
 
 
 class Search:
@@ -80,12 +86,13 @@ class Search:
 
     def rivals(self) -> list[Rival]:
         """The other fits that the data do not rule out."""
-        # A faint slow mode is a poor choice, but it may well be there.
-        others = [
-            replace(fit, bic=fit.bic - self._doubts[fit.problem.form]) for fit in self.ranked()[1:]
-        ]
-        near = [fit for fit in others if fit.bic < self.best.bic + _OUT_OF_REACH]
-        return [Rival.of(fit, self.best) for fit in near]
+        rivals = []
+        for fit in self.ranked()[1:]:
+            # A faint slow mode is a poor choice, but it may well be there.
+            behind = fit.bic - self._doubts[fit.problem.form] - self.best.bic
+            if behind < _OUT_OF_REACH:
+                rivals += Rival.near(behind, fit.terms, self.best.terms)
+        return rivals
 
     def improves(self, form: Form, start: Denominators | None = None) -> bool:
         """Fit `form`, from any `start` that is known, and say whether it is the new best."""
@@ -96,9 +103,7 @@ class Search:
             return False
         bic = self._best.bic if self._best else np.inf
         point = self._start(problem, start)
-        delays = np.array([delay for block in form.blocks for delay in block.delay])
-        prior = float(cost_of_delay(delays).sum())
-        prior -= _INTEGRATOR * sum(block.integrates for block in form.blocks)
+        prior = _cost_of_form(form)
         if not self.data.coloured:  # the errors are then no noise, and few of them are independent
             prior += _LEAST_GAIN * problem.count * (problem.size - 0.7 * len(form.direct))
         fit = descent.maximise_likelihood(
@@ -195,6 +200,16 @@ class Search:
         return True
 
 
+def _cost_of_form(form: Form) -> float:
+    """−2 log of the prior probability of the delays, direct terms and integrators in `form`."""
+    delays = np.array([delay for block in form.blocks for delay in block.delay])
+    integrators = sum(block.integrates for block in form.blocks)
+    cost = cost_of_delay(delays).sum() + DIRECT * len(form.direct) - _INTEGRATOR * integrators
+    if 0 < integrators < len(form.blocks):
+        cost += _PARTLY_INTEGRATING
+    return float(cost)
+
+
 def _faint_integrators(fit: Optimum) -> int:
     """How many poles of `fit` are slower than the log, and add less to it than the noise does.
 
@@ -248,13 +263,11 @@ def other_direct_terms(allowed: Sequence[int]) -> Moves:
 
 def other_starts(data: Data, rests: bool = True) -> Moves:
     """Moves to another level for each log of `data`, and to other `rests` before stretches."""
-    count, starts = len(data.stretches), [Rest(), NO_DRIFT]
-    if rests and count == 1 and min(data.lone_steps, default=1) < _EARLY:
-        starts = []
-    if rests and count < MANY_STRETCHES:
-        at_zero = (False, True) if data.u[0].any() else (False,)
-        starts += [Rest("all", zero) for zero in at_zero]
-        starts += [Rest("first", zero) for zero in at_zero if count > 1]
+    count, at_zero = len(data.stretches), (False, True) if data.u[0].any() else (False,)
+    starts = [Rest("all", zero) for zero in at_zero if rests and count < MANY_STRETCHES]
+    if not starts or not data.must_rest:
+        first = [each._replace(stretches="first") for each in starts if count > 1]
+        starts = [Rest(), NO_DRIFT, *starts, *first]
 
     def moves(form: Form) -> Iterator[Form]:
         yield from (form._replace(rest=rest) for rest in starts)

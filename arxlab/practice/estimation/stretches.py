@@ -30,6 +30,11 @@ class Stretches:
         """The stretches between the gaps of `record`."""
         return cls(np.diff([0, *record.gaps, len(record)]))
 
+    def of_rows(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Stretches":
+        """The stretches that are left if only these `rows` are kept."""
+        lengths = np.bincount(self.index[rows])
+        return Stretches(lengths[lengths > 0])
+
     def __len__(self) -> int:
         return len(self.lengths)
 

@@ -13,7 +13,7 @@ from arxlab.fit.description import percent
 from arxlab.fit.model import term_of
 from arxlab.fit.noise import Whitener
 from arxlab.fit.result import require_fit
-from arxlab.practice.estimation.fitting import checked_record
+from arxlab.practice.estimation.forms import checked_record
 from arxlab.practice.logs.record import Record
 from arxlab.support import guards
 from arxlab.support.guards import FloatArray

@@ -18,7 +18,7 @@ from arxlab.practice import (
     validate,
 )
 from arxlab.practice.estimation.spikes import without_spikes
-from arxlab.practice.estimation.timing import has_direct_term, output_leads_input
+from arxlab.practice.estimation.timing import output_leads_input
 from arxlab.strategies import binary_sequence
 from tests.core.reference import with_claims
 from tests.practice import inexact
@@ -193,7 +193,6 @@ def test_timing_is_faulted_only_where_it_is_wrong():
         for rows_late in range(4):
             record = Record(u[: 400 - rows_late], y[rows_late:])
             assert output_leads_input(record, (0,)) == (rows_late > 1)
-            assert rows_late > 1 or has_direct_term(record, (0,)) == (rows_late == 1)
 
 
 @slow

@@ -54,6 +54,19 @@ def test_stretches_that_start_at_their_step(seed):
     assert step.min() > -0.1 and step.max() < 0.55
 
 
+@pytest.mark.parametrize("seed", with_claims(range(3), always=1))
+def test_ramps_and_steps_from_rest_on_a_motor_with_friction_and_held_readings(seed):
+    rng, ramp, step = np.random.default_rng(seed), np.linspace(0, 4, 400), np.full(200, 6.0)
+    tests = []
+    for u in ramp, -ramp, step, -step:
+        y = 0.5 * lag(np.sign(u) * (np.abs(u) - 0.5).clip(0), 16)
+        y = (y + 0.01 * rng.standard_normal(len(u)))[::10].repeat(10)
+        tests.append(Record(u, y))
+    step = best_fit(joined(*tests)).model.step_response(150)[:, 0, 0]
+    assert_allclose(step[-1], 0.46, rtol=0.07)
+    assert step.min() > -0.05 and step.max() < 0.5
+
+
 @pytest.mark.parametrize("seed", with_claims(range(4), always=1))
 def test_one_early_step_on_each_of_two_inputs(seed):
     u = 1.0 * (np.arange(400)[:, None] >= [20, 45])
