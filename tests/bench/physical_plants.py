@@ -19,13 +19,14 @@ SEEDS = range(100, 115)
 
 
 def subspace_run(first, log, order, block_rows):
-    """The free run of a subspace model of the `first` part, from the state that suits it best."""
+    """The free run of a subspace model of the `first` part, with the best state and level."""
     model = subspace_model(first, order, block_rows)
     system = model.a, model.b, model.c, model.d, 1
     run = dlsim(system, log.u - first.u.mean(axis=0))[1] + first.y.mean(axis=0)
     free = np.array([dlsim(system, 0 * log.u, x0=x0)[1] for x0 in np.eye(len(model.a))])
     if not np.abs([run, *free]).max() < 1e30:
         return np.full_like(run, np.inf)
+    free = np.concatenate([free, np.eye(run.shape[1])[:, None].repeat(len(run), axis=1)])
     seen = free[:, : len(first)].reshape(len(free), -1).T
     state = np.linalg.lstsq(seen, (first.y - run[: len(first)]).ravel())[0]
     return run + np.tensordot(state, free, 1)

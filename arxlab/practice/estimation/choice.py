@@ -65,12 +65,16 @@ def best_fit(
         output_leads = not reacting and timing.output_leads_input(record, delays.min(axis=0))
         open_loop = all(each.chosen for each in reacting)
 
-        outputs = []
-        for i, (reference, _) in enumerate(starts):
-            watch(0.8 * i / len(starts))
-            data = searched.output(i), whole.output(i)
-            outputs.append(one_output(*data, reference, open_loop, output_leads))
-        ranking = finalists.of_outputs(record, part, outputs, open_loop)
+        try:
+            outputs = []
+            for i, (reference, _) in enumerate(starts):
+                watch(0.8 * i / len(starts))
+                data = searched.output(i), whole.output(i)
+                outputs.append(one_output(*data, reference, open_loop, output_leads))
+            ranking = finalists.of_outputs(record, part, outputs, open_loop)
+        except PoorDataError:  # least squares needs fewer samples, since it fits no initial states
+            arx = least_squares_fit(record, structure_of(record, 1, 1, 0))
+            ranking = finalists.ranked(record, [Finalist.of_least_squares(arx)])
         watch(0.9)
         winner = ranking[0]
         if winner.arx:

@@ -82,10 +82,11 @@ def of_outputs(
     lead = sum(output.low_order.best.bic - output.best.best.bic for output in outputs)
     shared = _shared(record, part, fits, may_be_joint=lead < separate.charge)
     for k, each in enumerate(shared):
-        prior = SPECIAL if record.y.shape[1] * record.u.shape[1] > 1 else 0
-        # The references are ahead by less of a model that has fewer parameters.
-        saved = (separate.size - each.size) * float(np.mean([*map(surcharge, fits)]))
-        shared[k] = replace(each, charge=each.charge + prior + max(lead - saved, 0) * (lead > 0))
+        handicap = SPECIAL if record.y.shape[1] * record.u.shape[1] > 1 else 0.0
+        if lead > 0:  # the references lead by less over a model with fewer parameters
+            saved = (separate.size - each.size) * np.mean([surcharge(fit) for fit in fits])
+            handicap += max(lead - float(saved), 0)
+        shared[k] = replace(each, charge=each.charge + handicap)
 
     yardstick = np.hstack([output.yardstick for output in outputs])
     first = int(Stretches.of(record[part]).age[~np.isnan(yardstick[:, 0])].min())

@@ -13,11 +13,12 @@ from arxlab.practice.estimation.prediction_error import Problem
 from arxlab.practice.estimation.reference import Reference, reference_model
 from arxlab.practice.estimation.search import Found, Rival
 from arxlab.support.guards import FloatArray
+from arxlab.support.poor_data import PoorDataError
 
 _NEGLIGIBLE = 1e-3  # of an output's variance
 _CLEARLY_LARGER = 1.2
 _MOST_KURTOSIS = 6  # that of the Laplace distribution. The normal one has 3.
-_BARELY = 1e-9
+_BARELY = 1e-9  # a lead that lets the reference win, with the other model as a full rival
 
 
 class Output(NamedTuple):
@@ -49,19 +50,27 @@ def one_output(
     elif poor:
         lead = max(lead, _BARELY)
 
-    is_long = len(part.y) < len(whole.y)
-    found = polished(channels.on_whole_record(found, whole) if is_long else found)
-    if lead > 0:
-        if is_long and len(whole.y) <= channels.MOST_SEARCHED:
-            part = whole
-            reference = reference_model(whole, np.array(reference.delays), reference.may_be_direct)
+    if len(part.y) < len(whole.y):
+        found = channels.on_whole_record(found, whole)
+    found = polished(found)
+    small = _reduced(reference, part, whole) if lead > 0 else None
+    if not small or (open_loop and _is_poor(small) and not _is_poor(found.best)):
+        return Output(found, found, yardstick)
+    small = replace(small, bic=found.best.bic - lead)
+    rivals = Rival.near(lead, found.best.terms, small.terms)
+    return Output(found, Found(small, rivals, [small, *found.ranked]), yardstick)
+
+
+def _reduced(reference: Reference, part: Data, whole: Data) -> Optimum | None:
+    """The `reference` of a `part` in a few poles, for the `whole` record. None if that fails."""
+    if len(part.y) < len(whole.y) <= channels.MOST_SEARCHED:
+        part = whole
+        reference = reference_model(whole, np.array(reference.delays), reference.may_be_direct)
+    try:
         small = regularised.reduced(reference, part, whole)
-        fails = open_loop and _is_poor(small) and not _is_poor(found.best)
-        if not fails and not regularised.rings_on(small):
-            small = replace(small, bic=found.best.bic - lead)
-            rivals = Rival.near(lead, found.best.terms, small.terms)
-            return Output(found, Found(small, rivals, [small, *found.ranked]), yardstick)
-    return Output(found, found, yardstick)
+    except PoorDataError:  # too few samples for its initial states
+        return None
+    return None if regularised.rings_on(small) else small
 
 
 def _simple(data: Data, reference: Reference, errors: FloatArray) -> Found:

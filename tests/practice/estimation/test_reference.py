@@ -7,7 +7,8 @@ from scipy.optimize import approx_fprime
 
 import arxlab as ax
 from arxlab.practice.estimation.forms import Data
-from arxlab.practice.estimation.reference import _Regression, reference_model
+from arxlab.practice.estimation.kernel_regression import KernelRegression
+from arxlab.practice.estimation.reference import reference_model
 from arxlab.support.recursion import poles
 from tests.practice.simulated import running
 
@@ -20,17 +21,18 @@ def kernel(h, n):
 
 def test_the_mean_the_likelihood_and_its_gradient():
     rng = np.random.default_rng(0)
-    Z, h = rng.standard_normal((30, 11)), rng.uniform(-1, 1, (2, 3))
+    Z, h = rng.standard_normal((30, 16)), rng.uniform(-1, 1, (3, 3))
     X, y = Z[:, :-1], Z[:, -1]
 
     def dense(h):
-        K = block_diag(*(kernel(each, 5) for each in h.reshape(2, 3)))
+        K = block_diag(*(kernel(each, 5) for each in h.reshape(3, 3)))
         S = np.eye(30) + X @ K @ X.T
         cost = 30 * np.log(y @ np.linalg.solve(S, y)) + np.linalg.slogdet(S)[1]
+        cost += np.sum((h.reshape(3, 3)[1] - h.reshape(3, 3)[2]) ** 2) / 2  # the inputs are alike
         return K @ X.T @ np.linalg.solve(S, y), cost / 30
 
-    regression = _Regression(Z.T @ Z, 30, [5, 5], 5)
-    cost, gradient = regression._cost(h.ravel(), Z.T @ Z, [5, 5])
+    regression = KernelRegression(Z.T @ Z, 30, [5, 5, 5], 5)
+    cost, gradient = regression._cost(h.ravel(), Z.T @ Z, [5, 5, 5])
     assert_allclose(regression.posterior(h)[0], dense(h)[0], atol=1e-9)
     assert_allclose(cost, dense(h)[1])
     assert_allclose(gradient, approx_fprime(h.ravel(), lambda h: dense(h)[1]), atol=1e-5)

@@ -178,6 +178,13 @@ def test_the_error_bars_of_random_plants():
     assert sum(np.abs(each[1:]).max() > 5 for each in scores) <= 1
 
 
+def test_stretches_that_are_too_short_for_an_initial_state_get_least_squares():
+    rng = np.random.default_rng(0)
+    u = bits(rng, 120, hold=1)[:, 0]
+    fit = best_fit(Record(u, lag(u, 3) + 1e-3 * rng.standard_normal(120), gaps=range(2, 120, 2)))
+    assert_allclose(fit.model.step_response(20)[:, 0, 0], lag(np.ones(20), 3), atol=0.01)
+
+
 def test_too_many_channels_are_refused_by_that_cause():
     with pytest.raises(ValueError, match="too many channels"):
         best_fit(Record(*np.random.default_rng(0).standard_normal((2, 1000, 31))))
