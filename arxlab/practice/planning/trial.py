@@ -24,7 +24,7 @@ from arxlab.system import Plant
 _HELD_OUT = 0.3  # of a single log
 _STILL = 0.1  # a part is no test if an output varies less than this share of its usual amount
 _HORIZON = 1000  # samples, over which the expected miss is computed
-_CORRELATED = 0.62  # of the 99% band, as the rms over the lags. Chance gives 0.39
+_CORRELATED = 0.62  # of the 99% band, as the rms over the lags and inputs. Chance gives 0.39
 _HARMLESS = 0.05  # a correlation that a long log can detect, but that widens nothing
 _MISSED = 1.25  # a miss on fitted samples, over the expected one
 
@@ -96,8 +96,8 @@ def needs_trial(fit: Fit) -> bool:
     except ValueError:  # the record is too short to be divided
         return False
     for each in validations:
-        correlation = np.sqrt(np.mean(each.cross_correlation[1:] ** 2, axis=0))
-        if (correlation > np.fmax(_CORRELATED * each.cross_correlation_band, _HARMLESS)).any():
+        limit = np.fmax(_CORRELATED * each.cross_correlation_band, _HARMLESS)
+        if (np.mean((each.cross_correlation[1:] / limit) ** 2, axis=(0, 2)) > 1).any():
             return True
     return bool((_miss(validations[1]) > _MISSED * _expected_miss(fit, part)).any())
 
@@ -183,9 +183,11 @@ def _expected_miss(fit: Fit, record: Record) -> FloatArray:
     """The rms error of a free run of `fit` on `record`, if its errors and noise are as it says."""
     u = record.u[:_HORIZON] - fit.record.u.mean(axis=0)
     steps = np.diff(u, axis=0, prepend=0)
-    changes = fit.errors.step(len(u))
-    outputs = fftconvolve(changes, steps[None, :, None], axes=1)[:, : len(u)].sum(axis=3)
-    from_model = np.mean(np.sum(outputs**2, axis=0), axis=0)
+    variances = []
+    for errors, _ in fit.errors.by_part():  # all at once would take much memory
+        changes = fftconvolve(errors.step(len(u)), steps[None, :, None], axes=1)[:, : len(u)]
+        variances.append(np.mean(np.sum(changes.sum(axis=3) ** 2, axis=0), axis=0))
+    from_model = np.concatenate(variances)
 
     from_noise = fit.noise_model.variance
     if fit.noise == "equation":
