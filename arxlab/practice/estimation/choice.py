@@ -115,7 +115,10 @@ def _start(data: Data, delays: IndexArray, suspects: list[Feedback]) -> tuple[Re
     gain = causal.step_response(max(causal.delays) + 50).mean(axis=0)
     D = reference.step_response(1)[0]
     tied = [each for each in suspects if D[each.column]]
-    real = [j for j, _, _, excited, _ in tied if excited and -gain[j] / D[j] < _LEAST_LOOP_GAIN]
+    excited = [each.column for each in tied if each.excited]
+    real = [j for j in excited if -gain[j] / D[j] < _LEAST_LOOP_GAIN]
+    if len(real) == len(suspects):
+        return reference, False
     if real:
         causal = reference_model(data, delays, sorted(others + real))
     return causal, len(real) < len(tied)
